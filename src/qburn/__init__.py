@@ -1,0 +1,1 @@
+"""The Graph Burning Problem on annealers, quantum computers and classical solvers."""

@@ -1,0 +1,38 @@
+"""The errors that qburn raises on purpose. Each names its cause and has an exit code."""
+
+import difflib
+from collections.abc import Iterable
+
+__all__ = ["BackendError", "BudgetError", "InputError", "QburnError", "TooLargeError", "unknown"]
+
+
+class QburnError(Exception):
+    """Anything that the command line reports in one line."""
+
+    exit_code = 2
+
+
+class InputError(QburnError, ValueError):
+    """A bad file, graph, option or argument."""
+
+
+class TooLargeError(InputError):
+    """A model that would not fit the memory, the solver or the device."""
+
+
+class BackendError(QburnError, RuntimeError):
+    """A solver or a service failed."""
+
+    exit_code = 3
+
+
+class BudgetError(BackendError):
+    """The next paid job would pass the run's budget."""
+
+
+def unknown(kind: str, name: object, known: Iterable[str]) -> InputError:
+    """The error for a name that is not among `known`, with the nearest one that is."""
+    names = sorted(known)
+    near = difflib.get_close_matches(str(name), names, n=1, cutoff=0.5)
+    hint = f"did you mean {near[0]!r}? " if near else ""
+    return InputError(f"unknown {kind} {name!r}: {hint}(known: {', '.join(names) or 'none'})")
