@@ -1,0 +1,5 @@
+"""Files to graphs."""
+
+from qburn.formats.reader import FORMATS, HEADERS, read_graph
+
+__all__ = ["FORMATS", "HEADERS", "read_graph"]

@@ -1,0 +1,64 @@
+"""What every reader returns, and the rule that turns written names into labels."""
+
+import re
+from collections.abc import Iterable, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from qburn.graph.core import Labels
+from qburn.machine import Array, cores, in_threads
+
+__all__ = ["Edges", "from_integers", "from_names", "is_integer", "labels_from"]
+
+# Python refuses to convert very long digit strings, so those stay text.
+_INTEGER = re.compile(r"0|-?[1-9][0-9]{0,99}")
+
+
+class Edges(NamedTuple):
+    """Edge i joins positions `tails[i]` and `heads[i]` of `labels`."""
+
+    labels: Labels
+    tails: Array
+    heads: Array
+
+
+def is_integer(text: str) -> bool:
+    """Whether the text is an integer as Python would write it: 7, but not 007, +7 or 7.0."""
+    return _INTEGER.fullmatch(text) is not None
+
+
+def labels_from(names: Iterable[str]) -> tuple[int, ...] | tuple[str, ...]:
+    """Integers if that loses nothing of any name, else the names themselves."""
+    names = tuple(names)
+    return tuple(map(int, names)) if all(map(is_integer, names)) else names
+
+
+def from_names(names: Iterable[str], ends: Sequence[int], *, sort: bool = False) -> Edges:
+    """`ends` holds tail, head, tail, head … as positions in `names`. Only integers are sorted."""
+    labels: Labels = labels_from(names)
+    pairs = np.asarray(ends, np.int32)
+    if sort and len(labels) and isinstance(labels[0], int):
+        order = sorted(range(len(labels)), key=labels.__getitem__)  # type: ignore[arg-type]
+        pairs = np.argsort(order).astype(np.int32)[pairs]
+        labels = tuple(labels[v] for v in order)
+    return Edges(labels, pairs[::2], pairs[1::2])
+
+
+def from_integers(ends: Array) -> Edges:
+    """Edges on the sorted values of a 2 × m array of non-negative integers, which is used up."""
+    top = int(ends.max())
+    if top > 4 * ends.size:  # Sparse identifiers must not size a table.
+        labels, positions = np.unique(ends, return_inverse=True)
+        return Edges(labels.astype(np.int64), *positions.astype(np.int32).reshape(2, -1))
+    # Indexing widens its index to 64 bits, so work in pieces that stay in the cache.
+    pieces = np.array_split(ends.reshape(-1), max(cores(), ends.size >> 17))
+    used = np.zeros(top + 1, np.bool_)
+    in_threads(lambda piece: used.put(piece, True), pieces)
+    labels = np.flatnonzero(used)
+    if len(labels) == top + 1 - labels[0]:
+        ends -= int(labels[0])
+        return Edges(range(labels[0], top + 1), ends[0], ends[1])
+    position = (np.cumsum(used) - 1).astype(ends.dtype)
+    in_threads(lambda piece: np.copyto(piece, position.take(piece)), pieces)
+    return Edges(labels, ends[0], ends[1])

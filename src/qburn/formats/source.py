@@ -1,0 +1,134 @@
+"""The bytes of a file, a pipe or standard input, unpacked."""
+
+import io
+import os
+import re
+import stat
+import sys
+import zlib
+from collections.abc import Callable, Sequence
+from importlib import import_module
+from pathlib import Path, PurePosixPath
+from typing import IO, Any
+
+from qburn.errors import InputError, TooLargeError
+from qburn.formats import limits
+from qburn.machine import require_memory
+
+__all__ = ["choose", "load"]
+
+_STREAMS = {"gzip": rb"\x1f\x8b", "bz2": rb"BZh[1-9](1AY&SY|\x17rE8P)", "lzma": rb"\xfd7zXZ\0"}
+_ZIP = (b"PK\3\4", b"PK\5\6")
+_NOT_A_GRAPH = re.compile(
+    r"(^|/)(\.[^./]|__MACOSX/)|(^|/)(readme|licen[cs]e|copying|citing|citation|meta\.)[^/]*$"
+    r"|\.(html?|md|rst|pdf|png|jpe?g|svg|bib)$",
+    re.IGNORECASE,
+)
+
+
+def load(source: str | os.PathLike[str], member: str | None = None) -> tuple[str, bytes, bool]:
+    """The input's name for messages, its unpacked bytes, and whether an archive took `member`."""
+    path = os.fspath(source)
+    name = "standard input" if path == "-" else path
+    data, taken = _read(path, name), False
+    for _ in range(limits.PACKING + 1):
+        stream = next((key for key, magic in _STREAMS.items() if re.match(magic, data)), None)
+        if not (stream or data.startswith(_ZIP) or data[257:263] in (b"ustar\0", b"ustar ")):
+            return name, data, taken
+        import lzma
+        import tarfile
+        import zipfile
+
+        damage = (zlib.error, lzma.LZMAError, tarfile.TarError, zipfile.BadZipFile)
+        try:
+            if stream:
+                with import_module(stream).open(io.BytesIO(data)) as file:
+                    data = _drain(file, name)
+            else:
+                name, data = _extract(name, data, None if taken else member)
+                taken = True
+        except InputError:
+            raise
+        # zipfile reports a password or an unknown method as a RuntimeError.
+        except (*damage, OSError, EOFError, RuntimeError, ValueError, OverflowError) as error:
+            raise InputError(f"{name}: cannot be unpacked ({error})") from None
+    raise TooLargeError(f"{name}: packed more than {limits.PACKING} times over")
+
+
+def choose(name: str, titles: Sequence[str], member: str | None) -> int:
+    """Which of several graphs `member` means: a title, a file name or a position from 1."""
+    if member is None and len(titles) == 1:
+        return 0
+    if not titles:
+        raise InputError(f"{name}: there is no graph in the file")
+    for forms in (titles, [PurePosixPath(title).name for title in titles]):
+        if member is not None and forms.count(member) == 1:
+            return forms.index(member)
+    if member and re.fullmatch(r"[0-9]{1,9}", member) and 1 <= int(member) <= len(titles):
+        return int(member) - 1
+    shown = ", ".join(f"{i} {title}".strip() for i, title in enumerate(titles[:8], 1))
+    cause = f"holds {len(titles):,} graphs" if member is None else f"has no member {member!r}"
+    more = ", …" if len(titles) > 8 else ""
+    raise InputError(f"{name}: {cause}; choose with --member, by name or number ({shown}{more})")
+
+
+def _read(path: str, name: str) -> bytes:
+    try:
+        if path == "-":
+            if sys.stdin is None:
+                raise InputError(f"{name}: it is closed")
+            return _drain(sys.stdin.buffer, name)
+        with Path(path).open("rb") as file:
+            status = os.fstat(file.fileno())
+            if not stat.S_ISREG(status.st_mode):
+                return _drain(file, name)
+            _admit(status.st_size, name)
+            return file.read()
+    except InputError:
+        raise
+    except FileNotFoundError:
+        raise InputError(f"{name}: no such file") from None
+    except IsADirectoryError:
+        raise InputError(f"{name}: a folder, where a file was expected") from None
+    except (OSError, ValueError) as error:
+        cause = getattr(error, "strerror", None) or error
+        raise InputError(f"{name}: cannot be read ({cause})") from None
+
+
+def _admit(size: int, name: str) -> None:
+    if size > limits.BYTES:
+        raise TooLargeError(f"{name}: more than the limit of {limits.BYTES:,} bytes")
+    require_memory(2 * size, f"{name}: reading it", "use a machine with more memory")
+
+
+def _drain(file: IO[bytes], name: str) -> bytes:
+    """Read a stream whose length is unknown, or claimed by a header that may lie."""
+    content = io.BytesIO()
+    while block := file.read(2**24):
+        _admit(content.tell() + len(block), name)
+        content.write(block)
+    return content.getvalue()
+
+
+def _extract(name: str, data: bytes, member: str | None) -> tuple[str, bytes]:
+    import tarfile
+    import zipfile
+
+    files: list[tuple[str, int, Any]]
+    open_entry: Callable[[Any], Any]
+    if data.startswith(_ZIP):
+        archive = zipfile.ZipFile(io.BytesIO(data))
+        files = [(f.filename, f.file_size, f) for f in archive.infolist() if f.filename[-1:] != "/"]
+        if any(title == "[Content_Types].xml" or title == "mimetype" for title, _, _ in files):
+            raise InputError(f"{name}: a spreadsheet or office document; save it as CSV")
+        open_entry = archive.open
+    else:
+        tape = tarfile.TarFile(fileobj=io.BytesIO(data))
+        files = [(f.name, f.size, f) for f in tape if f.isfile()]
+        open_entry = tape.extractfile
+    files = [file for file in files if file[0] == member or not _NOT_A_GRAPH.search(file[0])]
+    title, size, entry = files[choose(name, [file[0] for file in files], member)]
+    name = f"{name}:{title}"
+    _admit(size, name)
+    with open_entry(entry) as file:
+        return name, _drain(file, name)
