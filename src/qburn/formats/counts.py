@@ -5,23 +5,27 @@ from itertools import islice
 
 import numpy as np
 
-from qburn.formats.cells import split
 from qburn.formats.document import NUMBER, Document, Line, shown
 from qburn.formats.edges import Edges
 from qburn.formats.layout import find_delimiter
 from qburn.formats.rows import Table, named_edges, numbered_edges
+from qburn.graph.core import Labels
 
 __all__ = ["counts_in", "declare", "has_counts", "numbering", "read_counts"]
 
 _ALONE = re.compile(rf"\s*({NUMBER})[\s,;]*(?:#.*)?")
 _KEYED = re.compile(rf"(?i)\s*n\s*[=:]\s*({NUMBER})(?:[\s,;]+m\s*[=:]\s*({NUMBER}))?(?![\w.])")
 _PAIR = re.compile(rf"\s*({NUMBER})[\s,;]+(?:\1[\s,;]+)?({NUMBER})[\s,;]*(?:#.*)?")
+_CELL = re.compile(r"[^\s,;]+")
 _SEQUENCE = re.compile(r"\s*(?:\?[\s,;]*|[\[({]?[0-9,;\s]*+[\])}]?\s*)")
 
 
-def has_counts(line: Line) -> bool:
-    """Whether a first line can only be a header of counts, and not an edge."""
-    return bool(_ALONE.fullmatch(line.text) or _KEYED.match(line.text))
+def has_counts(document: Document) -> bool:
+    """Whether the first line can only be a header of counts, and not an edge."""
+    first, *rest = islice(document.lines(), 2)
+    widths = [len(_CELL.findall(line.text)) for line in (first, *rest)]
+    sizes_alone = counts_in(first) and widths == [3, 2]  # Matrix Market without its banner.
+    return bool(_ALONE.fullmatch(first.text) or _KEYED.match(first.text) or sizes_alone)
 
 
 def counts_in(line: Line) -> tuple[int, int] | None:
@@ -32,7 +36,8 @@ def counts_in(line: Line) -> tuple[int, int] | None:
 
 def read_counts(document: Document) -> Edges:
     """n, m and perhaps a stored sequence on a line each, or "n m", or "n=… m=…"; then edges."""
-    first, *rest = islice(document.lines(), 4)
+    first = document.first_line()
+    rest = list(islice(document.lines(first.end), 3))
     start, m = first.end, None
     if keyed := _KEYED.match(first.text):
         n, m = int(keyed[1]), int(keyed[2]) if keyed[2] else None
@@ -46,6 +51,11 @@ def read_counts(document: Document) -> Edges:
                 start = rest[1].end
                 if "?" not in rest[1].text:
                     document.note(f"the sequence on {document.line(start)} was skipped")
+        else:
+            document.note(
+                f"{document.quote(first)} was read as the number of vertices "
+                "(--header names skips it)"
+            )
     else:
         cause = f"expected the numbers of vertices and edges, and found {shown(first.text)}"
         raise document.error(first.start, cause)
@@ -53,8 +63,9 @@ def read_counts(document: Document) -> Edges:
     table = Table(start, find_delimiter(document, start))
     edges = named_edges(document, table)
     if m is not None:
-        document.check_count(first.start, m, len(edges.tails))
-    if (vertices := numbering(edges, n)) is not None:
+        advice = " (--header none reads the line as an edge)" if counts_in(first) else ""
+        document.check_count(first.start, m, len(edges.tails), advice)
+    if (vertices := numbering(edges.labels, n)) is not None:
         return declare(document, edges, vertices)
     if len(edges.labels) == n:
         return edges
@@ -63,11 +74,11 @@ def read_counts(document: Document) -> Edges:
     return numbered_edges(document, table, range(base, base + n))
 
 
-def numbering(edges: Edges, n: int) -> range | None:
-    """1 … n, or else 0 … n − 1, if it holds all the labels of edges that were read by name."""
-    if len(edges.labels) == 0:
+def numbering(labels: Labels, n: int) -> range | None:
+    """1 … n, or else 0 … n − 1, if it holds all the labels, which ascend if they are integers."""
+    if len(labels) == 0:
         return range(1, n + 1)
-    low, high = edges.labels[0], edges.labels[-1]
+    low, high = labels[0], labels[-1]
     if isinstance(low, int | np.integer) and isinstance(high, int | np.integer):
         for vertices in (range(1, n + 1), range(n)):
             if int(low) in vertices and int(high) in vertices:
@@ -93,9 +104,7 @@ def _is_sequence(line: Line, following: list[Line], m: int) -> bool:
         return True
     if not following:
         return m == 0
-    shapes = [
-        [len(split(row.text.strip(), delimiter) or ()) for delimiter in ",;"]
-        + [len(re.findall(r"[^\s,;]+", row.text))]
-        for row in (line, following[0])
-    ]
-    return shapes[0] != shapes[1] and (shapes[0][:2] != shapes[1][:2] or shapes[0] > shapes[1])
+    # A sequence has other separators than an edge, or else more numbers.
+    marks, edge_marks = ({*row.text} & {",", ";"} for row in (line, following[0]))
+    cells, edge_cells = (len(_CELL.findall(row.text)) for row in (line, following[0]))
+    return marks != edge_marks or cells > edge_cells

@@ -1,19 +1,44 @@
 """Recognising a format by a file's content. Its name says little: ".mtx" has five layouts."""
 
+import re
+
+from qburn.formats.adjacency import is_adjacency_matrix
 from qburn.formats.counts import has_counts
-from qburn.formats.dimacs import PROBLEM
-from qburn.formats.document import COMMENTS, Document
+from qburn.formats.dimacs import problem_line
+from qburn.formats.document import Document
+from qburn.formats.graph6 import is_graph6
 from qburn.formats.matrix_market import BANNER
 
 __all__ = ["detect"]
 
+# These are matched on bytes, because a whole file of them may be one very long line.
+_OPENINGS = {
+    "gexf": rb"\s*<(?=[?!]|(?:\w+:)?gexf)(?s:.{0,4096}?)(?<=[<:])gexf[\s>]",
+    "graphml": rb"\s*<(?:\?xml|!--|!DOCTYPE|(?:\w+:)?(?:graphml|html)[\s>])",
+    "json": rb'\s*(?:\{\s*["}]|\[\s*[\[{\]])',
+    "gml": rb'(?:\s++|#[^\r\n]*+|(?!graph\b)\w++[ \t]++(?:"[^"]*+"|[0-9.]++)){0,200}+graph\s*\[',
+}
+_PAJEK = re.compile(r"\s*\*\s*(?:vertices|network)\b", re.IGNORECASE)
+
 
 def detect(document: Document) -> str:
     """The name of the format. Whatever is nothing else is an edge list."""
-    first = next(document.lines())
+    for name, opening in _OPENINGS.items():
+        if re.match(opening, document.data, re.IGNORECASE):
+            return name
+    first = document.first_line()
     if BANNER.search(document.data, 0, first.start):
         return "matrix-market"
-    problem = next(document.lines(0, (*COMMENTS, "c")), None)
-    if problem and PROBLEM.fullmatch(problem.text):
-        return "dimacs"
-    return "counts" if has_counts(first) else "edges"
+    if _PAJEK.match(first.text):
+        return "pajek"
+    if problem := problem_line(document):
+        below = next(document.lines(problem.end), problem)
+        return "pace" if below.text.lstrip()[0].isdecimal() else "dimacs"
+    if is_graph6(document):
+        return "sparse6" if ":" in first.text else "graph6"
+    if document.header or document.columns:
+        return "edges"
+    if is_adjacency_matrix(document):
+        document.note("the table is square, and was read as a matrix (--format edges overrides)")
+        return "adjacency-matrix"
+    return "counts" if has_counts(document) else "edges"

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 from qburn.errors import InputError, TooLargeError
@@ -11,7 +11,7 @@ from qburn.formats.source import choose
 from qburn.formats.text import line_at
 from qburn.machine import require_memory
 
-__all__ = ["BLANKS", "COMMENTS", "NUMBER", "WEIGHTS", "Document", "Line", "shown"]
+__all__ = ["BLANKS", "COMMENTS", "NUMBER", "WEIGHTS", "Document", "Line", "is_number", "shown"]
 
 COMMENTS = ("#", "%", "//")
 # Spaces, and what editors leave unseen: no-break and zero-width spaces, marks, DOS's end of file.
@@ -19,6 +19,7 @@ BLANKS = " \f\v\x1a\xa0\u2009\u200b\u202f\u3000\ufeff"
 NUMBER = "[0-9]{1,30}"
 WEIGHTS = "edge weights were ignored"
 
+_DECIMAL = re.compile(r"[-+]?[0-9]++(?:\.[0-9]*+)?(?:[eE][-+]?[0-9]++)?")
 _LINE = re.compile(rb"[^\r\n]+")
 
 
@@ -52,18 +53,28 @@ class Document:
             if (bare := text.lstrip()) and not bare.startswith(comments):
                 yield Line(begin, end, text)
 
-    def has_content(self) -> bool:
-        """Whether any line is neither empty nor a comment. XML and JSON may be one huge line."""
-        return bool(re.match(rb"\s*[<{\[]", self.data)) or any(self.lines())
+    def first_line(self) -> Line:
+        if (line := next(self.lines(), None)) is None:
+            raise InputError(f"{self.name}: there is no graph in the file")
+        return line
+
+    def aside(self) -> "Document":
+        """The same text, for a trial reading whose notices do not count."""
+        return replace(self, notices=[])
 
     def line(self, offset: int) -> str:
         return f"line {line_at(self.data, offset)}"
 
+    def quote(self, line: Line) -> str:
+        return f"{self.line(line.start)}, {shown(line.text)},"
+
     def place(self, offset: int) -> str:
         return f"{self.name} {self.line(offset)}"
 
-    def error(self, offset: int, cause: str) -> InputError:
-        return InputError(f"{self.place(offset)}: {cause}")
+    def error(self, place: int | str, cause: str) -> InputError:
+        """`place` is an offset, or words such as "link 3" where the parser keeps no offsets."""
+        where = self.place(place) if isinstance(place, int) else f"{self.name} {place}"
+        return InputError(f"{where}: {cause}")
 
     def note(self, notice: str) -> None:
         if notice not in self.notices:
@@ -100,6 +111,10 @@ class Document:
             raise self.error(offset, f"the file {counts}; it may be cut short{advice}")
         if found > declared:
             self.note(f"the file {counts}; all were read")
+
+
+def is_number(text: str) -> bool:
+    return _DECIMAL.fullmatch(text) is not None
 
 
 def shown(text: str) -> str:

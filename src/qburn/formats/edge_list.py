@@ -2,9 +2,8 @@
 
 import re
 import unicodedata
-from dataclasses import replace
 
-from qburn.formats.counts import counts_in, declare, numbering
+from qburn.formats.counts import counts_in, declare, numbering, read_counts
 from qburn.formats.document import NUMBER, Document, Line, shown
 from qburn.formats.edges import Edges, is_integer
 from qburn.formats.layout import find_delimiter, find_table
@@ -22,41 +21,40 @@ _HASHTAG = re.compile(rb"(?:\A|[\r\n])[ \t]*([#%][^\s#%][^\r\n]*)")
 
 def read_edge_list(document: Document, delimiter: str | None = None) -> Edges:
     """Titles, a header and comments are optional, and a first line "n m" may be counts."""
-    first = next(document.lines())
-    table = find_table(document, delimiter or find_delimiter(document))
-    counts = counts_in(first) if document.header is None and not document.columns else None
-    edges = named_edges(document, table)
+    first, trial = document.first_line(), document.aside()
+    table = find_table(trial, delimiter or find_delimiter(trial))
+    edges = named_edges(trial, table)
     if len(edges.labels) and isinstance(edges.labels[0], str):
-        _check_names(document, table, edges)
-    elif counts and (counted := _under_counts(document, first, edges, *counts)):
-        return counted
+        _check_names(trial, table, edges)
+    elif not (document.header or document.columns) and _starts_with_counts(document, first, edges):
+        return read_counts(document)
+    document.notices += trial.notices
     return _apply_comments(document, first, edges)
 
 
-def _under_counts(document: Document, first: Line, edges: Edges, n: int, m: int) -> Edges | None:
-    """The graph without its first row, if that row fits the rest exactly as a header of counts."""
+def _starts_with_counts(document: Document, first: Line, edges: Edges) -> bool:
+    """Whether the first edge, "n m", fits the others better as a header of counts."""
     tails, heads = edges.tails[1:], edges.heads[1:]
-    if not len(tails):
-        return None
+    if not (counts := counts_in(first)) or not len(tails):
+        return False
+    n, m = counts
     # The labels are sorted, so the extreme positions hold the extreme labels.
     extremes = min(tails.min(), heads.min()), max(tails.max(), heads.max())
-    vertices = numbering(Edges([edges.labels[v] for v in extremes], tails, heads), n)
-    if vertices is None:
-        return None
-    line = f"{document.line(first.start)}, {shown(first.text)},"
-    if len(tails) != m:
+    if numbering([edges.labels[v] for v in extremes], n) is None:
+        return False
+    # As an edge, it would hang a stray vertex m on the last of many well-numbered ones.
+    stray = m > n + 1 and len(edges.labels) > max(n // 2, 5)
+    if len(tails) == m or stray:
         document.note(
-            f"{line} was read as an edge, because {len(tails):,} lines follow and not {m:,} "
-            "(--header counts reads it as the numbers of vertices and edges)"
+            f"{document.quote(first)} was read as the numbers of vertices and edges "
+            "(--header none reads it as an edge)"
         )
-        return None
-    document.check_size(first.start, n)
-    document.notices[:] = [notice for notice in document.notices if "--columns" not in notice]
+        return True
     document.note(
-        f"{line} was read as the numbers of vertices and edges (--header none reads it as an edge)"
+        f"{document.quote(first)} was read as an edge, because the lines below it number "
+        f"{len(tails):,} (--header counts reads it as the numbers of vertices and edges)"
     )
-    table = find_table(replace(document, notices=[]), find_delimiter(document, first.end))
-    return declare(document, named_edges(document, replace(table, start=first.end)), vertices)
+    return False
 
 
 def _apply_comments(document: Document, first: Line, edges: Edges) -> Edges:
@@ -79,7 +77,7 @@ def _apply_comments(document: Document, first: Line, edges: Edges) -> Edges:
     if n == named:
         return edges
     counts = f"{document.line(offset)} declares {n:,} vertices and the edges name {named:,}"
-    if (vertices := numbering(edges, n)) is None:
+    if (vertices := numbering(edges.labels, n)) is None:
         document.note(f"{counts}; only those were read")
         return edges
     document.check_size(offset, n)
@@ -101,7 +99,7 @@ def _check_names(document: Document, table: Table, edges: Edges) -> None:
         if other != name:
             document.note(f"{shown(other)} and {shown(name)} look alike and are two vertices")
             break
-    if hashtag := _HASHTAG.search(document.data, table.start):
+    if "#" in table.comments and (hashtag := _HASHTAG.search(document.data, table.start)):
         document.note(
             f"{document.line(hashtag.start(1))}, {shown(hashtag[1].decode())}, and any like it "
             "were skipped as comments (quote a name that starts with # or %)"

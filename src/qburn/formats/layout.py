@@ -7,11 +7,11 @@ from itertools import islice
 
 from qburn.errors import InputError
 from qburn.formats.cells import DELIMITERS, split
-from qburn.formats.document import Document, Line, shown
+from qburn.formats.document import Document, Line, is_number
 from qburn.formats.rows import Table, rows
 from qburn.graph.convert import DIRECTED
 
-__all__ = ["SAMPLE", "find_delimiter", "find_table", "is_number"]
+__all__ = ["find_delimiter", "find_table"]
 
 SAMPLE = 1000  # The rows that a layout is judged by.
 TOP = 10  # The rows among which titles and a header may be.
@@ -23,15 +23,10 @@ _ENDPOINTS = [
         "target|tgt|dst|dest|destination|destino|to|end|receiver|(?:node|vertex|id|name|user)[2b]",
     )
 ]
-_NUMBER = re.compile(r"[-+]?[0-9]++(?:\.[0-9]*+)?(?:[eE][-+]?[0-9]++)?")
 _GROUPS = re.compile(r'"[^"]*+"|\([^()]*+\)|\{.*')
 _HINT = re.compile(r'"?sep=(.)"?')  # Excel's way to state the delimiter.
 
 Row = tuple[Line, list[str]]
-
-
-def is_number(text: str) -> bool:
-    return _NUMBER.fullmatch(text) is not None
 
 
 def find_delimiter(document: Document, start: int = 0) -> str:
@@ -65,7 +60,7 @@ def find_delimiter(document: Document, start: int = 0) -> str:
 
 def find_table(document: Document, delimiter: str) -> Table:
     """Where the edges start and which columns hold them. Every guess leaves a notice."""
-    first = next(document.lines())
+    first = document.first_line()
     table = Table(first.end if _HINT.fullmatch(first.text) else 0, delimiter)
     sample = list(islice(rows(document, table), SAMPLE))
     if not sample:
@@ -79,7 +74,7 @@ def find_table(document: Document, delimiter: str) -> Table:
         skip = 0 if document.header == "none" else _rows_above_edges(document, sample, columns)
     for line, _ in sample[: skip - bool(named)][:TOP]:
         document.note(
-            f"{document.line(line.start)}, {shown(line.text)}, was taken for a title or column "
+            f"{document.quote(line)} was taken for a title or column "
             "names (--header none reads it as an edge)"
         )
     body = [cells for _, cells in sample[skip:]]
@@ -88,6 +83,9 @@ def find_table(document: Document, delimiter: str) -> Table:
     if any(cell.lower() == "directed" for cells in body for cell in cells[max(columns) + 1 :]):
         document.note(DIRECTED)
     table = replace(table, start=sample[skip - 1][0].end if skip else table.start, columns=columns)
+    if named and delimiter != " " and not any(_numeric(cells, columns) for cells in body):
+        # In a table of names with a header, "#python" is a name.
+        table = replace(table, comments=tuple(f"{mark} " for mark in table.comments))
     if not named and not wanted:
         extras = f"columns {columns[0] + 1} and {columns[1] + 1} were read as the endpoints"
         advice = "; --format adjacency-list reads all as neighbours"
@@ -203,8 +201,7 @@ def _rows_above_edges(document: Document, sample: list[Row], columns: tuple[int,
                 if document.header is None and len(table) > 2:
                     line = sample[skip][0]
                     document.note(
-                        f"{document.line(line.start)}, {shown(line.text)}, was read as an edge "
-                        "(--header names skips it)"
+                        f"{document.quote(line)} was read as an edge (--header names skips it)"
                     )
                 break
         elif not ends or is_number(ends[0]) or uses[ends[0]] > 1:

@@ -17,9 +17,7 @@ _SIZES = re.compile(rf"({NUMBER})\s+({NUMBER})\s+({NUMBER})")
 
 def read_matrix_market(document: Document) -> Edges:
     """A square coordinate matrix, on the vertices 1 … n. Every stored entry is an edge."""
-    line = next(document.lines(), None)
-    if line is None:
-        raise document.error(len(document.data), "the line 'rows columns entries' is missing")
+    line = document.first_line()
     banner = BANNER.search(document.data, 0, line.start)
     words = banner[1].lower().split() if banner else []
     if b"array" in words:

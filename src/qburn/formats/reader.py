@@ -4,7 +4,8 @@ import os
 from collections.abc import Callable
 from functools import partial
 
-from qburn.errors import InputError, TooLargeError, unknown
+from qburn.errors import TooLargeError, unknown
+from qburn.formats.adjacency import read_adjacency_list, read_adjacency_matrix
 from qburn.formats.cells import DELIMITERS
 from qburn.formats.counts import read_counts
 from qburn.formats.detect import detect
@@ -12,9 +13,14 @@ from qburn.formats.dimacs import read_dimacs
 from qburn.formats.document import Document
 from qburn.formats.edge_list import read_edge_list
 from qburn.formats.edges import Edges
+from qburn.formats.gml import read_gml
+from qburn.formats.graph6 import read_graph6
 from qburn.formats.matrix_market import read_matrix_market
+from qburn.formats.node_link import read_node_link
+from qburn.formats.pajek import read_pajek
 from qburn.formats.source import load
 from qburn.formats.text import to_utf8
+from qburn.formats.xml_graphs import read_xml
 from qburn.graph import Graph
 
 __all__ = ["FORMATS", "HEADERS", "read_graph"]
@@ -28,8 +34,24 @@ _READERS = _TABLES | {
     "matrix-market": read_matrix_market,
     "dimacs": read_dimacs,
     "pace": read_dimacs,
+    "graphml": read_xml,
+    "gexf": read_xml,
+    "gml": read_gml,
+    "pajek": read_pajek,
+    "graph6": read_graph6,
+    "sparse6": read_graph6,
+    "json": read_node_link,
+    "adjacency-list": read_adjacency_list,
+    "adjacency-matrix": read_adjacency_matrix,
 }
-_ALIASES = {"edgelist": "edges", "mtx": "matrix-market", "yes": "names", "no": "none"}
+_ALIASES = {
+    "edgelist": "edges",
+    "mtx": "matrix-market",
+    "adjlist": "adjacency-list",
+    "node-link": "json",
+    "yes": "names",
+    "no": "none",
+}
 
 FORMATS = tuple(_READERS)
 HEADERS = ("none", "counts", "names")
@@ -74,8 +96,6 @@ def _option(kind: str, value: str | None, known: tuple[str, ...]) -> str | None:
 
 
 def _read(document: Document, format: str | None) -> tuple[str, Edges]:
-    if not document.has_content():
-        raise InputError(f"{document.name}: there is no graph in the file")
     format = format or detect(document)
     if format in _TABLES and document.header == "counts":
         format = "counts"

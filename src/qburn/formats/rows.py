@@ -103,7 +103,7 @@ def _pairs(document: Document, table: Table) -> Iterator[tuple[int, str, str]]:
 
 
 def _scan(document: Document, table: Table) -> tuple[Array, int] | None:
-    if len(document.data) - table.start < COMPILED_FROM or not table.comments:
+    if len(document.data) - table.start < COMPILED_FROM or not {"#", "%"} <= set(table.comments):
         return None
     width = next((len(cells) for _, cells in rows(document, table)), 0)
     if width <= max(table.columns):

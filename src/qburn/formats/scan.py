@@ -64,15 +64,15 @@ def _scan_rows(
             while text[i] == 32 or text[i] == pad:
                 i += one
             first = i
-            if column == tail or column == head:
-                value = 0
+            if column in (tail, head):
+                value = np.int64(0)
                 while 48 <= text[i] <= 57:
                     value = 10 * value + (np.int64(text[i]) - 48)
                     i += one
                 if i - first > np.uint64(18) or (text[first] == 48 and i - first > one):
                     return -1, 0
                 ends[np.uint64(column == head), np.uint64(rows)] = value
-                bits |= value
+                bits |= int(value)
             else:
                 while 43 <= text[i] <= 122 and text[i] != delimiter and text[i] != 47:
                     i += one

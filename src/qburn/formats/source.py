@@ -130,5 +130,6 @@ def _extract(name: str, data: bytes, member: str | None) -> tuple[str, bytes]:
     title, size, entry = files[choose(name, [file[0] for file in files], member)]
     name = f"{name}:{title}"
     _admit(size, name)
-    with open_entry(entry) as file:
+    file: Any = open_entry(entry)
+    with file:
         return name, _drain(file, name)
