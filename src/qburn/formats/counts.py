@@ -17,7 +17,7 @@ _ALONE = re.compile(rf"\s*({NUMBER})[\s,;]*(?:#.*)?")
 _KEYED = re.compile(rf"(?i)\s*n\s*[=:]\s*({NUMBER})(?:[\s,;]+m\s*[=:]\s*({NUMBER}))?(?![\w.])")
 _PAIR = re.compile(rf"\s*({NUMBER})[\s,;]+(?:\1[\s,;]+)?({NUMBER})[\s,;]*(?:#.*)?")
 _CELL = re.compile(r"[^\s,;]+")
-_SEQUENCE = re.compile(r"\s*(?:\?[\s,;]*|[\[({]?[0-9,;\s]*+[\])}]?\s*)")
+_SEQUENCE = re.compile(r"\s*+(?:\?[\s,;]*|[\[({]?[0-9,;\s]*+[\])}]?\s*)")
 
 
 def has_counts(document: Document) -> bool:

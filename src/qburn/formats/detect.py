@@ -15,7 +15,8 @@ __all__ = ["detect"]
 _OPENINGS = {
     "gexf": rb"\s*<(?=[?!]|(?:\w+:)?gexf)(?s:.{0,4096}?)(?<=[<:])gexf[\s>]",
     "graphml": rb"\s*<(?:\?xml|!--|!DOCTYPE|(?:\w+:)?(?:graphml|html)[\s>])",
-    "json": rb'\s*(?:\{\s*["}]|\[\s*[\[{\]])',
+    # graph6 of 28 or 60 vertices starts with a bracket too.
+    "json": rb'(?:\s++|//[^\r\n]*+)*+(?![?-~]{20})(?:\{\s*["}]|\[\s*[\[{\]])',
     "gml": rb'(?:\s++|#[^\r\n]*+|(?!graph\b)\w++[ \t]++(?:"[^"]*+"|[0-9.]++)){0,200}+graph\s*\[',
 }
 _PAJEK = re.compile(r"\s*\*\s*(?:vertices|network)\b", re.IGNORECASE)

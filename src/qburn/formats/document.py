@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from qburn.errors import InputError, TooLargeError
 from qburn.formats import limits
-from qburn.formats.source import choose
+from qburn.formats.source import Bytes, choose
 from qburn.formats.text import line_at
 from qburn.machine import require_memory
 
@@ -36,7 +36,7 @@ class Document:
     """UTF-8 text. Places in it are byte offsets, which become line numbers only in messages."""
 
     name: str
-    data: bytes
+    data: Bytes
     header: str | None = None
     columns: str | None = None
     member: str | None = None

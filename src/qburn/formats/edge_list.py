@@ -4,7 +4,7 @@ import re
 import unicodedata
 
 from qburn.formats.counts import counts_in, declare, numbering, read_counts
-from qburn.formats.document import NUMBER, Document, Line, shown
+from qburn.formats.document import NUMBER, Document, Line, is_number, shown
 from qburn.formats.edges import Edges, is_integer
 from qburn.formats.layout import find_delimiter, find_table
 from qburn.formats.rows import Table, named_edges
@@ -14,8 +14,9 @@ __all__ = ["read_edge_list"]
 
 _SNAP = re.compile(rf"#\s*Nodes:\s*(?P<n>{NUMBER})\s+Edges:\s*(?P<m>{NUMBER})".encode())
 _KONECT = re.compile(
-    rf"%\s*a?sym\b[^\r\n]*\s+%\s*(?P<m>{NUMBER})[ \t]+(?P<n>{NUMBER})[ \t]+(?P=n)\b".encode()
+    rf"%\s*a?sym\b[^\r\n]*+\s++%\s*+(?P<m>{NUMBER})[ \t]+(?P<n>{NUMBER})[ \t]+(?P=n)\b".encode()
 )
+_TOTAL = re.compile(rb'(?i)[\r\n][ \t,;"]{0,9}(?:total|sum)\b(?=[^\r\n]*+[\s,;]*+\Z)')
 _HASHTAG = re.compile(rb"(?:\A|[\r\n])[ \t]*([#%][^\s#%][^\r\n]*)")
 
 
@@ -29,6 +30,8 @@ def read_edge_list(document: Document, delimiter: str | None = None) -> Edges:
     elif not (document.header or document.columns) and _starts_with_counts(document, first, edges):
         return read_counts(document)
     document.notices += trial.notices
+    if total := _TOTAL.search(document.data, max(table.start, len(document.data) - 1000)):
+        document.note(f"{document.line(total.end())} looks like a total and was read as an edge")
     return _apply_comments(document, first, edges)
 
 
@@ -93,9 +96,9 @@ def _check_names(document: Document, table: Table, edges: Edges) -> None:
         document.note(
             f"{shown(words[0])} is not a plain integer like most labels, so all were kept as text"
         )
-    spellings: dict[str, str] = {}
-    for name in words:
-        other = spellings.setdefault(unicodedata.normalize("NFKC", name).casefold().strip(), name)
+    spellings: dict[str | float, str] = {}
+    for name in names:
+        other = spellings.setdefault(_likeness(name), name)
         if other != name:
             document.note(f"{shown(other)} and {shown(name)} look alike and are two vertices")
             break
@@ -104,3 +107,10 @@ def _check_names(document: Document, table: Table, edges: Edges) -> None:
             f"{document.line(hashtag.start(1))}, {shown(hashtag[1].decode())}, and any like it "
             "were skipped as comments (quote a name that starts with # or %)"
         )
+
+
+def _likeness(name: str) -> str | float:
+    """What two spellings of one name share, unless it has more digits than a float holds."""
+    if is_number(name) and len(name.lower().partition("e")[0].strip("0.")) <= 15:
+        return float(name)
+    return unicodedata.normalize("NFKC", name).casefold().strip()

@@ -23,6 +23,9 @@ _ENDPOINTS = [
         "target|tgt|dst|dest|destination|destino|to|end|receiver|(?:node|vertex|id|name|user)[2b]",
     )
 ]
+_ATTRIBUTE = re.compile(r"(?i)w|weights?|value|id|index|type|date|time|timestamp|year|rating")
+_THOUSANDS = re.compile(r"[0-9]{1,3}(?:[\s,.'][0-9]{3})+")
+_FIGURE = re.compile(r"[-+$€£]?[0-9][0-9\s.,:/%eE+-]*")  # Any locale's numbers, dates and times.
 _GROUPS = re.compile(r'"[^"]*+"|\([^()]*+\)|\{.*')
 _HINT = re.compile(r'"?sep=(.)"?')  # Excel's way to state the delimiter.
 
@@ -78,6 +81,11 @@ def find_table(document: Document, delimiter: str) -> Table:
             "names (--header none reads it as an edge)"
         )
     body = [cells for _, cells in sample[skip:]]
+    if skip and not named and not wanted:
+        names = sample[skip - 1][1]
+        free = [c for c, name in enumerate(names) if name and not _ATTRIBUTE.fullmatch(name)]
+        if len(free) > 1 and any(map(_ATTRIBUTE.fullmatch, names)):
+            columns = free[0], free[1]
     if skip and (named or not wanted) and _has_row_names(sample[skip - 1], sample[skip:]):
         columns = columns[0] + 1, columns[1] + 1
     if any(cell.lower() == "directed" for cells in body for cell in cells[max(columns) + 1 :]):
@@ -107,7 +115,7 @@ def _ends(cells: list[str], columns: tuple[int, int]) -> list[str]:
 
 
 def _numeric(cells: list[str], columns: tuple[int, int]) -> bool:
-    return sum(map(is_number, _ends(cells, columns))) == 2
+    return sum(bool(is_number(e) or _THOUSANDS.fullmatch(e)) for e in _ends(cells, columns)) == 2
 
 
 def _wanted_columns(document: Document) -> list[str]:
@@ -182,7 +190,8 @@ def _rows_above_edges(document: Document, sample: list[Row], columns: tuple[int,
     numbers = [
         c
         for c in range(width)
-        if 10 * sum(c < len(row) and is_number(row[c]) for row in lower) > 9 * len(lower)
+        if 10 * sum(c < len(row) and bool(_FIGURE.fullmatch(row[c])) for row in lower)
+        > 9 * len(lower)
     ]
     skip = 0
     for cells in table[: min(TOP, len(table) - 1)]:
@@ -194,7 +203,7 @@ def _rows_above_edges(document: Document, sample: list[Row], columns: tuple[int,
                 break
             if len(cells) == width:
                 unlike = bool(numbers) and not any(map(is_number, ends))
-                unlike = unlike and not any(is_number(cells[c]) for c in numbers)
+                unlike = unlike and not any(_FIGURE.fullmatch(cells[c]) for c in numbers)
             else:
                 unlike = set(columns) <= set(numbers) or not all(map(is_number, cells[2:]))
             if not unlike:

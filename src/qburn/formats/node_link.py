@@ -69,7 +69,7 @@ def _values(document: Document) -> list[Any]:
         return found
 
     decoder = json.JSONDecoder(object_pairs_hook=unique, parse_int=_Number, parse_float=_Number)
-    text, values, end = document.data.decode(), [], 0
+    text, values, end = str(document.data, "utf-8"), [], 0
     while (space := _SPACE.match(text, end)) and space.end() < len(text):
         try:
             value, end = decoder.raw_decode(text, space.end())

@@ -12,9 +12,11 @@ from qburn.formats.document import NUMBER, WEIGHTS, Document, Line, is_number, s
 from qburn.formats.edges import Edges, from_names
 from qburn.formats.rows import vertex_number
 from qburn.graph.convert import DIRECTED
+from qburn.machine import require_memory
 
 __all__ = ["read_pajek"]
 
+_NAME_BYTES = 200
 _SIZES = re.compile(rf"\s*({NUMBER})(?:\s+({NUMBER}))?\s*")
 _HEADING = re.compile(r"\s*\*\s*(\w*)(.*)", re.DOTALL)
 _VERTEX = re.compile(r'\s*(\S+)\s*(?:"(.*?)"(?!\S)|(\S+))?')
@@ -47,6 +49,8 @@ def read_pajek(document: Document) -> Edges:
             document.note(DIRECTED)
     labels = _labels(document, listing, vertices)
     if labels:
+        what = f"{document.place(listing.offset)}: naming {len(vertices):,} vertices"
+        require_memory(_NAME_BYTES * len(vertices), what, "check the declared size")
         names = [labels.get(v, str(v + 1)) for v in range(len(vertices))]
         if len(set(names)) == len(names):
             return from_names(names, ends)

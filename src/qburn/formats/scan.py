@@ -5,6 +5,7 @@ import re
 import numpy as np
 
 from qburn.formats import limits
+from qburn.formats.source import Bytes
 from qburn.machine import Array, in_threads, kernel
 
 __all__ = ["scan"]
@@ -15,7 +16,7 @@ _LINE_END = re.compile(rb"[\r\n]|\Z")
 
 
 def scan(
-    data: bytes, start: int, delimiter: str, columns: tuple[int, int], width: int, tag: str
+    data: Bytes, start: int, delimiter: str, columns: tuple[int, int], width: int, tag: str
 ) -> Array | None:
     """The endpoints as a 2 × m array, if every row is regular; otherwise None.
 
@@ -38,7 +39,12 @@ def scan(
         return None if rows < 0 else ends[:, :rows].astype(np.int32 if bits < 2**31 else np.int64)
 
     parts = [part for part in in_threads(parse, range(len(cuts) - 1)) if part is not None]
-    return np.concatenate(parts, axis=1) if 0 < len(parts) == len(cuts) - 1 else None
+    if not parts or len(parts) < len(cuts) - 1:
+        return None
+    kind = np.result_type(*{part.dtype for part in parts})
+    joined = np.empty((2, sum(part.shape[1] for part in parts)), kind)
+    in_threads(lambda row: np.concatenate([part[row] for part in parts], out=joined[row]), (0, 1))
+    return joined
 
 
 @kernel

@@ -1,12 +1,14 @@
 """The bytes of a file, a pipe or standard input, unpacked."""
 
 import io
+import mmap
 import os
 import re
 import stat
 import sys
 import zlib
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from importlib import import_module
 from pathlib import Path, PurePosixPath
 from typing import IO, Any
@@ -15,7 +17,11 @@ from qburn.errors import InputError, TooLargeError
 from qburn.formats import limits
 from qburn.machine import require_memory
 
-__all__ = ["choose", "load"]
+__all__ = ["Bytes", "choose", "load"]
+
+Bytes = bytes | mmap.mmap
+
+MAPPED_FROM = 2**26  # Bytes. Copying a larger file into memory takes half as long as parsing it.
 
 _STREAMS = {"gzip": rb"\x1f\x8b", "bz2": rb"BZh[1-9](1AY&SY|\x17rE8P)", "lzma": rb"\xfd7zXZ\0"}
 _ZIP = (b"PK\3\4", b"PK\5\6")
@@ -26,14 +32,14 @@ _NOT_A_GRAPH = re.compile(
 )
 
 
-def load(source: str | os.PathLike[str], member: str | None = None) -> tuple[str, bytes, bool]:
+def load(source: str | os.PathLike[str], member: str | None = None) -> tuple[str, Bytes, bool]:
     """The input's name for messages, its unpacked bytes, and whether an archive took `member`."""
     path = os.fspath(source)
     name = "standard input" if path == "-" else path
     data, taken = _read(path, name), False
     for _ in range(limits.PACKING + 1):
         stream = next((key for key, magic in _STREAMS.items() if re.match(magic, data)), None)
-        if not (stream or data.startswith(_ZIP) or data[257:263] in (b"ustar\0", b"ustar ")):
+        if not (stream or data[:4] in _ZIP or data[257:263] in (b"ustar\0", b"ustar ")):
             return name, data, taken
         import lzma
         import tarfile
@@ -72,17 +78,20 @@ def choose(name: str, titles: Sequence[str], member: str | None) -> int:
     raise InputError(f"{name}: {cause}; choose with --member, by name or number ({shown}{more})")
 
 
-def _read(path: str, name: str) -> bytes:
+def _read(path: str, name: str) -> Bytes:
     try:
         if path == "-":
-            if sys.stdin is None:
-                raise InputError(f"{name}: it is closed")
+            if not hasattr(sys.stdin, "buffer"):
+                raise InputError(f"{name}: it is closed, or not available here")
             return _drain(sys.stdin.buffer, name)
         with Path(path).open("rb") as file:
             status = os.fstat(file.fileno())
             if not stat.S_ISREG(status.st_mode):
                 return _drain(file, name)
             _admit(status.st_size, name)
+            if status.st_size >= MAPPED_FROM:
+                with suppress(OSError):  # Not every file system can map.
+                    return mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ)
             return file.read()
     except InputError:
         raise
@@ -110,13 +119,13 @@ def _drain(file: IO[bytes], name: str) -> bytes:
     return content.getvalue()
 
 
-def _extract(name: str, data: bytes, member: str | None) -> tuple[str, bytes]:
+def _extract(name: str, data: Bytes, member: str | None) -> tuple[str, bytes]:
     import tarfile
     import zipfile
 
     files: list[tuple[str, int, Any]]
     open_entry: Callable[[Any], Any]
-    if data.startswith(_ZIP):
+    if data[:4] in _ZIP:
         archive = zipfile.ZipFile(io.BytesIO(data))
         files = [(f.filename, f.file_size, f) for f in archive.infolist() if f.filename[-1:] != "/"]
         if any(title == "[Content_Types].xml" or title == "mimetype" for title, _, _ in files):

@@ -4,8 +4,11 @@ import codecs
 import os
 import re
 
+import numpy as np
+
 from qburn.errors import InputError
-from qburn.formats.source import load
+from qburn.formats.source import Bytes, load
+from qburn.machine import cores, in_threads
 
 __all__ = ["line_at", "read_text", "to_utf8"]
 
@@ -23,21 +26,27 @@ _DECLARATION = re.compile(rb"""\s*<\?xml[^>]{0,80}encoding\s*=\s*["']([\w.-]+)""
 def read_text(path: str | os.PathLike[str], encoding: str | None = None) -> str:
     """A file's text, unpacked and decoded like a graph's, with every line ending in ``\\n``."""
     name, data, _ = load(path)
-    text = to_utf8(name, data, encoding)[0].decode()
+    text = str(to_utf8(name, data, encoding)[0], "utf-8")
     return text.replace("\r\n", "\n").replace("\r", "\n")
 
 
-def line_at(data: bytes, offset: int) -> int:
+def line_at(data: Bytes, offset: int) -> int:
     """The number of the line that holds this byte, whatever the line ends."""
-    feeds, returns, both = (data.count(end, 0, offset) for end in (b"\n", b"\r", b"\r\n"))
+    before = data[:offset]
+    feeds, returns, both = (before.count(end) for end in (b"\n", b"\r", b"\r\n"))
     return 1 + feeds + returns - both
 
 
-def to_utf8(name: str, data: bytes, encoding: str | None) -> tuple[bytes, list[str]]:
+def to_utf8(name: str, data: Bytes, encoding: str | None) -> tuple[Bytes, list[str]]:
     """The text as UTF-8 without a mark, and a notice if its encoding was a guess.
 
     Text stays in bytes so that a large ASCII file is never copied.
     """
+    if not isinstance(data, bytes):
+        pieces = np.array_split(np.frombuffer(data, np.int8), cores())
+        if encoding is None and min(in_threads(np.min, pieces)) > 0:  # ASCII, and no zero byte.
+            return data, []
+        data = data[:]
     notices = []
     encoding = encoding or _stated_encoding(data)
     if encoding is None and (encoding := _guessed_encoding(data)):
@@ -76,7 +85,7 @@ def _transcode(name: str, data: bytes, encoding: str) -> bytes:
     try:
         return data.decode(encoding).lstrip("\ufeff").encode()
     except UnicodeDecodeError as error:
-        before = data[: error.start].decode(encoding, "replace").encode(errors="replace")
+        before = data[: error.start].replace(b"\0", b"")  # UTF-16 pads line ends with zeros.
         raise InputError(
             f"{name} line {line_at(before, len(before))}: not {encoding} text; "
             "if it is text, name its encoding with --encoding"

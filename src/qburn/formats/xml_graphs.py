@@ -33,7 +33,7 @@ class _Walk:
         self.path: list[str] = []
         self.weight_keys: set[str | None] = set()
         # XML forbids blank lines above its declaration, but pasted files have them.
-        self.text = document.data.lstrip()
+        self.text = document.data[:].lstrip()
         self.skipped = len(document.data) - len(self.text)
         self.parser = expat.ParserCreate("utf-8")
         self.parser.StartElementHandler = self.enter

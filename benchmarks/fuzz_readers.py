@@ -1,0 +1,127 @@
+"""Feed the readers damaged files: python benchmarks/fuzz_readers.py [--seconds S] [--seed N].
+
+A finding is an exception other than InputError, a read that takes over two seconds, or a
+difference between the general path and the memory-mapped, compiled one. Findings set exit code 1.
+"""
+
+import argparse
+import bz2
+import gzip
+import io
+import json
+import lzma
+import random
+import tarfile
+import tempfile
+import time
+import traceback
+import zipfile
+from pathlib import Path
+from unittest import mock
+
+import networkx as nx
+
+from qburn.errors import InputError
+from qburn.formats import FORMATS, HEADERS, limits, read_graph, rows, scan, source
+
+SPLINTERS = [bytes([byte]) for byte in b"\0\t\n\r \"'#%*,-.019:;<>?[]{}()|~&\\\x1a\x1c\xff"]
+SPLINTERS += [text.encode() for text in ("é", "²", "\xa0", "\u2003", "\ufeff", "1e999", "9" * 19)]
+OPTIONS = {
+    "format": FORMATS,
+    "header": HEADERS,
+    "columns": ("2,1", "1,3", "from,to", '"', "²,1"),
+    "encoding": ("utf-16", "latin-1", "utf-7", "idna", "hex", ""),
+    "member": ("1", "2", "net", ""),
+}
+
+
+def samples() -> list[bytes]:
+    graph = nx.relabel_nodes(nx.lollipop_graph(3, 2), {0: 5})
+    body = "".join(f"{u} {v}\n" for u, v in graph.edges)
+    headers = ["", "5 5\n", "5\n5\n1,3\n", "n=5 m=5\n", "%%MatrixMarket general\n5 5 5\n"]
+    headers += ["c\np tw 5 5\ne ", "# Nodes: 6 Edges: 5\n", "*Vertices 5\n*Arcslist\n"]
+    texts = [header + body for header in headers]
+    texts += [body.replace(" ", mark).replace("\n", f"{mark}0.5\n") for mark in " \t,;"]
+    texts += ['Title,\nfrom,to\n"a, b",é\né,"c\nd"\n', ",a,b,c\na,0,1,0\nb,1,0,1\nc,0,1,0\n"]
+    texts += ["*Network x\n*Vertices 3 1\n*Matrix\n1 0\n", json.dumps(nx.node_link_data(graph))]
+    writers = (nx.generate_gml, nx.generate_graphml, nx.generate_gexf, nx.generate_pajek)
+    texts += ["\n".join(write(graph)) for write in writers]
+    data, zipped, tape = body.encode(), io.BytesIO(), io.BytesIO()
+    with zipfile.ZipFile(zipped, "w", zipfile.ZIP_DEFLATED) as archive:
+        archive.writestr("net", data)
+    with tarfile.open(fileobj=tape, mode="w") as tar:
+        entry = tarfile.TarInfo("né")
+        entry.size = len(data)
+        tar.addfile(entry, io.BytesIO(data))
+    return [
+        *(text.encode() for text in texts),
+        *(pack(data) for pack in (gzip.compress, bz2.compress, lzma.compress)),
+        *(write(graph) for write in (nx.to_graph6_bytes, nx.to_sparse6_bytes)),
+        body.encode("utf-16"),
+        zipped.getvalue(),
+        tape.getvalue()[:2560],
+    ]
+
+
+def damage(data: bytes, others: list[bytes], rng: random.Random) -> bytes:
+    for _ in range(rng.choice([1, 1, 2, 3, 8])):
+        i, other = rng.randint(0, len(data)), rng.choice(others)
+        j = rng.randrange(len(other))
+        splinter = rng.choice(SPLINTERS)
+        run = splinter * (20_000 if rng.random() < 0.02 else 3)
+        insert = rng.choice([b"", splinter, splinter, run, rng.randbytes(1), other[j : j + 12]])
+        data = data[:i] + insert + data[i + rng.choice([0, 0, 1, len(insert), 5, len(data)]) :]
+    return data
+
+
+def outcome(path: Path, options: dict[str, str]) -> object:
+    try:
+        graph = read_graph(path, **options)
+    except InputError as error:
+        return str(error)
+    return graph.fingerprint, graph.origin
+
+
+def finding(path: Path, options: dict[str, str]) -> str | None:
+    try:
+        start = time.process_time()
+        general = outcome(path, options)
+        if time.process_time() - start > 2:
+            return "slow"
+        with (
+            mock.patch.object(rows, "COMPILED_FROM", 0),
+            mock.patch.object(scan, "CHUNK", 16),
+            mock.patch.object(source, "MAPPED_FROM", 1),
+        ):
+            return None if outcome(path, options) == general else "the two paths differ"
+    except Exception as error:
+        frame = traceback.extract_tb(error.__traceback__)[-1]
+        return f"{type(error).__name__} at {frame.filename}:{frame.lineno}"
+
+
+def main() -> int:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--seconds", type=float, default=60)
+    parser.add_argument("--seed", type=int, default=0)
+    arguments = parser.parse_args()
+    rng, seeds, found, runs = random.Random(arguments.seed), samples(), set(), 0
+    end = time.monotonic() + arguments.seconds
+    # A damaged count would otherwise spend the time on millions of isolated vertices.
+    with tempfile.TemporaryDirectory() as folder, mock.patch.object(limits, "VERTICES", 10_000):
+        path = Path(folder, "net")
+        while time.monotonic() < end:
+            data = damage(rng.choice(seeds), seeds, rng)
+            path.write_bytes(data)
+            options = {
+                key: rng.choice(known) for key, known in OPTIONS.items() if rng.random() < 0.1
+            }
+            if (what := finding(path, options)) and what not in found:
+                found.add(what)
+                print(f"{what}: {options} {len(data)} bytes {data[:300]!r}", flush=True)
+            runs += 1
+    print(f"{runs:,} files, {len(found)} findings")
+    return int(bool(found))
+
+
+if __name__ == "__main__":
+    raise SystemExit(main())

@@ -1,0 +1,134 @@
+"""What each named format allows, drops and refuses."""
+
+import networkx as nx
+import pytest
+
+from qburn.errors import InputError, TooLargeError
+from qburn.formats import read_graph
+
+BANNER = "%%MatrixMarket matrix coordinate pattern symmetric\n"
+NODES = '<node id="a"/><node id="b"/>'
+EDGE = '<edge source="a" target="b"/>'
+
+
+@pytest.fixture
+def read(tmp_path):
+    def read(text, **options):
+        path = tmp_path / "net"
+        path.write_bytes(text.encode())
+        return read_graph(path, **options)
+
+    return read
+
+
+def graphml(body):
+    return f"<graphml><graph>{body}</graph></graphml>"
+
+
+@pytest.mark.parametrize(
+    ("text", "labels", "notice"),
+    [
+        ("%MatrixMarket matrix coordinate real general\n3 3 1\n1 2 .5\n", [1, 2, 3], "values"),
+        ("c x\np sp 3 1\nn 1 5\na 1 2 7\n", [1, 2, 3], "directed"),
+        ("*Vertices 3\n1 x\n*Arcs\n*Edgeslist\n1 2\n", ["x", "2", "3"], ""),
+        ("*Vertices 3\n1 x\n2 x\n*Arcs\n1 2\n", [1, 2, 3], "share a label"),
+        ("*Vertices 3 1\n*Matrix\n2 0\n*Partition p\n*Vertices 3\n1\n1\n2", [1, 2, 3], "weights"),
+        ("graph[edge[source 1 target 2]node[id 1]node[id 2]directed 1]", [1, 2], "directed"),
+        (
+            'Creator "x"\ngraph [ node [ id 1 label "é" ] node [ id 2 label "&lt;&copy" ]\n'
+            "edge [ source 1 target 2 ] edge [ source 1 target 2 value 2 ] ]",
+            ["é", "<&copy"],
+            "weights",
+        ),
+        (graphml(f'<data><node id="z"/></data>{NODES}{EDGE}'), ["a", "b"], ""),
+        (
+            graphml(f'{NODES}<node id="c"><graph><node id="d"/>{EDGE}</graph></node>'),
+            "abcd",
+            "nest",
+        ),
+        (
+            '{"nodes": [{"name": "a"}, {"name": "b"}], "links": [{"source": 0, "target": 1}]}',
+            "ab",
+            "",
+        ),
+        ('{"nodes": [[0, 1], 1.50], "edges": [[[0, 1], 1.50]]}', ["[0, 1]", "1.50"], ""),
+        (",a,b,c\na,0,2,0\nb,0,0,0\nc,0,0,0\n", "abc", "weights"),
+    ],
+)
+def test_one_edge_between_the_first_two_vertices(read, text, labels, notice):
+    graph = read(text)
+    assert (list(graph.labels), graph.edges().tolist()) == (list(labels), [[0, 1]])
+    assert notice in " ".join(graph.origin.notices)
+
+
+@pytest.mark.parametrize("text", ["[{" + "?" * 62, "{}" + "?" * 294, "~??~" + "_" * 326])
+def test_graph6_that_opens_like_json_or_has_a_long_size(read, text):
+    graph, expected = read(text), nx.from_graph6_bytes(text.encode())
+    assert (graph.n, graph.m) == (len(expected), expected.size())
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "@\nA_\n",
+        f'<graphml><graph><node id="x"/></graph><graph>{NODES}</graph></graphml>',
+        "graph [ node [ id 1 ] ] graph [ node [ id 1 ] node [ id 2 ] ]",
+        "*Network p\n*Vertices 1\n*Network q\n*Vertices 2\n",
+        '[{"nodes": [1], "links": []}, {"nodes": [1, 2], "links": []}]',
+        '{"nodes": [1], "links": []}\n{"nodes": [1, 2], "links": []}',
+    ],
+)
+def test_several_graphs_need_a_choice(read, text):
+    with pytest.raises(InputError, match=r"holds 2 graphs.*--member"):
+        read(text)
+    assert [read(text, member=member).n for member in "12"] == [1, 2]
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        (BANNER + "3 3 2\n2 1\n", "line 2: the file declares 2 edges and holds 1"),
+        (BANNER + "3 3 1\n0 1\n", "line 3: vertex '0'"),
+        (BANNER + "2 3 1\n2 1\n", "square"),
+        ("%%MatrixMarket matrix array real general\n1 1\n0\n", "dense"),
+        ("p edge 3 2\ne 1 2\n", "cut short"),
+        ("p cnf 3 1\n1 2 0\n", "not a graph"),
+        ("*Vertices 2\n*Edges\n1 3\n", "line 3: vertex '3'"),
+        ("graph [\nnode [ id 1 ]\n", "line 1: '.' is never closed"),
+        ("graph [ node [ id 1 ]\nnode [ id 1 ] ]", "line 2: a second node"),
+        (graphml(f'<node id="a"/>\n{EDGE}'), "line 2: an edge ends at 'b'"),
+        (graphml(f"{NODES}<hyperedge/>"), "hyperedge"),
+        ("\n<graphml>\n<graph>", "line 3: not well-formed"),
+        ("<!DOCTYPE html><html></html>", "neither GraphML nor GEXF"),
+        ('<!DOCTYPE graphml [<!ENTITY e "a">]>' + graphml('<node id="&e;"/>'), "entities"),
+        ('<!DOCTYPE graphml SYSTEM "absent.dtd">' + graphml('<node id="&e;"/>'), "entities"),
+        ('{"nodes": [1],\n"links": [}', "line 2: not valid JSON"),
+        ('{"nodes": [1], "links": [[1, 1]], "links": []}', "twice"),
+        ('{"nodes": [1], "links": [{"source": 1}]}', "link 1: an edge lacks"),
+        ('{"nodes": ["\\ud800"], "links": []}', "not valid Unicode"),
+        ("I??\n", "10 vertices take 8 characters"),
+    ],
+)
+def test_refusals(read, text, message):
+    with pytest.raises(InputError, match=message):
+        read(text)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        BANNER + f"{10**12} {10**12} 1\n2 1\n",
+        f"{10**12}\n1\n1 2\n",
+        f"p edge 2 {10**12}\n",
+        f"*Vertices {10**12}\n",
+        ":~~~~~~~~\n",
+        "graph [" + " a [" * 200,
+        "<graphml>" + "<a>" * 200,
+        "[ " * 100_000,
+        "1 " * (2**23 + 1),
+    ],
+    ids=lambda text: text[:12],
+)
+def test_limits(read, text):
+    with pytest.raises(TooLargeError, match="line"):
+        read(text)
