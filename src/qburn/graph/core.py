@@ -88,8 +88,9 @@ class Graph:
 
     @cached_property
     def component_roots(self) -> Array:
-        """The first vertex of each connected component."""
-        return _component_roots(self.indptr, self.indices)
+        """The first vertex of each connected component, from the largest component down."""
+        roots, sizes = _components(self.indptr, self.indices)
+        return roots[np.argsort(-sizes, kind="stable")]
 
     @cached_property
     def fingerprint(self) -> str:
@@ -188,19 +189,23 @@ def _unpack_arcs(arcs: Array, indptr: Array, indices: Array) -> None:
 
 
 @kernel
-def _component_roots(indptr: Array, indices: Array) -> Array:
+def _components(indptr: Array, indices: Array) -> tuple[Array, Array]:
     n = len(indptr) - 1
-    seen, queue, roots = np.zeros(n, np.bool_), np.empty(n, np.int32), np.empty(n, np.int32)
-    count = head = tail = 0
+    seen, queue = np.zeros(n, np.bool_), np.empty(n, np.int32)
+    roots, sizes = np.empty(n, np.int32), np.empty(n, np.int32)
+    count = tail = 0
     for root in range(n):
         if seen[root]:
             continue
-        seen[root], roots[count], queue[tail] = True, root, root
-        count, tail = count + 1, tail + 1
+        seen[root], queue[tail] = True, root
+        first = head = tail
+        tail += 1
         while head < tail < n:
-            for u in indices[indptr[queue[head]] : indptr[queue[head] + 1]]:
-                if not seen[u]:
-                    seen[u], queue[tail] = True, u
+            for arc in range(indptr[queue[head]], indptr[queue[head] + 1]):
+                if not seen[indices[arc]]:
+                    seen[indices[arc]], queue[tail] = True, indices[arc]
                     tail += 1
             head += 1
-    return roots[:count].copy()
+        roots[count], sizes[count] = root, tail - first
+        count += 1
+    return roots[:count], sizes[:count]

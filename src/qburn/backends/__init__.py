@@ -1,0 +1,74 @@
+"""Backends turn models into solutions. Each one's libraries are imported on first use."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from importlib import import_module
+from importlib.util import find_spec
+from typing import TYPE_CHECKING, Any
+
+from qburn.errors import BackendError, InputError, unknown
+
+if TYPE_CHECKING:
+    from qburn.backends.protocol import Backend
+
+__all__ = ["BACKENDS", "Entry", "open_backend"]
+
+_EXTRAS = {
+    "dwave": ("dwave.cloud", "dwave.system", "minorminer"),
+    "qiskit": ("qiskit", "qiskit_aer", "qiskit_ibm_runtime"),
+    "gurobi": ("gurobipy",),
+}
+
+
+@dataclass(frozen=True)
+class Entry:
+    """`where` is module:class. `auto` and `greedy` have none: they work on the graph itself."""
+
+    where: str | None
+    about: str
+    extra: str | None = None
+
+    @property
+    def installed(self) -> bool:
+        return all(find_spec(module) for module in _EXTRAS.get(self.extra or "", ()))
+
+
+BACKENDS = {
+    "auto": Entry(None, "the quickest local route to a proved answer"),
+    "sa": Entry("samplers:Annealing", "simulated annealing"),
+    "tabu": Entry("samplers:Tabu", "tabu search"),
+    "swap": Entry("swap:Swap", "swap search with row weights; builds no couplers"),
+    "exact": Entry("exact:Exact", "enumeration, for tiny QUBOs"),
+    "random": Entry("uniform:Uniform", "one uniform candidate per radius: the control"),
+    "greedy": Entry(None, "the heuristics Gr, GrP and farthest-first"),
+    "highs": Entry("highs:Highs", "the HiGHS MIP solver, for all six formulations"),
+    "gurobi": Entry("gurobi:Gurobi", "the Gurobi MIP solver, for all six formulations", "gurobi"),
+    "dwave-qpu": Entry("dwave.qpu:Qpu", "a D-Wave annealer, or an emulated chip", "dwave"),
+    "dwave-hybrid": Entry("dwave.hybrid:Hybrid", "Leap's hybrid BQM solver", "dwave"),
+    "qaoa": Entry("qaoa.backend:Qaoa", "QAOA on Aer or on IBM hardware", "qiskit"),
+}
+
+
+def open_backend(backend: Any, options: Mapping[str, Any]) -> "Backend":
+    """The backend with this name, or one around a dimod sampler. It connects to nothing yet."""
+    if not isinstance(backend, str):
+        from qburn.backends.protocol import Backend
+        from qburn.backends.samplers import Sampler
+
+        if isinstance(backend, Backend):
+            return backend
+        if isinstance(backend, type) or not callable(getattr(backend, "sample", None)):
+            raise InputError(f"a backend is a name or a dimod sampler object, not {backend!r}")
+        return Sampler(backend, options)
+    if backend not in BACKENDS:
+        raise unknown("backend", backend, BACKENDS)
+    entry = BACKENDS[backend]
+    if entry.where is None:
+        raise InputError(f"{backend} works on graphs and takes no model")
+    if not entry.installed:
+        raise BackendError(
+            f"{backend} needs the {entry.extra} extra: "
+            f'run pip install ".[{entry.extra}]" in qburn\'s source folder'
+        )
+    module, name = entry.where.split(":")
+    return getattr(import_module(f"{__name__}.{module}"), name)(options)

@@ -1,0 +1,1 @@
+"""Quick upper bounds, and lower bounds with their certificates."""

@@ -1,0 +1,29 @@
+"""The evidence for a lower bound, in a form that anyone can check again."""
+
+from typing import Any, Literal
+
+from pydantic import StrictInt
+
+from qburn.validation import Record
+
+__all__ = ["Certificate"]
+
+
+class Certificate(Record):
+    """Why b(G) ≥ `bound`.
+
+    Attributes:
+        method: `trivial`: every graph needs one source. `components`: each needs its own.
+            `weights`: the heaviest balls of the radii below bound − 1 weigh less than the graph.
+            `witnesses`: no sequence of length bound − 1 burns these vertices.
+        proved_by: the part of qburn that found it.
+        vertices: labels of the weighted vertices or of the witnesses. None stands for all.
+        weights: a whole number for each of `vertices`. None stands for 1 each.
+    """
+
+    format_version: Literal[1] = 1
+    method: Literal["trivial", "components", "weights", "witnesses"] = "trivial"
+    bound: StrictInt = 1
+    proved_by: str = "definition"
+    vertices: list[Any] | None = None
+    weights: list[StrictInt] | None = None

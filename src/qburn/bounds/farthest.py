@@ -1,0 +1,38 @@
+"""Farthest-first: a sequence at most three times too long, and the bound that shows it."""
+
+import numpy as np
+
+from qburn.burning import burn_times
+from qburn.graph import Graph
+from qburn.graph.bfs import FAR, arrival_times, distances_from, relax
+from qburn.machine import Array
+
+__all__ = ["extend", "packing"]
+
+
+def packing(graph: Graph) -> Array:
+    """k vertices that are pairwise more than 2(k − 2) apart, in farthest-first order.
+
+    No ball of radius k − 2 or less holds two of them, so b(G) ≥ k. Every vertex is within 2(k − 1)
+    of one, so `extend` makes them a burning sequence of length L ≤ 3k − 2, and b(G) ≥ (L + 2)/3.
+    Each component has at least one.
+    """
+    points = graph.component_roots.tolist()
+    depth = distances_from(graph, points[0])
+    points[0] = int(np.where(depth < FAR, depth, -1).argmax())
+    nearest = arrival_times(graph, points, np.zeros(len(points)))
+    queue = np.empty(graph.n, np.int32)
+    while nearest[farthest := int(nearest.argmax())] > 2 * (len(points) - 1):
+        points.append(farthest)
+        relax(graph.indptr, graph.indices, nearest, farthest, 0, queue)
+    return np.array(points, np.int32)
+
+
+def extend(graph: Graph, start: Array, times: Array | None = None) -> Array:
+    """Append the vertex that would burn last, again and again, until the graph is burned."""
+    sequence, queue = start.tolist(), np.empty(graph.n, np.int32)
+    times = burn_times(graph, start) if times is None else times.copy()
+    while times[last := int(times.argmax())] >= len(sequence):
+        relax(graph.indptr, graph.indices, times, last, len(sequence), queue)
+        sequence.append(last)
+    return np.array(sequence, np.int32)

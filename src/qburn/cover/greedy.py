@@ -1,0 +1,106 @@
+"""The greedy heuristics Gr and GrP of García-Díaz et al., as the paper uses them."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from qburn.clock import Clock
+from qburn.cover.core import Cover
+from qburn.graph import Graph
+from qburn.graph.bfs import FAR, distances_from
+from qburn.graph.waves import sweep_cost, tally
+from qburn.machine import Array
+
+__all__ = ["Greedy", "greedy_choice"]
+
+_TABLE_CELLS = 2**27
+_SAMPLE = 256
+
+
+class Greedy:
+    """Gr: for r from g − 1 down to 0, take the ball of radius r with most unburned vertices.
+
+    It holds a count for each radius and vertex, and no distances between pairs. Ties go to the
+    vertex nearest to one far end of the graph, which tends to keep the unburned part in one piece.
+    Where counting would visit more than `work` arcs, each ball is judged on a sample of the
+    unburned vertices instead, and `name` says so.
+    """
+
+    def __init__(
+        self, graph: Graph, longest: int, clock: Clock | None = None, work: float = 1e10
+    ) -> None:
+        self._graph, self._clock = graph, clock or Clock()
+        depth = distances_from(graph, graph.component_roots[0])
+        self._order = distances_from(graph, int((depth % FAR).argmax()))
+        self._shells = None
+        if longest * graph.n <= _TABLE_CELLS and sweep_cost(graph, longest) <= work:
+            self._shells = np.zeros((longest, graph.n), np.int64)
+            tally(graph, np.arange(graph.n), 1, self._shells, clock=self._clock)
+        self.name = "greedy-sampled" if self._shells is None else "greedy"
+
+    def at(self, length: int, first: int | None = None) -> Array | None:
+        """Gr's sequence of this length, starting from `first` if given, if it burns the graph."""
+        graph = self._graph
+        alight, sequence = np.zeros(graph.n, bool), list[int]()
+        shells = None if self._shells is None else self._shells[:length].copy()
+        counts = None if shells is None else shells.sum(axis=0)
+        for radius in range(length - 1, -1, -1):
+            self._clock.check()
+            if first is not None and not sequence:
+                source = first
+            else:
+                source = self._best(self._sampled(alight, radius) if counts is None else counts)
+            sequence.append(source)
+            caught = (distances_from(graph, source, radius + 1) < FAR) & ~alight
+            alight |= caught
+            if alight.all():
+                return np.array(sequence + [source] * radius, np.int32)
+            if shells is not None and radius > 0:
+                counts = self._recount(shells[:radius], caught, alight)
+        return None
+
+    def shortest(
+        self, low: int, high: int, found: Callable[[Array], object], every_first: bool = False
+    ) -> None:
+        """Binary search on the length, reporting each sequence. GrP tries `every_first` vertex."""
+        while low <= high:
+            length = (low + high) // 2
+            firsts = [None, *range(self._graph.n)] if every_first else [None]
+            tries = (self.at(length, first) for first in firsts)
+            sequence = next((s for s in tries if s is not None), None)
+            if sequence is None:
+                low = length + 1
+            else:
+                found(sequence)
+                high = length - 1
+
+    def _recount(self, shells: Array, caught: Array, alight: Array) -> Array:
+        """Subtract the vertices just burned or count the unburned afresh, whichever are fewer."""
+        if caught.sum() < (~alight).sum():
+            tally(self._graph, np.flatnonzero(caught), -1, shells, clock=self._clock)
+        else:
+            shells[:] = 0
+            tally(self._graph, np.flatnonzero(~alight), 1, shells, clock=self._clock)
+        return shells.sum(axis=0)
+
+    def _sampled(self, alight: Array, radius: int) -> Array:
+        waiting = np.flatnonzero(~alight)
+        size = 64 if self._graph.m > 10**6 else _SAMPLE
+        sample = np.random.default_rng(radius).permutation(waiting)[:size]
+        balls = np.zeros((1, self._graph.n), np.int64)
+        tally(self._graph, sample, 1, balls, radius, self._clock)
+        return balls[0]
+
+    def _best(self, counts: Array) -> int:
+        ties = np.flatnonzero(counts == counts.max())
+        return int(ties[self._order[ties].argmin()])
+
+
+def greedy_choice(cover: Cover) -> Array:
+    """Gr on a cover: from the largest radius down, the candidate with most unburned rows."""
+    waiting, choice = np.ones(len(cover.rows), bool), np.empty(len(cover.groups), np.int64)
+    for k, radius in reversed(list(enumerate(cover.groups))):
+        reach = cover.reach(radius)
+        choice[k] = reach[waiting].sum(axis=0).argmax()
+        waiting &= ~reach[:, choice[k]]
+    return choice

@@ -1,0 +1,117 @@
+"""Column reduction: at one radius, keep one centre for each maximal set of rows."""
+
+import numpy as np
+
+from qburn.machine import Array, kernel, lowest_bit, popcount
+
+__all__ = ["maximal_centres"]
+
+_BLOCK = 1024
+
+
+def maximal_centres(distances: Array, radius: int, remoteness: Array) -> tuple[Array, int]:
+    """The columns whose set of rows within `radius` lies inside no other's, and the largest size.
+
+    Of the columns with one set, the least remote stays. Larger sets come first.
+    """
+    masks, centres, sizes = _distinct_masks(distances, distances.dtype.type(radius), remoteness)
+    order = np.argsort(-sizes, kind="stable")
+    return centres[_maximal(masks, order)], int(sizes.max(initial=0))
+
+
+@kernel
+def _block_masks(distances: Array, radius: int, start: int, octets: Array, masks: Array) -> None:
+    # Eight rows at a time in single bytes, so that the comparisons run in wide vectors.
+    width = min(_BLOCK, distances.shape[1] - start)
+    for first in range(0, len(distances), 8):
+        for j in range(width):
+            octets[j] = 0
+        for row in range(first, min(first + 8, len(distances))):
+            bit, part = np.uint8(1 << (row - first)), distances[row, start : start + width]
+            for j in range(width):
+                octets[j] |= bit if part[j] <= radius else np.uint8(0)
+        word, shift = masks[first // 64], np.uint64(first % 64)
+        keep = ~np.uint64(0) if shift else np.uint64(0)
+        for j in range(width):
+            word[j] = (word[j] & keep) | np.uint64(octets[j]) << shift
+
+
+@kernel
+def _distinct_masks(distances: Array, radius: int, remoteness: Array) -> tuple[Array, Array, Array]:
+    words, n = (len(distances) + 63) // 64, distances.shape[1]
+    octets, block = np.empty(_BLOCK, np.uint8), np.zeros((words, _BLOCK), np.uint64)
+    # These are as long as they could need to be, but only the pages in use take memory.
+    masks, hashes = np.empty((n, words), np.uint64), np.empty(n, np.uint64)
+    centres, sizes = np.empty(n, np.int32), np.empty(n, np.int32)
+    table, shift = np.full(1024, -1, np.int32), np.uint64(54)
+    count = largest = 0
+    for start in range(0, n, _BLOCK):
+        _block_masks(distances, radius, start, octets, block)
+        for j in range(min(_BLOCK, n - start)):
+            size, outside = 0, np.uint64(0)
+            for w in range(words):
+                size += popcount(block[w, j])
+                outside |= block[w, j] & ~masks[largest, w]
+            # Most masks lie strictly inside the largest so far, and need no look-up.
+            if size == 0 or (count > 0 and outside == 0 and size < sizes[largest]):
+                continue
+            code = np.uint64(0)
+            for w in range(words):
+                code = (code ^ code >> np.uint64(29) ^ block[w, j]) * np.uint64(0x9E3779B97F4A7C15)
+            slot = np.int64(code >> shift)
+            while table[slot] >= 0:
+                same = True
+                for w in range(words):
+                    same &= masks[table[slot], w] == block[w, j]
+                if same:
+                    break
+                slot = (slot + 1) & (len(table) - 1)
+            if table[slot] >= 0:
+                if remoteness[start + j] < remoteness[centres[table[slot]]]:
+                    centres[table[slot]] = start + j
+                continue
+            for w in range(words):
+                masks[count, w] = block[w, j]
+            table[slot], hashes[count], centres[count], sizes[count] = count, code, start + j, size
+            if size > sizes[largest]:
+                largest = count
+            count += 1
+            if 2 * count > len(table):
+                table, shift = np.full(4 * len(table), -1, np.int32), shift - np.uint64(2)
+                for i in range(count):
+                    slot = np.int64(hashes[i] >> shift)
+                    while table[slot] >= 0:
+                        slot = (slot + 1) & (len(table) - 1)
+                    table[slot] = i
+    return masks[:count], centres[:count], sizes[:count]
+
+
+@kernel
+def _maximal(masks: Array, order: Array) -> Array:
+    # holders[b, row] has a bit for each of the b-th 64 kept masks that contains the row.
+    words = masks.shape[1]
+    holders = np.zeros((len(order) // 64 + 1, 64 * words), np.uint64)
+    kept, rows = np.empty(len(order), np.int64), np.empty(64 * words, np.int64)
+    count = 0
+    for i in order:
+        size = 0
+        for w in range(words):
+            word = masks[i, w]
+            while word:
+                rows[size] = 64 * w + lowest_bit(word)
+                size, word = size + 1, word & (word - np.uint64(1))
+        supersets = np.uint64(0)
+        for b in range((count + 63) // 64):
+            supersets = ~np.uint64(0)
+            for k in range(size):
+                supersets &= holders[b, rows[k]]
+                if supersets == 0:
+                    break
+            if supersets:
+                break
+        if supersets == 0:
+            for k in range(size):
+                holders[count // 64, rows[k]] |= np.uint64(1) << np.uint64(count % 64)
+            kept[count] = i
+            count += 1
+    return kept[:count]

@@ -1,0 +1,50 @@
+"""Writing a file so that it is either whole or as it was."""
+
+import json
+import os
+import uuid
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import Any
+
+from qburn.errors import InputError
+
+__all__ = ["PathLike", "replacing", "write_json", "write_text"]
+
+PathLike = str | os.PathLike[str]
+
+
+@contextmanager
+def replacing(path: PathLike) -> Iterator[Path]:
+    """Give a scratch path with the same suffix, and move it over `path` once it is on disk."""
+    target = Path(path)
+    scratch = None
+    try:
+        if target.exists() and not target.is_file():  # A pipe or a device cannot be replaced.
+            yield target
+            return
+        target = target.resolve()
+        scratch = target.with_name(f".{uuid.uuid4().hex[:12]}{target.suffix}")
+        scratch.touch()
+        yield scratch
+        with scratch.open("rb+") as written:
+            os.fsync(written.fileno())
+        scratch.replace(target)
+    except BrokenPipeError:
+        raise
+    except OSError as error:
+        raise InputError(f"cannot write {path}: {error.strerror or error}") from error
+    finally:
+        if scratch:
+            with suppress(OSError):
+                scratch.unlink()
+
+
+def write_text(path: PathLike, text: str) -> None:
+    with replacing(path) as scratch:
+        scratch.write_text(text, encoding="utf-8", newline="")
+
+
+def write_json(path: PathLike, value: Any) -> None:
+    write_text(path, json.dumps(value) + "\n")

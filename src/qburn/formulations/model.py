@@ -1,0 +1,81 @@
+"""What every model can do: turn its own solutions back into sequences."""
+
+from collections.abc import Hashable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from qburn.cover.lift import lift
+from qburn.errors import InputError
+from qburn.graph import Graph
+from qburn.machine import Array
+from qburn.tables import facts_html
+
+__all__ = ["Model"]
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Model:
+    """A formulation of one question about one graph. Its variables are numbered from 0."""
+
+    formulation: str
+    graph: Graph
+
+    @property
+    def length(self) -> int:
+        raise NotImplementedError
+
+    @property
+    def num_variables(self) -> int:
+        raise NotImplementedError
+
+    @property
+    def rows(self) -> Array:
+        """The vertices that the model asks to burn."""
+        raise NotImplementedError
+
+    def sources(self, sample: Array) -> Array:
+        """The vertex that a sample gives each radius from 0 up, or −1."""
+        raise NotImplementedError
+
+    def proves(self, bound: float) -> int:
+        """The lower bound on b(G) that follows from a solver's proved bound on the objective."""
+        return 1
+
+    def summary(self) -> dict[str, Any]:
+        """The model's size, as `qburn inspect` shows it."""
+        raise NotImplementedError
+
+    def decode(self, sample: Any) -> list[Hashable]:
+        """The sequence that a sample stands for, in the graph's labels. It need not burn the graph.
+
+        A sample is a mapping or a list of values by variable number (binary or spin), a dimod
+        SampleSet (its best is taken), or a qiskit-optimization result. Of several sources for one
+        radius the first counts, and a radius with none is filled.
+        """
+        sequence, _ = lift(self.graph, self.sources(self.as_array(sample)), self.rows)
+        return self.graph.labels_of(sequence)
+
+    def as_array(self, sample: Any) -> Array:
+        """A sample in any form that `decode` accepts, as 0 or 1 for each variable."""
+        sample = sample.first.sample if hasattr(sample, "first") else getattr(sample, "x", sample)
+        try:
+            if isinstance(sample, Mapping):
+                sample = [sample[v] for v in range(self.num_variables)]
+            values = np.asarray(sample, float)
+        except KeyError as error:
+            raise InputError(f"the sample has no value for variable {error}") from None
+        except (TypeError, ValueError):
+            raise InputError("a sample holds one number for each variable") from None
+        if values.shape != (self.num_variables,):
+            raise InputError(
+                f"the sample has {values.size} values and the model {self.num_variables} variables"
+            )
+        return (values > 0.5).astype(np.int8)
+
+    def __repr__(self) -> str:
+        return f"<{self.formulation} model: length {self.length}, {self.num_variables} variables>"
+
+    def _repr_html_(self) -> str:
+        return facts_html(self.summary())

@@ -1,0 +1,108 @@
+"""Mixed-integer linear programs as arrays, and the parts that the cover programs share."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from qburn.cover import Cover
+from qburn.formulations.model import Model
+from qburn.machine import Array, require_memory
+
+__all__ = ["CoverProgram", "Program", "ProgramModel", "Rows", "burn_rows", "group_rows", "stack"]
+
+Rows = tuple[sparse.csr_array, Array | float, Array | float]
+"""Constraints lower ≤ matrix · x ≤ upper, as (matrix, lower, upper)."""
+
+_NONZERO_BYTES = 120
+
+
+@dataclass(frozen=True, eq=False)
+class Program:
+    """Optimise cost · x subject to lower ≤ matrix · x ≤ upper.
+
+    The first `binaries` variables are 0 or 1, and any others are free real numbers.
+    """
+
+    cost: Array
+    binaries: int
+    matrix: sparse.csr_array
+    lower: Array
+    upper: Array
+    maximise: bool = False
+
+
+def stack(*blocks: Rows) -> tuple[sparse.csr_array, Array, Array]:
+    """Several blocks of constraints as one."""
+    matrix = sparse.csr_array(sparse.vstack([block[0] for block in blocks]), dtype=float)
+    lower = np.concatenate([np.broadcast_to(low, rows.shape[0]) for rows, low, _ in blocks])
+    upper = np.concatenate([np.broadcast_to(high, rows.shape[0]) for rows, _, high in blocks])
+    return matrix, lower.astype(float), upper.astype(float)
+
+
+def group_rows(cover: Cover) -> sparse.csr_array:
+    """groups × candidates: the sum over each radius."""
+    return sparse.csr_array((np.ones(cover.size), np.arange(cover.size), cover.offsets))
+
+
+def burn_rows(cover: Cover) -> sparse.csr_array:
+    """rows × candidates: the sum over the sources that would burn each row."""
+    nonzeros = sum(int(np.count_nonzero(cover.reach(radius))) for radius in cover.groups)
+    require_memory(
+        _NONZERO_BYTES * (nonzeros + 2 * cover.size),
+        f"a program with {cover.size:,} variables and {nonzeros:,} nonzeros",
+        "use the reduced cover (leave out --no-reduce and --row-generation)",
+    )
+    blocks = [sparse.csr_array(cover.reach(radius)) for radius in cover.groups]
+    return sparse.csr_array(sparse.hstack(blocks), dtype=float)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class ProgramModel(Model):
+    program: Program
+
+    @property
+    def num_variables(self) -> int:
+        return len(self.program.cost)
+
+    def names(self) -> list[str]:
+        """The variables' names in LP and MPS files: by vertex position and column, from 1."""
+        raise NotImplementedError
+
+    def objective_at(self, length: int) -> float | None:
+        """For a program that minimises the length, its objective at a sequence that long."""
+        return None
+
+    def summary(self) -> dict[str, Any]:
+        return {
+            "formulation": self.formulation,
+            "length": self.length,
+            "rows": len(self.rows),
+            "variables": self.program.binaries,
+            "constraints": len(self.program.lower),
+            "nonzeros": int(self.program.matrix.nnz),
+        }
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class CoverProgram(ProgramModel):
+    """A program with one variable for each candidate of a cover that has no spare radii."""
+
+    cover: Cover
+
+    @property
+    def length(self) -> int:
+        return self.cover.length
+
+    @property
+    def rows(self) -> Array:
+        return self.cover.rows
+
+    def sources(self, sample: Array) -> Array:
+        return self.cover.sources(self.cover.choices_of(sample[None])[0])
+
+    def names(self) -> list[str]:
+        vertices = self.cover.centres[self.cover.members]
+        radii = np.repeat(self.cover.radii, self.cover.sizes)
+        return [f"x_{v + 1}_{r + 1}" for v, r in zip(vertices, radii, strict=True)]

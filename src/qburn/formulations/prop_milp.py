@@ -1,0 +1,68 @@
+"""PROP-MILP: the fire itself, round by round."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import sparse
+
+from qburn.formulations.program import Program, ProgramModel, stack
+from qburn.graph import Graph
+from qburn.machine import Array, require_memory
+
+__all__ = ["prop_milp"]
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class _PropMilp(ProgramModel):
+    """The variables are s round by round, then b round by round, then z."""
+
+    @property
+    def length(self) -> int:
+        return self.program.binaries // (2 * self.graph.n)
+
+    @property
+    def rows(self) -> Array:
+        return np.arange(self.graph.n, dtype=np.int32)
+
+    def sources(self, sample: Array) -> Array:
+        lit, burned = sample[:-1].reshape(2, self.length, self.graph.n)
+        z = int((1 - burned).sum(axis=0).max())
+        return np.where(lit.any(axis=1), lit.argmax(axis=1), -1)[: z + 1][::-1].astype(np.int32)
+
+    def names(self) -> list[str]:
+        rounds, vertices = range(1, self.length + 1), range(1, self.graph.n + 1)
+        return [f"{kind}_{i}_{j}" for kind in "sb" for j in rounds for i in vertices] + ["z"]
+
+    def objective_at(self, length: int) -> float:
+        return length - 1
+
+    def proves(self, bound: float) -> int:
+        return math.ceil(min(bound - 0.01, self.length)) + 1
+
+
+def prop_milp(graph: Graph, upper: int) -> ProgramModel:
+    """Minimise z, with b_ij ≤ s_ij + Σ_{k ∈ N[i]} b_k,j−1, Σ_i s_ij = 1 and Σ_j (1 − b_ij) ≤ z.
+
+    It has 2Un binary variables beside z, and Un + U + n constraints. b(G) = z + 1, unless z = U,
+    which shows that U is too low.
+    """
+    n, cells = graph.n, upper * graph.n
+    require_memory(
+        120 * upper * (2 * graph.m + 8 * n),
+        f"prop-milp with {2 * cells:,} variables",
+        "try --formulation gbp-ilp",
+    )
+    eye, zeros = sparse.eye_array, sparse.csr_array
+    closed = sparse.csr_array((np.ones(2 * graph.m), graph.indices, graph.indptr), (n, n)) + eye(n)
+    spread = eye(cells) - sparse.kron(eye(upper, k=-1), closed)
+    by_round = sparse.kron(eye(upper), np.ones((1, n)))
+    by_vertex = sparse.kron(np.ones((1, upper)), eye(n))
+    matrix, lower, higher = stack(
+        (sparse.hstack([-eye(cells), spread, zeros((cells, 1))]), -np.inf, 0),
+        (sparse.hstack([by_round, zeros((upper, cells + 1))]), 1, 1),
+        (sparse.hstack([zeros((n, cells)), by_vertex, zeros(np.ones((n, 1)))]), upper, np.inf),
+    )
+    matrix.eliminate_zeros()
+    cost = np.append(np.zeros(2 * cells), 1.0)
+    return _PropMilp("prop-milp", graph, Program(cost, 2 * cells, matrix, lower, higher))

@@ -1,0 +1,104 @@
+"""Breadth-first search from one source, or from several that start at different times."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from qburn.graph.core import Graph
+from qburn.machine import Array, kernel
+
+__all__ = ["FAR", "arrival_times", "distances_from", "greedy_permutation", "relax"]
+
+FAR = 2**30
+"""The distance to a vertex that cannot be reached."""
+
+
+def arrival_times(
+    graph: Graph, sources: Sequence[int] | Array, starts: Sequence[int] | Array, limit: int = FAR
+) -> Array:
+    """min over i of starts[i] + d(sources[i], v) for each v; FAR where that is `limit` or more.
+
+    `starts` must ascend.
+    """
+    return _arrival_times(
+        graph.indptr, graph.indices, np.array(sources, np.int32), np.array(starts, np.int32), limit
+    )
+
+
+def distances_from(graph: Graph, source: int, limit: int = FAR) -> Array:
+    return arrival_times(graph, [source], [0], limit)
+
+
+def greedy_permutation(graph: Graph, first: int, count: int) -> Array:
+    """`first`, then again and again the vertex farthest from all before it."""
+    nearest, queue = distances_from(graph, first), np.empty(graph.n, np.int32)
+    order = [first]
+    while len(order) < min(count, graph.n):
+        order.append(int(nearest.argmax()))
+        relax(graph.indptr, graph.indices, nearest, order[-1], 0, queue)
+    return np.array(order, np.int32)
+
+
+@kernel
+def relax(
+    indptr: Array, indices: Array, times: Array, source: int, start: int, queue: Array
+) -> None:
+    """Add a source to arrival times, visiting only the vertices that it reaches sooner."""
+    if start >= times[source]:
+        return
+    times[source], queue[0] = start, source
+    head, tail = 0, 1
+    while head < tail:
+        v = queue[head]
+        head += 1
+        time = times[v] + 1
+        for arc in range(indptr[v], indptr[v + 1]):
+            u = indices[arc]
+            if times[u] > time:
+                times[u], queue[tail] = time, u
+                tail += 1
+
+
+@kernel
+def _arrival_times(
+    indptr: Array, indices: Array, sources: Array, starts: Array, limit: int
+) -> Array:
+    # Direction-optimising (Beamer, Asanović and Patterson): when the frontier holds a large part
+    # of the graph, it is cheaper for each unreached vertex to look for one reached neighbour.
+    n = len(indptr) - 1
+    times, queue = np.full(n, FAR, np.int32), np.empty(n + 1, np.int32)
+    seen = np.zeros(n, np.bool_)
+    head = tail = started = time = 0
+    while time < limit:
+        while started < len(sources) and starts[started] == time:
+            if not seen[sources[started]]:
+                seen[sources[started]], queue[tail] = True, sources[started]
+                tail += 1
+            started += 1
+        if head == tail and started == len(sources):
+            break
+        end = tail
+        for i in range(head, end):
+            times[queue[i]] = time
+        time += 1
+        if time == limit:
+            break
+        if end - head > 64 + n // 48 and 16 * (end - head) > n - end:
+            for v in range(n):
+                if not seen[v]:
+                    for arc in range(indptr[v], indptr[v + 1]):
+                        if seen[indices[arc]]:
+                            queue[tail] = v
+                            tail += 1
+                            break
+            for i in range(end, tail):
+                seen[queue[i]] = True
+        else:
+            for i in range(head, end):
+                for arc in range(indptr[queue[i]], indptr[queue[i] + 1]):
+                    u = indices[arc]
+                    queue[tail] = u
+                    tail += not seen[u]
+                    seen[u] = True
+        head = end
+    return times

@@ -1,0 +1,177 @@
+"""Breadth-first search from many sources: 64 at a time, one bit of a machine word each."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from qburn.clock import Clock
+from qburn.graph.bfs import FAR, distances_from
+from qburn.graph.core import Graph
+from qburn.machine import Array, in_threads, kernel, lowest_bit, popcount
+
+__all__ = ["ball_volume", "distance_dtype", "distance_rows", "sweep_cost", "tally"]
+
+_NOTHING = np.empty(0, np.int64)
+
+
+def distance_dtype(cap: int) -> np.dtype:
+    """The narrowest type for distances that are cut off at `cap`."""
+    return np.min_scalar_type(cap)
+
+
+def distance_rows(graph: Graph, sources: Sequence[int] | Array, cap: int) -> Array:
+    """min(d(s, v), cap), with a row for each source s."""
+    sources = np.array(sources, np.int32)
+    rows = np.full((len(sources), graph.n), cap, distance_dtype(cap))
+    # Searches share their work only where most vertices lie at a few distances.
+    if len(sources) >= 16:
+        trial = distances_from(graph, sources[0], cap)
+        if 4 * np.bincount(trial[trial < FAR]).max() > graph.n:
+            batches = [slice(i, i + 64) for i in range(0, len(sources), 64)]
+            in_threads(lambda b: _rows(graph.indptr, graph.indices, sources[b], rows[b]), batches)
+            return rows
+
+    def fill(part: range) -> None:
+        for i in part:
+            np.minimum(distances_from(graph, sources[i], cap), cap, out=rows[i], casting="unsafe")
+
+    size = 1 + 2**20 // (graph.n + graph.m)
+    in_threads(fill, [range(i, min(i + size, len(rows))) for i in range(0, len(rows), size)])
+    return rows
+
+
+def tally(
+    graph: Graph,
+    sources: Array,
+    weights: Array | int,
+    table: Array,
+    first: int = 0,
+    clock: Clock | None = None,
+) -> None:
+    """Add each source's weight to ``table[d − first, v]`` for each v at a distance d in range.
+
+    Distances below `first` count as `first`, so row 0 holds whole balls and the others shells.
+    """
+    sources = np.array(sources, np.int32)
+    step = 64 * (1 + 2**21 // (graph.n + graph.m))
+    for i in range(0, len(sources), step):
+        if clock:
+            clock.check()
+        each, unit = (_NOTHING, weights) if isinstance(weights, int) else (weights[i : i + step], 0)
+        _tally(graph.indptr, graph.indices, sources[i : i + step], each, unit, table, first, 0)
+
+
+def ball_volume(graph: Graph, depth: int) -> float:
+    """About how many vertices lie closer than `depth` to a vertex."""
+    sources = np.random.default_rng(0).integers(graph.n, size=8)
+    return float((distance_rows(graph, sources, depth) < depth).sum() / len(sources))
+
+
+def sweep_cost(graph: Graph, depth: int) -> float:
+    """About how many arcs a `tally` from every vertex visits. Tries one batch."""
+    first = max(0, graph.n // 2 - 32)
+    sources = np.arange(first, min(first + 64, graph.n), dtype=np.int32)
+    table = np.zeros((0, graph.n), np.int64)
+    work = _tally(graph.indptr, graph.indices, sources, _NOTHING, 0, table, 0, depth)
+    return work * graph.n / len(sources)
+
+
+@kernel
+def _launch(sources: Array, bits: Array, lists: Array) -> int:
+    """bits: the sources that have reached a vertex, that just did, and that are about to."""
+    size = 0
+    for i, v in enumerate(sources):
+        if bits[0, v] == 0:
+            lists[0, size] = v
+            size += 1
+        bits[0, v] |= np.uint64(1) << np.uint64(i)
+        bits[1, v] = bits[0, v]
+    return size
+
+
+@kernel
+def _advance(indptr: Array, indices: Array, bits: Array, lists: Array, size: int) -> int:
+    """Move the frontier `lists[0, :size]` one step on, and return its new size."""
+    seen, now, soon = bits[0], bits[1], bits[2]
+    frontier, found = lists[0], lists[1]
+    count = 0
+    if size > len(seen) // 4:
+        active = np.uint64(0)
+        for i in range(size):
+            active |= now[frontier[i]]
+        for v in range(len(seen)):
+            wanted, got = active & ~seen[v], np.uint64(0)
+            if wanted:
+                for arc in range(indptr[v], indptr[v + 1]):
+                    got |= now[indices[arc]]
+                if got & wanted:
+                    soon[v], found[count] = got & wanted, v
+                    count += 1
+    else:
+        for i in range(size):
+            v = frontier[i]
+            for arc in range(indptr[v], indptr[v + 1]):
+                u = indices[arc]
+                new = now[v] & ~seen[u]
+                found[count] = u
+                count += (new != 0) & (soon[u] == 0)
+                soon[u] |= new
+    for i in range(size):
+        now[frontier[i]] = 0
+    for i in range(count):
+        v = frontier[i] = found[i]
+        seen[v] |= soon[v]
+        now[v], soon[v] = soon[v], 0
+    return count
+
+
+@kernel
+def _rows(indptr: Array, indices: Array, sources: Array, rows: Array) -> None:
+    n, cap = rows.shape[1], rows[0, 0]
+    bits, lists = np.zeros((3, n), np.uint64), np.empty((2, n + 1), np.int32)
+    size, level = _launch(sources, bits, lists), 0
+    while size and level < cap:
+        for i in range(size):
+            word = bits[1, lists[0, i]]
+            while word:
+                rows[lowest_bit(word), lists[0, i]] = level
+                word &= word - np.uint64(1)
+        size, level = _advance(indptr, indices, bits, lists, size), level + 1
+
+
+@kernel
+def _tally(
+    indptr: Array,
+    indices: Array,
+    sources: Array,
+    weights: Array,
+    unit: int,
+    table: Array,
+    first: int,
+    depth: int,
+) -> int:
+    n, work = len(indptr) - 1, 0
+    depth = max(depth, first + len(table))
+    bits, lists = np.zeros((3, n), np.uint64), np.empty((2, n + 1), np.int32)
+    for batch in range(0, len(sources), 64):
+        size, level = _launch(sources[batch : batch + 64], bits, lists), 0
+        while size:
+            for i in range(size):
+                v = lists[0, i]
+                work += indptr[v + 1] - indptr[v] + 8
+                if max(level - first, 0) < len(table):
+                    word = bits[1, v]
+                    total = unit * popcount(word)
+                    while word and len(weights):
+                        total += weights[batch + lowest_bit(word)]
+                        word &= word - np.uint64(1)
+                    table[max(level - first, 0), v] += total
+            level += 1
+            if level == depth:
+                break
+            size = _advance(indptr, indices, bits, lists, size)
+        for i in range(size):
+            bits[1, lists[0, i]] = 0
+        for v in range(n):
+            bits[0, v] = 0
+    return work

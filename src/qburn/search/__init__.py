@@ -1,0 +1,1 @@
+"""The binary search and the witness loop, written once for every formulation and backend."""

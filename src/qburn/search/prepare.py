@@ -1,0 +1,58 @@
+"""Choosing witnesses locally, for a backend whose probes and variables are scarce.
+
+Swap search stands in for the backend. Witnesses are added until a fair share of its covers burn
+the whole graph, and then those that have stopped mattering go again. This classical work often
+finds a burning sequence before the backend is asked; the probe records that it was done.
+"""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from qburn.clock import Clock
+from qburn.cover.reduce import shrunk_cover
+from qburn.cover.swap import swap_search
+from qburn.cover.witnesses import Witnesses
+from qburn.formulations.squbo import squbo
+from qburn.machine import Array
+from qburn.search.reads import Verdict, judge
+
+__all__ = ["prepare_witnesses"]
+
+_READS = 32
+_ENOUGH = 0.5
+_STILL_ENOUGH = 0.25
+_MOST_WITNESSES = 96
+
+
+def prepare_witnesses(
+    witnesses: Witnesses, length: int, seed: int, clock: Clock, found: Callable[[Array], object]
+) -> Witnesses:
+    """A small witness set whose covers often burn the graph. Sequences on the way are `found`."""
+
+    def trial(witnesses: Witnesses) -> tuple[float, int, Verdict]:
+        clock.check()
+        model = squbo(witnesses.graph, shrunk_cover(witnesses, length))
+        choices = swap_search(
+            model.cover, seed=seed, reads=_READS, steps=1000, stop_early=False, clock=clock
+        )
+        verdict = judge(model, model.cover.bits(choices), clock)
+        if verdict.sequence is not None:
+            found(verdict.sequence)
+        return verdict.valid.sum() / max(verdict.covering.sum(), 1), model.cover.size, verdict
+
+    share, size, verdict = trial(witnesses)
+    while share < _ENOUGH and len(witnesses) < _MOST_WITNESSES:
+        if not witnesses.add_farthest(verdict.late, verdict.urgency, 1):
+            break
+        share, size, verdict = trial(witnesses)
+    if share < _STILL_ENOUGH:
+        return witnesses
+    for vertex in witnesses.vertices.copy():
+        if len(witnesses) <= 3:
+            break
+        fewer = witnesses.subset(np.flatnonzero(np.array(witnesses.vertices) != vertex))
+        share, smaller, _ = trial(fewer)
+        if share >= _STILL_ENOUGH and smaller <= size:
+            witnesses, size = fewer, smaller
+    return witnesses

@@ -1,0 +1,75 @@
+"""Tables for notebooks, terminals and spreadsheets, in which users' text stays text."""
+
+import csv
+import html
+import io
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
+
+__all__ = ["cell", "columns_of", "csv_text", "facts_html", "markdown", "printable", "rows_html"]
+
+Rows = Sequence[Mapping[str, Any]]
+
+
+def printable(text: object) -> str:
+    """Text with its control characters spelled out, so that it cannot drive a terminal."""
+    return "".join(c if c.isprintable() else ascii(c)[1:-1] for c in str(text))
+
+
+def cell(value: Any) -> str:
+    """A value as a reader wants it in a table."""
+    if value is None:
+        return "–"
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    if isinstance(value, float):
+        return f"{value:,.0f}" if abs(value) >= 1000 else f"{value:.3g}"
+    if isinstance(value, int):
+        return f"{value:,}"
+    if isinstance(value, list | tuple):
+        return ", ".join(printable(item) for item in value)
+    return printable(value)
+
+
+def columns_of(rows: Rows) -> list[str]:
+    return list(dict.fromkeys(key for row in rows for key in row))
+
+
+def _html_row(tag: str, values: Iterable[Any]) -> str:
+    # Jupyter reads text between dollar signs as mathematics, unless each is in its own element.
+    texts = (html.escape(cell(value)).replace("$", "<span>$</span>") for value in values)
+    return "<tr>" + "".join(f"<{tag}>{text}</{tag}>" for text in texts) + "</tr>"
+
+
+def facts_html(facts: Mapping[str, Any]) -> str:
+    rows = (_html_row("td", (key.replace("_", " "), value)) for key, value in facts.items())
+    return f"<table>{''.join(rows)}</table>"
+
+
+def rows_html(rows: Rows) -> str:
+    columns = columns_of(rows)
+    head = _html_row("th", (column.replace("_", " ") for column in columns))
+    body = "".join(_html_row("td", map(row.get, columns)) for row in rows)
+    return f"<table><thead>{head}</thead><tbody>{body}</tbody></table>"
+
+
+def markdown(rows: Rows) -> str:
+    columns = columns_of(rows)
+    lines = [columns, ["---"] * len(columns)]
+    lines += [[cell(row.get(column)).replace("|", r"\|") for column in columns] for row in rows]
+    return "\n".join(f"| {' | '.join(line)} |" for line in lines)
+
+
+def csv_text(rows: Rows) -> str:
+    """CSV in which a spreadsheet runs no cell as a formula: such text gets a leading apostrophe."""
+
+    def safe(value: Any) -> Any:
+        return (
+            "'" + value if isinstance(value, str) and value.startswith(tuple("=+-@\t\r")) else value
+        )
+
+    columns, out = columns_of(rows), io.StringIO()
+    writer = csv.writer(out, lineterminator="\n")
+    writer.writerow(map(safe, columns))
+    writer.writerows([safe(row.get(column)) for column in columns] for row in rows)
+    return out.getvalue()
