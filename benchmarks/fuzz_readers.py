@@ -44,6 +44,7 @@ def samples() -> list[bytes]:
     texts += [body.replace(" ", mark).replace("\n", f"{mark}0.5\n") for mark in " \t,;"]
     texts += ['Title,\nfrom,to\n"a, b",é\né,"c\nd"\n', ",a,b,c\na,0,1,0\nb,1,0,1\nc,0,1,0\n"]
     texts += ["*Network x\n*Vertices 3 1\n*Matrix\n1 0\n", json.dumps(nx.node_link_data(graph))]
+    texts += ["4 3\n2 3 4\n1\n%\n1\n1\n", "1: 2 3\n2:\n", "a -> b\nb -> c\n"]
     writers = (nx.generate_gml, nx.generate_graphml, nx.generate_gexf, nx.generate_pajek)
     texts += ["\n".join(write(graph)) for write in writers]
     data, zipped, tape = body.encode(), io.BytesIO(), io.BytesIO()

@@ -29,6 +29,7 @@ def graphml(body):
     ("text", "labels", "notice"),
     [
         ("%MatrixMarket matrix coordinate real general\n3 3 1\n1 2 .5\n", [1, 2, 3], "values"),
+        ("3 1\n2\n% x\n1\n\n", [1, 2, 3], "--format edges"),
         ("c x\np sp 3 1\nn 1 5\na 1 2 7\n", [1, 2, 3], "directed"),
         ("*Vertices 3\n1 x\n*Arcs\n*Edgeslist\n1 2\n", ["x", "2", "3"], ""),
         ("*Vertices 3\n1 x\n2 x\n*Arcs\n1 2\n", [1, 2, 3], "share a label"),
@@ -92,6 +93,7 @@ def test_several_graphs_need_a_choice(read, text):
         (BANNER + "2 3 1\n2 1\n", "square"),
         ("%%MatrixMarket matrix array real general\n1 1\n0\n", "dense"),
         ("p edge 3 2\ne 1 2\n", "cut short"),
+        ("digraph G { a -> b }", "Graphviz"),
         ("p cnf 3 1\n1 2 0\n", "not a graph"),
         ("*Vertices 2\n*Edges\n1 3\n", "line 3: vertex '3'"),
         ("graph [\nnode [ id 1 ]\n", "line 1: '.' is never closed"),

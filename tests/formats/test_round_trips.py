@@ -64,6 +64,12 @@ def joined(generate):
     return lambda graph: "\n".join(generate(graph))
 
 
+def metis(graph):
+    graph.remove_edges_from(list(nx.selfloop_edges(graph)))
+    lines = (" ".join(map(str, graph[v])) for v in graph)
+    return "\n".join([f"{len(graph)} {graph.size()}", *lines])
+
+
 def table(graph):
     return "\n".join(" ".join(map(str, row)) for row in nx.to_numpy_array(graph))
 
@@ -81,6 +87,7 @@ WRITERS = {
     "dimacs": (under("c text\np edge {n} {m}", "e "), 1),
     "pace": (under("p tw {n} {m}"), 1),
     "counts": (under("{n}\n{m}\n1,2"), 1),
+    "metis": (metis, 1),
     "adjacency-list": (joined(nx.generate_adjlist), 0),
     "adjacency-matrix": (table, 0),
 }
@@ -102,7 +109,7 @@ def test_named_formats(format, graph, save):
     write, first = WRITERS[format]
     if first is not None:
         graph = nx.convert_node_labels_to_integers(graph, first)
-    named = format if format.startswith("adjacency") else None
+    named = format if format.startswith(("adjacency", "metis")) else None
     found = read(saved(write(graph), *save), format=named)
     assert found.origin.format == format
     assert_same(found, graph)

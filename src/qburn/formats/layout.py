@@ -24,6 +24,7 @@ _ENDPOINTS = [
     )
 ]
 _ATTRIBUTE = re.compile(r"(?i)w|weights?|value|id|index|type|date|time|timestamp|year|rating")
+_ARROWS = ("-", "--", "->", "<->", "→")
 _THOUSANDS = re.compile(r"[0-9]{1,3}(?:[\s,.'][0-9]{3})+")
 _FIGURE = re.compile(r"[-+$€£]?[0-9][0-9\s.,:/%eE+-]*")  # Any locale's numbers, dates and times.
 _GROUPS = re.compile(r'"[^"]*+"|\([^()]*+\)|\{.*')
@@ -80,7 +81,8 @@ def find_table(document: Document, delimiter: str) -> Table:
             f"{document.quote(line)} was taken for a title or column "
             "names (--header none reads it as an edge)"
         )
-    body = [cells for _, cells in sample[skip:]]
+    header = sample[skip - 1][1] if named else None
+    body = [cells for _, cells in sample[skip:] if cells != header]
     if skip and not named and not wanted:
         names = sample[skip - 1][1]
         free = [c for c, name in enumerate(names) if name and not _ATTRIBUTE.fullmatch(name)]
@@ -90,7 +92,12 @@ def find_table(document: Document, delimiter: str) -> Table:
         columns = columns[0] + 1, columns[1] + 1
     if any(cell.lower() == "directed" for cells in body for cell in cells[max(columns) + 1 :]):
         document.note(DIRECTED)
-    table = replace(table, start=sample[skip - 1][0].end if skip else table.start, columns=columns)
+    table = replace(
+        table,
+        start=sample[skip - 1][0].end if skip else table.start,
+        columns=columns,
+        header=header,
+    )
     if named and delimiter != " " and not any(_numeric(cells, columns) for cells in body):
         # In a table of names with a header, "#python" is a name.
         table = replace(table, comments=tuple(f"{mark} " for mark in table.comments))
@@ -142,6 +149,8 @@ def _column_numbers(document: Document, wanted: list[str]) -> tuple[int, int]:
 def _first_columns(sample: list[Row]) -> tuple[int, int]:
     """The first two columns in use: a spreadsheet's table need not start at its left edge."""
     used = {i for _, cells in sample for i, cell in enumerate(cells) if cell}
+    if len(used) > 2 and all(cells[1:2] and cells[1] in _ARROWS for _, cells in sample):
+        used.discard(1)
     top = sample[0][1]
     if not top[0] and sum(map(bool, top)) > 1:  # pandas leaves its index column unnamed.
         used.discard(0)
@@ -164,21 +173,13 @@ def _named_header(sample: list[Row], wanted: list[str]) -> tuple[int, tuple[int,
             continue
         columns = found[0][0], found[1][0]
         others = [row for _, row in sample if row != cells]
-        # A vertex may be called "source" or "end". Then it has other edges, or rows lie above it
-        # that look no different from those below.
-        recurs = any(set(_ends(cells, columns)) & set(_ends(row, columns)) for row in others)
-        titled = all(_is_title(row, cells, sample[i + 1 :], columns) for _, row in sample[:i])
-        if wanted or (titled and not recurs):
+        above = [row for _, row in sample[:i] if len(_ends(row, columns)) == 2]
+        uses = Counter(end for row in (cells, *others) for end in _ends(row, columns))
+        # A vertex may be called "source" or "end". Then it has other edges, or edges lie above it.
+        alone = all(uses[end] == 1 for row in (cells, *above) for end in _ends(row, columns))
+        if wanted or (alone and not any(_numeric(row, columns) for row in above)):
             return i + 1, columns
     return None
-
-
-def _is_title(
-    cells: list[str], header: list[str], body: list[Row], columns: tuple[int, int]
-) -> bool:
-    if len(_ends(cells, columns)) < 2 or len(cells) != len(header):
-        return True
-    return not _numeric(cells, columns) and all(_numeric(row, columns) for _, row in body[:TOP])
 
 
 def _rows_above_edges(document: Document, sample: list[Row], columns: tuple[int, int]) -> int:

@@ -16,6 +16,7 @@ from qburn.formats.edges import Edges
 from qburn.formats.gml import read_gml
 from qburn.formats.graph6 import read_graph6
 from qburn.formats.matrix_market import read_matrix_market
+from qburn.formats.metis import read_metis
 from qburn.formats.node_link import read_node_link
 from qburn.formats.pajek import read_pajek
 from qburn.formats.source import load
@@ -34,6 +35,7 @@ _READERS = _TABLES | {
     "matrix-market": read_matrix_market,
     "dimacs": read_dimacs,
     "pace": read_dimacs,
+    "metis": read_metis,
     "graphml": read_xml,
     "gexf": read_xml,
     "gml": read_gml,

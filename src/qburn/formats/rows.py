@@ -30,6 +30,7 @@ class Table:
     delimiter: str = " "
     columns: tuple[int, int] = (0, 1)
     comments: tuple[str, ...] = COMMENTS
+    header: list[str] | None = None  # Files that were joined end to end repeat it.
     tag: str = ""  # A letter that may open a row, such as DIMACS's "e".
     extras: str = "columns beside the two endpoints, such as weights, were ignored"
 
@@ -92,6 +93,9 @@ def _pairs(document: Document, table: Table) -> Iterator[tuple[int, str, str]]:
     tail, head = table.columns
     needed, widest = max(table.columns) + 1, 0
     for line, cells in rows(document, table):
+        if cells == table.header:
+            document.note("repeats of the header row were skipped")
+            continue
         if len(cells) < needed or not (cells[tail] and cells[head]):
             found = any(column < len(cells) and cells[column] for column in table.columns)
             cause = f"{'one' if found else 'no'} endpoint where two were expected"
