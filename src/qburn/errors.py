@@ -2,14 +2,19 @@
 
 import difflib
 from collections.abc import Iterable
+from typing import Any
 
 __all__ = ["BackendError", "BudgetError", "InputError", "QburnError", "TooLargeError", "unknown"]
 
 
 class QburnError(Exception):
-    """Anything that the command line reports in one line."""
+    """Anything that the command line reports in one line.
+
+    If it ended a search, `result` is the best that the search had found.
+    """
 
     exit_code = 2
+    result: Any = None
 
 
 class InputError(QburnError, ValueError):

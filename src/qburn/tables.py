@@ -6,7 +6,16 @@ import io
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
-__all__ = ["cell", "columns_of", "csv_text", "facts_html", "markdown", "printable", "rows_html"]
+__all__ = [
+    "Table",
+    "cell",
+    "columns_of",
+    "csv_text",
+    "facts_html",
+    "markdown",
+    "printable",
+    "rows_html",
+]
 
 Rows = Sequence[Mapping[str, Any]]
 
@@ -73,3 +82,14 @@ def csv_text(rows: Rows) -> str:
     writer.writerow(map(safe, columns))
     writer.writerows([safe(row.get(column)) for column in columns] for row in rows)
     return out.getvalue()
+
+
+class Table(list[dict[str, Any]]):
+    """Rows that show as a table in Jupyter and when printed. `pandas.DataFrame` takes it as it is."""
+
+    def __str__(self) -> str:
+        return markdown(self)
+
+    def _repr_html_(self) -> str:
+        more = f"<p>{len(self) - 30:,} more rows</p>" if len(self) > 30 else ""
+        return rows_html(self[:30]) + more

@@ -6,7 +6,7 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from qburn.backends.jobs import Budget, Notes
+from qburn.backends.ledger import Budget, Notes
 from qburn.clock import Clock
 from qburn.machine import Array
 

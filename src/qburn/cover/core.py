@@ -3,6 +3,7 @@
 import math
 from dataclasses import dataclass, field
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -67,6 +68,12 @@ class Cover:
     def members(self) -> Array:
         """Each candidate's position in `centres`."""
         return np.concatenate(list(self.groups.values())).astype(np.int32)
+
+    def candidates(self, graph: Graph) -> list[dict[str, Any]]:
+        """Each candidate's vertex, by its label, and radius."""
+        labels = graph.plain_labels(self.centres[self.members])
+        radii = np.repeat(self.radii, self.sizes).tolist()
+        return [{"vertex": v, "radius": r} for v, r in zip(labels, radii, strict=True)]
 
     def reach(self, radius: int) -> Array:
         """rows × that group's candidates: which burns which."""

@@ -1,6 +1,7 @@
 """COV-ILP: burn as many vertices as the radii from 1 up can."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from scipy import sparse
@@ -20,6 +21,9 @@ class _CovIlp(CoverProgram):
         flipped = sample.copy()
         flipped[: self.cover.sizes[0]] = 1 - sample[: self.cover.sizes[0]]
         return super().sources(flipped)
+
+    def variables(self) -> list[dict[str, Any]]:
+        return [v if v["radius"] else {"burned": v["vertex"]} for v in super().variables()]
 
     def proves(self, bound: float) -> int:
         return self.length + 1 if bound < len(self.rows) - 1.01 else 1

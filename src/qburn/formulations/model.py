@@ -43,6 +43,10 @@ class Model:
         """The lower bound on b(G) that follows from a solver's proved bound on the objective."""
         return 1
 
+    def variables(self) -> list[dict[str, Any]]:
+        """What each variable means. One that chooses a source has a `vertex` and a `radius`."""
+        raise NotImplementedError
+
     def summary(self) -> dict[str, Any]:
         """The model's size, as `qburn inspect` shows it."""
         raise NotImplementedError

@@ -102,6 +102,9 @@ class CoverProgram(ProgramModel):
     def sources(self, sample: Array) -> Array:
         return self.cover.sources(self.cover.choices_of(sample[None])[0])
 
+    def variables(self) -> list[dict[str, Any]]:
+        return self.cover.candidates(self.graph)
+
     def names(self) -> list[str]:
         vertices = self.cover.centres[self.cover.members]
         radii = np.repeat(self.cover.radii, self.cover.sizes)

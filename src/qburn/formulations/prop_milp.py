@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from scipy import sparse
@@ -29,6 +30,11 @@ class _PropMilp(ProgramModel):
         lit, burned = sample[:-1].reshape(2, self.length, self.graph.n)
         z = int((1 - burned).sum(axis=0).max())
         return np.where(lit.any(axis=1), lit.argmax(axis=1), -1)[: z + 1][::-1].astype(np.int32)
+
+    def variables(self) -> list[dict[str, Any]]:
+        labels, rounds = self.graph.plain_labels(self.rows), range(1, self.length + 1)
+        lit = [{"vertex": v, "radius": self.length - j} for j in rounds for v in labels]
+        return [*lit, *({"burned": v, "round": j} for j in rounds for v in labels), {}]
 
     def names(self) -> list[str]:
         rounds, vertices = range(1, self.length + 1), range(1, self.graph.n + 1)

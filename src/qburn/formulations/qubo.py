@@ -175,13 +175,9 @@ class QuboModel(Model):
 
     def variables(self) -> list[dict[str, Any]]:
         """What each variable means: a vertex and a radius, or a row's slack and its value."""
-        labels = self.graph.plain_labels
-        sources = labels(self.cover.centres[self.cover.members])
-        radii = np.repeat(self.cover.radii, self.cover.sizes).tolist()
-        rows, values = labels(self.rows[self._slack[0]]), self._slack[1].tolist()
-        return [{"vertex": v, "radius": r} for v, r in zip(sources, radii, strict=True)] + [
-            {"slack": v, "value": value} for v, value in zip(rows, values, strict=True)
-        ]
+        rows, values = self.graph.plain_labels(self.rows[self._slack[0]]), self._slack[1].tolist()
+        slack = [{"slack": v, "value": value} for v, value in zip(rows, values, strict=True)]
+        return self.cover.candidates(self.graph) + slack
 
     def summary(self) -> dict[str, Any]:
         linear, (_, _, quadratic), _ = self.bqm.to_numpy_vectors()

@@ -29,13 +29,18 @@ def distances_from(graph: Graph, source: int, limit: int = FAR) -> Array:
     return arrival_times(graph, [source], [0], limit)
 
 
-def greedy_permutation(graph: Graph, first: int, count: int) -> Array:
-    """`first`, then again and again the vertex farthest from all before it."""
+def greedy_permutation(graph: Graph, first: int, count: int, skip: Sequence[int] = ()) -> Array:
+    """`first`, then again and again the vertex farthest from all before it that is not in `skip`."""
     nearest, queue = distances_from(graph, first), np.empty(graph.n, np.int32)
-    order = [first]
-    while len(order) < min(count, graph.n):
-        order.append(int(nearest.argmax()))
-        relax(graph.indptr, graph.indices, nearest, order[-1], 0, queue)
+    allowed = np.ones(graph.n, bool)
+    allowed[list(skip)] = False
+    order = [int(first)]
+    while len(order) < count:
+        scores = nearest * allowed if len(skip) else nearest
+        if scores[farthest := int(scores.argmax())] == 0:
+            break
+        order.append(farthest)
+        relax(graph.indptr, graph.indices, nearest, farthest, 0, queue)
     return np.array(order, np.int32)
 
 

@@ -3,6 +3,7 @@
 import hashlib
 import json
 from collections.abc import Hashable, Iterable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
@@ -19,13 +20,18 @@ Labels = Sequence[Hashable] | Array
 
 @dataclass(frozen=True)
 class Origin:
-    """How a graph was read: where from, in which format, and what was dropped or assumed."""
+    """How a graph was read: where from, in which format, and what was dropped or assumed.
+
+    If it can be read again, `path` is its file and `reading` the keywords to read it with.
+    """
 
     name: str = "graph"
     format: str = "edges"
     notices: tuple[str, ...] = ()
     loops: int = 0
     repeats: int = 0
+    path: str | None = None
+    reading: tuple[tuple[str, str], ...] = ()
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -118,10 +124,17 @@ class Graph:
         """The vertices with these labels. A label's JSON form or its text is accepted too."""
         return np.array([self._vertex_of(label) for label in labels], np.int32)
 
+    def __contains__(self, label: Any) -> bool:
+        try:
+            self._vertex_of(label)
+        except InputError:
+            return False
+        return True
+
     def _vertex_of(self, label: Any) -> int:
         if isinstance(self.labels, range) and type(label) is int and label in self.labels:
             return self.labels.index(label)
-        if isinstance(label, Hashable) and label in self._by_label:
+        with suppress(KeyError, TypeError):
             return self._by_label[label]
         if (text := str(plain_label(label))) in self._by_text:
             return self._by_text[text]

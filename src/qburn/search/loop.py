@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from qburn.backends.jobs import Budget
+from qburn.backends.ledger import Budget
 from qburn.backends.protocol import Answer, Backend, Request
 from qburn.bounds.farthest import extend
 from qburn.burning import unburned
@@ -129,16 +129,18 @@ class Loop:
         self.turn_to(length)
         self.bracket.announce(f"{self.backend.name} at length {length}", moved=False)
         watch, number, recorder = Clock(), len(self.probes), self.recorder
-        model = recorder.model(number, self.bracket.graph) or self.model(length)
+        begun = recorder.model(number, self.bracket.graph)
+        model = begun or self.model(length)
         if self.named:
             self.cursor.witnesses = None if self._whole else self.covers.witnesses.vertices
             self.bracket.state.seconds = self.bracket.seconds
             recorder.save(self.bracket.state)
-        answer = recorder.answer(number)
+        answer = recorder.answer(number) if begun else None
         if answer is None:
             notes = recorder.begin(number, model, self.backend.couplers)
             answer = self.backend.solve(model, self.request(model, notes=notes))
-            recorder.end(number, answer)
+            if self.clock.left:  # An answer cut short is not one to resume from.
+                recorder.end(number, answer)
 
         verdict, repaired = judge(model, answer.samples, self.clock), False
         record = self._describe(model, answer, verdict)
@@ -173,24 +175,27 @@ class Loop:
         return "grew" if self._grow(verdict, model.length) else "missed"
 
     def _grow(self, verdict: Verdict, length: int) -> int:
-        witnesses = self.covers.witnesses
         if self.settings.row_generation:
-            return witnesses.add(greedy_permutation(witnesses.graph, int(verdict.late[0]), length))
-        return witnesses.add_farthest(
-            verdict.late, verdict.urgency, max(1, len(witnesses) // int(os.environ.get("GP", 12)))
+            return self._generate_rows(verdict.late[0], length)
+        witnesses = self.covers.witnesses
+        count = max(1, len(witnesses) // int(os.environ.get("GP", 12)))
+        return witnesses.add_farthest(verdict.late, verdict.urgency, count)
+
+    def _generate_rows(self, violated: int, count: int) -> int:
+        """The paper's rule: U new rows, a greedy permutation from a violated one."""
+        witnesses = self.covers.witnesses
+        return witnesses.add(
+            greedy_permutation(witnesses.graph, violated, count, witnesses.vertices)
         )
 
     def _violated_rows(self, model: Any, sample: Array) -> Array:
-        """Row generation inside the solver: the rows that a violation brings in."""
+        """Row generation inside the solver. A solver may show again a row that it was given."""
+        witnesses = self.covers.witnesses
         late = unburned(model.graph, np.maximum(model.sources(sample), 0)[::-1])
-        if len(late) == 0:
-            return np.empty((0, model.num_variables), bool)
-        witnesses, rows = (
-            self.covers.witnesses,
-            greedy_permutation(model.graph, late[0], model.length),
-        )
-        witnesses.add(rows)
-        distances = witnesses.distances[np.isin(witnesses.vertices, rows)]
+        if len(late) and not np.isin(late, witnesses.vertices).any():
+            self._generate_rows(late[0], model.length)
+            late = np.array(witnesses.vertices[-model.length :])
+        distances = witnesses.distances[np.isin(witnesses.vertices, late)]
         return np.hstack([distances <= radius for radius in range(model.length)])
 
     def _raise_weights(self, model: Model, samples: Array) -> None:

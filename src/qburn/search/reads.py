@@ -10,8 +10,9 @@ from qburn.cover.lift import lift
 from qburn.formulations.model import Model
 from qburn.formulations.qubo import QuboModel
 from qburn.machine import Array
+from qburn.tables import Table
 
-__all__ = ["Verdict", "energy_bins", "judge"]
+__all__ = ["Verdict", "decoded_rows", "energy_bins", "judge"]
 
 _BINS = 40
 
@@ -91,3 +92,17 @@ def energy_bins(model: QuboModel, answer: Answer, valid: Array) -> list[tuple[fl
     bins = np.searchsorted(edges, energies, side="right") - 1
     good, bad = (np.bincount(bins, answer.counts * mask, len(edges)) for mask in (valid, ~valid))
     return [(float(e), int(g), int(b)) for e, g, b in zip(edges, good, bad, strict=True) if g + b]
+
+
+def decoded_rows(model: QuboModel, samples: Array, counts: Array) -> Table:
+    """Each sample's sequence and verdict, the valid and the frequent first."""
+    energies, valid = model.energies(samples), judge(model, samples).valid
+    return Table(
+        {
+            "sequence": model.decode(samples[i]),
+            "valid": bool(valid[i]),
+            "count": int(counts[i]),
+            "energy": float(energies[i]),
+        }
+        for i in np.lexsort((-counts, ~valid))
+    )

@@ -42,7 +42,10 @@ class GraphFacts(Lookup):
     @classmethod
     def of(cls, graph: Graph) -> "GraphFacts":
         sizes = {"vertices": graph.n, "edges": graph.m, "components": len(graph.component_roots)}
-        return cls(**vars(graph.origin), **sizes)
+        origin = {
+            key: value for key, value in vars(graph.origin).items() if key in cls.model_fields
+        }
+        return cls(**origin, **sizes)
 
 
 class Probe(Lookup):

@@ -5,7 +5,8 @@ from contextlib import closing, suppress
 from typing import Any
 
 from qburn.backends import open_backend
-from qburn.backends.jobs import Budget, Submitted
+from qburn.backends.jobs import Submitted
+from qburn.backends.ledger import Budget
 from qburn.backends.protocol import Backend
 from qburn.clock import Clock, OutOfTime
 from qburn.errors import BackendError, InputError, QburnError, TooLargeError
@@ -94,25 +95,32 @@ class Run:
         except QburnError as error:
             status, failure = "failed", error
         self._state.seconds = self._bracket.seconds
-        if status == "complete" or self._state.cursor is None:
-            self.recorder.save(self._state)
+        if self._state.cursor is None:  # Otherwise the state from before the last probe stands.
+            with suppress(InputError):
+                self.recorder.save(self._state)
         return self._result(status, failure), failure
 
-    def first_model(self) -> tuple[Model, dict[str, Any]]:
-        """The model that the backend would be asked first, and what it would take to solve."""
+    def model(self, *, first: bool) -> tuple[Model, dict[str, Any]]:
+        """A model, and what it would take to solve. Nothing is submitted.
+
+        Unless the settings give a length, it is for the `first` length that the search would ask,
+        or else for the shortest that local work reaches.
+        """
         if self._unavailable:
             raise self._unavailable
         self._prepare()
-        with closing(
-            self._backend or open_backend("sa" if self._formulation.qubo else "highs", {})
-        ) as backend:
-            loop = self._loop(backend, self.settings, wait=True)
-            length = self.settings.length or loop.next_length()
+        stand_in = "sa" if self._formulation.qubo else "highs"
+        with closing(self._backend or open_backend(stand_in, {})) as backend:
+            loop, bracket = self._loop(backend, self.settings, wait=True), self._bracket
+            length = self.settings.length or (loop.next_length() if first else bracket.upper)
             loop.turn_to(length)
             model = loop.model(length)
-            facts = {"backend": backend.name, "grown_locally": loop.cursor.grown_locally}
-            facts |= {"lower_bound": self._bracket.lower, "upper_bound": self._bracket.upper}
-            return model, facts | backend.plan(model, loop.request(model))
+            return model, {
+                "lower_bound": bracket.lower,
+                "upper_bound": bracket.upper,
+                "grown_locally": loop.cursor.grown_locally,
+                "device": backend.plan(model, loop.request(model)),
+            }
 
     def _resolve_name(self) -> str:
         """`auto` is a single backend when the settings ask for a particular model or search."""

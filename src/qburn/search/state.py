@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from pydantic import Field
 
-from qburn.backends.jobs import Notes
+from qburn.backends.ledger import Notes
 from qburn.backends.protocol import Answer
 from qburn.bounds.certificate import Certificate
 from qburn.burning import burns

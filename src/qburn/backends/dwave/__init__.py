@@ -1,0 +1,1 @@
+"""D-Wave annealers, real and emulated, and Leap's hybrid solver."""

@@ -1,0 +1,1 @@
+"""QAOA on simulators and on IBM hardware."""

@@ -1,0 +1,117 @@
+"""The flags that several commands share, each declared once."""
+
+import inspect
+import json
+from collections.abc import Callable
+from functools import wraps
+from typing import Annotated, Any
+
+import typer
+
+from qburn.errors import InputError
+
+__all__ = ["LIMITS", "MODEL", "READING", "SEARCH", "GraphName", "Json", "with_flags"]
+
+GraphName = Annotated[
+    str,
+    typer.Argument(
+        metavar="GRAPH",
+        help="A file, - for standard input, or a built-in: karate, path:25, grid:50x50, gnp:100:0.05",
+    ),
+]
+Json = Annotated[bool, typer.Option("--json", help="Print one JSON object.")]
+
+Flags = dict[str, tuple[Any, str, str]]
+"""Each keyword's type, flag and help."""
+
+READING: Flags = {
+    "format": (str, "--format", "The graph file's format, if it is misread."),
+    "header": (str, "--header", "What an edge list's first row is: none, names or counts."),
+    "columns": (str, "--columns", "The two endpoint columns, by name or number: 2,3."),
+    "encoding": (str, "--encoding", "The graph file's text encoding."),
+    "member": (str, "--member", "Which graph of an archive, or of a file of several."),
+}
+MODEL: Flags = {
+    "formulation": (
+        str,
+        "--formulation",
+        "uqubo (default), squbo, prop-milp, cov-csp, cov-ilp or gbp-ilp.",
+    ),
+    "backend": (str, "--backend", "auto (default), or one that `qburn backends` lists."),
+    "profile": (str, "--profile", "A profile's name or path. Flags override it."),
+    "options": (list[str], "--option/-O", "A backend option, as KEY=VALUE. May be repeated."),
+    "reads": (int, "--reads", "Short for --option num_reads=N."),
+    "reduce": (bool, "--reduce/--no-reduce", "--no-reduce is the paper's whole model."),
+    "length": (int, "--length", "Ask only about sequences of this length."),
+    "seed": (int, "--seed", "Repeats a run."),
+    "guide": (str, "--guide", "uQUBO's λ₂ rule: greedy (default), uniform, or a sequence a,b,c."),
+    "lambda1": (float, "--lambda1", "uQUBO's λ₁."),
+    "penalty": (str, "--penalty", "P: a number, or `paper`."),
+    "grow_locally": (
+        bool,
+        "--grow-locally/--no-grow-locally",
+        "Choose witnesses by local search first.",
+    ),
+}
+LIMITS: Flags = {
+    "time_limit": (float, "--time-limit", "Seconds, after which the best so far is returned."),
+    "max_jobs": (int, "--max-jobs", "The most cloud jobs to pay for."),
+    "max_qpu_seconds": (float, "--max-qpu-seconds", "The most QPU time to pay for."),
+    "fallback": (str, "--fallback", "If the backend fails, go on with sa, tabu, swap or highs."),
+}
+SEARCH: Flags = {
+    "bounds": (bool, "--bounds/--no-bounds", "--no-bounds is the paper's search, from 1 to n."),
+    "prove": (bool, "--prove", "Spend what it takes to prove the answer optimal."),
+    "upper_bound": (int, "--upper-bound", "Your own upper bound U on the burning number."),
+    "row_generation": (bool, "--row-generation", "The paper's row generation, for gbp-ilp."),
+    "patience": (int, "--patience", "Fruitless probes in a row before a length is given up."),
+    "repair": (bool, "--repair", "Let swap search move the sampler's sources. It is recorded."),
+}
+
+
+def with_flags(**groups: Flags) -> Callable[[Callable[..., None]], Callable[..., None]]:
+    """Give a command groups of flags. Its parameter of each group's name gets those that were set."""
+
+    def decorate(command: Callable[..., None]) -> Callable[..., None]:
+        @wraps(command)
+        def run(**values: Any) -> None:
+            given = {
+                name: {key: values.pop(key) for key in flags} for name, flags in groups.items()
+            }
+            command(**values, **{name: _parsed(flags) for name, flags in given.items()})
+
+        signature = inspect.signature(command)
+        parameters = [p for p in signature.parameters.values() if p.name not in groups]
+        for flags in groups.values():
+            for key, (kind, flag, text) in flags.items():
+                option = typer.Option(*([flag] if kind is bool else flag.split("/")), help=text)
+                annotation = Annotated[kind | None, option]
+                keyword = inspect.Parameter.KEYWORD_ONLY
+                parameters.append(
+                    inspect.Parameter(key, keyword, default=None, annotation=annotation)
+                )
+        run.__signature__ = signature.replace(parameters=parameters)  # type: ignore[attr-defined]
+        run.__annotations__ = {p.name: p.annotation for p in parameters}
+        return run
+
+    return decorate
+
+
+def _parsed(flags: dict[str, Any]) -> dict[str, Any]:
+    values = {key: value for key, value in flags.items() if value is not None}
+    options = dict(map(_option, values.pop("options", ())))
+    if "reads" in values:
+        options["num_reads"] = values.pop("reads")
+    if values.get("guide", "greedy") not in ("greedy", "uniform"):
+        values["guide"] = [label.strip() for label in values["guide"].split(",")]
+    return values | ({"options": options} if options else {})
+
+
+def _option(text: str) -> tuple[str, Any]:
+    key, equals, value = text.partition("=")
+    if not equals:
+        raise InputError(f"write the option {key!r} as KEY=VALUE")
+    try:
+        return key, json.loads(value)
+    except ValueError:
+        return key, value

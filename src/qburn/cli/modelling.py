@@ -1,0 +1,72 @@
+"""The commands that make a model and solve nothing."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+import qburn
+from qburn.cli.flags import MODEL, READING, GraphName, Json, with_flags
+from qburn.cli.output import complain, describe_graph, emit, emit_facts, emit_json, emit_rows
+from qburn.tables import columns_of
+
+__all__ = ["build", "inspect", "show_report"]
+
+_FOR_BACKENDS = ("backend", "options", "reads")
+
+
+@with_flags(settings={k: v for k, v in MODEL.items() if k not in _FOR_BACKENDS}, reading=READING)
+def build(
+    graph: GraphName,
+    output: Annotated[Path, typer.Option("--output", "-o", help="The model's file.")],
+    settings: dict[str, Any],
+    reading: dict[str, str],
+    to: Annotated[
+        str | None, typer.Option(help="bqm, coo, lp, mps or cqm; by default the suffix.")
+    ] = None,
+    as_json: Json = False,
+) -> None:
+    """Write a model for another tool, with a map from its variables to vertices and radii."""
+    from qburn.search.result import GraphFacts
+
+    loaded = qburn.load_graph(graph, **reading)
+    model = qburn.build(loaded, **settings)
+    files = {"file": str(output), "map": str(qburn.save_model(model, output, to))}
+    report = {"format_version": 1, "graph": GraphFacts.of(loaded).model_dump()}
+    show_report(report | {"model": model.summary() | files}, as_json)
+
+
+@with_flags(settings=MODEL, reading=READING)
+def inspect(
+    graph: GraphName, settings: dict[str, Any], reading: dict[str, str], as_json: Json = False
+) -> None:
+    """Show the size of the whole and the reduced model, and whether it fits a device."""
+    show_report(qburn.inspect(qburn.load_graph(graph, **reading), **settings), as_json)
+
+
+def show_report(report: dict[str, Any], as_json: bool) -> None:
+    head = {"graph": describe_graph(report["graph"])}
+    device = dict(report.get("device", {}))
+    for kind in ("notice", "warning"):
+        if kind in device:
+            complain(device.pop(kind), kind)
+    if as_json:
+        emit_json(report)
+        return
+    if "lower_bound" in report:
+        head["bounds"] = f"{report['lower_bound']} ≤ b ≤ {report['upper_bound']}"
+    emit_facts(head | report.get("model", {}))
+    if "whole" in report:
+        models = {name: report[name] for name in ("whole", "reduced")}
+        keys = columns_of(list(models.values()))
+        emit("")
+        emit_rows(
+            [
+                {"": key.replace("_", " ")} | {n: m.get(key) for n, m in models.items()}
+                for key in keys
+            ]
+        )
+    if device:
+        device.pop("topology", None)
+        emit("")
+        emit_facts(device | report.get("budget", {}))

@@ -1,0 +1,83 @@
+"""Writing to the terminal. Nothing is read as markup, and control characters are spelled out."""
+
+import json
+import os
+import sys
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager, suppress
+from typing import Any
+
+from qburn.errors import InputError
+from qburn.tables import cell, columns_of, printable
+
+__all__ = [
+    "complain",
+    "describe_graph",
+    "emit",
+    "emit_facts",
+    "emit_json",
+    "emit_rows",
+    "status_line",
+]
+
+
+def emit(*lines: str) -> None:
+    text = "".join(printable(line) + "\n" for line in lines)
+    encoding = sys.stdout.encoding or "utf-8"
+    try:
+        sys.stdout.write(text.encode(encoding, "backslashreplace").decode(encoding))
+        sys.stdout.flush()
+    except OSError as error:
+        # Python flushes once more as it exits, and that must not fail again.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        if isinstance(error, BrokenPipeError):
+            raise SystemExit(141) from None
+        raise InputError(f"cannot write the output: {error.strerror}") from None
+
+
+def emit_json(value: Any) -> None:
+    emit(json.dumps(value))
+
+
+def emit_facts(facts: Mapping[str, Any]) -> None:
+    width = max(map(len, facts))
+    emit(*(f"{key.replace('_', ' '):{width}}  {cell(value)}" for key, value in facts.items()))
+
+
+def emit_rows(rows: Sequence[Mapping[str, Any]]) -> None:
+    columns = columns_of(rows)
+    lines = [[name.replace("_", " ") for name in columns]]
+    lines += [[cell(row.get(name)) for name in columns] for row in rows]
+    widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
+    emit(*("  ".join(map(str.ljust, line, widths)).rstrip() for line in lines))
+
+
+def complain(message: str, kind: str = "error") -> None:
+    with suppress(OSError):
+        print(f"{kind}: {printable(message)}", file=sys.stderr, flush=True)
+
+
+def describe_graph(facts: Mapping[str, Any]) -> str:
+    """How a graph was read, in one line. Its notices go to standard error."""
+    for notice in facts["notices"]:
+        complain(notice, "notice")
+
+    def count(key: str, one: str) -> str:
+        return f"{facts[key]:,} {one if facts[key] == 1 else key}"
+
+    sizes = f"{count('vertices', 'vertex')}, {count('edges', 'edge')}, {count('components', 'component')}"
+    dropped = " and ".join(count(key, key[:-1]) for key in ("loops", "repeats") if facts[key])
+    return f"{facts['name']} ({facts['format']}): {sizes}" + f"; dropped {dropped}" * bool(dropped)
+
+
+@contextmanager
+def status_line(first: str) -> Iterator[Callable[[str], None]]:
+    """A line on standard error that is rewritten as work goes on, if that is a terminal."""
+    if not sys.stderr.isatty():
+        yield lambda text: None
+        return
+    from rich.console import Console
+    from rich.text import Text
+
+    with Console(stderr=True).status(Text(printable(first))) as status:
+        yield lambda text: status.update(Text(printable(text)))

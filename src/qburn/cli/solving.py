@@ -1,0 +1,156 @@
+"""The commands that run a search."""
+
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+import qburn
+from qburn.backends import BACKENDS
+from qburn.cli.flags import LIMITS, MODEL, READING, SEARCH, GraphName, Json, with_flags
+from qburn.cli.modelling import show_report
+from qburn.cli.output import (
+    complain,
+    describe_graph,
+    emit,
+    emit_facts,
+    emit_json,
+    emit_rows,
+    status_line,
+)
+from qburn.errors import QburnError
+
+__all__ = ["backends", "resume", "solve", "submit"]
+
+RunDir = Annotated[Path | None, typer.Option(help="Keep a journal here, to resume from.")]
+Output = Annotated[
+    Path | None, typer.Option("--output", "-o", help="Also save the result as JSON.")
+]
+
+
+@with_flags(settings=MODEL | SEARCH | LIMITS, reading=READING)
+def solve(
+    graph: GraphName,
+    settings: dict[str, Any],
+    reading: dict[str, str],
+    as_json: Json = False,
+    output: Output = None,
+    run_dir: RunDir = None,
+    dry_run: Annotated[
+        bool, typer.Option("--dry-run", help="Show the first job, and submit nothing.")
+    ] = False,
+) -> None:
+    """Find a shortest burning sequence."""
+    if dry_run:
+        show_report(qburn.dry_run(qburn.load_graph(graph, **reading), **settings), as_json)
+        return
+    _search(
+        lambda **progress: qburn.solve(
+            qburn.load_graph(graph, **reading), run_dir=run_dir, **settings, **progress
+        ),
+        as_json,
+        output,
+    )
+
+
+@with_flags(settings=MODEL | SEARCH | LIMITS, reading=READING)
+def submit(
+    graph: GraphName,
+    settings: dict[str, Any],
+    reading: dict[str, str],
+    as_json: Json = False,
+    run_dir: RunDir = None,
+) -> None:
+    """Start a search, and return once its first cloud job is accepted."""
+    loaded = qburn.load_graph(graph, **reading)
+    _search(partial(qburn.submit, loaded, run_dir=run_dir, **settings), as_json, None)
+
+
+@with_flags(settings=LIMITS | {"options": MODEL["options"]})
+def resume(
+    run_dir: Annotated[Path, typer.Argument(metavar="DIR", help="A run folder.")],
+    settings: dict[str, Any],
+    as_json: Json = False,
+    output: Output = None,
+    graph: Annotated[str | None, typer.Option(help="The graph file, if it has moved.")] = None,
+    wait: Annotated[
+        bool, typer.Option(help="--no-wait returns once the next job is accepted.")
+    ] = True,
+) -> None:
+    """Collect a run's jobs and go on with its search."""
+    _search(partial(qburn.resume, run_dir, graph, wait=wait, **settings), as_json, output)
+
+
+def backends(as_json: Json = False) -> None:
+    """List the backends and the profiles."""
+    from qburn.runs.profiles import built_in_profiles
+
+    rows = [
+        {"name": name, "installed": entry.installed, "extra": entry.extra, "about": entry.about}
+        for name, entry in BACKENDS.items()
+    ]
+    if as_json:
+        emit_json({"format_version": 1, "backends": rows, "profiles": list(built_in_profiles())})
+    else:
+        emit_rows(rows)
+        emit("", f"profiles: {', '.join(built_in_profiles())}")
+
+
+def _search(call: Callable[..., Any], as_json: bool, output: Path | None) -> None:
+    """Run a search and print its result, also when it ends in an error."""
+    failure = None
+    try:
+        with status_line("starting; the first run compiles for a while") as show:
+            result = call(
+                progress=lambda s: show(f"{s.lower} ≤ b ≤ {s.upper}  {s.seconds:.1f} s  {s.by}")
+            )
+    except QburnError as error:
+        if error.result is None:
+            raise
+        result, failure = error.result, error
+    try:
+        _show(result, as_json)
+    finally:
+        if output:
+            result.save(output)
+    if failure:
+        raise failure
+    if result.status == "interrupted":
+        raise typer.Exit(130)
+    if result.sequence is None and result.status != "submitted":
+        raise typer.Exit(1)
+
+
+def _show(result: Any, as_json: bool) -> None:
+    facts = {"graph": describe_graph(dict(result.graph))}
+    warnings = dict.fromkeys(getattr(probe, "warning", None) for probe in result.probes)
+    for notice in [*result.notices, *filter(None, warnings)]:
+        complain(notice, "notice")
+    if as_json:
+        emit(result.to_json())
+        return
+    proof = result.certificate
+    if result.sequence is None:
+        facts["sequence"] = "none found at this length"
+    else:
+        verdict = "optimal, proved" if result.optimal else "not proved optimal"
+        facts |= {"sequence": result.sequence, "length": f"{result.length} ({verdict})"}
+        facts["found by"] = result.found_by
+    facts["lower bound"] = (
+        f"{result.lower_bound} ({proof.method} certificate, by {proof.proved_by})"
+    )
+    work = f"{len(result.probes)} probe{'s' * (len(result.probes) != 1)}"
+    facts["search"] = f"{result.backend}, {work}, {result.seconds:.2f} s, seed {result.seed}"
+    if result.jobs:
+        facts["spent"] = (
+            f"{result.jobs} job{'s' * (result.jobs > 1)}, {result.qpu_seconds:.3g} QPU seconds"
+        )
+    if result.status != "complete":
+        facts["status"] = result.status + f"; go on with `qburn resume {result.run_dir}`" * bool(
+            result.run_dir
+        )
+    elif result.run_dir:
+        facts["run folder"] = result.run_dir
+    emit_facts(facts)

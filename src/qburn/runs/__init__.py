@@ -1,0 +1,1 @@
+"""What users keep: profiles, run folders, results and model files."""

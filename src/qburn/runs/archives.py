@@ -1,0 +1,91 @@
+"""Graphs, models and raw samples as NumPy archives, for run folders. Nothing is pickled."""
+
+import json
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from qburn.backends.protocol import Answer
+from qburn.cover import Cover
+from qburn.errors import InputError
+from qburn.files import replacing
+from qburn.formulations.qubo import QuboModel
+from qburn.graph import Graph
+from qburn.machine import Array
+from qburn.validation import check_version
+
+__all__ = ["load_answer", "load_graph", "load_qubo", "save_answer", "save_graph", "save_qubo"]
+
+_MODEL_ARRAYS = ("slopes", "curvatures", "slack_bits")
+_COVER_ARRAYS = ("rows", "centres", "distances")
+
+
+def _save(path: Path, facts: dict[str, Any], arrays: dict[str, Any]) -> None:
+    text = json.dumps({"format_version": 1} | facts).encode()
+    with replacing(path) as scratch:
+        np.savez_compressed(scratch, facts=np.frombuffer(text, np.uint8), **arrays)
+
+
+def _load(path: Path) -> tuple[dict[str, Any], dict[str, Array]]:
+    try:
+        with np.load(path, allow_pickle=False) as archive:
+            arrays = dict(archive)
+        facts = json.loads(arrays.pop("facts").tobytes())
+    except Exception as error:  # zipfile, zlib, numpy and json each have their own.
+        raise InputError(f"{path} is missing or damaged: {error}") from None
+    check_version(facts, 1, str(path))
+    return facts, arrays
+
+
+def save_graph(path: Path, graph: Graph) -> None:
+    facts = {"name": graph.origin.name, "labels": graph.plain_labels(range(graph.n))}
+    _save(path, facts, {"edges": graph.edges().astype(np.int32)})
+
+
+def load_graph(path: Path) -> Graph:
+    def hashable(label: Any) -> Any:
+        return tuple(map(hashable, label)) if isinstance(label, list) else label
+
+    facts, arrays = _load(path)
+    tails, heads = arrays["edges"].T
+    return Graph.from_edges(
+        hashable(facts["labels"]), tails, heads, name=facts["name"], format="stored"
+    )
+
+
+def save_qubo(path: Path, model: QuboModel) -> None:
+    """All that decoding needs, so that it does not depend on a later release's reduction."""
+    cover = model.cover
+    facts = {"formulation": model.formulation, "penalty": model.penalty, "length": cover.length}
+    facts |= {"fixed": list(cover.fixed.items()), "spare": cover.spare, "whole": cover.whole}
+    arrays = {
+        name: getattr(cover, name) for name in (*_COVER_ARRAYS, "radii", "offsets", "members")
+    }
+    _save(path, facts, arrays | {name: getattr(model, name) for name in _MODEL_ARRAYS})
+
+
+def load_qubo(path: Path, graph: Graph) -> QuboModel:
+    facts, arrays = _load(path)
+    groups = np.split(arrays["members"], arrays["offsets"][1:-1])
+    cover = Cover(
+        length=facts["length"],
+        groups=dict(zip(arrays["radii"].tolist(), groups, strict=True)),
+        fixed=dict(facts["fixed"]),
+        spare=tuple(facts["spare"]),
+        whole=facts["whole"],
+        **{name: arrays[name] for name in _COVER_ARRAYS},
+    )
+    coefficients = (arrays[name] for name in _MODEL_ARRAYS)
+    return QuboModel(facts["formulation"], graph, cover, facts["penalty"], *coefficients)
+
+
+def save_answer(path: Path, answer: Answer) -> None:
+    facts = {"bound": answer.bound, "infeasible": answer.infeasible, "details": answer.details}
+    _save(path, facts, {"samples": answer.samples, "counts": answer.counts})
+
+
+def load_answer(path: Path) -> Answer:
+    facts, arrays = _load(path)
+    del facts["format_version"]
+    return Answer(arrays["samples"], arrays["counts"], **facts)

@@ -1,0 +1,188 @@
+"""Run folders: a journal from which a search goes on in another process.
+
+Each file is replaced atomically. The state is saved before each probe, and everything about the
+probe goes into its own folder, so a resumed search repeats at most that probe, from what is stored.
+"""
+
+import json
+import time
+import uuid
+from contextlib import suppress
+from importlib import metadata
+from pathlib import Path
+from typing import Any, Self
+
+import numpy as np
+from filelock import FileLock, Timeout
+from pydantic import Field
+
+from qburn.backends.ledger import Notes
+from qburn.backends.protocol import Answer
+from qburn.burning import burns
+from qburn.errors import InputError
+from qburn.files import PathLike, write_json
+from qburn.formulations.model import Model
+from qburn.formulations.qubo import QuboModel
+from qburn.graph import Graph
+from qburn.graph.core import plain_label
+from qburn.runs import archives
+from qburn.runs.model_files import write_model_file
+from qburn.runs.stored import read_json
+from qburn.search.settings import Settings
+from qburn.search.state import Recorder, State
+from qburn.validation import Record, validated
+
+__all__ = ["FolderNotes", "Journal", "new_run_dir"]
+
+_PACKAGES = (
+    "qburn numpy numba scipy dimod dwave-samplers highspy gurobipy dwave-system "
+    "dwave-cloud-client minorminer qiskit qiskit-aer qiskit-ibm-runtime"
+)
+
+
+class Source(Record):
+    """A graph file, and the keywords that it was read with."""
+
+    path: str
+    reading: dict[str, str]
+
+
+class Manifest(Record):
+    """`source` is None if the folder holds the graph. `unstored` options were Python objects."""
+
+    format_version: int = 1
+    fingerprint: str
+    source: Source | None
+    settings: Settings
+    unstored: list[str] = Field(default_factory=list)
+    packages: dict[str, str]
+
+
+def new_run_dir() -> Path:
+    return Path("qburn-runs") / f"{time.strftime('%Y%m%d-%H%M%S')}-{uuid.uuid4().hex[:6]}"
+
+
+class FolderNotes(Notes):
+    def __init__(self, folder: Path) -> None:
+        self._folder = folder
+
+    def get(self, name: str) -> Any:
+        path = self._folder / f"{name}.json"
+        if not path.exists():
+            return None
+        if "value" not in (stored := read_json(path)):
+            raise InputError(f"{path} is damaged: it has no value")
+        return stored["value"]
+
+    def put(self, name: str, value: Any) -> None:
+        write_json(self._folder / f"{name}.json", {"format_version": 1, "value": value})
+
+
+class Journal(Recorder):
+    """A run folder, which one process at a time holds inside a `with` block."""
+
+    def __init__(self, folder: PathLike, *, new: bool) -> None:
+        self.folder, self._new = Path(folder), new
+        self.notes = FolderNotes(self.folder)
+        self._lock = FileLock(self.folder / ".lock", timeout=0)
+
+    def __enter__(self) -> Self:
+        begun = self.folder / "run.json"
+        if not self._new and not begun.is_file():
+            raise InputError(f"{self.folder} is not a run folder: it has no run.json")
+        try:
+            self.folder.mkdir(parents=True, exist_ok=True)
+            self._lock.acquire()
+        except Timeout:
+            raise InputError(f"another process is using {self.folder}") from None
+        except OSError as error:
+            raise InputError(
+                f"cannot use {self.folder} as a run folder: {error.strerror}"
+            ) from None
+        ours = (".", "graph.npz")
+        if self._new and any(not path.name.startswith(ours) for path in self.folder.iterdir()):
+            self._lock.release()
+            advice = f"go on with `qburn resume {self.folder}`, or " if begun.exists() else ""
+            raise InputError(f"{self.folder} is not empty: {advice}choose another run folder")
+        return self
+
+    def __exit__(self, *error: object) -> None:
+        self._lock.release()
+
+    def create(self, graph: Graph, settings: Settings) -> None:
+        origin, source, packages = graph.origin, None, {}
+        if origin.path:
+            source = Source(path=origin.path, reading=dict(origin.reading))
+        else:
+            archives.save_graph(self.folder / "graph.npz", graph)
+        for name in _PACKAGES.split():
+            with suppress(metadata.PackageNotFoundError):
+                packages[name] = metadata.version(name)
+        manifest = Manifest(
+            fingerprint=graph.fingerprint, source=source, settings=settings, packages=packages
+        )
+        self.update(manifest, settings)
+
+    def update(self, manifest: Manifest, settings: Settings) -> None:
+        """Store the manifest with these settings, as far as JSON can hold them."""
+        options = {}
+        for key, value in settings.options.items():
+            with suppress(TypeError, ValueError):
+                options[key] = json.loads(json.dumps(value, default=np.ndarray.tolist))
+        plain = {"options": options, "guide": plain_label(settings.guide)}
+        manifest.settings = settings.model_copy(update=plain)
+        manifest.unstored = sorted(settings.options.keys() - options.keys())
+        write_json(self.folder / "run.json", manifest.model_dump(mode="json"))
+
+    def manifest(self) -> Manifest:
+        path = self.folder / "run.json"
+        return validated(Manifest, read_json(path), f"{path}: the field")
+
+    def state(self, graph: Graph) -> State | None:
+        stored = self.notes.get("state")
+        if stored is None:
+            return None
+        path = self.folder / "state.json"
+        state = validated(State, stored, f"{path}: the field")
+        witnesses = state.cursor and state.cursor.witnesses
+        if any(
+            not 0 <= v < graph.n
+            for part in (state.best, state.reached, witnesses)
+            for v in part or ()
+        ):
+            raise InputError(f"{path} is damaged: it names a vertex that the graph does not have")
+        for sequence in filter(None, (state.best, state.reached)):
+            if not burns(graph, np.array(sequence)):
+                raise InputError(f"{path} is damaged: its sequence does not burn the graph")
+        return state
+
+    def save(self, state: State) -> None:
+        self.notes.put("state", state.model_dump(mode="json"))
+
+    def begin(self, number: int, model: Model, couplers: bool) -> Notes:
+        folder = self._probe(number)
+        try:
+            folder.mkdir(parents=True, exist_ok=True)
+        except OSError as error:
+            raise InputError(f"cannot write {folder}: {error.strerror}") from None
+        if not isinstance(model, QuboModel):
+            write_model_file(model, folder / "model.mps", "mps")
+        elif not (folder / "model.npz").exists():
+            if couplers:
+                write_model_file(model, folder / "model.bqm", "bqm")
+            archives.save_qubo(folder / "model.npz", model)
+        return FolderNotes(folder)
+
+    def model(self, number: int, graph: Graph) -> Model | None:
+        path = self._probe(number) / "model.npz"
+        return archives.load_qubo(path, graph) if path.exists() else None
+
+    def answer(self, number: int) -> Answer | None:
+        path = self._probe(number) / "samples.npz"
+        return archives.load_answer(path) if path.exists() else None
+
+    def end(self, number: int, answer: Answer) -> None:
+        archives.save_answer(self._probe(number) / "samples.npz", answer)
+
+    def _probe(self, number: int) -> Path:
+        return self.folder / "probes" / f"{number:04}"

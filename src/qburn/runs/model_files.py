@@ -1,0 +1,127 @@
+"""Models as files for other tools, each with a map from its variables to vertices and radii."""
+
+import shutil
+import tempfile
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from pydantic import Field
+
+from qburn.errors import InputError
+from qburn.files import PathLike, replacing, write_json
+from qburn.formulations.model import Model
+from qburn.formulations.program import ProgramModel
+from qburn.formulations.qubo import QuboModel
+from qburn.validation import Record
+
+__all__ = ["VariableMap", "save_model", "to_cqm", "write_model_file"]
+
+
+class VariableMap(Record):
+    """What decoding a sample needs, without the model. Vertices are given by their labels."""
+
+    format_version: int = 1
+    fingerprint: str
+    formulation: str
+    length: int
+    offset: float = 0.0
+    rows: list[Any]
+    fixed: list[dict[str, Any]] = Field(default_factory=list)
+    variables: list[dict[str, Any]]
+
+
+def save_model(model: Model, path: PathLike, kind: str | None = None) -> Path:
+    """Write the model, and beside it the map, whose path is returned.
+
+    A QUBO can be `bqm` (dimod's file) or `coo` (text). A program can be `lp`, `mps` or `cqm`.
+    Without a `kind` the path's suffix decides, and failing that it is the first of those.
+    """
+    kinds = ("bqm", "coo") if isinstance(model, QuboModel) else ("lp", "mps", "cqm")
+    suffix = Path(path).suffix[1:].lower().replace("txt", "coo")
+    kind = kind or (suffix if suffix in ("bqm", "coo", "lp", "mps", "cqm") else kinds[0])
+    if kind not in kinds:
+        raise InputError(f"{model.formulation} can be written as {' or '.join(kinds)}, not {kind}")
+    graph, variables = model.graph, model.variables()
+    extra: dict[str, Any] = {}
+    if isinstance(model, QuboModel):
+        fixed = model.cover.fixed.items()
+        extra["fixed"] = [{"vertex": graph.plain_labels([v])[0], "radius": r} for r, v in fixed]
+        extra["offset"] = float(model.bqm.offset)
+    elif isinstance(model, ProgramModel):
+        variables = [{"name": name} | v for name, v in zip(model.names(), variables, strict=True)]
+    mapping = VariableMap(
+        fingerprint=graph.fingerprint,
+        formulation=model.formulation,
+        length=model.length,
+        rows=graph.plain_labels(model.rows),
+        variables=variables,
+        **extra,
+    )
+    write_model_file(model, Path(path), kind)
+    write_json(map_path := Path(f"{path}.map.json"), mapping.model_dump())
+    return map_path
+
+
+def write_model_file(model: Any, path: Path, kind: str) -> None:
+    with replacing(path) as scratch:
+        if kind in ("lp", "mps"):
+            _write_with_highs(model, scratch, kind)
+        elif kind == "coo":
+            _write_coo(model.bqm, scratch)
+        else:
+            with (
+                (model.bqm if kind == "bqm" else to_cqm(model)).to_file() as source,
+                scratch.open("wb") as out,
+            ):
+                shutil.copyfileobj(source, out)
+
+
+def to_cqm(model: ProgramModel) -> Any:
+    """A program as a dimod constrained model, which always minimises."""
+    import dimod
+
+    program, names = model.program, model.names()
+    cqm = dimod.ConstrainedQuadraticModel()
+    cqm.add_variables("BINARY", names[: program.binaries])
+    cqm.add_variables("REAL", names[program.binaries :])
+    cost = -program.cost if program.maximise else program.cost
+    cqm.set_objective((names[i], cost[i]) for i in np.flatnonzero(cost))
+    matrix = program.matrix
+    for row, (low, high) in enumerate(zip(program.lower, program.upper, strict=True)):
+        part = slice(matrix.indptr[row], matrix.indptr[row + 1])
+        terms = [
+            (names[i], a) for i, a in zip(matrix.indices[part], matrix.data[part], strict=True)
+        ]
+        sense, side = (
+            ("==", low) if low == high else (">=", low) if np.isfinite(low) else ("<=", high)
+        )
+        cqm.add_constraint_from_iterable(terms, sense, side, label=f"r{row}")
+    return cqm
+
+
+def _write_coo(bqm: Any, path: Path) -> None:
+    # dimod's own writer rounds to six decimals, and its reader takes no exponents.
+    linear, (u, v, biases), offset = bqm.to_numpy_vectors()
+    with path.open("w", encoding="ascii") as out:
+        out.write(f"# vartype=BINARY\n# offset={float(offset)!r}\n")
+        diagonal = np.arange(len(linear))
+        for part in ((diagonal, diagonal, linear), (np.minimum(u, v), np.maximum(u, v), biases)):
+            text = {b: np.format_float_positional(b, trim="0") for b in np.unique(part[2]).tolist()}
+            out.writelines(f"{i} {j} {text[b]}\n" for i, j, b in zip(*part, strict=True))
+
+
+def _write_with_highs(model: ProgramModel, path: Path, kind: str) -> None:
+    from qburn.backends.highs import loaded
+
+    solver = loaded(model.program)
+    for column, name in enumerate(model.names()):
+        solver.passColName(column, name)
+    # HiGHS takes the format from the suffix, and does not report a write that fell short.
+    with tempfile.TemporaryDirectory() as folder:
+        written = Path(folder) / f"model.{kind}"
+        solver.writeModel(str(written))
+        text = written.read_bytes()
+    if not text.rstrip().lower().endswith((b"end", b"endata")):
+        raise OSError("the temporary folder is full")
+    path.write_bytes(text)

@@ -1,0 +1,95 @@
+"""Samples that other tools made from a model file, back to sequences."""
+
+import re
+from typing import Any
+
+import numpy as np
+
+from qburn.cover.lift import lift
+from qburn.errors import InputError
+from qburn.files import PathLike
+from qburn.formats.text import read_text
+from qburn.graph import Graph
+from qburn.machine import Array
+from qburn.runs.model_files import VariableMap
+from qburn.runs.stored import parse_json, read_json
+from qburn.validation import validated
+
+__all__ = ["decode_samples"]
+
+
+def decode_samples(graph: Graph, map_path: PathLike, samples_path: PathLike) -> list[Array]:
+    """The sequence of each sample in a file. None of them has been checked yet."""
+    mapping = validated(VariableMap, read_json(map_path), f"{map_path}: the field")
+    if mapping.fingerprint != graph.fingerprint:
+        raise InputError(f"{map_path} was built from a different graph")
+    entries = mapping.fixed + mapping.variables
+    for entry in entries:
+        if "vertex" in entry and entry.get("radius") not in range(mapping.length):
+            raise InputError(f"{map_path} is damaged: {entry} has no radius below the length")
+    rows, sequences = graph.vertices_of(mapping.rows), []
+    for sample in _read_samples(samples_path, mapping):
+        sources = np.full(mapping.length, -1, np.int32)
+        # Backwards, so that the first source of a radius is the one that stays.
+        for i in np.flatnonzero(np.concatenate([np.ones(len(mapping.fixed)), sample]) > 0.5)[::-1]:
+            if "vertex" in entries[i]:
+                sources[entries[i]["radius"]] = graph.vertices_of([entries[i]["vertex"]])[0]
+        if mapping.formulation == "gbp-ilp":
+            sources = sources[: 1 + np.flatnonzero(sources >= 0).max(initial=0)]
+        sequence, times = lift(graph, sources, rows)
+        sequences.append(
+            sequence[: times.max() + 1] if mapping.formulation == "prop-milp" else sequence
+        )
+    return sequences
+
+
+def _read_samples(path: PathLike, mapping: VariableMap) -> list[Array]:
+    """JSON (a list or an object, a list of those, or a dimod SampleSet), rows of bits, or a
+    solver's lines of a name and a value."""
+    text = read_text(path).strip()
+    names = [entry.get("name", str(i)) for i, entry in enumerate(mapping.variables)]
+    samples: Any
+    if text.startswith(("[", "{")):
+        samples = parse_json(text, path)
+        if isinstance(samples, dict) and samples.get("type") == "SampleSet":
+            samples = _from_sampleset(samples, path)
+        elif isinstance(samples, dict) or not all(isinstance(s, list | dict) for s in samples):
+            samples = [samples]
+    elif "name" in mapping.variables[0] and re.search(r"^\s*[xs]_\d+_\d+\s", text, re.MULTILINE):
+        # Solvers may leave out zeros, and HiGHS lists the names again with their basis status.
+        pairs = re.findall(r"^\s*(\w+)[ \t]+(\S+)[ \t]*$", text, re.MULTILINE)
+        samples = [dict.fromkeys(names, 0) | dict(reversed(pairs))]
+    else:
+        lines = [line for line in text.splitlines() if line.strip(" \t,;") and line[0] != "#"]
+        samples = [re.findall(r"[^\s,;]+", line) for line in lines]
+        samples = [list(words[0]) if len(words) == 1 else words for words in samples]
+        if len(samples) == len(names) and all(len(words) == 1 for words in samples):
+            samples = [[words[0] for words in samples]]
+    if not samples:
+        raise InputError(f"{path} holds no sample")
+    return [_values(sample, names, f"{path} sample {i + 1}") for i, sample in enumerate(samples)]
+
+
+def _from_sampleset(data: dict[str, Any], path: PathLike) -> list[dict[str, Any]]:
+    import dimod
+
+    try:
+        samples = dimod.SampleSet.from_serializable(data).samples()
+    except (KeyError, TypeError, ValueError, AttributeError) as error:
+        raise InputError(f"{path} is a damaged dimod SampleSet: {error}") from None
+    return [{str(v): value for v, value in sample.items()} for sample in samples]
+
+
+def _values(sample: Any, names: list[str], where: str) -> Array:
+    try:
+        values = np.array([sample[n] for n in names] if isinstance(sample, dict) else sample, float)
+    except KeyError as error:
+        raise InputError(f"{where}: no value for variable {error}") from None
+    except (TypeError, ValueError):
+        raise InputError(f"{where}: a value is not a number") from None
+    if values.shape != (len(names),):
+        raise InputError(f"{where}: {values.size} values where the model has {len(names)}")
+    binary = values[np.array(names) != "z"]
+    if not (np.isin(binary.round(), (-1, 0, 1)) & (abs(binary - binary.round()) < 1e-3)).all():
+        raise InputError(f"{where}: values must be 0 or 1, or spins")
+    return values

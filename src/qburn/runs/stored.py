@@ -1,0 +1,52 @@
+"""Reading qburn's own JSON and TOML files."""
+
+import json
+import tomllib
+from typing import Any
+
+from qburn.errors import InputError
+from qburn.files import PathLike
+from qburn.formats.text import read_text
+from qburn.search.result import FORMAT_VERSION, Result
+from qburn.validation import check_version, validated
+
+__all__ = ["load_result", "parse_json", "read_json", "read_toml", "result_from"]
+
+
+def parse_json(text: str, name: object) -> Any:
+    try:
+        return json.loads(text)
+    except json.JSONDecodeError as error:
+        raise InputError(f"{name} line {error.lineno}: not valid JSON: {error.msg}") from None
+    except (RecursionError, ValueError):
+        raise InputError(
+            f"{name}: the JSON is nested too deeply or has an endless number"
+        ) from None
+
+
+def read_json(path: PathLike, newest: int = 1) -> dict[str, Any]:
+    """An object that carries a format version no later than `newest`."""
+    data = parse_json(read_text(path), path)
+    check_version(data, newest, str(path))
+    return dict(data)
+
+
+def read_toml(path: PathLike) -> dict[str, Any]:
+    """A file that people write, so its format version may be left out. It is then 1."""
+    try:
+        data = {"format_version": 1} | tomllib.loads(read_text(path))
+    except (tomllib.TOMLDecodeError, RecursionError) as error:
+        raise InputError(f"{path}: not valid TOML: {error}") from None
+    check_version(data, 1, str(path))
+    del data["format_version"]
+    return data
+
+
+def result_from(data: Any, name: object) -> Result:
+    check_version(data, FORMAT_VERSION, str(name))
+    return validated(Result, data, f"{name}: the result's field")
+
+
+def load_result(path: PathLike) -> Result:
+    """A result that `Result.save` or ``--json`` wrote. Its labels are in their JSON form."""
+    return result_from(parse_json(read_text(path), path), path)

@@ -1,0 +1,118 @@
+"""Checking a sequence and a certificate again, trusting nothing that a result says."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from qburn.backends import open_backend
+from qburn.backends.protocol import Request
+from qburn.bounds.certificate import Certificate
+from qburn.bounds.weights import weight_bound
+from qburn.burning import unburned
+from qburn.clock import Clock, OutOfTime
+from qburn.errors import BackendError, InputError
+from qburn.formulations.cov_csp import cov_csp
+from qburn.graph import Graph
+from qburn.search.models import Covers
+from qburn.search.result import Result
+
+__all__ = ["Verification", "check_result", "check_sequence"]
+
+
+@dataclass
+class Verification:
+    """True if there are no `problems`. `lower_bound` is set once its certificate has held."""
+
+    sequence: list[Any] | None = None
+    burns: bool = False
+    lower_bound: int | None = None
+    method: str | None = None
+    problems: list[str] = field(default_factory=list)
+
+    @property
+    def optimal(self) -> bool:
+        return self.burns and self.lower_bound == len(self.sequence or ())
+
+    def __bool__(self) -> bool:
+        return not self.problems
+
+
+def check_sequence(graph: Graph, labels: list[Any]) -> Verification:
+    sequence = graph.vertices_of(labels)
+    late = unburned(graph, sequence)
+    report = Verification(graph.labels_of(sequence), burns=len(late) == 0)
+    if len(late):
+        examples = ", ".join(map(str, graph.labels_of(late[:5]))) + ", …" * (len(late) > 5)
+        report.problems.append(
+            f"not a burning sequence: {len(late):,} of {graph.n:,} vertices stay unburned ({examples})"
+        )
+    return report
+
+
+def check_result(graph: Graph, result: Result, clock: Clock) -> Verification:
+    report, certificate = Verification(), result.certificate
+    if (result.graph.vertices, result.graph.edges) != (graph.n, graph.m):
+        report.problems.append(
+            f"the result is for {result.graph.vertices:,} vertices and {result.graph.edges:,} edges, "
+            f"and this graph has {graph.n:,} and {graph.m:,}"
+        )
+        return report
+    if result.sequence is not None:
+        report = check_sequence(graph, result.sequence)
+    length = None if result.sequence is None else len(result.sequence)
+    if result.length != length:
+        report.problems.append(f"the length is given as {result.length}, but it is {length}")
+    if result.optimal != (length == result.lower_bound):
+        report.problems.append("`optimal` does not agree with the length and the lower bound")
+    if certificate.bound < result.lower_bound:
+        flaw: str | None = f"it claims only {certificate.bound}"
+    elif certificate.bound > (length if report.burns and length else graph.n):
+        flaw = "a shorter sequence burns the graph"
+    else:
+        flaw = _flaw(graph, certificate, clock)
+    if flaw:
+        report.problems.append(
+            f"the certificate does not prove b(G) ≥ {result.lower_bound}: {flaw}"
+        )
+    else:
+        report.lower_bound, report.method = result.lower_bound, certificate.method
+    return report
+
+
+def _flaw(graph: Graph, certificate: Certificate, clock: Clock) -> str | None:
+    """Why the certificate fails, or None if it holds."""
+    length, weights = certificate.bound - 1, certificate.weights
+    if length < 1:
+        return None
+    if certificate.method == "trivial":
+        return "it holds no evidence"
+    if certificate.method == "components":
+        count = len(graph.component_roots)
+        return None if count > length else f"the graph has {count} components"
+    try:
+        labels = certificate.vertices
+        vertices = np.arange(graph.n) if labels is None else graph.vertices_of(labels)
+    except InputError as error:
+        return str(error)
+    if len(vertices) == 0:
+        return "it names no vertex"
+    try:
+        if certificate.method == "witnesses":
+            cover = Covers(graph, length, vertices).get("reduced", length)
+            answer = open_backend("highs", {}).solve(cov_csp(graph, cover), Request(clock=clock))
+            if len(answer.samples):
+                return f"a sequence of length {length} burns its witnesses"
+            if not answer.infeasible:
+                raise OutOfTime
+            return None
+        if weights is not None and (
+            len(weights) != len(vertices) or min(weights) < 0 or sum(weights) >= 2**63
+        ):
+            return "it needs one weight for each vertex, none negative, and a total below 2⁶³"
+        proved = weight_bound(
+            graph, vertices, 1 if weights is None else np.array(weights), length, clock
+        )
+    except OutOfTime:
+        raise BackendError("the time ran out before the certificate was checked") from None
+    return None if proved > length else f"its weights prove only {proved}"
