@@ -6,7 +6,14 @@ from pydantic import StrictInt
 
 from qburn.validation import Record
 
-__all__ = ["Certificate"]
+__all__ = ["Certificate", "StoredCut"]
+
+
+class StoredCut(Record):
+    """`prefix` is the labels of the first sources, and `weights` has one for each vertex named."""
+
+    prefix: list[Any]
+    weights: list[StrictInt]
 
 
 class Certificate(Record):
@@ -15,6 +22,7 @@ class Certificate(Record):
     Attributes:
         method: `trivial`: every graph needs one source. `components`: each needs its own.
             `weights`: the heaviest balls of the radii below bound − 1 weigh less than the graph.
+            `cuts`: such weights, case by case on the first sources.
             `witnesses`: no sequence of length bound − 1 burns these vertices.
         proved_by: the part of qburn that found it.
         vertices: labels of the weighted vertices or of the witnesses. None stands for all.
@@ -22,8 +30,9 @@ class Certificate(Record):
     """
 
     format_version: Literal[1] = 1
-    method: Literal["trivial", "components", "weights", "witnesses"] = "trivial"
+    method: Literal["trivial", "components", "weights", "cuts", "witnesses"] = "trivial"
     bound: StrictInt = 1
     proved_by: str = "definition"
     vertices: list[Any] | None = None
     weights: list[StrictInt] | None = None
+    cuts: list[StoredCut] | None = None

@@ -2,7 +2,8 @@
 
 Each step picks an unburned row. For a few radii, some whose fire ends near that row and some at
 random, it finds the best candidate that burns it. It makes the best of those moves unless that adds
-unburned weight, and then adds 1 to the weight of every unburned row.
+over a tenth to the unburned weight, and then adds 1 to the weight of every unburned row. A moved
+radius rests for one step, and the weights are halved every 100 steps.
 """
 
 import threading
@@ -15,10 +16,10 @@ from qburn.cover.core import Cover
 from qburn.machine import Array, cores, kernel
 
 __all__ = ["swap_search"]
-import os
 
-PARAMS = np.array([int(x) for x in os.environ.get("SP", "1,1,0,0").split(",")])
 _INLINE_WORK = 2**22
+_NEAR_TRIES, _RANDOM_TRIES = 2, 2
+_HALF_LIFE = 100
 
 
 def swap_search(
@@ -32,7 +33,7 @@ def swap_search(
     threads: int | None = None,
     clock: Clock | None = None,
 ) -> Array:
-    """The best choice of each read. The first read begins at `start`, the others at random.
+    """The best choice of each read. The first begins at `start`, the others greedily or at random.
 
     A read depends only on the seed and its number. With `stop_early` the reads end at the
     lowest-numbered one that burns every row, so the number of threads never changes the result.
@@ -47,7 +48,7 @@ def swap_search(
 
     def run(first: int, last: int, steps: int) -> None:
         state = (start, choices, solved, wanted)
-        _reads(*problem, len(cover.spare), seed, first, last, steps, stop_early, *state, PARAMS)
+        _reads(*problem, len(cover.spare), seed, first, last, steps, stop_early, *state)
 
     # Most covers are solved in less time than it takes to start a thread.
     step_cost = len(cover.rows) + int(cover.sizes.max())
@@ -110,6 +111,17 @@ def _place(
 
 
 @kernel
+def _at_stake(burned: Array, fires: Array, listed: Array) -> Array:
+    """The rows that would be unburned without the radius that burns `burned`."""
+    size = np.uint64(0)
+    for row in range(len(fires)):
+        if fires[row] == burned[row]:
+            listed[size] = row
+            size += np.uint64(1)
+    return listed[:size]
+
+
+@kernel
 def _best_move(
     distances: Array,
     group: Array,
@@ -127,24 +139,27 @@ def _best_move(
     order, so most candidates are over budget and dropped after a few of them.
     """
     alive, centres, losses = work[0], work[1], work[2]
-    count, reach = 0, distances[target]
+    count, reach = np.uint64(0), distances[target]
     for i in range(len(group)):
-        if reach[group[i]] <= radius:
+        if reach[np.uint64(group[i])] <= radius:
             alive[count], centres[count], losses[count] = i, group[i], 0
-            count += 1
+            count += np.uint64(1)
     for i in range(len(at_stake)):
         if count == 0:
             return -1, 0
         j = i + _below(state, len(at_stake) - i)
         row = at_stake[j]
         at_stake[j] = at_stake[i]
-        reach, weight, kept = distances[row], weights[row], 0
+        reach, weight = distances[row], weights[row]
         for c in range(count):
-            centre = centres[c]
-            loss = losses[c] + weight * (reach[np.uint64(centre)] > radius)
-            alive[kept], centres[kept], losses[kept] = alive[c], centre, loss
-            kept += loss <= budget
-        count = kept
+            losses[c] += weight * (reach[np.uint64(centres[c])] > radius)
+        if i % 8 == 7:
+            kept = np.uint64(0)
+            for c in range(count):
+                loss = losses[c]
+                alive[kept], centres[kept], losses[kept] = alive[c], centres[c], loss
+                kept += np.uint64(loss <= budget)
+            count = kept
     best, ties = -1, 0
     for c in range(count):
         if losses[c] < budget:
@@ -173,32 +188,39 @@ def _reads(
     choices: Array,
     solved: Array,
     wanted: Array,
-    P: Array,
 ) -> None:
     groups, rows = len(radii), len(distances)
     burned, fires = np.empty((groups, rows), np.bool_), np.empty(rows, np.int32)
-    weights, choice = np.empty(rows, np.int64), np.empty(groups, np.int64)
-    unburned, at_stake = np.empty(rows + 1, np.int32), np.empty(2 * rows + 1, np.int32)
-    work, state = np.empty((3, distances.shape[1] + 1), np.int64), np.empty(1, np.uint64)
-    tried = np.empty(groups, np.int64)
+    weights, listed = np.empty(rows, np.int64), np.empty(rows + 1, np.int32)
+    choice, tried = np.empty(groups, np.int64), np.empty(groups, np.int64)
+    work, state = np.empty((3, distances.shape[1] + 1), np.int32), np.empty(1, np.uint64)
+
     for read in range(first, last):
         state[0] = np.uint64(seed) * np.uint64(0xD1342543DE82EF95) + np.uint64(read)
         burned[:], fires[:], weights[:], tried[:] = False, 0, 1, -1
-        for k in range(groups):
-            given = read == 0 and start[k] >= 0
-            choice[k] = start[k] if given else _below(state, offsets[k + 1] - offsets[k])
-            _place(
-                distances, symmetric, members[offsets[k] + choice[k]], radii[k], burned[k], fires
-            )
+        for k in range(groups - 1, -1, -1):
+            if read >= wanted[0]:
+                return
+            group, stake = members[offsets[k] : offsets[k + 1]], _at_stake(burned[k], fires, listed)
+            choice[k] = start[k] if read == 0 else -1
+            if choice[k] < 0 and read % 4 != 3 and len(stake):
+                target = np.int64(stake[_below(state, len(stake))])
+                choice[k], _ = _best_move(distances, group, radii[k], target, stake, weights, rows, state, work)
+            if choice[k] < 0:
+                choice[k] = _below(state, len(group))
+            _place(distances, symmetric, group[choice[k]], radii[k], burned[k], fires)
         fewest = rows + 1
         for step in range(steps + 1):
             if read >= wanted[0]:
                 return
+            if step % _HALF_LIFE == _HALF_LIFE - 1:
+                for row in range(rows):
+                    weights[row] = (weights[row] + 1) // 2
             count = budget = 0
             for row in range(rows):
                 if fires[row] == 0:
                     weights[row] += 1
-                    unburned[count] = row
+                    listed[count] = row
                     count, budget = count + 1, budget + weights[row]
             if count < fewest:
                 fewest = count
@@ -206,41 +228,26 @@ def _reads(
                     choices[read, k] = choice[k]
             if count <= spare:
                 solved[read] = True
-                if stop_early:
-                    wanted[0] = min(wanted[0], read + 1)
+                if stop_early and read < wanted[0]:
+                    wanted[0] = read + 1
                 break
-            target = np.int64(unburned[_below(state, count)])
+            target, budget = np.int64(listed[_below(state, count)]), budget + budget // 10
             mover = move = -1
-            budget += P[2] * budget // 100
-            for attempt in range(P[0] + P[1]):
+            for attempt in range(_NEAR_TRIES + _RANDOM_TRIES):
                 k = _below(state, groups)
-                if attempt < P[0]:
-                    gap = 1 << 30
+                if attempt < _NEAR_TRIES:
+                    least = 1 << 30
                     for other in range(groups):
                         centre = members[offsets[other] + choice[other]]
-                        near = 4 * (distances[target, centre] - radii[other]) + _below(state, 8)
-                        if near < gap and tried[other] != step:
-                            k, gap = other, near
-                if tried[k] == step:
-                    continue
-                tried[k], size = step, 0
-                for row in range(rows):
-                    at_stake[size] = row
-                    size += fires[row] == burned[k, row]
-                group = members[offsets[k] : offsets[k + 1]]
-                found, loss = _best_move(
-                    distances,
-                    group,
-                    radii[k],
-                    target,
-                    at_stake[:size],
-                    weights,
-                    budget,
-                    state,
-                    work,
-                )
-                if found >= 0:
-                    mover, move, budget = k, found, loss
+                        gap = 4 * (distances[target, centre] - radii[other]) + _below(state, 8)
+                        if gap < least and tried[other] != step:
+                            k, least = other, gap
+                if tried[k] != step:
+                    tried[k] = step
+                    group, stake = members[offsets[k] : offsets[k + 1]], _at_stake(burned[k], fires, listed)
+                    position, loss = _best_move(distances, group, radii[k], target, stake, weights, budget, state, work)
+                    if position >= 0:
+                        mover, move, budget = k, position, loss
             if mover >= 0:
                 choice[mover], tried[mover] = move, step + 1
                 centre = members[offsets[mover] + move]

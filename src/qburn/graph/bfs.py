@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from qburn.clock import Clock
 from qburn.graph.core import Graph
 from qburn.machine import Array, kernel
 
@@ -29,13 +30,15 @@ def distances_from(graph: Graph, source: int, limit: int = FAR) -> Array:
     return arrival_times(graph, [source], [0], limit)
 
 
-def greedy_permutation(graph: Graph, first: int, count: int, skip: Sequence[int] = ()) -> Array:
+def greedy_permutation(graph: Graph, first: int, count: int, skip: Sequence[int] = (), clock: Clock | None = None) -> Array:
     """`first`, then again and again the vertex farthest from all before it that is not in `skip`."""
     nearest, queue = distances_from(graph, first), np.empty(graph.n, np.int32)
     allowed = np.ones(graph.n, bool)
     allowed[list(skip)] = False
     order = [int(first)]
     while len(order) < count:
+        if clock:
+            clock.check()
         scores = nearest * allowed if len(skip) else nearest
         if scores[farthest := int(scores.argmax())] == 0:
             break

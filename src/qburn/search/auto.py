@@ -9,10 +9,7 @@ from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
 
-import numpy as np
-
 from qburn.backends import open_backend
-from qburn.bounds.weights import WeightSearch
 from qburn.clock import Clock, OutOfTime
 from qburn.errors import BackendError, TooLargeError
 from qburn.graph.bfs import greedy_permutation
@@ -23,22 +20,27 @@ from qburn.search.models import Covers
 from qburn.search.result import Probe
 from qburn.search.settings import Settings
 from qburn.search.state import Bracket
+from qburn.search.weighing import Weighing
 
 __all__ = ["Auto"]
 
-_WHOLE_UP_TO = 12_000
-_CLIMB_CANDIDATES = 1200
+# Up to these numbers of vertices, every vertex is a row.
+_SWAP_WHOLE = 4_000
+_WEIGH_WHOLE = 12_000
+# Candidates in a reduced cover that HiGHS decides at once, and that it has no hope with.
+_SMALL_COVER = 1_200
+_HOPELESS_COVER = 20_000
+# Pairs of a row and a centre that weights may use, and arcs that Gr may visit.
 _WEIGHT_ENTRIES = 6e7
 _SWEEP_WORK = 2e9
 
 
 @dataclass
 class _Part:
-    """`turn` works for about the given seconds, and says whether another turn could help."""
+    """`turn` works for about the given seconds, and gives the share of time that it now deserves."""
 
-    turn: Callable[[float], bool]
-    share: float
-    spent: float = 0.0
+    turn: Callable[[float], float]
+    share: float = 1.0
     stale: float = 0.0
 
 
@@ -49,8 +51,16 @@ class Auto:
         self._covers = Covers(self._graph, bracket.upper)
 
     def cheap(self) -> None:
-        """A fixed amount of work, so that a seed repeats it."""
-        for stage in (self._climb, self._sweep, self._first_weights):
+        """Stages bounded by counts and not by time, so that a seed repeats them."""
+        # On a small graph, work on every vertex soon costs less than more witnesses do.
+        first_climb = min(max(12, self._graph.n // 200), 100)
+        for stage in (
+            lambda: simple_weights(self._bracket, self._clock, everywhere=False),
+            lambda: self._climb(first_climb),
+            self._sweep,
+            self._first_weights,
+            lambda: self._climb(64),
+        ):
             if self._bracket.undecided:
                 with suppress(TooLargeError):
                     stage()
@@ -58,54 +68,46 @@ class Auto:
     def thorough(self) -> None:
         """Go on until the bounds meet or the clock runs out."""
         bracket = self._bracket
-        while bracket.undecided and self._swap.cursor.misses < 2:
-            self._swap.probe(bracket.undecided[-1])
-        parts = [
-            _Part(self._swap_turn, 1),
-            _Part(self._weights_turn, 1),
-            _Part(self._highs_turn, 1),
-        ]
-        while bracket.undecided and parts:
+        with suppress(TooLargeError):
+            while bracket.undecided and not self._swap.cursor.misses:
+                self._swap.probe(bracket.undecided[-1])
+        parts = [_Part(self._weights_turn), _Part(self._swap_turn), _Part(self._highs_turn, 0.3, 0.1)]
+        while bracket.undecided and (able := [part for part in parts if part.share]):
             self._clock.check()
-            # Time since a part last moved a bound counts against it, beyond its time in all.
-            part = min(parts, key=lambda part: (part.spent + 2 * part.stale) / part.share)
+            # The turn goes to the part that has spent least, for its share, since it last helped.
+            part = min(able, key=lambda part: part.stale / part.share)
             before, watch = bracket.undecided, Clock()
             try:
-                if not part.turn(max(0.5, part.stale)):
-                    parts.remove(part)
+                part.share = part.turn(max(0.25, part.stale / 2))
             except (TooLargeError, BackendError) as error:
                 bracket.state.notices.append(f"a part of auto was left out: {error}")
-                parts.remove(part)
-            part.spent += watch.elapsed
+                part.share = 0
             part.stale = part.stale + watch.elapsed if bracket.undecided == before else 0.0
 
     def _loop(self, backend: str, covers: Covers, reduce: bool = True, **options: object) -> Loop:
         formulation = "uqubo" if backend == "swap" else "cov-csp"
         settings = Settings(
-            formulation=formulation,
-            seed=self._seed,
-            reduce=reduce,
-            guide="uniform",
-            penalty="paper",
+            formulation=formulation, seed=self._seed, reduce=reduce, guide="uniform", penalty="paper"
         )
         solver = open_backend(backend, options)
         return Loop(self._bracket, solver, settings, covers, self._probes, self._clock)
 
-    def _climb(self) -> None:
+    def _climb(self, most_witnesses: int) -> None:
         """From the lower bound up, while the reduced cover stays small."""
         bracket, covers = self._bracket, self._covers
-        simple_weights(bracket, self._clock, everywhere=False)
-        swap, highs = self._loop("swap", covers, num_reads=1), None
-        most = np.clip(self._graph.n // 64, 12, 100) + min(len(self._graph.component_roots), 64)
-        while bracket.undecided and len(covers.witnesses) <= most:
+        most_witnesses += min(len(self._graph.component_roots), 64)
+        swap = self._loop("swap", covers, num_reads=1, num_steps=300)
+        while bracket.undecided and len(covers.witnesses) <= most_witnesses:
             length = bracket.undecided[0]
             cover = covers.get("reduced", length)
-            if cover.size > _CLIMB_CANDIDATES * (1 + self._graph.n // 50_000):
+            if cover.size > _SMALL_COVER * (1 + self._graph.n // 10_000):
                 return
-            if swap.probe(length) == "missed" and not self._weigh(WeightSearch(cover), 40):
-                highs = highs or self._loop("highs", covers, mip_max_nodes=200)
-                if highs.probe(length) == "missed":
-                    return
+            if swap.probe(length) != "missed" or Weighing(bracket, cover, self._clock).descend(40):
+                continue
+            highs = self._loop("highs", covers, mip_max_nodes=50)
+            if highs.probe(length) == "missed":
+                return
+            swap.cursor.hint = highs.cursor.hint
 
     def _sweep(self) -> None:
         if sweep_cost(self._graph, self._bracket.upper) <= _SWEEP_WORK:
@@ -113,60 +115,54 @@ class Auto:
             simple_weights(self._bracket, self._clock, everywhere=True)
 
     def _first_weights(self) -> None:
-        if self._graph.n <= _WHOLE_UP_TO:
-            search = self._weights
-            while self._bracket.undecided and self._weigh(
-                search, int(np.clip(2e9 / search.cost, 20, 300))
-            ):
+        if self._graph.n <= _WEIGH_WHOLE:
+            steps = int(min(max(1e9 / self._weighing.balls.cost, 25), 300))
+            while self._bracket.undecided and self._weighing.descend(steps):
                 pass
 
-    def _weigh(self, search: WeightSearch, steps: int) -> bool:
-        length = self._bracket.undecided[0]
-        self._bracket.announce(f"weights at length {length}", moved=False)
-        if found := search.run(length, steps, self._clock):
-            self._bracket.prove(found[0], "weights", "weights", search.rows, found[1])
-        return found is not None
-
     @cached_property
-    def _weights(self) -> WeightSearch:
+    def _weighing(self) -> Weighing:
         """On every vertex if there is room, and otherwise on an evenly spread sample."""
-        graph, length = self._graph, self._bracket.upper - 1
+        graph, length = self._graph, self._bracket.undecided[-1]
         rows = int(min(_WEIGHT_ENTRIES / ball_volume(graph, length), 2**30 / graph.n))
-        if graph.n <= min(rows, _WHOLE_UP_TO):
-            return WeightSearch(self._covers.get("whole", length))
-        spread = Covers(
-            graph, length, greedy_permutation(graph, self._covers.witnesses.vertices[0], rows)
-        )
-        return WeightSearch(spread.get("rows", length))
+        if graph.n <= min(rows, _WEIGH_WHOLE):
+            return Weighing(self._bracket, self._covers.get("whole", length), self._clock)
+        first = self._covers.witnesses.vertices[0]
+        spread = Covers(graph, length, greedy_permutation(graph, first, rows, clock=self._clock))
+        return Weighing(self._bracket, spread.get("rows", length), self._clock)
 
     @cached_property
     def _swap(self) -> Loop:
-        if self._graph.n <= _WHOLE_UP_TO:
-            return self._loop("swap", self._covers, reduce=False, num_reads=4)
+        if self._graph.n <= _SWAP_WHOLE:
+            return self._loop("swap", self._covers, reduce=False, num_reads=4, num_steps=2000)
         own = Covers(self._graph, self._bracket.upper, self._covers.witnesses.vertices)
-        return self._loop("swap", own, num_reads=4)
+        return self._loop("swap", own, num_reads=4, num_steps=2000)
 
     @cached_property
     def _highs(self) -> Loop:
         return self._loop("highs", self._covers)
 
-    def _swap_turn(self, seconds: float) -> bool:
+    def _swap_turn(self, seconds: float) -> float:
         turn = Clock(seconds)
         while self._bracket.undecided and turn.left:
-            self._swap.cursor.misses = min(self._swap.cursor.misses, 4)
             self._swap.probe(self._bracket.undecided[-1])
-        return True
+        return 2.0
 
-    def _weights_turn(self, seconds: float) -> bool:
-        turn = Clock(seconds)
+    def _weights_turn(self, seconds: float) -> float:
+        turn, weighing = Clock(seconds), self._weighing
         while self._bracket.undecided and turn.left:
-            if not self._weigh(self._weights, 10) and self._weights.hopeless:
-                return False
-        return True
+            if not weighing.stuck:
+                weighing.descend(5)
+            elif (promise := weighing.branch(turn)) < 1:
+                return 2 * promise
+        return 2.0
 
-    def _highs_turn(self, seconds: float) -> bool:
-        self._highs.clock = self._clock.within(2 * seconds)
+    def _highs_turn(self, seconds: float) -> float:
+        self._highs.clock, size = self._clock.within(2 * seconds), 0
         with suppress(OutOfTime):
             while self._bracket.undecided:
-                self._highs.probe(self._bracket.undecided[0])
-        return True
+                length = self._bracket.undecided[0]
+                if (size := self._covers.get("reduced", length).size) > _HOPELESS_COVER:
+                    return 0.0
+                self._highs.probe(length)
+        return min(1.0, _SMALL_COVER / max(size, 1))

@@ -8,7 +8,8 @@ from pydantic import Field
 
 from qburn.backends.ledger import Notes
 from qburn.backends.protocol import Answer
-from qburn.bounds.certificate import Certificate
+from qburn.bounds.certificate import Certificate, StoredCut
+from qburn.bounds.weights import Cut
 from qburn.burning import burns
 from qburn.clock import Clock
 from qburn.formulations.model import Model
@@ -139,6 +140,7 @@ class Bracket:
         by: str,
         vertices: Any = None,
         weights: Array | None = None,
+        cuts: list[Cut] | None = None,
     ) -> None:
         """Keep a proved lower bound if it is the highest yet."""
         if bound <= self.lower:
@@ -153,6 +155,7 @@ class Bracket:
             proved_by=by,
             vertices=None if vertices is None else self.graph.plain_labels(vertices),
             weights=None if weights is None else weights.tolist(),
+            cuts=[StoredCut(prefix=self.graph.plain_labels(c.prefix), weights=c.weights.tolist()) for c in cuts] if cuts else None,
         )
         self.announce(by)
 

@@ -8,12 +8,13 @@ import numpy as np
 from qburn.backends import open_backend
 from qburn.backends.protocol import Request
 from qburn.bounds.certificate import Certificate
-from qburn.bounds.weights import weight_bound
+from qburn.bounds.weights import Cut, cuts_hold, weight_bound
 from qburn.burning import unburned
 from qburn.clock import Clock, OutOfTime
-from qburn.errors import BackendError, InputError
+from qburn.errors import BackendError, InputError, TooLargeError
 from qburn.formulations.cov_csp import cov_csp
 from qburn.graph import Graph
+from qburn.machine import Array
 from qburn.search.models import Covers
 from qburn.search.result import Result
 
@@ -82,7 +83,7 @@ def check_result(graph: Graph, result: Result, clock: Clock) -> Verification:
 
 def _flaw(graph: Graph, certificate: Certificate, clock: Clock) -> str | None:
     """Why the certificate fails, or None if it holds."""
-    length, weights = certificate.bound - 1, certificate.weights
+    length = certificate.bound - 1
     if length < 1:
         return None
     if certificate.method == "trivial":
@@ -93,26 +94,38 @@ def _flaw(graph: Graph, certificate: Certificate, clock: Clock) -> str | None:
     try:
         labels = certificate.vertices
         vertices = np.arange(graph.n) if labels is None else graph.vertices_of(labels)
+        if len(vertices) == 0:
+            return "it names no vertex"
+        if certificate.method == "witnesses":
+            return _witnesses_flaw(graph, vertices, length, clock)
+        if certificate.method == "cuts":
+            cuts = [
+                Cut(tuple(graph.vertices_of(cut.prefix).tolist()), _weights(cut.weights, vertices))
+                for cut in certificate.cuts or ()
+            ]
+            return None if cuts_hold(graph, vertices, cuts, length, clock) else "a case is left open"
+        weights = 1 if certificate.weights is None else _weights(certificate.weights, vertices)
+        proved = weight_bound(graph, vertices, weights, length, clock)
+        return None if proved > length else f"its weights prove only {proved}"
+    except TooLargeError:
+        raise
     except InputError as error:
         return str(error)
-    if len(vertices) == 0:
-        return "it names no vertex"
-    try:
-        if certificate.method == "witnesses":
-            cover = Covers(graph, length, vertices).get("reduced", length)
-            answer = open_backend("highs", {}).solve(cov_csp(graph, cover), Request(clock=clock))
-            if len(answer.samples):
-                return f"a sequence of length {length} burns its witnesses"
-            if not answer.infeasible:
-                raise OutOfTime
-            return None
-        if weights is not None and (
-            len(weights) != len(vertices) or min(weights) < 0 or sum(weights) >= 2**63
-        ):
-            return "it needs one weight for each vertex, none negative, and a total below 2⁶³"
-        proved = weight_bound(
-            graph, vertices, 1 if weights is None else np.array(weights), length, clock
-        )
     except OutOfTime:
         raise BackendError("the time ran out before the certificate was checked") from None
-    return None if proved > length else f"its weights prove only {proved}"
+
+
+def _weights(weights: list[int], vertices: Array) -> Array:
+    if len(weights) != len(vertices) or min(weights) < 0 or sum(weights) >= 2**63:
+        raise InputError("it needs one weight for each vertex, none negative, and a total below 2⁶³")
+    return np.array(weights, np.int64)
+
+
+def _witnesses_flaw(graph: Graph, witnesses: Array, length: int, clock: Clock) -> str | None:
+    cover = Covers(graph, length, witnesses).get("reduced", length)
+    answer = open_backend("highs", {}).solve(cov_csp(graph, cover), Request(clock=clock))
+    if len(answer.samples):
+        return f"a sequence of length {length} burns its witnesses"
+    if not answer.infeasible:
+        raise OutOfTime
+    return None

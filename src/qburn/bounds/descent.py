@@ -1,0 +1,146 @@
+"""Looking for weights that rule out a length: the dual of the cover's linear relaxation."""
+
+from itertools import pairwise
+
+import numpy as np
+
+from qburn.bounds.weights import bound_from, heaviest_balls
+from qburn.cover import Cover
+from qburn.machine import Array, in_threads, kernel, require_memory
+
+__all__ = ["Balls", "Descent"]
+
+_MOMENTUM = 0.9
+
+
+class Balls:
+    """Sums over every ball of a cover's rows, for the radii below its length.
+
+    The cover must hold every maximal ball, as whole and reduced covers do and shrunk ones do not.
+    """
+
+    def __init__(self, cover: Cover) -> None:
+        self.cover = cover
+        counts = np.array([np.count_nonzero(row < cover.length) for row in cover.distances])
+        cells = cover.length * len(cover.centres)
+        require_memory(4 * counts.sum() + 64 * cells, "the search for weights", "use --no-bounds")
+        self._indptr = np.concatenate([[0], np.cumsum(counts)])
+        self._cells = np.empty(counts.sum() + 1, np.uint32)
+        _list_cells(cover.distances, cover.length, self._cells)
+        # The rows are split the same way on every machine, so the sums are the same too.
+        edges = np.linspace(0, len(counts), 3 if counts.sum() > 2**20 else 2).astype(int)
+        self._parts = [slice(a, b) for a, b in pairwise(edges)]
+        self.cost = 2 * len(self._cells) + 8 * cells + 2**16
+        """About how many additions one step of a descent takes."""
+
+    def shells(self, weights: Array) -> Array:
+        """distances × centres: the weight of the rows at exactly that distance."""
+
+        def scatter(part: slice) -> Array:
+            shells = np.zeros((self.cover.length, len(self.cover.centres)), weights.dtype)
+            _scatter(self._indptr[part.start :], self._cells, weights[part], shells.ravel())
+            return shells
+
+        first, *others = in_threads(scatter, self._parts)
+        return sum(others, first)
+
+    def burned(self, shares: Array, live: Array) -> Array:
+        """How much fire each live row gets from radii × centres shares of a source."""
+        reaching = np.zeros((self.cover.length + 1, shares.shape[1]), np.float32)
+        for radius in range(len(shares) - 1, -1, -1):
+            np.add(shares[radius], reaching[radius + 1], out=reaching[radius])
+
+        def gather(part: slice) -> Array:
+            return _gather(self._indptr[part.start :], self._cells, live[part], reaching.ravel())
+
+        return np.concatenate(in_threads(gather, self._parts))
+
+
+class Descent:
+    """Lowers the weights inside heavy balls, by multiplicative steps with momentum.
+
+    Each radius's heaviest ball is smoothed into a softmax that sharpens over time. That softmax is
+    also a fractional cover, and once it burns every row no weights can exist: it is `hopeless`.
+
+    Attributes:
+        value: the least sum of heaviest balls so far, as a share of the total. Below 1 is a proof.
+        weights: those that gave it. Rows that are not `live` have none.
+    """
+
+    def __init__(
+        self, balls: Balls, length: int, start: Array | None = None, live: Array | None = None
+    ) -> None:
+        rows = len(balls.cover.rows)
+        self.balls, self.length = balls, length
+        self.live = np.ones(rows, bool) if live is None else live
+        self.weights = self.live * (1.0 if start is None else start)
+        self.value, self.steps, self.hopeless = np.inf, 0, False
+        known = self.weights[self.live]
+        self._logs = np.log(np.maximum(known / max(known.max(), 1e-30), 0.02))
+        self._velocity, self._average = np.zeros_like(known), np.zeros_like(known)
+
+    def step(self) -> None:
+        weights = np.zeros(len(self.live), np.float32)
+        weights[self.live] = np.exp(self._logs) / np.exp(self._logs).sum()
+        shares = self.balls.shells(weights)[: self.length]
+        heaviest = heaviest_balls(shares)
+        if heaviest.sum() < self.value:
+            self.value, self.weights = float(heaviest.sum()), weights
+        self.steps += 1
+        sharpness = min(10 + self.steps, 2000)
+        shares *= (sharpness / heaviest)[:, None]
+        shares -= sharpness
+        np.exp(np.maximum(shares, -30, out=shares), out=shares)
+        shares /= shares.sum(axis=1, keepdims=True)
+        burned = self.balls.burned(shares, self.live)[self.live]
+        self._average += (burned - self._average) * 8 / (self.steps + 7)
+        self.hopeless = bool(self._average.min() >= 1 - 1e-5)
+        slope = np.clip(np.log(np.maximum(burned, 1e-9) / (weights[self.live] @ burned)), -1, 1)
+        previous, self._velocity = self._velocity, _MOMENTUM * self._velocity - 1.5 / sharpness * slope
+        self._logs += (1 + _MOMENTUM) * self._velocity - _MOMENTUM * previous
+        self._logs = np.maximum(self._logs - self._logs.max(), -12)
+
+    def rounded(self, largest: int) -> Array:
+        return np.rint(self.weights.astype(float) * largest / self.weights.max()).astype(np.int64)
+
+    def proof(self, scales: tuple[int, ...] = (1, 15, 255, 2**16, 2**30)) -> tuple[int, Array] | None:
+        """A bound above the length, and the coarsest whole weights that prove it exactly."""
+        for largest in scales if self.value < 1 else ():
+            whole = self.rounded(largest)
+            bound = bound_from(heaviest_balls(self.balls.shells(whole)).tolist(), int(whole.sum()))
+            if bound > self.length:
+                return bound, whole
+        return None
+
+
+@kernel
+def _list_cells(distances: Array, length: int, cells: Array) -> None:
+    """Row by row, the (distance, centre) cell of each centre that can reach the row."""
+    count, width = 0, distances.shape[1]
+    for row in range(len(distances)):
+        for centre in range(width):
+            cells[count] = distances[row, centre] * width + centre
+            count += distances[row, centre] < length
+
+
+@kernel
+def _scatter(indptr: Array, cells: Array, weights: Array, shells: Array) -> None:
+    for row in range(len(weights)):
+        weight, mine = weights[row], cells[indptr[row] : indptr[row + 1]]
+        if weight:
+            for i in range(len(mine)):
+                shells[mine[i]] += weight
+
+
+@kernel
+def _gather(indptr: Array, cells: Array, live: Array, shares: Array) -> Array:
+    burned = np.zeros(len(live))
+    for row in range(len(live)):
+        if live[row]:
+            mine = cells[indptr[row] : indptr[row + 1]]
+            even, odd = np.float32(0), np.float32(0)
+            for i in range(len(mine) // 2):
+                even += shares[mine[2 * i]]
+                odd += shares[mine[2 * i + 1]]
+            burned[row] = even + odd + (shares[mine[-1]] if len(mine) % 2 else 0)
+    return burned

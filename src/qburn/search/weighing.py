@@ -1,0 +1,67 @@
+"""Raising a search's lower bound with weights, one length after another."""
+
+from qburn.bounds.branching import Branching
+from qburn.bounds.descent import Balls, Descent
+from qburn.clock import Clock
+from qburn.cover import Cover
+from qburn.search.state import Bracket
+
+__all__ = ["Weighing"]
+
+_MOST_STEPS = 600
+
+
+class Weighing:
+    """Works on the bracket's lowest undecided length, with weights on one cover's rows."""
+
+    def __init__(self, bracket: Bracket, cover: Cover, clock: Clock) -> None:
+        self._bracket, self._clock = bracket, clock
+        self.balls = Balls(cover)
+        self._descent = Descent(self.balls, bracket.undecided[0])
+        self._branching: Branching | None = None
+
+    @property
+    def stuck(self) -> bool:
+        """No single weighting is going to rule the length out."""
+        descent = self._current()
+        # The value falls about as 1/steps, so one still far above 1 will not get there.
+        far = descent.steps >= 40 and descent.value > 1 + 8 / descent.steps
+        return descent.hopeless or far or descent.steps >= _MOST_STEPS
+
+    def descend(self, steps: int) -> bool:
+        """Take up to so many steps, and say whether they ruled the length out."""
+        descent = self._current()
+        self._bracket.announce(f"weights at length {descent.length}", moved=False)
+        for _ in range(steps):
+            self._clock.check()
+            descent.step()
+            if proof := descent.proof():
+                self._bracket.prove(proof[0], "weights", "weights", self.balls.cover.rows, proof[1])
+                return True
+            if self.stuck:
+                break
+        return False
+
+    def branch(self, turn: Clock) -> float:
+        """Go through cases until the turn ends. Gives how promising that is, from 0 to 1."""
+        descent = self._current()
+        self._bracket.announce(f"branching at length {descent.length}", moved=False)
+        if self._branching is None:
+            while descent.steps < 100:
+                self._clock.check()
+                descent.step()
+            self._branching = Branching(descent)
+        for depth in self._branching.steps:
+            self._clock.check()
+            if not turn.left:
+                return 1 / max(1, depth) ** 2
+        if not self._branching.proved:
+            return 0.0
+        rows, cuts = self.balls.cover.rows, self._branching.cuts
+        self._bracket.prove(descent.length + 1, "cuts", "branching", rows, cuts=cuts)
+        return 1.0
+
+    def _current(self) -> Descent:
+        if (length := self._bracket.undecided[0]) != self._descent.length:
+            self._descent, self._branching = Descent(self.balls, length, self._descent.weights), None
+        return self._descent
