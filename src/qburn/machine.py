@@ -9,11 +9,13 @@ from typing import Any, TypeVar, cast
 import numba
 import numpy as np
 import psutil
+from llvmlite import ir
+from numba.core import cgutils
 from numba.extending import intrinsic
 
 from qburn.errors import InputError, TooLargeError
 
-__all__ = ["Array", "cores", "in_threads", "kernel", "lowest_bit", "popcount", "require_memory"]
+__all__ = ["Array", "cores", "in_threads", "kernel", "lowest_bit", "popcount", "prefetch", "require_memory"]
 
 Array = np.ndarray[Any, Any]
 F = TypeVar("F", bound=Callable[..., Any])
@@ -45,7 +47,21 @@ def _lowest_bit(context: Any, word: Any) -> Any:
     return numba.int64(numba.uint64), emit
 
 
-# One instruction each, for 64-bit words inside kernels.
+@intrinsic
+def _prefetch(context: Any, array: Any, index: Any) -> Any:
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        data = context.make_array(signature.args[0])(context, builder, args[0]).data
+        address = builder.bitcast(builder.gep(data, [args[1]]), cgutils.voidptr_t)
+        word = cgutils.int32_t
+        kind = ir.FunctionType(ir.VoidType(), [cgutils.voidptr_t, word, word, word])
+        function = builder.module.declare_intrinsic("llvm.prefetch", [cgutils.voidptr_t], kind)
+        builder.call(function, [address, word(0), word(3), word(1)])
+
+    return numba.void(array, numba.int64), emit
+
+
+# One instruction each, inside kernels. `prefetch(array, i)` starts loading array[i] into the cache.
+prefetch = cast(Callable[[Array, Any], None], _prefetch)
 popcount = cast(Callable[[Any], int], _popcount)
 lowest_bit = cast(Callable[[Any], int], _lowest_bit)
 

@@ -96,14 +96,19 @@ class Descent:
         self._average += (burned - self._average) * 8 / (self.steps + 7)
         self.hopeless = bool(self._average.min() >= 1 - 1e-5)
         slope = np.clip(np.log(np.maximum(burned, 1e-9) / (weights[self.live] @ burned)), -1, 1)
-        previous, self._velocity = self._velocity, _MOMENTUM * self._velocity - 1.5 / sharpness * slope
+        previous, self._velocity = (
+            self._velocity,
+            _MOMENTUM * self._velocity - 1.5 / sharpness * slope,
+        )
         self._logs += (1 + _MOMENTUM) * self._velocity - _MOMENTUM * previous
         self._logs = np.maximum(self._logs - self._logs.max(), -12)
 
     def rounded(self, largest: int) -> Array:
         return np.rint(self.weights.astype(float) * largest / self.weights.max()).astype(np.int64)
 
-    def proof(self, scales: tuple[int, ...] = (1, 15, 255, 2**16, 2**30)) -> tuple[int, Array] | None:
+    def proof(
+        self, scales: tuple[int, ...] = (1, 15, 255, 2**16, 2**30)
+    ) -> tuple[int, Array] | None:
         """A bound above the length, and the coarsest whole weights that prove it exactly."""
         for largest in scales if self.value < 1 else ():
             whole = self.rounded(largest)

@@ -13,7 +13,7 @@ from qburn.machine import Array
 
 __all__ = ["Greedy", "greedy_choice"]
 
-_TABLE_CELLS = 2**27
+_TABLE_CELLS = 2**28
 _SAMPLE = 256
 
 
@@ -34,7 +34,7 @@ class Greedy:
         self._order = distances_from(graph, int((depth % FAR).argmax()))
         self._shells = None
         if longest * graph.n <= _TABLE_CELLS and sweep_cost(graph, longest) <= work:
-            self._shells = np.zeros((longest, graph.n), np.int64)
+            self._shells = np.zeros((longest, graph.n), np.int32)
             tally(graph, np.arange(graph.n), 1, self._shells, clock=self._clock)
         self.name = "greedy-sampled" if self._shells is None else "greedy"
 
@@ -43,20 +43,24 @@ class Greedy:
         graph = self._graph
         alight, sequence = np.zeros(graph.n, bool), list[int]()
         shells = None if self._shells is None else self._shells[:length].copy()
-        counts = None if shells is None else shells.sum(axis=0)
+        counts = np.empty(0) if shells is None else shells.sum(axis=0)
         for radius in range(length - 1, -1, -1):
             self._clock.check()
             if first is not None and not sequence:
                 source = first
             else:
-                source = self._best(self._sampled(alight, radius) if counts is None else counts)
+                source = self._best(self._sampled(alight, radius) if shells is None else counts)
             sequence.append(source)
-            caught = (distances_from(graph, source, radius + 1) < FAR) & ~alight
+            distances = distances_from(graph, source, 2 * radius + 1)
+            caught = (distances <= radius) & ~alight
             alight |= caught
             if alight.all():
                 return np.array(sequence + [source] * radius, np.int32)
             if shells is not None and radius > 0:
-                counts = self._recount(shells[:radius], caught, alight)
+                self._recount(shells[:radius], caught, alight)
+                near = np.flatnonzero(distances < FAR)
+                counts -= shells[radius]
+                counts[near] = shells[:radius, near].sum(axis=0)
         return None
 
     def shortest(
@@ -74,20 +78,19 @@ class Greedy:
                 found(sequence)
                 high = length - 1
 
-    def _recount(self, shells: Array, caught: Array, alight: Array) -> Array:
+    def _recount(self, shells: Array, caught: Array, alight: Array) -> None:
         """Subtract the vertices just burned or count the unburned afresh, whichever are fewer."""
         if caught.sum() < (~alight).sum():
             tally(self._graph, np.flatnonzero(caught), -1, shells, clock=self._clock)
         else:
             shells[:] = 0
             tally(self._graph, np.flatnonzero(~alight), 1, shells, clock=self._clock)
-        return shells.sum(axis=0)
 
     def _sampled(self, alight: Array, radius: int) -> Array:
         waiting = np.flatnonzero(~alight)
         size = 64 if self._graph.m > 10**6 else _SAMPLE
         sample = np.random.default_rng(radius).permutation(waiting)[:size]
-        balls = np.zeros((1, self._graph.n), np.int64)
+        balls = np.zeros((1, self._graph.n), np.int32)
         tally(self._graph, sample, 1, balls, radius, self._clock)
         return balls[0]
 

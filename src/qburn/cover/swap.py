@@ -20,6 +20,7 @@ __all__ = ["swap_search"]
 _INLINE_WORK = 2**22
 _NEAR_TRIES, _RANDOM_TRIES = 2, 2
 _HALF_LIFE = 100
+_FINALISTS = 12
 
 
 def swap_search(
@@ -133,33 +134,55 @@ def _best_move(
     state: Array,
     work: Array,
 ) -> tuple[int, int]:
-    """Of the candidates that burn the target, the one that misses the least weight at stake.
+    """Of the candidates that burn the target, one that misses little of the weight at stake.
 
-    Gives its position and that weight, or −1 if each misses more than `budget`. Rows come in random
-    order, so most candidates are over budget and dropped after a few of them.
+    Gives its position and the weight missed, or −1 if that is over `budget`. The heavy rows are
+    counted first. The others come in random order, so that a few of them already tell which
+    candidates are worth counting to the end.
     """
-    alive, centres, losses = work[0], work[1], work[2]
-    count, reach = np.uint64(0), distances[target]
+    alive, centres, losses, heavy_losses = work[0], work[1], work[2], work[3]
+    count, reach = 0, distances[target]
     for i in range(len(group)):
         if reach[np.uint64(group[i])] <= radius:
             alive[count], centres[count], losses[count] = i, group[i], 0
-            count += np.uint64(1)
+            count += 1
+    heavy = 0
     for i in range(len(at_stake)):
-        if count == 0:
-            return -1, 0
-        j = i + _below(state, len(at_stake) - i)
-        row = at_stake[j]
-        at_stake[j] = at_stake[i]
-        reach, weight = distances[row], weights[row]
-        for c in range(count):
-            losses[c] += weight * (reach[np.uint64(centres[c])] > radius)
-        if i % 8 == 7:
-            kept = np.uint64(0)
+        if weights[at_stake[i]] > max(1, budget // 32):
+            at_stake[heavy], at_stake[i] = at_stake[i], at_stake[heavy]
+            heavy += 1
+    done, goal = 0, heavy
+    while True:
+        for i in range(done, goal):
+            j = i + _below(state, len(at_stake) - i) * (i >= heavy)
+            row, at_stake[j] = at_stake[j], at_stake[i]
+            reach, weight = distances[row], weights[row]
             for c in range(count):
-                loss = losses[c]
-                alive[kept], centres[kept], losses[kept] = alive[c], centres[c], loss
-                kept += np.uint64(loss <= budget)
-            count = kept
+                losses[c] += weight * (reach[np.uint64(centres[c])] > radius)
+        done, stretch, cut = goal, 0.0, np.inf
+        if done == heavy:
+            for c in range(count):
+                heavy_losses[c] = losses[c]
+        elif count > _FINALISTS:
+            stretch, least, total = (len(at_stake) - done) / (done - heavy), np.inf, 0.0
+            for c in range(count):
+                projected = losses[c] + stretch * (losses[c] - heavy_losses[c])
+                least, total = min(least, projected), total + projected
+            cut = (least + total / count) / 2 + 0.5
+        kept = 0
+        for c in range(count):
+            loss, sure = losses[c], heavy_losses[c]
+            alive[kept], centres[kept], losses[kept], heavy_losses[kept] = (
+                alive[c],
+                centres[c],
+                loss,
+                sure,
+            )
+            kept += (loss <= budget) & (loss + stretch * (loss - sure) <= cut)
+        count = kept
+        if count == 0 or done == len(at_stake):
+            break
+        goal = min(done + max(16, done - heavy), len(at_stake))
     best, ties = -1, 0
     for c in range(count):
         if losses[c] < budget:
@@ -193,7 +216,7 @@ def _reads(
     burned, fires = np.empty((groups, rows), np.bool_), np.empty(rows, np.int32)
     weights, listed = np.empty(rows, np.int64), np.empty(rows + 1, np.int32)
     choice, tried = np.empty(groups, np.int64), np.empty(groups, np.int64)
-    work, state = np.empty((3, distances.shape[1] + 1), np.int32), np.empty(1, np.uint64)
+    work, state = np.empty((4, distances.shape[1] + 1), np.int32), np.empty(1, np.uint64)
 
     for read in range(first, last):
         state[0] = np.uint64(seed) * np.uint64(0xD1342543DE82EF95) + np.uint64(read)
@@ -205,7 +228,9 @@ def _reads(
             choice[k] = start[k] if read == 0 else -1
             if choice[k] < 0 and read % 4 != 3 and len(stake):
                 target = np.int64(stake[_below(state, len(stake))])
-                choice[k], _ = _best_move(distances, group, radii[k], target, stake, weights, rows, state, work)
+                choice[k], _ = _best_move(
+                    distances, group, radii[k], target, stake, weights, rows, state, work
+                )
             if choice[k] < 0:
                 choice[k] = _below(state, len(group))
             _place(distances, symmetric, group[choice[k]], radii[k], burned[k], fires)
@@ -244,8 +269,13 @@ def _reads(
                             k, least = other, gap
                 if tried[k] != step:
                     tried[k] = step
-                    group, stake = members[offsets[k] : offsets[k + 1]], _at_stake(burned[k], fires, listed)
-                    position, loss = _best_move(distances, group, radii[k], target, stake, weights, budget, state, work)
+                    group, stake = (
+                        members[offsets[k] : offsets[k + 1]],
+                        _at_stake(burned[k], fires, listed),
+                    )
+                    position, loss = _best_move(
+                        distances, group, radii[k], target, stake, weights, budget, state, work
+                    )
                     if position >= 0:
                         mover, move, budget = k, position, loss
             if mover >= 0:

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from qburn.clock import Clock
-from qburn.graph.core import Graph
-from qburn.machine import Array, kernel
+from qburn.graph.core import Graph, look_ahead
+from qburn.machine import Array, kernel, lowest_bit
 
 __all__ = ["FAR", "arrival_times", "distances_from", "greedy_permutation", "relax"]
 
@@ -30,7 +30,9 @@ def distances_from(graph: Graph, source: int, limit: int = FAR) -> Array:
     return arrival_times(graph, [source], [0], limit)
 
 
-def greedy_permutation(graph: Graph, first: int, count: int, skip: Sequence[int] = (), clock: Clock | None = None) -> Array:
+def greedy_permutation(
+    graph: Graph, first: int, count: int, skip: Sequence[int] = (), clock: Clock | None = None
+) -> Array:
     """`first`, then again and again the vertex farthest from all before it that is not in `skip`."""
     nearest, queue = distances_from(graph, first), np.empty(graph.n, np.int32)
     allowed = np.ones(graph.n, bool)
@@ -57,6 +59,7 @@ def relax(
     times[source], queue[0] = start, source
     head, tail = 0, 1
     while head < tail:
+        look_ahead(indptr, indices, queue, head, tail)
         v = queue[head]
         head += 1
         time = times[v] + 1
@@ -75,12 +78,14 @@ def _arrival_times(
     # of the graph, it is cheaper for each unreached vertex to look for one reached neighbour.
     n = len(indptr) - 1
     times, queue = np.full(n, FAR, np.int32), np.empty(n + 1, np.int32)
-    seen = np.zeros(n, np.bool_)
+    unseen = np.full(n // 64 + 1, ~np.uint64(0), np.uint64)
+    unseen[-1] = _bit(n) - np.uint64(1)
     head = tail = started = time = 0
     while time < limit:
         while started < len(sources) and starts[started] == time:
-            if not seen[sources[started]]:
-                seen[sources[started]], queue[tail] = True, sources[started]
+            if unseen[sources[started] >> 6] & _bit(sources[started]):
+                unseen[sources[started] >> 6] ^= _bit(sources[started])
+                queue[tail] = sources[started]
                 tail += 1
             started += 1
         if head == tail and started == len(sources):
@@ -91,22 +96,33 @@ def _arrival_times(
         time += 1
         if time == limit:
             break
-        if end - head > 64 + n // 48 and 16 * (end - head) > n - end:
-            for v in range(n):
-                if not seen[v]:
+        if end - head > 64 + n // 128 and 64 * (end - head) > n - end:
+            for word in range(len(unseen)):
+                waiting = unseen[word]
+                while waiting:
+                    v = 64 * word + lowest_bit(waiting)
+                    waiting &= waiting - np.uint64(1)
                     for arc in range(indptr[v], indptr[v + 1]):
-                        if seen[indices[arc]]:
+                        u = indices[np.uint64(arc)]
+                        if not unseen[np.uint64(u) >> np.uint64(6)] & _bit(u):
                             queue[tail] = v
                             tail += 1
                             break
             for i in range(end, tail):
-                seen[queue[i]] = True
+                unseen[queue[i] >> 6] ^= _bit(queue[i])
         else:
             for i in range(head, end):
+                look_ahead(indptr, indices, queue, i, end)
                 for arc in range(indptr[queue[i]], indptr[queue[i] + 1]):
-                    u = indices[arc]
-                    queue[tail] = u
-                    tail += not seen[u]
-                    seen[u] = True
+                    u = indices[np.uint64(arc)]
+                    new = unseen[np.uint64(u) >> np.uint64(6)] & _bit(u)
+                    unseen[np.uint64(u) >> np.uint64(6)] ^= new
+                    queue[np.uint64(tail)] = u
+                    tail += new != 0
         head = end
     return times
+
+
+@kernel
+def _bit(vertex: int) -> np.uint64:
+    return np.uint64(1) << np.uint64(vertex & 63)

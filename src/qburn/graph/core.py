@@ -11,9 +11,9 @@ from typing import Any
 import numpy as np
 
 from qburn.errors import InputError
-from qburn.machine import Array, cores, in_threads, kernel
+from qburn.machine import Array, cores, in_threads, kernel, prefetch
 
-__all__ = ["Graph", "Labels", "Origin", "plain_label"]
+__all__ = ["Graph", "Labels", "Origin", "look_ahead", "plain_label"]
 
 Labels = Sequence[Hashable] | Array
 
@@ -202,6 +202,14 @@ def _unpack_arcs(arcs: Array, indptr: Array, indices: Array) -> None:
 
 
 @kernel
+def look_ahead(indptr: Array, indices: Array, queue: Array, head: int, tail: int) -> None:
+    """Start loading what a search will soon need. On a large graph, waiting for memory is most of it."""
+    if head + 16 < tail:
+        prefetch(indptr, queue[head + 16])
+        prefetch(indices, indptr[queue[head + 8]])
+
+
+@kernel
 def _components(indptr: Array, indices: Array) -> tuple[Array, Array]:
     n = len(indptr) - 1
     seen, queue = np.zeros(n, np.bool_), np.empty(n, np.int32)
@@ -214,6 +222,7 @@ def _components(indptr: Array, indices: Array) -> tuple[Array, Array]:
         first = head = tail
         tail += 1
         while head < tail < n:
+            look_ahead(indptr, indices, queue, head, tail)
             for arc in range(indptr[queue[head]], indptr[queue[head] + 1]):
                 if not seen[indices[arc]]:
                     seen[indices[arc]], queue[tail] = True, indices[arc]

@@ -71,7 +71,7 @@ def sweep_cost(graph: Graph, depth: int) -> float:
     """About how many arcs a `tally` from every vertex visits. Tries one batch."""
     first = max(0, graph.n // 2 - 32)
     sources = np.arange(first, min(first + 64, graph.n), dtype=np.int32)
-    table = np.zeros((0, graph.n), np.int64)
+    table = np.zeros((0, graph.n), np.int32)
     work = _tally(graph.indptr, graph.indices, sources, _NOTHING, 0, table, 0, depth)
     return work * graph.n / len(sources)
 

@@ -48,7 +48,8 @@ class Auto:
     def __init__(self, bracket: Bracket, seed: int, probes: list[Probe], clock: Clock) -> None:
         self._bracket, self._graph = bracket, bracket.graph
         self._seed, self._probes, self._clock = seed, probes, clock
-        self._covers = Covers(self._graph, bracket.upper)
+        self._covers = Covers(self._graph, bracket.upper, bracket.far_apart)
+        self._swept = False
 
     def cheap(self) -> None:
         """Stages bounded by counts and not by time, so that a seed repeats them."""
@@ -69,9 +70,15 @@ class Auto:
         """Go on until the bounds meet or the clock runs out."""
         bracket = self._bracket
         with suppress(TooLargeError):
+            if bracket.undecided:
+                self._sweep(10 * _SWEEP_WORK)
             while bracket.undecided and not self._swap.cursor.misses:
                 self._swap.probe(bracket.undecided[-1])
-        parts = [_Part(self._weights_turn), _Part(self._swap_turn), _Part(self._highs_turn, 0.3, 0.1)]
+        parts = [
+            _Part(self._weights_turn),
+            _Part(self._swap_turn),
+            _Part(self._highs_turn, 0.3, 0.1),
+        ]
         while bracket.undecided and (able := [part for part in parts if part.share]):
             self._clock.check()
             # The turn goes to the part that has spent least, for its share, since it last helped.
@@ -87,7 +94,11 @@ class Auto:
     def _loop(self, backend: str, covers: Covers, reduce: bool = True, **options: object) -> Loop:
         formulation = "uqubo" if backend == "swap" else "cov-csp"
         settings = Settings(
-            formulation=formulation, seed=self._seed, reduce=reduce, guide="uniform", penalty="paper"
+            formulation=formulation,
+            seed=self._seed,
+            reduce=reduce,
+            guide="uniform",
+            penalty="paper",
         )
         solver = open_backend(backend, options)
         return Loop(self._bracket, solver, settings, covers, self._probes, self._clock)
@@ -109,10 +120,12 @@ class Auto:
                 return
             swap.cursor.hint = highs.cursor.hint
 
-    def _sweep(self) -> None:
-        if sweep_cost(self._graph, self._bracket.upper) <= _SWEEP_WORK:
-            greedy(self._bracket, self._clock, _SWEEP_WORK)
+    def _sweep(self, work: float = _SWEEP_WORK) -> None:
+        """Equal weights and Gr, which both search from every vertex, if that is within `work`."""
+        if not self._swept and sweep_cost(self._graph, self._bracket.upper) <= work:
+            self._swept = True
             simple_weights(self._bracket, self._clock, everywhere=True)
+            greedy(self._bracket, self._clock, work)
 
     def _first_weights(self) -> None:
         if self._graph.n <= _WEIGH_WHOLE:

@@ -22,6 +22,8 @@ def farthest_first(bracket: Bracket, *, bounds: bool = True) -> None:
     graph = bracket.graph
     points = packing(graph)
     bracket.offer(extend(graph, points), "farthest-first")
+    if len(points) >= 3:
+        bracket.far_apart = points[: 2 + min(len(graph.component_roots), 64)]
     if bounds:
         bracket.prove(len(graph.component_roots), "components", "components")
         bracket.prove(len(points), "weights", "farthest-first", points)

@@ -222,6 +222,8 @@ class Run:
         witnesses: Any = cursor.witnesses
         if witnesses is None and settings.row_generation:
             witnesses = greedy_permutation(self.graph, 0, 2 * cursor.high)
+        elif witnesses is None:
+            witnesses = self._bracket.far_apart
         covers = Covers(self.graph, max(cursor.high, cursor.low), witnesses)
         probes, clock = self._state.probes, self._clock
         return Loop(

@@ -95,6 +95,8 @@ class Bracket:
     ) -> None:
         """With a `goal`, the only question is whether that length is enough."""
         self.graph, self.state, self.goal = graph, state or State(), goal
+        self.far_apart: Array | None = None
+        """Vertices to start a witness set with, once farthest-first has found them."""
         self._report, self._clock, self._before = report, Clock(), self.state.seconds
 
     @property
@@ -155,7 +157,12 @@ class Bracket:
             proved_by=by,
             vertices=None if vertices is None else self.graph.plain_labels(vertices),
             weights=None if weights is None else weights.tolist(),
-            cuts=[StoredCut(prefix=self.graph.plain_labels(c.prefix), weights=c.weights.tolist()) for c in cuts] if cuts else None,
+            cuts=[
+                StoredCut(prefix=self.graph.plain_labels(c.prefix), weights=c.weights.tolist())
+                for c in cuts
+            ]
+            if cuts
+            else None,
         )
         self.announce(by)
 

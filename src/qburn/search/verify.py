@@ -103,7 +103,9 @@ def _flaw(graph: Graph, certificate: Certificate, clock: Clock) -> str | None:
                 Cut(tuple(graph.vertices_of(cut.prefix).tolist()), _weights(cut.weights, vertices))
                 for cut in certificate.cuts or ()
             ]
-            return None if cuts_hold(graph, vertices, cuts, length, clock) else "a case is left open"
+            return (
+                None if cuts_hold(graph, vertices, cuts, length, clock) else "a case is left open"
+            )
         weights = 1 if certificate.weights is None else _weights(certificate.weights, vertices)
         proved = weight_bound(graph, vertices, weights, length, clock)
         return None if proved > length else f"its weights prove only {proved}"
@@ -117,7 +119,9 @@ def _flaw(graph: Graph, certificate: Certificate, clock: Clock) -> str | None:
 
 def _weights(weights: list[int], vertices: Array) -> Array:
     if len(weights) != len(vertices) or min(weights) < 0 or sum(weights) >= 2**63:
-        raise InputError("it needs one weight for each vertex, none negative, and a total below 2⁶³")
+        raise InputError(
+            "it needs one weight for each vertex, none negative, and a total below 2⁶³"
+        )
     return np.array(weights, np.int64)
 
 

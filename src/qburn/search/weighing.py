@@ -63,5 +63,8 @@ class Weighing:
 
     def _current(self) -> Descent:
         if (length := self._bracket.undecided[0]) != self._descent.length:
-            self._descent, self._branching = Descent(self.balls, length, self._descent.weights), None
+            self._descent, self._branching = (
+                Descent(self.balls, length, self._descent.weights),
+                None,
+            )
         return self._descent
