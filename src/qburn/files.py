@@ -1,4 +1,4 @@
-"""Writing a file so that it is either whole or as it was."""
+"""Writing files safely: each is whole or as it was, and has one writer."""
 
 import json
 import os
@@ -8,9 +8,11 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
+from filelock import FileLock, Timeout
+
 from qburn.errors import InputError
 
-__all__ = ["PathLike", "replacing", "write_json", "write_text"]
+__all__ = ["PathLike", "exclusive", "replacing", "write_json", "write_text"]
 
 PathLike = str | os.PathLike[str]
 
@@ -48,3 +50,20 @@ def write_text(path: PathLike, text: str) -> None:
 
 def write_json(path: PathLike, value: Any) -> None:
     write_text(path, json.dumps(value) + "\n")
+
+
+@contextmanager
+def exclusive(lock_file: Path, what: Path) -> Iterator[None]:
+    """Hold a lock that ends with the process, or refuse at once if another process has it."""
+    lock = FileLock(lock_file, timeout=0)
+    try:
+        lock_file.parent.mkdir(parents=True, exist_ok=True)
+        lock.acquire()
+    except Timeout:
+        raise InputError(f"another process is using {what}") from None
+    except OSError as error:
+        raise InputError(f"cannot write {what}: {error.strerror}") from None
+    try:
+        yield
+    finally:
+        lock.release()

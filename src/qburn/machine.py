@@ -15,7 +15,16 @@ from numba.extending import intrinsic
 
 from qburn.errors import InputError, TooLargeError
 
-__all__ = ["Array", "cores", "in_threads", "kernel", "lowest_bit", "popcount", "prefetch", "require_memory"]
+__all__ = [
+    "Array",
+    "cores",
+    "in_threads",
+    "kernel",
+    "lowest_bit",
+    "popcount",
+    "prefetch",
+    "require_memory",
+]
 
 Array = np.ndarray[Any, Any]
 F = TypeVar("F", bound=Callable[..., Any])

@@ -4,8 +4,9 @@ from collections.abc import Hashable, Iterable
 from typing import Any, Literal
 
 from qburn.api.arguments import load_graph, settings_of
-from qburn.errors import InputError, TooLargeError
+from qburn.errors import TooLargeError
 from qburn.files import PathLike
+from qburn.formulations import formulation
 from qburn.formulations.qubo import QuboModel
 from qburn.formulations.size import whole_size
 from qburn.graph import Graph
@@ -39,7 +40,7 @@ def uqubo(
 ) -> QuboModel:
     """The paper's uQUBO for sequences of this length, unreduced.
 
-    `guide` sets each λ₂,ᵢ: from Gr's sequence, from a sequence of your own, or uniformly to
+    `guide` sets each λ₂,ᵢ: from Gr's sequence of this length, from a sequence of your own, or uniformly to
     λ₁/(g − 1). `penalty` is P, by default just above the paper's bound.
     """
     weights: dict[str, Any] = {"guide": guide, "lambda1": lambda1, "penalty": penalty}
@@ -74,6 +75,8 @@ def inspect(
     graph = load_graph(graph)
     given = {"seed": 0, "grow_locally": True} | settings | {"length": length}
     checked, sampler = settings_of(profile, given)
+    if checked.backend in ("auto", "greedy"):
+        checked = _local(checked)
     if checked.reduce:
         model, facts = Run(graph, checked, sampler).model(first=False)
     else:
@@ -93,15 +96,15 @@ def dry_run(graph: Any, *, profile: PathLike | None = None, **settings: Any) -> 
     """The first `model` that `solve` would send with these arguments, and what it would cost."""
     graph = load_graph(graph)
     checked, sampler = settings_of(profile, settings)
-    if checked.backend == "greedy":
-        raise InputError("greedy builds no model, so there is nothing to try out")
     model, facts = Run(graph, checked, sampler).model(first=True)
     budget = checked.model_dump(include={"max_jobs", "max_qpu_seconds"})
     return _report(graph, checked, facts | {"model": model.summary(), "budget": budget})
 
 
 def _local(settings: Settings, **changes: Any) -> Settings:
-    return settings.model_copy(update={"backend": "auto", "options": {}} | changes)
+    """The same models, for a backend that needs no device."""
+    backend = "sa" if formulation(settings.formulation).qubo else "highs"
+    return settings.model_copy(update={"backend": backend, "options": {}} | changes)
 
 
 def _report(graph: Graph, settings: Settings, facts: dict[str, Any]) -> dict[str, Any]:

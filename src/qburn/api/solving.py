@@ -8,7 +8,7 @@ from qburn.api.arguments import load_graph, settings_of
 from qburn.errors import InputError, QburnError
 from qburn.files import PathLike
 from qburn.runs import archives
-from qburn.runs.journal import Journal, new_run_dir
+from qburn.runs.journal import Journal, new_run_dir, open_journal
 from qburn.runs.stored import load_result
 from qburn.search.result import Result, Step
 from qburn.search.run import Run
@@ -57,7 +57,7 @@ def solve(
     run = Run(load_graph(graph), checked, sampler, report=progress)
     if run_dir is None and not run.paid:
         return _finish(run, None, wait)
-    with Journal(new_run_dir() if run_dir is None else run_dir, new=True) as journal:
+    with open_journal(new_run_dir() if run_dir is None else run_dir, new=True) as journal:
         journal.create(run.graph, checked)
         return _finish(run, journal, wait)
 
@@ -94,7 +94,7 @@ def resume(
     """
     limits = {"time_limit": time_limit, "max_jobs": max_jobs, "max_qpu_seconds": max_qpu_seconds}
     changes = {k: v for k, v in (limits | {"fallback": fallback}).items() if v is not None}
-    with Journal(run_dir, new=False) as journal:
+    with open_journal(run_dir, new=False) as journal:
         manifest = journal.manifest()
         source = manifest.source
         if graph is None and source is None:

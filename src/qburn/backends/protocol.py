@@ -72,6 +72,8 @@ class Backend:
         couplers: it needs the QUBO's couplers built.
         lazy: it can use `Request.separate`.
         scarce: its variables and probes are precious, so witnesses are grown locally first.
+        reads: how many it takes in one probe.
+        room: a model with this many variables is small enough, and is not cut down further.
         paid: it runs in the cloud, within a budget and with a journal.
     """
 
@@ -81,6 +83,8 @@ class Backend:
     couplers: ClassVar[bool] = True
     lazy: ClassVar[bool] = False
     scarce = False
+    reads = 1
+    room = 20
     paid = False
 
     def solve(self, model: Any, request: Request) -> Answer:

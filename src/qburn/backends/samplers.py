@@ -31,6 +31,8 @@ def answer_from(sampleset: Any, size: int, name: str) -> Answer:
 class Sampler(Backend):
     """Any object with dimod's sampler interface. Options go to its `sample` method."""
 
+    reads = 32
+
     def __init__(self, sampler: Any, options: Mapping[str, Any]) -> None:
         self.name = self.name or type(sampler).__name__
         self._sampler, self._options = sampler, dict(options)
@@ -39,17 +41,18 @@ class Sampler(Backend):
         for key in options:
             if key not in self._parameters:
                 raise unknown(f"{self.name} option", key, self._parameters)
+        self.reads = options.get("num_reads", self.reads)
         properties = getattr(sampler, "properties", None) or {}
         while "child_properties" in properties:
             properties = properties["child_properties"]
         self.paid = self.scarce = properties.get("category") in ("qpu", "hybrid")
 
     def defaults(self, model: QuboModel, request: Request) -> dict[str, Any]:
-        return {"num_reads": 32}
+        return {}
 
     def solve(self, model: QuboModel, request: Request) -> Answer:
         stop = threading.Event()
-        offered = {"seed": request.seed, "interrupt_function": stop.is_set}
+        offered = {"seed": request.seed, "num_reads": self.reads, "interrupt_function": stop.is_set}
         offered |= self.defaults(model, request)
         options = {key: value for key, value in offered.items() if key in self._parameters}
         bqm, label = model.bqm, uuid.uuid4().hex
@@ -91,24 +94,18 @@ class Annealing(Sampler):
 
     def defaults(self, model: QuboModel, request: Request) -> dict[str, Any]:
         if "beta_schedule" in self._options:
-            return {"num_reads": 32}
-        import os
-
-        R, S, H, C = map(float, os.environ.get("AP", "32,500,1,8").split(","))
+            return {}
         # From where a second source for a radius is likely, to where an unburned row is not.
         row = float((model.slopes + model.curvatures).min())
-        betas = sorted([H / max(model.penalty, row), C / min(model.penalty, row)])
-        return {
-            "num_reads": int(R),
-            "num_sweeps": int(S) << min(request.effort, 6),
-            "beta_range": betas,
-        }
+        betas = [0.7 / max(model.penalty, row), 6 / min(model.penalty, row)]
+        return {"num_sweeps": 300 << min(request.effort, 6), "beta_range": betas}
 
 
 class Tabu(Sampler):
     """dwave-samplers' tabu search."""
 
     name = "tabu"
+    reads = 8
 
     def __init__(self, options: Mapping[str, Any]) -> None:
         from dwave.samplers import TabuSampler
@@ -119,7 +116,6 @@ class Tabu(Sampler):
         # It stops after a count of moves and not after a time, so that a seed repeats a run.
         moves = 500 << min(request.effort, 6)
         return {
-            "num_reads": 8,
             "timeout": None,
             "num_restarts": 4,
             "lower_bound_z": 0,

@@ -26,6 +26,7 @@ class Swap(Backend):
 
     def __init__(self, options: Mapping[str, Any]) -> None:
         self._options = validated(Options, options, "swap option")
+        self.reads = self._options.num_reads
 
     def solve(self, model: QuboModel, request: Request) -> Answer:
         options, steps = self._options, self._options.num_steps

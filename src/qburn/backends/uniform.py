@@ -22,11 +22,11 @@ class Uniform(Backend):
     couplers = False
 
     def __init__(self, options: Mapping[str, Any]) -> None:
-        self._options = validated(Options, options, "random option")
+        self.reads = validated(Options, options, "random option").num_reads
 
     def solve(self, model: QuboModel, request: Request) -> Answer:
         sizes = model.cover.sizes
-        shape = (self._options.num_reads, len(sizes))
+        shape = (self.reads, len(sizes))
         draws = np.random.default_rng(request.seed).integers(sizes, size=shape)
         choices, counts = np.unique(draws, axis=0, return_counts=True)
         return Answer(model.samples(choices), counts)

@@ -38,8 +38,8 @@ class Greedy:
             tally(graph, np.arange(graph.n), 1, self._shells, clock=self._clock)
         self.name = "greedy-sampled" if self._shells is None else "greedy"
 
-    def at(self, length: int, first: int | None = None) -> Array | None:
-        """Gr's sequence of this length, starting from `first` if given, if it burns the graph."""
+    def at(self, length: int, first: int | None = None) -> tuple[Array, bool]:
+        """Gr's sequence of this length, starting from `first` if given, and whether it burns all."""
         graph = self._graph
         alight, sequence = np.zeros(graph.n, bool), list[int]()
         shells = None if self._shells is None else self._shells[:length].copy()
@@ -55,13 +55,13 @@ class Greedy:
             caught = (distances <= radius) & ~alight
             alight |= caught
             if alight.all():
-                return np.array(sequence + [source] * radius, np.int32)
+                return np.array(sequence + [source] * radius, np.int32), True
             if shells is not None and radius > 0:
                 self._recount(shells[:radius], caught, alight)
                 near = np.flatnonzero(distances < FAR)
                 counts -= shells[radius]
                 counts[near] = shells[:radius, near].sum(axis=0)
-        return None
+        return np.array(sequence, np.int32), False
 
     def shortest(
         self, low: int, high: int, found: Callable[[Array], object], every_first: bool = False
@@ -71,7 +71,7 @@ class Greedy:
             length = (low + high) // 2
             firsts = [None, *range(self._graph.n)] if every_first else [None]
             tries = (self.at(length, first) for first in firsts)
-            sequence = next((s for s in tries if s is not None), None)
+            sequence = next((sequence for sequence, burned in tries if burned), None)
             if sequence is None:
                 low = length + 1
             else:

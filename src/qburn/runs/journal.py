@@ -7,20 +7,20 @@ probe goes into its own folder, so a resumed search repeats at most that probe, 
 import json
 import time
 import uuid
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from importlib import metadata
 from pathlib import Path
-from typing import Any, Self
+from typing import Any
 
 import numpy as np
-from filelock import FileLock, Timeout
 from pydantic import Field
 
 from qburn.backends.ledger import Notes
 from qburn.backends.protocol import Answer
 from qburn.burning import burns
 from qburn.errors import InputError
-from qburn.files import PathLike, write_json
+from qburn.files import PathLike, exclusive, write_json
 from qburn.formulations.model import Model
 from qburn.formulations.qubo import QuboModel
 from qburn.graph import Graph
@@ -32,7 +32,7 @@ from qburn.search.settings import Settings
 from qburn.search.state import Recorder, State
 from qburn.validation import Record, validated
 
-__all__ = ["FolderNotes", "Journal", "new_run_dir"]
+__all__ = ["FolderNotes", "Journal", "new_run_dir", "open_journal"]
 
 _PACKAGES = (
     "qburn numpy numba scipy dimod dwave-samplers highspy gurobipy dwave-system "
@@ -78,36 +78,23 @@ class FolderNotes(Notes):
         write_json(self._folder / f"{name}.json", {"format_version": 1, "value": value})
 
 
+@contextmanager
+def open_journal(folder: PathLike, *, new: bool) -> Iterator["Journal"]:
+    """Hold a run folder, which must be empty if `new` and begun if not."""
+    folder = Path(folder)
+    begun = (folder / "run.json").is_file()
+    if not new and not begun:
+        raise InputError(f"{folder} is not a run folder: it has no run.json")
+    with exclusive(folder / ".lock", folder):
+        if new and any(not path.name.startswith((".", "graph.npz")) for path in folder.iterdir()):
+            advice = f"go on with `qburn resume {folder}`, or " if begun else ""
+            raise InputError(f"{folder} is not empty: {advice}choose another run folder")
+        yield Journal(folder)
+
+
 class Journal(Recorder):
-    """A run folder, which one process at a time holds inside a `with` block."""
-
-    def __init__(self, folder: PathLike, *, new: bool) -> None:
-        self.folder, self._new = Path(folder), new
-        self.notes = FolderNotes(self.folder)
-        self._lock = FileLock(self.folder / ".lock", timeout=0)
-
-    def __enter__(self) -> Self:
-        begun = self.folder / "run.json"
-        if not self._new and not begun.is_file():
-            raise InputError(f"{self.folder} is not a run folder: it has no run.json")
-        try:
-            self.folder.mkdir(parents=True, exist_ok=True)
-            self._lock.acquire()
-        except Timeout:
-            raise InputError(f"another process is using {self.folder}") from None
-        except OSError as error:
-            raise InputError(
-                f"cannot use {self.folder} as a run folder: {error.strerror}"
-            ) from None
-        ours = (".", "graph.npz")
-        if self._new and any(not path.name.startswith(ours) for path in self.folder.iterdir()):
-            self._lock.release()
-            advice = f"go on with `qburn resume {self.folder}`, or " if begun.exists() else ""
-            raise InputError(f"{self.folder} is not empty: {advice}choose another run folder")
-        return self
-
-    def __exit__(self, *error: object) -> None:
-        self._lock.release()
+    def __init__(self, folder: Path) -> None:
+        self.folder, self.notes = folder, FolderNotes(folder)
 
     def create(self, graph: Graph, settings: Settings) -> None:
         origin, source, packages = graph.origin, None, {}

@@ -24,7 +24,6 @@ from qburn.search.settings import Settings
 from qburn.search.state import Bracket, Cursor, Recorder
 
 __all__ = ["Loop"]
-import os
 
 _SWAP_REDUCES_UP_TO = 128
 _MOST_ROUNDS = 10_000
@@ -94,6 +93,7 @@ class Loop:
             self.covers.witnesses = prepare_witnesses(
                 self.covers.witnesses,
                 length,
+                self.backend.room,
                 self._seed(),
                 self.clock,
                 lambda sequence: self.bracket.offer(sequence, "swap"),
@@ -178,7 +178,7 @@ class Loop:
         if self.settings.row_generation:
             return self._generate_rows(verdict.late[0], length)
         witnesses = self.covers.witnesses
-        count = max(1, len(witnesses) // int(os.environ.get("GP", 12)))
+        count = max(1, len(witnesses) // 12)
         return witnesses.add_farthest(verdict.late, verdict.urgency, count)
 
     def _generate_rows(self, violated: int, count: int) -> int:
@@ -210,10 +210,7 @@ class Loop:
         missed = model.cover.fires(model.cover.choices_of(samples)) == 0
         best = missed[missed.sum(axis=1) <= missed.sum(axis=1).min() + 1]
         for row, share in zip(model.rows.tolist(), best.mean(axis=0), strict=True):
-            self.cursor.weights[row] = (
-                self.cursor.weights.get(row, 1.0)
-                + round(float(os.environ.get("RP", 1)) * 4 * share) / 4
-            )
+            self.cursor.weights[row] = self.cursor.weights.get(row, 1.0) + round(4 * share) / 4
 
     def _repair(self, model: QuboModel, samples: Array) -> Array:
         """A short swap search from the read that leaves the fewest rows unburned."""
@@ -250,6 +247,7 @@ class Loop:
             "grown_locally": self.cursor.grown_locally,
         }
         if isinstance(model, QuboModel):
+            record["choices"] = model.cover.choices if model.cover.choices < 2**53 else None
             record["couplers"] = model.bqm.num_interactions if self.backend.couplers else 0
             if self.named and len(answer.samples):
                 record["energies"] = energy_bins(model, answer, verdict.valid)

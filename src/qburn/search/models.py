@@ -6,7 +6,6 @@ from typing import Any, Literal
 
 import numpy as np
 
-from qburn.bounds.farthest import extend, packing
 from qburn.burning import fire_counts
 from qburn.clock import Clock
 from qburn.cover import Cover, whole_cover
@@ -83,37 +82,28 @@ class Modeller:
             self._graph, cover, fires, lambda1=settings.lambda1, weights=weights, **options
         )
 
-    def _reduced_penalty(self, cover: Cover, weights: Array | None, exact: bool) -> float | None:
-        import os
-
+    def _reduced_penalty(self, cover: Cover, weights: Array | None, exact: bool) -> float:
+        """The paper's P freezes single-flip samplers. They do best with about half a ball's weight."""
+        rows, unit = len(cover.rows), self._settings.lambda1
         squbo = self.formulation.name == "squbo"
         if exact:
-            return float(
-                len(cover.spare) + 1
-                if squbo
-                else 2 * len(cover.rows) * cover.length * self._settings.lambda1
-            )
-        A, B = map(float, os.environ.get("PP", "2,0.5").split(","))
-        weights = np.ones(len(cover.rows)) if weights is None else weights
-        widest = float((weights @ cover.reach(int(cover.radii[-1]))).max())
-        return (A + B * widest) * (0.5 if squbo else self._settings.lambda1)
+            # A second source for a radius must cost more than any gain in the rows.
+            return len(cover.spare) + 1.0 if squbo else unit * rows * (cover.length + 2.0) ** 2
+        weights = np.ones(rows) if weights is None else weights
+        widest = float(np.einsum("i,ij->j", weights, cover.reach(int(cover.radii[-1]))).max())
+        return (2 + widest / 2) * (0.5 if squbo else unit)
 
     def _fires(self, cover: Cover) -> Array | None:
-        """How often the guide burns each row."""
-        guide = self._settings.guide
-        if guide == "uniform":
-            return None
-        if guide == "greedy" and not cover.whole:
-            return cover.fires(greedy_choice(cover)[None])[0]
-        return self._guide_fires[cover.rows]
+        """How often the guide burns each row.
 
-    @cached_property
-    def _guide_fires(self) -> Array:
+        Gr is run at the model's own length. Then the guide itself has energy 0 if it burns the
+        graph, which is what makes the paper's P enough.
+        """
         graph, guide = self._graph, self._settings.guide
         if isinstance(guide, list):
-            return fire_counts(graph, graph.vertices_of(guide))
-        points = packing(graph)
-        found = [extend(graph, points)]
-        longest = len(found[0])
-        Greedy(graph, longest, self._clock).shortest(len(points), longest, found.append)
-        return fire_counts(graph, found[-1])
+            return fire_counts(graph, graph.vertices_of(guide))[cover.rows]
+        if guide == "uniform":
+            return None
+        if cover.whole:
+            return fire_counts(graph, Greedy(graph, cover.length, self._clock).at(cover.length)[0])
+        return cover.fires(greedy_choice(cover)[None])[0]

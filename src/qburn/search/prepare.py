@@ -1,7 +1,8 @@
 """Choosing witnesses locally, for a backend whose probes and variables are scarce.
 
 Swap search stands in for the backend. Witnesses are added until a fair share of its covers burn
-the whole graph, and then those that have stopped mattering go again. This classical work often
+the whole graph. While the model is larger than the backend has `room` for, those that have
+stopped mattering then go again. This classical work often
 finds a burning sequence before the backend is asked; the probe records that it was done.
 """
 
@@ -20,13 +21,18 @@ from qburn.search.reads import Verdict, judge
 __all__ = ["prepare_witnesses"]
 
 _READS = 32
-_ENOUGH = 0.5
-_STILL_ENOUGH = 0.25
+_ENOUGH = 0.25
+_STILL_ENOUGH = 0.15
 _MOST_WITNESSES = 96
 
 
 def prepare_witnesses(
-    witnesses: Witnesses, length: int, seed: int, clock: Clock, found: Callable[[Array], object]
+    witnesses: Witnesses,
+    length: int,
+    room: int,
+    seed: int,
+    clock: Clock,
+    found: Callable[[Array], object],
 ) -> Witnesses:
     """A small witness set whose covers often burn the graph. Sequences on the way are `found`."""
 
@@ -49,7 +55,7 @@ def prepare_witnesses(
     if share < _STILL_ENOUGH:
         return witnesses
     for vertex in witnesses.vertices.copy():
-        if len(witnesses) <= 3:
+        if size <= room or len(witnesses) == 1:
             break
         fewer = witnesses.subset(np.flatnonzero(np.array(witnesses.vertices) != vertex))
         share, smaller, _ = trial(fewer)

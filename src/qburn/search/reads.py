@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from qburn.backends.protocol import Answer
+from qburn.burning import burns
 from qburn.clock import Clock
 from qburn.cover.lift import lift
 from qburn.formulations.model import Model
@@ -74,9 +75,10 @@ def _distinct_sources(model: Model, samples: Array) -> list[tuple[Array, Array]]
     if not isinstance(model, QuboModel):
         return [(model.sources(sample), np.array([i])) for i, sample in enumerate(samples)]
     choices, which = np.unique(model.cover.choices_of(samples), axis=0, return_inverse=True)
-    shortfall, empty = model.cover.shortfall(choices), choices < 0
-    # A read with no source at all would be decoding's work alone, so it is not the backend's.
-    hopeful = np.flatnonzero(((shortfall == 0) | empty.any(axis=1)) & ~empty.all(axis=1))
+    shortfall, empty = model.cover.shortfall(choices), (choices < 0).sum(axis=1)
+    # Filling a radius could do more than mend one row, but that would be decoding's work and not
+    # the backend's. So would everything, in a read with no source at all.
+    hopeful = np.flatnonzero((shortfall <= empty) & (empty < choices.shape[1]))
     return [
         (model.cover.sources(choices[i]), np.flatnonzero(which == i))
         for i in hopeful[np.argsort(shortfall[hopeful], kind="stable")]
@@ -96,10 +98,14 @@ def energy_bins(model: QuboModel, answer: Answer, valid: Array) -> list[tuple[fl
 
 def decoded_rows(model: QuboModel, samples: Array, counts: Array) -> Table:
     """Each sample's sequence and verdict, the valid and the frequent first."""
-    energies, valid = model.energies(samples), judge(model, samples).valid
+    lifted = [lift(model.graph, model.sources(sample), model.rows)[0] for sample in samples]
+    energies, valid = (
+        model.energies(samples),
+        np.array([burns(model.graph, s) for s in lifted], bool),
+    )
     return Table(
         {
-            "sequence": model.decode(samples[i]),
+            "sequence": model.graph.labels_of(lifted[i]),
             "valid": bool(valid[i]),
             "count": int(counts[i]),
             "energy": float(energies[i]),

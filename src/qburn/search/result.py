@@ -53,6 +53,7 @@ class Probe(Lookup):
 
     Attributes:
         rows: how many vertices the model asked to burn.
+        choices: the ways to take one candidate for each radius; None if beyond 2⁵³.
         covering_reads: reads that burn those rows. `valid_reads` burn the whole graph.
         energies: [energy, valid reads, other reads], in at most 40 bins.
         filled: radii of the accepted read that decoding filled, spare ones included.
@@ -71,6 +72,7 @@ class Probe(Lookup):
     outcome: str
     couplers: int | None = None
     constraints: int | None = None
+    choices: int | None = None
     reads: int = 0
     covering_reads: int = 0
     valid_reads: int = 0

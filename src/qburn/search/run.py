@@ -53,21 +53,21 @@ class Run:
         if limit is None and settings.backend == "auto" and not settings.prove:
             limit = AUTO_SECONDS
         self._clock = Clock(limit)
-        self._backend: Backend | None = None
+        self.backend: Backend | None = None
         self._unavailable: BackendError | None = None
         if self._name in ("auto", "greedy"):
             kind = Record if self._name == "auto" else GreedyOptions
             self._options: Any = validated(kind, settings.options, f"{self._name} option")
             return
         try:
-            self._backend = open_backend(
+            self.backend = open_backend(
                 self._name if sampler is None else sampler, settings.options
             )
         except BackendError as error:  # A missing extra: the bounds and a fallback can still run.
             self._unavailable = error
             return
-        self._name = self._backend.name
-        if not (self._formulation.qubo or self._backend.programs):
+        self._name = self.backend.name
+        if not (self._formulation.qubo or self.backend.programs):
             raise InputError(
                 f"{self._name} takes only squbo and uqubo: solve {settings.formulation} with "
                 "--backend highs or gurobi"
@@ -75,7 +75,7 @@ class Run:
 
     @property
     def paid(self) -> bool:
-        return self._backend is not None and self._backend.paid
+        return self.backend is not None and self.backend.paid
 
     def finish(self, *, wait: bool = True) -> tuple[Result, QburnError | None]:
         """The best result, however the search ended, and the error if one ended it."""
@@ -108,9 +108,12 @@ class Run:
         """
         if self._unavailable:
             raise self._unavailable
+        if self.backend is None:
+            raise InputError(
+                f"{self._name} has no one model to try out: name a backend or a profile"
+            )
         self._prepare()
-        stand_in = "sa" if self._formulation.qubo else "highs"
-        with closing(self._backend or open_backend(stand_in, {})) as backend:
+        with closing(self.backend) as backend:
             loop, bracket = self._loop(backend, self.settings, wait=True), self._bracket
             length = self.settings.length or (loop.next_length() if first else bracket.upper)
             loop.turn_to(length)
@@ -153,7 +156,7 @@ class Run:
 
     def _prepare(self) -> None:
         """Find the range of lengths to ask about."""
-        settings, bracket, backend = self.settings, self._bracket, self._backend
+        settings, bracket, backend = self.settings, self._bracket, self.backend
         farthest_first(bracket, bounds=settings.bounds)
         if backend and backend.couplers and not settings.reduce and not settings.fallback:
             require_whole_qubo(self.graph, settings.formulation, settings.length or bracket.lower)
@@ -190,9 +193,9 @@ class Run:
             try:
                 if self._unavailable:
                     raise self._unavailable
-                assert self._backend is not None
-                with closing(self._backend):
-                    self._loop(self._backend, settings, wait).bisect()
+                assert self.backend is not None
+                with closing(self.backend):
+                    self._loop(self.backend, settings, wait).bisect()
                 return
             except (BackendError, TooLargeError) as error:
                 if settings.fallback is None:
@@ -259,6 +262,9 @@ class Run:
         if self._name != "auto" and sequence and reached != len(sequence) and state.probes:
             got = f"reached length {reached}" if reached else "found no burning sequence"
             notices.append(f"{state.probes[-1].backend} {got}, so this one is by {found_by}")
+        answered = [probe for probe in state.probes if probe.outcome == "burned"]
+        if reached and answered and answered[-1].choices == 1:
+            notices.append(f"the reduction left {answered[-1].backend} only one choice")
         ledger = Budget(notes=self.recorder.notes).ledger
         return Result(
             graph=GraphFacts.of(self.graph),

@@ -15,7 +15,7 @@ __all__ = ["Chains", "Embedder", "NoEmbedding"]
 Chains = list[list[int]]
 
 # Dense models with more variables than this get longer chains from minorminer than from a clique.
-_MINORMINER_BEST_UP_TO = 40
+_MINORMINER_BEST_UP_TO = 20
 
 
 class NoEmbedding(BackendError):
@@ -38,8 +38,8 @@ class Embedder:
                 if len(chains) == size and couplers <= embedded:
                     return chains, "reused"
             if self._method != "minorminer":
-                found["clique"] = call_blocking(lambda: self._clique(size, seed), clock)
-            sparse = size <= _MINORMINER_BEST_UP_TO or 4 * len(couplers) < size * size // 2
+                found["clique"] = call_blocking(lambda: self._clique(size), clock)
+            sparse = size <= _MINORMINER_BEST_UP_TO or len(couplers) < 4 * size
             if self._method != "clique" and (sparse or not found.get("clique")):
                 found["minorminer"] = call_blocking(lambda: self._search(bqm, seed, clock), clock)
         options = [(chains, how) for how, chains in found.items() if chains]
@@ -54,12 +54,14 @@ class Embedder:
         self._known.append((couplers, chains))
         return chains, how
 
-    def _clique(self, size: int, seed: int) -> Chains:
+    def _clique(self, size: int) -> Chains:
         if "family" not in self._chip.graph:
             return []
-        return _listed(
-            busclique.find_clique_embedding(size, self._chip, seed=seed, use_cache=False)
-        )
+        # Without its disk cache, this search exhausts the memory on a full-size Zephyr chip.
+        try:
+            return _listed(busclique.busgraph_cache(self._chip).find_clique_embedding(size))
+        except OSError:
+            return []
 
     def _search(self, bqm: Any, seed: int, clock: Clock) -> Chains:
         source = nx.empty_graph(bqm.num_variables)

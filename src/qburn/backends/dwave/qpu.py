@@ -27,6 +27,7 @@ class Qpu(Backend):
 
     def __init__(self, options: Mapping[str, Any]) -> None:
         self._options = validated(QpuOptions, options, "dwave-qpu option")
+        self.reads = self._options.num_reads
         self.paid = self._options.device == "leap"
         self.name = "dwave-qpu" if self.paid else "dwave-qpu-emulated"
         self._leap = Leap(self._options.ocean_profile)
@@ -47,7 +48,10 @@ class Qpu(Backend):
             adjacency[u].add(v)
             adjacency[v].add(u)
         ising = model.bqm.change_vartype("SPIN", inplace=False)
-        physical = embed_bqm(ising, chains, adjacency, chain_strength=layout["chain_strength"])
+        # Few variables are 1 in a good state. Sharing biases out in binary form keeps each qubit's
+        # field beside the couplers that it balances, so weaker chains hold.
+        strength = layout["chain_strength"]
+        physical = embed_bqm(ising, chains, adjacency, strength, smear_vartype=dimod.BINARY)
         physical.offset = 0
 
         problems = []
@@ -121,9 +125,8 @@ class Qpu(Backend):
 
 
 def _chain_strength(model: QuboModel) -> float:
-    import os
-
-    return float(os.environ.get("CS", 1)) * model.penalty
+    """Just above the strongest pull on one variable: P, or what its row's slack bits can add."""
+    return 1.2 * max(model.penalty, float((model.curvatures * 2.0**model.slack_bits).max()))
 
 
 def _facts(layout: dict[str, Any]) -> dict[str, Any]:

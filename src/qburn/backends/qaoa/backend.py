@@ -36,12 +36,14 @@ class Qaoa(Backend):
 
     def __init__(self, options: Mapping[str, Any]) -> None:
         self._options = validated(QaoaOptions, options, "qaoa option")
-        sampler = self._options.sampler
+        sampler, self.reads = self._options.sampler, self._options.shots
         if sampler is None:
             self.paid = self._options.device == "ibm"
         else:  # Only a real IBM backend has a service.
             target = getattr(sampler, "backend", None)
             self.paid = callable(target) and hasattr(target(), "service")
+        if self.paid or self._options.device == "aer-noisy":
+            self.room = 8
         self._device: Device | None = None if self.paid else local_device(self._options)
 
     def solve(self, model: QuboModel, request: Request) -> Answer:

@@ -1,0 +1,93 @@
+"""Running independent tasks on local processes or on a Dask cluster."""
+
+import multiprocessing
+import os
+import signal
+from collections.abc import Callable, Generator, Sequence
+from concurrent.futures import BrokenExecutor, ProcessPoolExecutor, as_completed
+from typing import Any
+
+from qburn.errors import BackendError, InputError
+from qburn.machine import cores
+
+__all__ = ["Finished", "on_cluster", "on_processes"]
+
+Finished = Generator[tuple[int, Any], None, None]
+"""Each task's position and its value as it finishes. The value is an exception if it killed its worker."""
+
+
+def _start_worker(threads: int) -> None:
+    os.environ["QBURN_THREADS"] = str(threads)
+    # Ctrl-C is for the parent. A worker that took it would return a run cut short as if whole.
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+
+
+def on_processes(
+    function: Callable[..., Any], tasks: Sequence[tuple[Any, ...]], workers: int | None
+) -> Finished:
+    """With one worker, the tasks run in this process."""
+    if workers is not None and workers < 1:
+        raise InputError(f"there must be at least one worker, not {workers}")
+    workers = min(workers or cores(), len(tasks))
+    if workers <= 1:
+        yield from enumerate(function(*task) for task in tasks)
+        return
+    waiting = dict(enumerate(tasks))
+    while waiting:
+        context, threads = multiprocessing.get_context("spawn"), max(1, cores() // workers)
+        pool = ProcessPoolExecutor(workers, context, _start_worker, (threads,))
+        try:
+            futures = {pool.submit(function, *task): i for i, task in waiting.items()}
+            for future in as_completed(futures):
+                value = future.result()
+                del waiting[futures[future]]
+                yield futures[future], value
+        except BrokenExecutor:
+            # Only with one task running at a time is it known which of them killed the worker.
+            if workers == 1:
+                culprit = min(waiting)
+                del waiting[culprit]
+                yield culprit, BackendError("its worker process died, perhaps out of memory")
+            workers = 1
+        finally:
+            for process in list(pool._processes.values()):
+                process.terminate()
+            pool.shutdown(cancel_futures=True)
+
+
+def on_cluster(
+    function: Callable[..., Any], tasks: Sequence[tuple[Any, ...]], address: str
+) -> Finished:
+    """Each task's first argument travels once, however many tasks share it. No disk is shared."""
+    try:
+        import distributed
+    except ImportError:
+        raise BackendError(
+            'a scheduler needs the cluster extra: run pip install ".[cluster]" in qburn\'s source folder'
+        ) from None
+    try:
+        client = distributed.Client(address, timeout=10, set_as_default=False)
+    except (OSError, ValueError) as error:
+        raise BackendError(f"cannot reach the Dask scheduler at {address}: {error}") from None
+    with client:
+        # A task, unlike scattered data, can be run again when the worker that held it dies.
+        shared = {id(task[0]): task[0] for task in tasks}
+        held = {key: client.submit(_itself, value, pure=False) for key, value in shared.items()}
+        futures = {
+            client.submit(function, held[id(first)], *rest, pure=False): i
+            for i, (first, *rest) in enumerate(tasks)
+        }
+        for future in distributed.as_completed(futures, loop=client.loop):
+            try:
+                value = future.result()
+            except distributed.KilledWorker:
+                value = BackendError("it killed several workers, perhaps out of memory")
+            except Exception as error:
+                raise BackendError(
+                    f"the Dask cluster failed: {type(error).__name__}: {error}"
+                ) from None
+            yield futures[future], value
+
+
+def _itself(value: Any) -> Any:
+    return value

@@ -1,0 +1,17 @@
+"""Pictures, as matplotlib figures. Needs the extra `plot`."""
+
+from importlib.util import find_spec
+
+from qburn.errors import InputError
+
+if find_spec("matplotlib") is None:
+    raise InputError(
+        'pictures need the plot extra: run pip install ".[plot]" in qburn\'s source folder'
+    )
+
+from qburn.plot.canvas import save
+from qburn.plot.flames import animation, fire
+from qburn.plot.models import embedding, matrix
+from qburn.plot.searches import bounds, energies, training
+
+__all__ = ["animation", "bounds", "embedding", "energies", "fire", "matrix", "save", "training"]
