@@ -3,6 +3,7 @@
 import argparse
 import csv
 import json
+import multiprocessing
 import statistics
 import sys
 import time
@@ -122,6 +123,19 @@ def timed(call: Callable[[], Any]) -> tuple[float, Any]:
     start = time.perf_counter()
     value = call()
     return time.perf_counter() - start, value
+
+
+def apart(call: Callable[[], Any]) -> Any:
+    """Call in a forked process, so that a solver left running past its limit slows nothing else."""
+    receiver, sender = multiprocessing.Pipe(duplex=False)
+    child = multiprocessing.get_context("fork").Process(target=lambda: sender.send(call()))
+    child.start()
+    sender.close()
+    try:
+        return receiver.recv()
+    finally:
+        child.kill()
+        child.join()
 
 
 def measure(args: Any, items: Any, measurer: Callable[[Any], Row | None]) -> list[Row]:

@@ -77,7 +77,7 @@ class Cover:
 
     def reach(self, radius: int) -> Array:
         """rows × that group's candidates: which burns which."""
-        if len(self.groups[radius]) == len(self.centres):
+        if self.groups[radius] is self.centres:  # Every vertex, in order.
             return self.distances <= radius
         return self.distances[:, self.groups[radius]] <= radius
 

@@ -27,6 +27,7 @@ COUPLER_BYTES = 100
 """What a coupler takes in the model and in a sampler's copy of it."""
 
 _BLOCK = 256
+_DENSE_BYTES = 2**30
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -83,8 +84,7 @@ class QuboModel(Model):
         linear[: self.cover.size] -= self.penalty
         offset = self.penalty * len(self.cover.groups) + self.slopes.sum() + self.curvatures.sum()
 
-        matrix_bytes = 8 * size * size
-        if matrix_bytes <= 2**30:
+        if 8 * size * size <= _DENSE_BYTES:  # dimod takes a dense matrix fastest.
             bqm = dimod.BinaryQuadraticModel(size, "BINARY")
             matrix = np.zeros((size, size))
             for start in range(0, size, _BLOCK):

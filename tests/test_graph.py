@@ -1,0 +1,115 @@
+import networkx as nx
+import numpy as np
+import oracle
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from scipy import sparse
+
+import qburn
+from qburn.burning import fire_counts
+from qburn.graph.bfs import FAR, arrival_times, distances_from
+from qburn.graph.convert import to_networkx
+from qburn.graph.waves import distance_rows, tally
+
+# Dense enough for the bottom-up steps, a mesh for the top-down ones, and several components.
+LARGER = [nx.gnm_random_graph(640, 2500, 1), nx.grid_2d_graph(12, 15), nx.gnm_random_graph(300, 280, 2)]
+
+
+def all_distances(graph):
+    return sparse.csgraph.shortest_path(nx.to_scipy_sparse_array(graph), unweighted=True)
+
+
+@pytest.mark.parametrize("source", LARGER)
+def test_searches_agree_with_scipy(source):
+    graph, truth = qburn.load_graph(source), all_distances(source)
+    assert (distances_from(graph, 5) == np.minimum(truth[5], FAR)).all()
+    assert (distance_rows(graph, range(graph.n), 6) == np.minimum(truth, 6)).all()
+    staggered = np.minimum(truth[[9, 4, 77]] + [[0], [2], [2]], FAR).min(axis=0)
+    assert (arrival_times(graph, [9, 4, 77], [0, 2, 2]) == staggered).all()
+
+    weights, table = np.arange(graph.n) % 7, np.zeros((3, graph.n), np.int64)
+    tally(graph, np.arange(graph.n), weights, table, first=2)
+    assert (table == [weights @ (truth <= 2), weights @ (truth == 3), weights @ (truth == 4)]).all()
+    assert len(graph.component_roots) == nx.number_connected_components(source)
+
+
+def test_distances_beyond_16_bits():
+    graph = qburn.load_graph("path:70000")
+    assert distances_from(graph, 0)[-1] == distance_rows(graph, [0], 70_000)[0, -1] == 69_999
+
+
+@given(oracle.graphs(), st.data())
+def test_the_judge_agrees_with_the_definition(graph, data):
+    sequence = data.draw(st.lists(st.sampled_from(list(graph)), max_size=5))
+    assert qburn.is_burning_sequence(graph, sequence) == oracle.burns(graph, sequence)
+    counts = [sum(v in oracle.ball(graph, u, r) for r, u in enumerate(sequence[::-1])) for v in graph]
+    assert fire_counts(qburn.load_graph(graph), np.array(sequence, int)).tolist() == counts
+
+
+def test_labels_come_back_unchanged_and_survive_json(tmp_path):
+    labels = [(0, 1), "7", 7, frozenset({1, "a"}), 2.5, np.int64(40), None.__class__, "é"]
+    graph = nx.path_graph(labels)
+    result = qburn.solve(graph, seed=0)
+    assert all(any(label is original for original in labels) for label in result.sequence)
+    assert oracle.burns(graph, result.sequence)
+    result.save(tmp_path / "result.json")
+    assert qburn.verify(graph, tmp_path / "result.json").optimal
+
+
+def test_loops_repeats_and_direction_are_dropped_and_reported():
+    graph = nx.MultiDiGraph([(0, 1), (1, 0), (0, 1), (1, 1), (1, 2)])
+    graph.add_node(3)
+    facts = qburn.solve(graph).graph
+    assert (facts.vertices, facts.edges, facts.components, facts.loops, facts.repeats) == (4, 2, 2, 1, 2)
+    assert "undirected" in facts.notices[0]
+
+
+def test_scipy_matrices():
+    stored_zero = sparse.coo_array(([1, 0, 2], ([0, 1, 2], [1, 2, 3])), shape=(4, 4))
+    graph = qburn.load_graph(stored_zero)
+    assert graph.edges().tolist() == [[0, 1], [2, 3]] and graph.origin.notices
+    assert not qburn.load_graph(stored_zero + stored_zero.T).origin.notices
+
+
+@pytest.mark.parametrize(
+    ("name", "expected"),
+    [
+        ("path:5", nx.path_graph(5)),
+        ("cycle:6", nx.cycle_graph(6)),
+        ("grid:3x4", nx.grid_2d_graph(3, 4)),
+        ("grid:2x2x2", nx.hypercube_graph(3)),
+        ("star:4", nx.star_graph(4)),
+        ("complete:4", nx.complete_graph(4)),
+        ("tree:3:2", nx.balanced_tree(3, 2)),
+        ("karate", nx.karate_club_graph()),
+    ],
+)
+def test_built_in_graphs(name, expected):
+    assert nx.is_isomorphic(to_networkx(qburn.load_graph(name)), expected)
+
+
+def test_the_power_law_network_is_connected_and_a_file_wins_over_a_name(tmp_path):
+    assert nx.is_connected(to_networkx(qburn.load_graph("powerlaw:2000:5000:3")))
+    (tmp_path / "karate").write_text("1 2\n")
+    assert qburn.load_graph("karate").n == 2
+
+
+@pytest.mark.parametrize(
+    ("graph", "message"),
+    [
+        ("path:0", "N must be"),
+        ("path", "write path:N"),
+        ("gnp:10:nan", "P must be"),
+        ("grid:5", "ROWSxCOLUMNS"),
+        ("complete:9000000", "GiB"),
+        ("tree:9:99", "GiB"),
+        ("karat", "did you mean 'karate'"),
+        (nx.Graph(), "no vertices"),
+        (sparse.eye_array(2, 3), "square"),
+        (42, "not int"),
+    ],
+)
+def test_bad_graphs(graph, message):
+    with pytest.raises(qburn.InputError, match=message):
+        qburn.solve(graph)
