@@ -51,11 +51,8 @@ def row(case: Case) -> Row:
 warm_up()
 rows = measure(args, cases(args), row)
 both = [r for r in rows if r["P16"] and r["Z12"]]
-print(
-    f"{len(both)} of {len(rows)} embed on both, {sum(r['n'] > 10_000 for r in both)} of them over 10,000 vertices"
-)
-reached = [r for r in rows if r.get("reached") == r["b"]]
-print(
-    f"the emulated chip reached b(G) on {len(reached)}, with a median of {median(r['jobs'] for r in reached)} jobs"
-)
+large = sum(r["n"] > 10_000 for r in both)
+print(f"{len(both)} of {len(rows)} embed on both, {large} of them over 10,000 vertices")
+jobs = [r["jobs"] for r in rows if r.get("reached") == r["b"]]
+print(f"the emulated chip reached b(G) on {len(jobs)}, with a median of {median(jobs)} jobs")
 print(f"the random control reached it on {sum(r.get('random') == r['b'] for r in rows)}")

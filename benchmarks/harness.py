@@ -25,7 +25,7 @@ Row = dict[str, Any]
 
 @dataclass
 class Case:
-    """A graph with its burning number. The optimum only judges answers, and never guides a search."""
+    """A graph with its burning number. That judges answers, and never guides a search."""
 
     path: Path
     vertices: int

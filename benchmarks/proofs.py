@@ -24,7 +24,12 @@ def row(case: Case) -> Row:
         "slowest": max(result.seconds for result in results),
         "proof": results[0].certificate.method,
     }
-    program = {"formulation": "gbp-ilp", "backend": "highs", "bounds": False, "time_limit": args.time_limit}
+    program = {
+        "formulation": "gbp-ilp",
+        "backend": "highs",
+        "bounds": False,
+        "time_limit": args.time_limit,
+    }
     for name, paper in (("gbp-ilp", False), ("row generation", True)):
         result = apart(partial(case.solve, 1, **program, row_generation=paper))
         proved = result.optimal and result.backend_length == result.length

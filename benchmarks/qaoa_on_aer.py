@@ -83,34 +83,26 @@ def row(case: Case) -> Row | None:
     return found | ({f"plain {k}": v for k, v in chances(plain).items()} if plain else {})
 
 
-def training_speed() -> None:
+def training_speed(kind: str) -> str:
     """One depth-3 evaluation of a 20-qubit model, here and on Aer."""
     model = qburn.uqubo("path:5", 4)
-    for kind in ("xy", "x"):
-        seconds, training = timed(lambda: qburn.qaoa.train(model, ansatz=kind, max_evaluations=40))  # noqa: B023
-        circuit = qburn.qaoa.circuit(model, ansatz=kind).measure_all(inplace=False)
-        circuit, sampler = transpile(circuit, AerSimulator()), SamplerV2()
-        aer = min(
-            timed(lambda: sampler.run([(circuit, training.angles)]).result())[0] for _ in range(3)
-        )
-        ours = seconds / len(training.history)
-        print(
-            f"training {kind}: {1000 * ours:.2f} ms an evaluation, Aer {1000 * aer:.0f} ms: {aer / ours:,.0f}×"
-        )
+    seconds, training = timed(lambda: qburn.qaoa.train(model, ansatz=kind, max_evaluations=40))
+    circuit = qburn.qaoa.circuit(model, ansatz=kind).measure_all(inplace=False)
+    work, sampler = [(transpile(circuit, AerSimulator()), training.angles)], SamplerV2()
+    aer = min(timed(lambda: sampler.run(work).result())[0] for _ in range(3))
+    ours = seconds / len(training.history)
+    return f"{1000 * ours:.2f} ms an evaluation, Aer {1000 * aer:.0f} ms: {aer / ours:,.0f}×"
 
 
 warm_up()
 qburn.solve("karate", backend="qaoa", seed=0)
 rows = measure(args, cases(args), row)
-reached = [r for r in rows if r["reached"] == r["b"]]
-print(
-    f"qaoa reached b(G) on {len(reached)}, the slowest in {max(r['seconds'] for r in reached):.1f} s"
-)
+times = [r["seconds"] for r in rows if r["reached"] == r["b"]]
+print(f"qaoa reached b(G) on {len(times)}, the slowest in {max(times):.1f} s")
 for kind in ("", "plain "):
     hard = [r for r in rows if r.get(f"{kind}uniform", 1) < 0.1]
     for name in ("xy", "x", "stock") if hard else ():
         gain = median(r[kind + name] / r[f"{kind}uniform"] for r in hard)
-        print(
-            f"{kind}{name}: {gain:.1f}× the uniform draw in the median of {len(hard)} covers where that is under 10%"
-        )
-training_speed()
+        print(f"{kind}{name}: {gain:.1f}× the uniform draw, median of {len(hard)} under 10%")
+for kind in ("xy", "x"):
+    print(f"training {kind}: {training_speed(kind)}")

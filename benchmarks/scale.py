@@ -79,8 +79,8 @@ if __name__ == "__main__":
     args = arguments(__doc__, folder=False, seeds=3, sizes=SIZES)
     rows = measure(args, args.sizes, row)
     for small, large in zip(rows[::2], rows[1::2], strict=False):
-        time, added = (large[key] / small[key] for key in ("all s", "added MiB"))
+        time, peak, added = (large[key] / small[key] for key in ("all s", "peak MiB", "added MiB"))
         print(
             f"{small['vertices:edges']} to {large['vertices:edges']}: {time:.1f}× the time, "
-            f"{large['peak MiB'] / small['peak MiB']:.1f}× the peak memory, {added:.1f}× the added memory"
+            f"{peak:.1f}× the peak memory, {added:.1f}× the added memory"
         )

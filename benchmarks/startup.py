@@ -47,7 +47,5 @@ commands = (
 solving, importing, helping = np.median(
     [[seconds(*c) for c in commands] for _ in range(args.seeds)], axis=0
 )
-print(
-    f"solve karate: {solving:.2f} s, {solving / importing:.1f}× importing dimod and numba ({importing:.2f} s)"
-)
+print(f"solve karate: {solving:.2f} s, {solving / importing:.1f}× importing dimod and numba")
 print(f"--help: {helping:.2f} s")

@@ -16,6 +16,7 @@ from dwave.samplers import SimulatedAnnealingSampler
 
 TOKEN = "DEV-0123456789abcdef-not-a-real-token"
 WHEN = "2025-01-01T00:00:00Z"
+MISSING = {"error_code": 404, "error_msg": "No such solver"}
 QPU = {
     "problem_timing_data": mocks.qpu_problem_timing_data("advantage"),
     "problem_run_duration_range": [0, 1_000_000],
@@ -60,17 +61,28 @@ class LeapServer(ThreadingHTTPServer):
 
     def describe(self, job_id):
         job = self.jobs[job_id]
-        facts = {"id": job_id, "status": self.status, "submitted_on": WHEN, "error_message": f"bad {TOKEN}"}
+        facts = {
+            "id": job_id,
+            "status": self.status,
+            "submitted_on": WHEN,
+            "error_message": f"bad {TOKEN}",
+        }
         return facts | {key: job[key] for key in ("type", "solver", "label")}
 
     def anneal_physical(self, problem):
         chip = next(s for s in self.solvers if s["identity"] == problem["solver"])["properties"]
-        fields, couplings = (np.frombuffer(base64.b64decode(problem["data"][k])) for k in ("lin", "quad"))
+        fields, couplings = (
+            np.frombuffer(base64.b64decode(problem["data"][k])) for k in ("lin", "quad")
+        )
         h = {q: bias for q, bias in zip(chip["qubits"], fields, strict=True) if not np.isnan(bias)}
         couplers = [(u, v) for u, v in chip["couplers"] if u in h and v in h]
         j = dict(zip(couplers, couplings, strict=True))
         reads = problem["params"]["num_reads"]
-        found = SimulatedAnnealingSampler().sample_ising(h, j, num_reads=reads, num_sweeps=100, seed=1).aggregate()
+        found = (
+            SimulatedAnnealingSampler()
+            .sample_ising(h, j, num_reads=reads, num_sweeps=100, seed=1)
+            .aggregate()
+        )
         return {
             "format": "qp",
             "num_variables": max(chip["qubits"]) + 1,
@@ -103,7 +115,7 @@ class Handler(BaseHTTPRequestHandler):
             code, reply = 200, self.route(url.path.strip("/").split("/"), parse_qs(url.query), body)
         if reply is None:
             return
-        self.send_response(code)
+        self.send_response(404 if reply is MISSING else code)
         self.send_header("Content-Type", self.headers.get("Accept", "application/json"))
         self.end_headers()
         self.wfile.write(json.dumps(reply).encode())
@@ -119,19 +131,27 @@ class Handler(BaseHTTPRequestHandler):
             case "GET", ["solvers", "remote"]:
                 return server.solvers
             case "GET", ["solvers", "remote", name]:
-                return next(s for s in server.solvers if s["identity"]["name"] == name)
+                return next((s for s in server.solvers if s["identity"]["name"] == name), MISSING)
             case "POST", ["problems"]:
                 if self.dropped("before post"):
                     return None
                 accepted = [server.accept(problem) for problem in json.loads(body)]
                 return None if self.dropped("after post") else accepted
             case "GET", ["problems"] if "label" in query:
-                return [server.describe(i) for i, job in server.jobs.items() if [job["label"]] == query["label"]]
+                return [
+                    server.describe(i)
+                    for i, job in server.jobs.items()
+                    if [job["label"]] == query["label"]
+                ]
             case "GET", ["problems"]:
                 threading.Event().wait(0.01)
                 return [server.describe(job_id) for job_id in query["id"][0].split(",")]
             case "GET", ["problems", job_id, *_]:
-                answer = {"answer": server.jobs[job_id]["answer"]} if server.status == "COMPLETED" else {}
+                answer = (
+                    {"answer": server.jobs[job_id]["answer"]}
+                    if server.status == "COMPLETED"
+                    else {}
+                )
                 return None if self.dropped("answer") else server.describe(job_id) | answer
             case "POST", ["bqm", "multipart"]:
                 server.uploads[name := f"upload-{len(server.uploads)}"] = b""
@@ -140,5 +160,8 @@ class Handler(BaseHTTPRequestHandler):
                 server.uploads[name] = body
             case "GET", ["bqm", "multipart", name, "status"]:
                 part = {"part_number": 1, "checksum": hashlib.md5(server.uploads[name]).hexdigest()}
-                return {"status": "UPLOAD_IN_PROGRESS", "parts": [part] if server.uploads[name] else []}
+                return {
+                    "status": "UPLOAD_IN_PROGRESS",
+                    "parts": [part] if server.uploads[name] else [],
+                }
         return {}

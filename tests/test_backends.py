@@ -37,7 +37,12 @@ def test_a_misspelled_option_is_an_error(name):
 
 @pytest.mark.parametrize(
     ("name", "options"),
-    [("sa", {"num_reads": -1}), ("sa", {"num_sweeps": "x"}), ("swap", {"num_reads": 0}), ("highs", {"threads": "x"})],
+    [
+        ("sa", {"num_reads": -1}),
+        ("sa", {"num_sweeps": "x"}),
+        ("swap", {"num_reads": 0}),
+        ("highs", {"threads": "x"}),
+    ],
 )
 def test_a_bad_option_value_is_an_error(name, options):
     with pytest.raises(qburn.InputError, match=next(iter(options))):
@@ -60,7 +65,9 @@ def test_options_pass_through():
 )
 def test_exact_backends_truly_minimise(graph, length, kind, penalty):
     length = min(length, 2) if kind[0] == "squbo" and len(graph) == 4 else length
-    model = qburn.build(graph, length, formulation=kind[0], guide=kind[1], penalty=penalty, reduce=False)
+    model = qburn.build(
+        graph, length, formulation=kind[0], guide=kind[1], penalty=penalty, reduce=False
+    )
     lowest = dimod.ExactSolver().sample(model.bqm).first.energy
     for name in ("exact", "highs", "gurobi"):
         answer = open_backend(name, {}).solve(model, Request())
@@ -71,7 +78,9 @@ def test_exact_backends_truly_minimise(graph, length, kind, penalty):
 @pytest.mark.parametrize("formulation", ["squbo", "uqubo"])
 def test_swap_reports_the_bqms_energies_without_building_it(formulation):
     model = qburn.build("grid:5x6", 4, formulation=formulation, reduce=False)
-    samples = open_backend("swap", {"stop_early": False, "num_steps": 2}).solve(model, Request()).samples
+    samples = (
+        open_backend("swap", {"stop_early": False, "num_steps": 2}).solve(model, Request()).samples
+    )
     energies = model.energies(samples)
     assert "bqm" not in vars(model)
     assert np.allclose(energies, model.bqm.energies((samples, range(model.num_variables))))

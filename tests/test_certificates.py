@@ -17,7 +17,9 @@ from qburn.cover import whole_cover
 def test_the_weight_bound_is_its_formula_and_never_too_high(monkeypatch, source, seed, window):
     monkeypatch.setattr("qburn.bounds.weights._WINDOW_CELLS", window)
     n, weights = len(source), np.random.default_rng(seed).integers(5, size=len(source))
-    heaviest = [max(weights[list(oracle.ball(source, v, r))].sum() for v in source) for r in range(n)]
+    heaviest = [
+        max(weights[list(oracle.ball(source, v, r))].sum() for v in source) for r in range(n)
+    ]
     expected = next(g for g in range(1, n + 1) if sum(heaviest[:g]) >= weights.sum())
     bound = weight_bound(qburn.load_graph(source), np.arange(n), weights, n)
     assert bound == expected <= oracle.burning_number(source)
@@ -42,14 +44,11 @@ def proofs():
         "weights": ("grid:20x20", {}),
         "witnesses": ("grid:6x6", {"formulation": "cov-csp", "bounds": False}),
         "components": (nx.empty_graph(4), {}),
-        "cuts": (CUTS_GRAPH, {"prove": True}),
+        "cuts": ("grid:4x7x7", {"prove": True}),
     }
     results = {k: (graph, qburn.solve(graph, seed=0, **more)) for k, (graph, more) in found.items()}
     assert all(result.certificate.method == method for method, (_, result) in results.items())
     return results
-
-
-CUTS_GRAPH = "grid:9x9x9"
 
 
 @pytest.mark.parametrize("method", ["weights", "witnesses", "components", "cuts"])
@@ -92,7 +91,10 @@ def test_a_tampered_certificate_fails(proofs, method, field, change):
 
 def test_a_tampered_sequence_or_another_graph_fails(proofs):
     graph, result = proofs["weights"]
-    assert "not a burning" in qburn.verify(graph, result.to_dict() | {"sequence": [0] * 10}).problems[0]
+    assert (
+        "not a burning"
+        in qburn.verify(graph, result.to_dict() | {"sequence": [0] * 10}).problems[0]
+    )
     assert "length is given" in qburn.verify(graph, result.to_dict() | {"length": 9}).problems[0]
     assert "this graph has" in qburn.verify("grid:20x21", result).problems[0]
     with pytest.raises(qburn.InputError, match="upgrade"):

@@ -18,10 +18,15 @@ from qburn.cover.swap import swap_search
 from qburn.cover.witnesses import Witnesses
 
 
-@pytest.mark.parametrize(("rows", "columns", "radius"), [(3, 40, 4), (12, 3000, 2), (70, 1100, 0), (130, 50, 8)])
+@pytest.mark.parametrize(
+    ("rows", "columns", "radius"), [(3, 40, 4), (12, 3000, 2), (70, 1100, 0), (130, 50, 8)]
+)
 def test_masks_are_exactly_the_maximal_ones(rows, columns, radius):
     rng = np.random.default_rng(rows)
-    distances, remoteness = rng.integers(10, size=(rows, columns), dtype=np.uint8), rng.random(columns, np.float32)
+    distances, remoteness = (
+        rng.integers(10, size=(rows, columns), dtype=np.uint8),
+        rng.random(columns, np.float32),
+    )
     masks = [frozenset(np.flatnonzero(column <= radius)) for column in distances.T]
     distinct = set(masks)
     expected = {
@@ -34,7 +39,9 @@ def test_masks_are_exactly_the_maximal_ones(rows, columns, radius):
 
 
 @settings(max_examples=300)
-@given(oracle.graphs(14), st.integers(1, 4), st.sampled_from([reduced_cover, shrunk_cover]), st.data())
+@given(
+    oracle.graphs(14), st.integers(1, 4), st.sampled_from([reduced_cover, shrunk_cover]), st.data()
+)
 def test_the_reduction_keeps_feasibility(source, length, reduction, data):
     rows = sorted(data.draw(st.sets(st.sampled_from(list(source)), min_size=1)))
     graph = qburn.load_graph(source)
@@ -66,7 +73,9 @@ def test_gr_on_a_sample_says_so_and_grp_can_beat_gr():
     sequence, burned = sampled.at(16)
     assert sampled.name == "greedy-sampled" and burned
     assert qburn.is_burning_sequence("grid:30x30", sequence.tolist())
-    gr, grp = (qburn.solve("grid:7x7", backend="greedy", method=m, bounds=False) for m in ("gr", "grp"))
+    gr, grp = (
+        qburn.solve("grid:7x7", backend="greedy", method=m, bounds=False) for m in ("gr", "grp")
+    )
     assert (gr.length, gr.found_by, grp.length, grp.found_by) == (6, "greedy", 5, "greedy-grp")
 
 

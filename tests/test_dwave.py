@@ -24,7 +24,9 @@ def assert_no_token(*texts):
 
 
 @pytest.mark.parametrize("formulation", ["squbo", "uqubo"])
-@pytest.mark.parametrize(("profile", "family"), [("advantage", "pegasus"), ("advantage2", "zephyr")])
+@pytest.mark.parametrize(
+    ("profile", "family"), [("advantage", "pegasus"), ("advantage2", "zephyr")]
+)
 def test_a_search_on_the_qpu_is_recorded(leap, profile, family, formulation):
     result = qburn.solve(GRAPH, formulation, profile=profile, seed=1, annealing_time=30)
     probe = result.probes[-1]
@@ -33,7 +35,9 @@ def test_a_search_on_the_qpu_is_recorded(leap, profile, family, formulation):
     assert family in probe.solver and not probe.emulated and probe.grown_locally > 0
     assert probe.physical_qubits >= probe.variables and probe.longest_chain >= 1
     assert 0 <= probe.chain_break_rate < 0.5 and probe.qpu_seconds == 0.065
-    assert result.jobs == len(leap.jobs) and result.qpu_seconds == pytest.approx(0.065 * result.jobs)
+    assert result.jobs == len(leap.jobs) and result.qpu_seconds == pytest.approx(
+        0.065 * result.jobs
+    )
     kept = {path.name for path in Path(result.run_dir, "probes", "0000").iterdir()}
     assert kept == {"model.bqm", "model.npz", "embedding.json", "job-0.json", "samples.npz"}
     assert_no_token(result.to_json())
@@ -41,7 +45,10 @@ def test_a_search_on_the_qpu_is_recorded(leap, profile, family, formulation):
 
 def test_long_jobs_are_split_and_spin_reversals_are_undone(leap):
     model = qburn.uqubo("path:4", 2)
-    for options, jobs in (({"annealing_time": 2000, "num_reads": 1000}, 3), ({"spin_reversals": 4}, 4)):
+    for options, jobs in (
+        ({"annealing_time": 2000, "num_reads": 1000}, 3),
+        ({"spin_reversals": 4}, 4),
+    ):
         leap.jobs.clear()
         backend = open_backend("dwave-qpu", {"topology": "pegasus"} | options)
         answer = backend.solve(model, Request(seed=1))
@@ -71,7 +78,7 @@ def test_an_answer_is_collected_after_the_chip_has_changed(leap):
 def test_a_killed_run_pays_once_and_loses_nothing(leap, moment):
     command = QBURN
     if moment == "answer stored":
-        die = "from qburn.runs.journal import Journal; import os; Journal.end = lambda *a: os._exit(9)"
+        die = "import os, qburn.runs.journal as j; j.Journal.end = lambda *a: os._exit(9)"
         command = [sys.executable, "-c", f"{die}; from qburn.cli import main; main()"]
     leap.hooks[moment] = lambda: (process.kill(), process.wait(), "drop")[-1]
     words = ["solve", GRAPH, "--profile", "advantage", "--seed", "1", "--run-dir", "run"]
@@ -106,12 +113,16 @@ def test_each_failure_is_one_message_and_keeps_the_best(leap, cli, monkeypatch, 
         "jobs": ["--max-jobs", 2, "-O", "spin_reversals=3"],
         "seconds": ["--max-qpu-seconds", 0.01],
     }.get(trouble, [])
-    monkeypatch.setenv("DWAVE_API_TOKEN", {"no token": "", "bad token": "wrong"}.get(trouble, TOKEN))
+    monkeypatch.setenv(
+        "DWAVE_API_TOKEN", {"no token": "", "bad token": "wrong"}.get(trouble, TOKEN)
+    )
     leap.status = {"rejected": "FAILED", "time-out": "PENDING"}.get(trouble, "COMPLETED")
     leap.solvers = leap.solvers[1:] if trouble == "no solver" else leap.solvers
     for extra, expected in (([], 3), (["--fallback", "sa"], 0)):
         leap.hooks = {"after post": lambda: "drop"} if trouble == "dropped" else {}
-        code, out, err = cli("solve", GRAPH, "--profile", "advantage", "--seed", 1, "--json", *flags, *extra)
+        code, out, err = cli(
+            "solve", GRAPH, "--profile", "advantage", "--seed", 1, "--json", *flags, *extra
+        )
         result = json.loads(out)
         assert code == expected and err.count(message) == 1 and "Traceback" not in err
         assert result["length"] == 4 and result["found_by"] != "dwave-qpu"
@@ -163,7 +174,10 @@ def test_inspect_and_dry_run_submit_nothing(leap, cli, monkeypatch, token):
         code, out, _ = cli(*command, GRAPH, "--profile", "advantage2", "--json")
         device = json.loads(out)["device"]
         assert code == 0 and device["fits"] and device["emulated"] == (not token)
-        assert device["physical_qubits"] >= device["longest_chain"] and 0.02 < device["estimated_qpu_seconds"] < 0.2
+        assert (
+            device["physical_qubits"] >= device["longest_chain"]
+            and 0.02 < device["estimated_qpu_seconds"] < 0.2
+        )
     assert not qburn.inspect("grid:20x20", profile="advantage2", reduce=False)["device"]["fits"]
     assert not leap.jobs and not Path("qburn-runs").exists()
 
@@ -171,9 +185,15 @@ def test_inspect_and_dry_run_submit_nothing(leap, cli, monkeypatch, token):
 @pytest.mark.parametrize("method", ["clique", "minorminer"])
 def test_the_emulated_chip_embeds_for_real_and_reuses(method):
     model = qburn.uqubo("path:6", 3)
-    backend = open_backend("dwave-qpu", {"device": "emulated", "size": 4, "embedding": method, "num_reads": 20})
+    backend = open_backend(
+        "dwave-qpu", {"device": "emulated", "size": 4, "embedding": method, "num_reads": 20}
+    )
     first, second = (backend.solve(model, Request(seed=seed)).details for seed in (1, 2))
-    assert verify_embedding(dict(enumerate(first["embedding"])), list(model.bqm.quadratic), dwave.graphs.pegasus_graph(4))
+    assert verify_embedding(
+        dict(enumerate(first["embedding"])),
+        list(model.bqm.quadratic),
+        dwave.graphs.pegasus_graph(4),
+    )
     assert (first["embedding_method"], second["embedding_method"]) == (method, "reused")
     assert first["emulated"] and "emulated" in backend.name and "emulated" in first["solver"]
 

@@ -13,7 +13,11 @@ from qburn.graph.convert import to_networkx
 from qburn.graph.waves import distance_rows, tally
 
 # Dense enough for the bottom-up steps, a mesh for the top-down ones, and several components.
-LARGER = [nx.gnm_random_graph(640, 2500, 1), nx.grid_2d_graph(12, 15), nx.gnm_random_graph(300, 280, 2)]
+LARGER = [
+    nx.gnm_random_graph(640, 2500, 1),
+    nx.grid_2d_graph(12, 15),
+    nx.gnm_random_graph(300, 280, 2),
+]
 
 
 def all_distances(graph):
@@ -43,7 +47,9 @@ def test_distances_beyond_16_bits():
 def test_the_judge_agrees_with_the_definition(graph, data):
     sequence = data.draw(st.lists(st.sampled_from(list(graph)), max_size=5))
     assert qburn.is_burning_sequence(graph, sequence) == oracle.burns(graph, sequence)
-    counts = [sum(v in oracle.ball(graph, u, r) for r, u in enumerate(sequence[::-1])) for v in graph]
+    counts = [
+        sum(v in oracle.ball(graph, u, r) for r, u in enumerate(sequence[::-1])) for v in graph
+    ]
     assert fire_counts(qburn.load_graph(graph), np.array(sequence, int)).tolist() == counts
 
 
@@ -61,7 +67,13 @@ def test_loops_repeats_and_direction_are_dropped_and_reported():
     graph = nx.MultiDiGraph([(0, 1), (1, 0), (0, 1), (1, 1), (1, 2)])
     graph.add_node(3)
     facts = qburn.solve(graph).graph
-    assert (facts.vertices, facts.edges, facts.components, facts.loops, facts.repeats) == (4, 2, 2, 1, 2)
+    assert (facts.vertices, facts.edges, facts.components, facts.loops, facts.repeats) == (
+        4,
+        2,
+        2,
+        1,
+        2,
+    )
     assert "undirected" in facts.notices[0]
 
 

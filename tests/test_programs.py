@@ -22,7 +22,9 @@ AWKWARD = [
 @pytest.fixture
 def small_graphs(request):
     atlas = nx.graph_atlas_g()[1:]
-    return AWKWARD + (atlas if request.config.getoption("--whole-atlas") else random.Random(0).sample(atlas, 25))
+    return AWKWARD + (
+        atlas if request.config.getoption("--whole-atlas") else random.Random(0).sample(atlas, 25)
+    )
 
 
 @pytest.mark.parametrize("reduce", [False, True])
@@ -30,7 +32,9 @@ def small_graphs(request):
 def test_exact_formulations_match_brute_force(formulation, reduce, small_graphs):
     for graph in small_graphs:
         result = qburn.solve(graph, formulation, "highs", reduce=reduce, bounds=False, seed=0)
-        assert result.lower_bound == result.backend_length == oracle.burning_number(graph), graph.edges
+        assert result.lower_bound == result.backend_length == oracle.burning_number(graph), (
+            graph.edges
+        )
         assert oracle.burns(graph, result.sequence) and qburn.verify(graph, result).optimal
 
 
@@ -38,7 +42,9 @@ def test_uqubo_proves_nothing_and_its_misses_are_counted(small_graphs):
     misses = {"greedy": 0, "uniform": 0}
     for graph in small_graphs:
         for guide in misses:
-            result = qburn.solve(graph, "uqubo", "highs", guide=guide, reduce=False, bounds=False, seed=0)
+            result = qburn.solve(
+                graph, "uqubo", "highs", guide=guide, reduce=False, bounds=False, seed=0
+            )
             assert oracle.burns(graph, result.sequence) and result.lower_bound == 1
             misses[guide] += result.backend_length != oracle.burning_number(graph)
     print(f"uQUBO missed, of {len(small_graphs)} graphs: {misses}")
@@ -62,7 +68,9 @@ def test_sizes_are_those_of_the_papers_table():
 
 @pytest.mark.parametrize("backend", ["highs", "gurobi"])
 def test_row_generation_starts_with_2u_rows_and_adds_u(backend):
-    result = qburn.solve("grid:7x8", "gbp-ilp", backend, row_generation=True, upper_bound=6, bounds=False, seed=0)
+    result = qburn.solve(
+        "grid:7x8", "gbp-ilp", backend, row_generation=True, upper_bound=6, bounds=False, seed=0
+    )
     rows = [probe.rows for probe in result.probes]
     assert qburn.verify("grid:7x8", result).optimal and result.found_by == backend
     assert all(probe.variables == 6 * 56 for probe in result.probes)
@@ -79,9 +87,13 @@ def test_an_upper_bound_that_is_too_low_is_reported(formulation, bounds):
         qburn.solve("path:10", formulation, upper_bound=3, bounds=bounds)
 
 
-@pytest.mark.parametrize("status", ["kTimeLimit", "kUnknown", "kSolveError", "kUnboundedOrInfeasible"])
+@pytest.mark.parametrize(
+    "status", ["kTimeLimit", "kUnknown", "kSolveError", "kUnboundedOrInfeasible"]
+)
 def test_trouble_in_the_solver_is_not_read_as_infeasibility(status, monkeypatch):
-    monkeypatch.setattr(highspy.Highs, "getModelStatus", lambda _: getattr(highspy.HighsModelStatus, status))
+    monkeypatch.setattr(
+        highspy.Highs, "getModelStatus", lambda _: getattr(highspy.HighsModelStatus, status)
+    )
     try:
         result = qburn.solve("path:10", "cov-csp", length=2, bounds=False)
     except qburn.BackendError as error:

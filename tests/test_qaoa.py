@@ -50,7 +50,9 @@ def test_the_fast_simulation_is_aers_and_xy_never_leaks(model, kind):
     state = on_aer(qburn.qaoa.circuit(model, ansatz=kind, depth=2).assign_parameters(ANGLES))
     samples = ansatz.samples(np.array(np.unravel_index(range(ansatz.states), ansatz.shape)).T)
     inside = np.abs(state[samples @ 2 ** np.arange(model.num_variables)]) ** 2
-    assert np.allclose(inside, ansatz.probabilities(ANGLES), atol=1e-6) and inside.sum() == pytest.approx(1)
+    assert np.allclose(
+        inside, ansatz.probabilities(ANGLES), atol=1e-6
+    ) and inside.sum() == pytest.approx(1)
     assert np.allclose(ansatz.levels[0][ansatz.levels[1]], model.energies(samples))
     assert kind == "x" or (samples[:, :8].reshape(-1, 2, 4).sum(axis=2) == 1).all()
 
@@ -58,13 +60,17 @@ def test_the_fast_simulation_is_aers_and_xy_never_leaks(model, kind):
 def test_the_mixer_is_the_xy_hamiltonian_and_the_penalty_leaves_the_circuit():
     model, beta, gamma = qburn.uqubo(LOPSIDED, 2), 0.7, 0.4
     pairs = [(u, v) for v in range(8) for u in range(v) if u // 4 == v // 4]
-    xy = SparsePauliOp.from_sparse_list([(p, pair, 1 / 8) for pair in pairs for p in ("XX", "YY")], 8)
+    xy = SparsePauliOp.from_sparse_list(
+        [(p, pair, 1 / 8) for pair in pairs for p in ("XX", "YY")], 8
+    )
     w_states = (basis(8).reshape(-1, 2, 4).sum(axis=2) == 1).all(axis=1) / 4
     phases = np.exp(-1j * gamma * model.energies(basis(8)) / Ansatz(model).scale)
     expected = expm(1j * beta * xy.to_matrix()) @ (phases * w_states)
     for penalty in (None, 500):
         circuit = qburn.qaoa.circuit(qburn.uqubo(LOPSIDED, 2, penalty=penalty), depth=1)
-        assert abs(np.vdot(expected, on_aer(circuit.assign_parameters([beta, gamma])))) == pytest.approx(1)
+        assert abs(
+            np.vdot(expected, on_aer(circuit.assign_parameters([beta, gamma])))
+        ) == pytest.approx(1)
 
 
 def test_transpiled_circuits_fit_the_device_and_keep_the_bit_order():
@@ -76,7 +82,9 @@ def test_transpiled_circuits_fit_the_device_and_keep_the_bit_order():
     for gate in circuit.data:
         qubits = tuple(circuit.find_bit(qubit).index for qubit in gate.qubits)
         assert gate.name == "barrier" or target.target.instruction_supported(gate.name, qubits)
-    samples, counts = samples_of(device.sample(circuit.assign_parameters(ANGLES), Request(), "")["counts"], 8)
+    samples, counts = samples_of(
+        device.sample(circuit.assign_parameters(ANGLES), Request(), "")["counts"], 8
+    )
     seen = np.bincount(model.cover.choices_of(samples) @ [4, 1], counts, 16) / counts.sum()
     assert np.allclose(seen, Ansatz(model).probabilities(ANGLES), atol=0.015)
 
@@ -86,15 +94,25 @@ def test_cvar_is_the_mean_of_the_lowest_share():
     assert [cvar(energies, counts, alpha) for alpha in (0.1, 0.2, 1)] == pytest.approx([1, 2, 4])
 
 
-@pytest.mark.parametrize("options", [{}, {"objective": "mean", "optimizer": "Nelder-Mead"}, {"optimizer": "Powell"}])
+@pytest.mark.parametrize(
+    "options", [{}, {"objective": "mean", "optimizer": "Nelder-Mead"}, {"optimizer": "Powell"}]
+)
 def test_training_beats_a_uniform_draw_and_counts_decode(options):
     model = qburn.uqubo("path:4", 2)
     training = qburn.qaoa.train(model, max_evaluations=60, **options)
     circuit = qburn.qaoa.circuit(model).measure_all(inplace=False)
-    counts = StatevectorSampler(seed=1).run([(circuit, training.angles)]).result()[0].data.meas.get_counts()
+    counts = (
+        StatevectorSampler(seed=1)
+        .run([(circuit, training.angles)])
+        .result()[0]
+        .data.meas.get_counts()
+    )
     rows = qburn.qaoa.decode_counts(model, counts)
     assert {tuple(row["sequence"]) for row in rows if row["valid"]} == {(1, 3), (2, 0)}
-    assert len(training.history) <= 60 and sum(r["count"] for r in rows if r["valid"]) > 2 * 1024 * 2 / 16
+    assert (
+        len(training.history) <= 60
+        and sum(r["count"] for r in rows if r["valid"]) > 2 * 1024 * 2 / 16
+    )
 
 
 def test_minimum_eigen_optimizer_solves_the_quadratic_program():
@@ -105,7 +123,12 @@ def test_minimum_eigen_optimizer_solves_the_quadratic_program():
 
     model = qburn.uqubo("path:4", 2)
     passes = generate_preset_pass_manager(1, AerSimulator())
-    qaoa = QAOA(SamplerV2(seed=1, default_shots=4096), COBYLA(maxiter=8), initial_point=[0.3, 0.1], pass_manager=passes)
+    qaoa = QAOA(
+        SamplerV2(seed=1, default_shots=4096),
+        COBYLA(maxiter=8),
+        initial_point=[0.3, 0.1],
+        pass_manager=passes,
+    )
     solution = MinimumEigenOptimizer(qaoa).solve(qburn.qaoa.quadratic_program(model))
     assert solution.fval == pytest.approx(model.bqm.energy(dict(enumerate(solution.x))))
     assert qburn.is_burning_sequence("path:4", model.decode(solution))
@@ -113,7 +136,11 @@ def test_minimum_eigen_optimizer_solves_the_quadratic_program():
 
 @pytest.mark.parametrize(
     "options",
-    [{"profile": "aer-noisy"}, {"sampler": StatevectorSampler(seed=1)}, {"ansatz": "x", "train": "device", "max_evaluations": 5}],
+    [
+        {"profile": "aer-noisy"},
+        {"sampler": StatevectorSampler(seed=1)},
+        {"ansatz": "x", "train": "device", "max_evaluations": 5},
+    ],
 )
 def test_other_devices_and_ways_to_train(options):
     result = qburn.solve("karate", backend="qaoa", seed=1, **options)
@@ -128,7 +155,9 @@ def test_too_wide_is_refused_or_gets_fixed_angles():
 
 def test_inspect_warns_when_noise_will_drown_the_signal():
     device = qburn.inspect("path:5", profile="aer-noisy", reduce=False, depth=3)["device"]
-    assert device["qubits"] == 15 and device["two_qubit_gates"] > 300 and "drown" in device["warning"]
+    assert (
+        device["qubits"] == 15 and device["two_qubit_gates"] > 300 and "drown" in device["warning"]
+    )
     assert "warning" not in qburn.dry_run("karate", profile="aer-noisy")["device"]
 
 
@@ -174,11 +203,16 @@ def ibm(monkeypatch):
 
 @pytest.mark.parametrize("mode", ["job", "batch"])
 def test_ibm_submit_and_resume_pay_for_one_job(ibm, mode):
-    assert qburn.submit("karate", profile="ibm", mode=mode, seed=1, run_dir="run").status == "submitted"
+    assert (
+        qburn.submit("karate", profile="ibm", mode=mode, seed=1, run_dir="run").status
+        == "submitted"
+    )
     result = qburn.resume("run")
     [(job, _, sampler)] = ibm.paid
     assert (result.found_by, result.jobs, result.probes[0].job_id) == ("qaoa", 1, job.job_id())
-    assert sampler.options.max_execution_time == 30 and (sampler.mode is not None) == (mode == "batch")
+    assert sampler.options.max_execution_time == 30 and (sampler.mode is not None) == (
+        mode == "batch"
+    )
 
 
 def test_an_ibm_job_whose_id_was_lost_is_found_by_its_tag(ibm):

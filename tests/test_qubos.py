@@ -39,7 +39,9 @@ def test_squbo_is_the_papers_formula(graph, g, seed):
 @given(oracle.graphs(), st.integers(1, 5), st.integers(0, 99), st.booleans(), st.data())
 def test_uqubo_is_the_papers_formula(graph, g, seed, uniform, data):
     guide = data.draw(st.lists(st.sampled_from(list(graph)), min_size=1, max_size=5))
-    fires = {v: sum(v in oracle.ball(graph, u, r) for r, u in enumerate(guide[::-1])) for v in graph}
+    fires = {
+        v: sum(v in oracle.ball(graph, u, r) for r, u in enumerate(guide[::-1])) for v in graph
+    }
     counts = dict.fromkeys(graph, g) if uniform else fires
     lambda2 = {v: 1.5 / (count - 1) if count >= 2 else 1.5 for v, count in counts.items()}
     model = qburn.uqubo(graph, g, guide="uniform" if uniform else guide, lambda1=1.5)
@@ -60,18 +62,23 @@ def test_models_built_in_several_blocks_and_without_a_dense_matrix(monkeypatch):
 
 def test_the_default_guide_is_gr_and_a_penalty_can_be_given():
     sequence = qburn.solve("karate", backend="greedy", length=4).sequence
-    assert qburn.uqubo("karate", 4, penalty=7).bqm == qburn.uqubo("karate", 4, guide=sequence, penalty=7).bqm
+    assert (
+        qburn.uqubo("karate", 4, penalty=7).bqm
+        == qburn.uqubo("karate", 4, guide=sequence, penalty=7).bqm
+    )
     assert qburn.uqubo("karate", 4, penalty=7).penalty == 7
 
 
-@pytest.mark.parametrize("graph", [g for g in nx.graph_atlas_g()[1:19]], ids=lambda g: g.name)
+@pytest.mark.parametrize("graph", nx.graph_atlas_g()[1:19], ids=lambda g: g.name)
 def test_squbo_reaches_zero_exactly_from_the_burning_number_on(graph):
     for g in range(1, 4 if len(graph) < 4 else 3):
         lowest = dimod.ExactSolver().sample(qburn.squbo(graph, g).bqm).first.energy
         assert lowest >= 0 and (lowest == 0) == (g >= oracle.burning_number(graph))
 
 
-@pytest.mark.parametrize(("n", "sequence"), [(4, [2, 4]), (5, [1, 5, 3]), (5, [3, 2, 3]), (9, [3, 7, 9])])
+@pytest.mark.parametrize(
+    ("n", "sequence"), [(4, [2, 4]), (5, [1, 5, 3]), (5, [3, 2, 3]), (9, [3, 7, 9])]
+)
 def test_the_papers_figures(n, sequence):
     graph = nx.path_graph(range(1, n + 1))
     model = qburn.squbo(graph, len(sequence))
@@ -93,8 +100,17 @@ def test_decoding_fills_an_empty_radius_and_ignores_slack():
     model = qburn.squbo("path:9", 3)
     sample = model.encode([2, 6, 8]) | {8: 0, model.num_variables - 1: 1}
     spins = dimod.SampleSet.from_samples({v: 2 * x - 1 for v, x in sample.items()}, "SPIN", 0)
-    assert model.decode(sample) == model.decode(spins) == model.decode(list(sample.values())) == [2, 6, 8]
-    for bad, message in (({0: 1}, "no value for variable 1"), ([0, 1], "2 values"), ("x", "one number")):
+    assert (
+        model.decode(sample)
+        == model.decode(spins)
+        == model.decode(list(sample.values()))
+        == [2, 6, 8]
+    )
+    for bad, message in (
+        ({0: 1}, "no value for variable 1"),
+        ([0, 1], "2 values"),
+        ("x", "one number"),
+    ):
         with pytest.raises(qburn.InputError, match=message):
             model.decode(bad)
     with pytest.raises(qburn.InputError, match="length 2"):

@@ -20,7 +20,9 @@ class Garbage(dimod.Sampler):
         self.make = make
 
     def sample(self, bqm):
-        return dimod.SampleSet.from_samples((self.make(len(bqm.variables)), list(bqm.variables)), "BINARY", -1e9)
+        return dimod.SampleSet.from_samples(
+            (self.make(len(bqm.variables)), list(bqm.variables)), "BINARY", -1e9
+        )
 
 
 GARBAGE = {
@@ -33,7 +35,9 @@ GARBAGE = {
 
 @given(oracle.graphs(12), st.sampled_from(list(GARBAGE)), st.booleans(), st.booleans())
 def test_garbage_never_gives_a_wrong_answer_or_a_false_proof(graph, kind, reduce, bounds):
-    result = qburn.solve(graph, "squbo", Garbage(GARBAGE[kind]), reduce=reduce, bounds=bounds, seed=0)
+    result = qburn.solve(
+        graph, "squbo", Garbage(GARBAGE[kind]), reduce=reduce, bounds=bounds, seed=0
+    )
     assert oracle.burns(graph, result.sequence)
     assert result.lower_bound <= oracle.burning_number(graph) <= result.length
     assert result.optimal == (result.lower_bound == result.length)
@@ -61,13 +65,17 @@ def test_a_path_longer_than_16_bits():
     assert result.optimal and result.length == 257
 
 
-@pytest.mark.parametrize(("graph", "length"), [(nx.empty_graph(3000), 3000), (oracle.path_forest(*[2] * 900), 901)])
+@pytest.mark.parametrize(
+    ("graph", "length"), [(nx.empty_graph(3000), 3000), (oracle.path_forest(*[2] * 900), 901)]
+)
 def test_many_components(graph, length):
     result = qburn.solve(graph, seed=0)
     assert result.length == length and qburn.verify(graph, result).optimal
 
 
-@pytest.mark.parametrize(("name", "length"), [("grid:20x20", 10), ("grid:30x30", 12), ("tree:2:9", 10)])
+@pytest.mark.parametrize(
+    ("name", "length"), [("grid:20x20", 10), ("grid:30x30", 12), ("tree:2:9", 10)]
+)
 def test_published_optima(name, length):
     result = qburn.solve(name, seed=0, prove=True)
     assert result.length == length and qburn.verify(name, result).optimal
@@ -97,7 +105,9 @@ def test_no_bounds_is_the_papers_binary_search():
 @pytest.mark.parametrize("backend", ["auto", "sa", "highs", "greedy"])
 def test_one_length_is_asked(backend):
     found = qburn.solve("path:16", backend=backend, length=6, seed=1)
-    assert found.length == 6 and not found.optimal and oracle.burns(nx.path_graph(16), found.sequence)
+    assert (
+        found.length == 6 and not found.optimal and oracle.burns(nx.path_graph(16), found.sequence)
+    )
     none = qburn.solve("path:16", backend=backend, length=3, seed=1)
     assert (none.sequence, none.found_by, none.optimal, none.lower_bound) == (None, None, False, 4)
     assert backend == "auto" or {probe.length for probe in found.probes + none.probes} <= {3, 6}
@@ -112,7 +122,12 @@ def test_repair_is_off_unless_asked_for_and_is_recorded():
 
 @pytest.mark.parametrize(
     "settings",
-    [{}, {"backend": "sa", "num_sweeps": 10**5}, {"backend": "swap"}, {"formulation": "gbp-ilp", "bounds": False}],
+    [
+        {},
+        {"backend": "sa", "num_sweeps": 10**5},
+        {"backend": "swap"},
+        {"formulation": "gbp-ilp", "bounds": False},
+    ],
 )
 def test_the_time_limit_returns_the_best_so_far(settings):
     result = qburn.solve("grid:100x100", time_limit=0.5, seed=0, **settings)

@@ -4,7 +4,15 @@ import difflib
 from collections.abc import Iterable
 from typing import Any
 
-__all__ = ["BackendError", "BudgetError", "InputError", "QburnError", "TooLargeError", "unknown"]
+__all__ = [
+    "BackendError",
+    "BudgetError",
+    "InputError",
+    "QburnError",
+    "TooLargeError",
+    "needs_extra",
+    "unknown",
+]
 
 
 class QburnError(Exception):
@@ -41,3 +49,7 @@ def unknown(kind: str, name: object, known: Iterable[str]) -> InputError:
     near = difflib.get_close_matches(str(name), names, n=1, cutoff=0.5)
     hint = f"did you mean {near[0]!r}? " if near else ""
     return InputError(f"unknown {kind} {name!r}: {hint}(known: {', '.join(names) or 'none'})")
+
+
+def needs_extra(what: str, extra: str | None) -> str:
+    return f'{what} needs the {extra} extra: run pip install ".[{extra}]" in qburn\'s source folder'

@@ -17,6 +17,7 @@ from qburn.errors import InputError, TooLargeError
 
 __all__ = [
     "Array",
+    "as_int",
     "cores",
     "in_threads",
     "kernel",
@@ -69,6 +70,8 @@ def _prefetch(context: Any, array: Any, index: Any) -> Any:
     return numba.void(array, numba.int64), emit
 
 
+# Inside a kernel, `int` keeps a number's own width and sign, and this does not.
+as_int = cast(Callable[[Any], int], np.int64)
 # One instruction each, inside kernels. `prefetch(array, i)` starts loading array[i] into the cache.
 prefetch = cast(Callable[[Array, Any], None], _prefetch)
 popcount = cast(Callable[[Any], int], _popcount)

@@ -85,7 +85,7 @@ def csv_text(rows: Rows) -> str:
 
 
 class Table(list[dict[str, Any]]):
-    """Rows that show as a table in Jupyter and when printed. `pandas.DataFrame` takes it as it is."""
+    """Rows that show as a table in Jupyter and when printed. `pandas.DataFrame` takes it."""
 
     def __str__(self) -> str:
         return markdown(self)

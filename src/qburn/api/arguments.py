@@ -50,7 +50,7 @@ def load_graph(graph: Any, **reading: str | None) -> Graph:
 
 
 def settings_of(profile: PathLike | None, keywords: Mapping[str, Any]) -> tuple[Settings, Any]:
-    """The settings, and the backend if it is an object. Other keywords are the backend's options."""
+    """The settings, and the backend if it is an object. Other keywords are its options."""
     given = {k: v for k, v in keywords.items() if k in Settings.model_fields and v is not None}
     if not isinstance(given.get("options", {}), Mapping):
         raise InputError("options must be a mapping")

@@ -40,8 +40,8 @@ def uqubo(
 ) -> QuboModel:
     """The paper's uQUBO for sequences of this length, unreduced.
 
-    `guide` sets each λ₂,ᵢ: from Gr's sequence of this length, from a sequence of your own, or uniformly to
-    λ₁/(g − 1). `penalty` is P, by default just above the paper's bound.
+    `guide` sets each λ₂,ᵢ: from Gr's sequence of this length, from a sequence of your own, or
+    uniformly to λ₁/(g − 1). `penalty` is P, by default just above the paper's bound.
     """
     weights: dict[str, Any] = {"guide": guide, "lambda1": lambda1, "penalty": penalty}
     return build(graph, length, formulation="uqubo", reduce=False, **weights)

@@ -110,7 +110,7 @@ def resume(
                 sequence = result.sequence and graph.labels_of(graph.vertices_of(result.sequence))
                 return result.model_copy(update={"sequence": sequence})
 
-        values = dict(manifest.settings) | changes
+        values: dict[str, Any] = dict(manifest.settings) | changes
         values["options"] = values["options"] | (options or {})
         needed = [key for key in manifest.unstored if key not in values["options"]]
         if values["backend"].startswith("object:") == (backend is None):

@@ -6,7 +6,7 @@ from importlib import import_module
 from importlib.util import find_spec
 from typing import TYPE_CHECKING, Any
 
-from qburn.errors import BackendError, InputError, unknown
+from qburn.errors import BackendError, InputError, needs_extra, unknown
 
 if TYPE_CHECKING:
     from qburn.backends.protocol import Backend
@@ -66,9 +66,6 @@ def open_backend(backend: Any, options: Mapping[str, Any]) -> "Backend":
     if entry.where is None:
         raise InputError(f"{backend} works on graphs and takes no model")
     if not entry.installed:
-        raise BackendError(
-            f"{backend} needs the {entry.extra} extra: "
-            f'run pip install ".[{entry.extra}]" in qburn\'s source folder'
-        )
+        raise BackendError(needs_extra(backend, entry.extra))
     module, name = entry.where.split(":")
     return getattr(import_module(f"{__name__}.{module}"), name)(options)

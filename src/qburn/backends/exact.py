@@ -34,8 +34,8 @@ class Exact(Backend):
         cover = model.cover
         if cover.size > _MOST_CANDIDATES or cover.choices > _MOST_CHOICES:
             raise TooLargeError(
-                f"exact enumerates at most {_MOST_CANDIDATES} candidates and {_MOST_CHOICES:,} ways "
-                f"to choose among them, and this model has {cover.size:,} candidates in "
+                f"exact enumerates at most {_MOST_CANDIDATES} candidates and {_MOST_CHOICES:,} "
+                f"ways to choose among them, and this model has {cover.size:,} candidates in "
                 f"{len(cover.groups)} groups: try --backend highs"
             )
         burns = np.ascontiguousarray(cover.incidence().T, dtype=np.int64)
@@ -67,7 +67,7 @@ def _walk(
     best: Array,
     ground: Array,
 ) -> bool:
-    """Go on for a while, and say whether there is more. `cursor` is the depth and the states kept."""
+    """Go on a while, and say if there is more. `cursor` is the depth and the states kept."""
     for _ in range(2**18):
         depth, bound = cursor[0], 0.0
         for k in range(len(sources) - 1):

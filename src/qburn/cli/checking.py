@@ -38,13 +38,14 @@ def verify(
     from qburn.search.result import GraphFacts
     from qburn.search.verify import check_sequence
 
-    loaded, facts = qburn.load_graph(graph, **reading), {}
+    loaded, facts = qburn.load_graph(graph, **reading), dict[str, Any]()
     if model:
         mapping = model if model.name.endswith(".map.json") else f"{model}.map.json"
         sequences = [s for path in answer for s in decode_samples(loaded, mapping, path)]
         valid = [sequence for sequence in sequences if burns(loaded, sequence)]
+        shortest = min(valid or sequences, key=len)
         facts = {"samples": len(sequences), "valid_samples": len(valid)}
-        report = check_sequence(loaded, loaded.labels_of(min(valid or sequences, key=len)))
+        report = check_sequence(loaded, loaded.labels_of(shortest))
     elif isinstance(given := _read_answer(answer, loaded), list):
         report = check_sequence(loaded, given)
     else:

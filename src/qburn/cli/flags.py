@@ -16,7 +16,7 @@ GraphName = Annotated[
     str,
     typer.Argument(
         metavar="GRAPH",
-        help="A file, - for standard input, or a built-in: karate, path:25, grid:50x50, gnp:100:0.05",
+        help="A file, - for standard input, or a built-in: karate, path:25, grid:50x50, …",
     ),
 ]
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON object.")]
@@ -70,7 +70,7 @@ SEARCH: Flags = {
 
 
 def with_flags(**groups: Flags) -> Callable[[Callable[..., None]], Callable[..., None]]:
-    """Give a command groups of flags. Its parameter of each group's name gets those that were set."""
+    """Add groups of flags. The command's parameter of a group's name gets those that were set."""
 
     def decorate(command: Callable[..., None]) -> Callable[..., None]:
         @wraps(command)
@@ -85,7 +85,7 @@ def with_flags(**groups: Flags) -> Callable[[Callable[..., None]], Callable[...,
         for flags in groups.values():
             for key, (kind, flag, text) in flags.items():
                 option = typer.Option(*([flag] if kind is bool else flag.split("/")), help=text)
-                annotation = Annotated[kind | None, option]
+                annotation = Annotated[kind | None, option]  # type: ignore[valid-type]
                 keyword = inspect.Parameter.KEYWORD_ONLY
                 parameters.append(
                     inspect.Parameter(key, keyword, default=None, annotation=annotation)

@@ -65,7 +65,8 @@ def describe_graph(facts: Mapping[str, Any]) -> str:
     def count(key: str, one: str) -> str:
         return f"{facts[key]:,} {one if facts[key] == 1 else key}"
 
-    sizes = f"{count('vertices', 'vertex')}, {count('edges', 'edge')}, {count('components', 'component')}"
+    nouns = {"vertices": "vertex", "edges": "edge", "components": "component"}
+    sizes = ", ".join(map(count, nouns, nouns.values()))
     dropped = " and ".join(count(key, key[:-1]) for key in ("loops", "repeats") if facts[key])
     return f"{facts['name']} ({facts['format']}): {sizes}" + f"; dropped {dropped}" * bool(dropped)
 

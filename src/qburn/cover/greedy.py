@@ -39,7 +39,7 @@ class Greedy:
         self.name = "greedy-sampled" if self._shells is None else "greedy"
 
     def at(self, length: int, first: int | None = None) -> tuple[Array, bool]:
-        """Gr's sequence of this length, starting from `first` if given, and whether it burns all."""
+        """Gr's sequence of this length, from `first` if given, and whether it burns all."""
         graph = self._graph
         alight, sequence = np.zeros(graph.n, bool), list[int]()
         shells = None if self._shells is None else self._shells[:length].copy()

@@ -4,7 +4,7 @@ import numpy as np
 
 from qburn.graph import Graph
 from qburn.graph.bfs import arrival_times, relax
-from qburn.machine import Array, kernel
+from qburn.machine import Array, as_int, kernel
 
 __all__ = ["lift"]
 
@@ -47,7 +47,7 @@ def _fill(
             sequence[position] = _centre(
                 indptr, indices, times, length, target, radius, depth, work
             )
-        relax(indptr, indices, times, np.int64(sequence[position]), position, work[0])
+        relax(indptr, indices, times, as_int(sequence[position]), position, work[0])
 
 
 @kernel

@@ -13,7 +13,7 @@ import numpy as np
 
 from qburn.clock import Clock
 from qburn.cover.core import Cover
-from qburn.machine import Array, cores, kernel
+from qburn.machine import Array, as_int, cores, kernel
 
 __all__ = ["swap_search"]
 
@@ -91,7 +91,7 @@ def _below(state: Array, limit: int) -> int:
     state[0] += np.uint64(0x9E3779B97F4A7C15)
     z = (state[0] ^ state[0] >> np.uint64(30)) * np.uint64(0xBF58476D1CE4E5B9)
     z = (z ^ z >> np.uint64(27)) * np.uint64(0x94D049BB133111EB)
-    return np.int64((z >> np.uint64(32)) * np.uint64(limit) >> np.uint64(32))
+    return as_int((z >> np.uint64(32)) * np.uint64(limit) >> np.uint64(32))
 
 
 @kernel
@@ -227,7 +227,7 @@ def _reads(
             group, stake = members[offsets[k] : offsets[k + 1]], _at_stake(burned[k], fires, listed)
             choice[k] = start[k] if read == 0 else -1
             if choice[k] < 0 and read % 4 != 3 and len(stake):
-                target = np.int64(stake[_below(state, len(stake))])
+                target = as_int(stake[_below(state, len(stake))])
                 choice[k], _ = _best_move(
                     distances, group, radii[k], target, stake, weights, rows, state, work
                 )
@@ -256,7 +256,7 @@ def _reads(
                 if stop_early and read < wanted[0]:
                     wanted[0] = read + 1
                 break
-            target, budget = np.int64(listed[_below(state, count)]), budget + budget // 10
+            target, budget = as_int(listed[_below(state, count)]), budget + budget // 10
             mover = move = -1
             for attempt in range(_NEAR_TRIES + _RANDOM_TRIES):
                 k = _below(state, groups)

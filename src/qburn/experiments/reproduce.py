@@ -122,7 +122,7 @@ def _cell(table: str, parameter: float, n: int, count: int, seed: int) -> dict[s
         joined = rng.random((count, n * (n - 1) // 2)) < parameter / n
     else:
         gaps = np.array([pdist(points) for points in rng.random((count, n, 2))])
-        # A graph has one component, and one more for each edge of its spanning tree that is too long.
+        # Each edge of a graph's shortest spanning tree that is too long adds a component.
         trees = np.sort(np.concatenate([minimum_spanning_tree(squareform(g)).data for g in gaps]))
         radius = float(trees[-1 - round((components - 1) * count)])
         row |= {

@@ -21,7 +21,7 @@ def wilson(successes: int, trials: int) -> tuple[float, float]:
 
 
 def time_to_solution(seconds: float, chance: float) -> float | None:
-    """How long tries of this length and chance take to succeed with 99% confidence; None if never."""
+    """How long such tries take to succeed with 99% confidence; None if never."""
     if chance == 0:
         return None
     return seconds * (1.0 if chance >= 0.99 else math.log(0.01) / math.log1p(-chance))

@@ -35,8 +35,8 @@ def sweep(
 ) -> Table:
     """Run the cells of a TOML plan that `output` does not have yet, and give all its rows.
 
-    A summary over the seeds is written beside it. Paid cells run one at a time in this process, each
-    with a run folder, so that one budget covers them and a retry collects a job and never repeats it.
+    A summary over the seeds is written beside it. Paid cells run one at a time in this process,
+    each with a run folder, so that one budget covers them and a retry never repeats a job.
     """
     path, output = Path(plan), Path(output)
     checked = validated(Plan, read_toml(path), f"key in {path}")
@@ -47,7 +47,9 @@ def sweep(
 
         def keep(cell: Cell, outcome: Any) -> None:
             columns = {"error": str(outcome)} if isinstance(outcome, Exception) else outcome
-            rows[cell.key] = Row(cell=cell.key, **cell.columns | columns).model_dump()
+            rows[cell.key] = Row.model_validate(
+                {"cell": cell.key} | cell.columns | columns
+            ).model_dump()
             save_rows(output, list(rows.values()))
             if progress:
                 progress(sum(cell.key in rows for cell in cells), len(cells))

@@ -7,13 +7,13 @@ from collections.abc import Callable, Generator, Sequence
 from concurrent.futures import BrokenExecutor, ProcessPoolExecutor, as_completed
 from typing import Any
 
-from qburn.errors import BackendError, InputError
+from qburn.errors import BackendError, InputError, needs_extra
 from qburn.machine import cores
 
 __all__ = ["Finished", "on_cluster", "on_processes"]
 
 Finished = Generator[tuple[int, Any], None, None]
-"""Each task's position and its value as it finishes. The value is an exception if it killed its worker."""
+"""Each task's position and value, as it ends. A task that killed its worker gives an error."""
 
 
 def _start_worker(threads: int) -> None:
@@ -62,9 +62,7 @@ def on_cluster(
     try:
         import distributed
     except ImportError:
-        raise BackendError(
-            'a scheduler needs the cluster extra: run pip install ".[cluster]" in qburn\'s source folder'
-        ) from None
+        raise BackendError(needs_extra("a scheduler", "cluster")) from None
     try:
         client = distributed.Client(address, timeout=10, set_as_default=False)
     except (OSError, ValueError) as error:

@@ -138,7 +138,7 @@ class QuboModel(Model):
         sources = np.add.reduceat(bits, self.cover.offsets[:-1], axis=1, dtype=np.int64)
         lack = 1 - self.cover.fires_of(bits)
         slack = np.zeros_like(lack)
-        np.add.at(slack, (slice(None), rows), samples[:, self.cover.size :] * values)
+        np.add.at(slack.T, rows, (samples[:, self.cover.size :] * values).T)
         penalties = self.penalty * ((1 - sources) ** 2).sum(axis=1)
         return penalties + lack @ self.slopes + (lack + slack) ** 2 @ self.curvatures
 

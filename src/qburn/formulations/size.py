@@ -39,7 +39,7 @@ def whole_size(graph: Graph, formulation: str, length: int) -> dict[str, Any]:
     couplers = g * n * (n - 1) // 2 + radius_pairs @ within
     bits = math.ceil(math.log2(g)) if formulation == "squbo" else 0
     couplers += bits * within[:g].sum() + n * bits * (bits - 1) // 2
-    facts |= {"variables": (g + bits) * n, "couplers": round(couplers)}
+    facts |= {"variables": (g + bits) * n, "couplers": round(float(couplers))}
     return facts if count == n else facts | {"couplers_estimated": True}
 
 

@@ -203,7 +203,7 @@ def _unpack_arcs(arcs: Array, indptr: Array, indices: Array) -> None:
 
 @kernel
 def look_ahead(indptr: Array, indices: Array, queue: Array, head: int, tail: int) -> None:
-    """Start loading what a search will soon need. On a large graph, waiting for memory is most of it."""
+    """Start loading what a search will soon need: on a large graph it mostly waits for memory."""
     if head + 16 < tail:
         prefetch(indptr, queue[head + 16])
         prefetch(indices, indptr[queue[head + 8]])

@@ -2,12 +2,10 @@
 
 from importlib.util import find_spec
 
-from qburn.errors import InputError
+from qburn.errors import InputError, needs_extra
 
 if find_spec("matplotlib") is None:
-    raise InputError(
-        'pictures need the plot extra: run pip install ".[plot]" in qburn\'s source folder'
-    )
+    raise InputError(needs_extra("drawing", "plot"))
 
 from qburn.plot.canvas import save
 from qburn.plot.flames import animation, fire

@@ -1,4 +1,4 @@
-"""Figures, colours and saving. The colours are Okabe and Ito's, and the ramps are even in lightness."""
+"""Figures and saving. The colours are from Okabe and Ito's colour-blind-safe set."""
 
 import io
 from pathlib import Path

@@ -75,8 +75,10 @@ class _Scene:
             for i in first_uses.tolist()
         }
         if graph.n > _MOST_VERTICES or graph.m > _MOST_EDGES:
-            drawn = f"{len(self._shown):,} of {graph.n:,} vertices and {len(edges):,} of {graph.m:,} edges drawn"
-            self.figure.supxlabel(drawn, size=8)
+            vertices = f"{len(self._shown):,} of {graph.n:,} vertices"
+            self.figure.supxlabel(
+                f"{vertices} and {len(edges):,} of {graph.m:,} edges drawn", size=8
+            )
 
     def show(self, rounds: int) -> list[Any]:
         burned = self._times < rounds

@@ -17,7 +17,7 @@ _STRESS_UP_TO = 400
 def positions(graph: Graph) -> Array:
     """n × 2 coordinates that follow the graph's distances, in time linear in a large graph.
 
-    This is Brandes and Pich's pivot MDS. A small graph is then refined by Kamada and Kawai's method.
+    This is Brandes and Pich's pivot MDS. A small graph is refined as by Kamada and Kawai.
     """
     rng, cap = np.random.default_rng(0), graph.n + 1
     pivots = greedy_permutation(graph, graph.component_roots[0], _PIVOTS)

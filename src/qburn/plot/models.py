@@ -6,7 +6,7 @@ from matplotlib.collections import LineCollection
 from matplotlib.colors import SymLogNorm
 from matplotlib.ticker import MaxNLocator
 
-from qburn.errors import InputError
+from qburn.errors import InputError, needs_extra
 from qburn.formulations.program import ProgramModel
 from qburn.formulations.qubo import QuboModel
 from qburn.plot.canvas import GREY, Picture, chart, last_probe
@@ -56,12 +56,12 @@ def matrix(model: QuboModel | ProgramModel) -> Picture:
 
 
 def embedding(result: Result | Probe) -> Picture:
-    """The part of the chip that a probe used. Each chain has one colour and its variable's number."""
+    """The part of the chip that a probe used. Each chain has a colour, and its number."""
     probe = last_probe(result, "embedding", "solve with dwave-qpu, on Leap or emulated")
     try:
         import dwave.graphs
     except ImportError:
-        raise InputError("drawing a chip needs the dwave extra") from None
+        raise InputError(needs_extra("drawing a chip", "dwave")) from None
     family, chains = probe["topology"].get("type"), probe["embedding"]
     if family not in ("pegasus", "zephyr", "chimera"):
         raise InputError(f"cannot draw the topology {family!r}")

@@ -34,7 +34,8 @@ def energies(result: Result | Probe) -> Picture:
     """How the reads of one probe that burn the graph, and the others, are spread over energy."""
     probe = last_probe(result, "energies", "solve with a sampler, such as --backend sa")
     levels, valid, other = np.array(probe.energies).T
-    heading = f"{probe.backend} at length {probe.length}: {probe.valid_reads:,} of {probe.reads:,} reads valid"
+    share = f"{probe.valid_reads:,} of {probe.reads:,} reads valid"
+    heading = f"{probe.backend} at length {probe.length}: {share}"
     figure, axes = chart(heading, "energy", "reads")
     width = 0.8 * max(
         np.diff(levels).min(initial=1e9 if len(levels) > 1 else 1), np.ptp(levels) / 80

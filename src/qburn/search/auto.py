@@ -37,7 +37,7 @@ _SWEEP_WORK = 2e9
 
 @dataclass
 class _Part:
-    """`turn` works for about the given seconds, and gives the share of time that it now deserves."""
+    """`turn` works for about the given seconds, and gives the share of time it now deserves."""
 
     turn: Callable[[float], float]
     share: float = 1.0

@@ -56,7 +56,7 @@ class Loop:
         self._whole = not (self.settings.reduce and self._formulation.on_cover)
 
     def bisect(self) -> None:
-        """The paper's Algorithm 1 on the cursor's range. A minimising program is asked just once."""
+        """The paper's Algorithm 1 on the cursor's range. A minimising program is asked once."""
         cursor = self.cursor
         while cursor.low <= cursor.high:
             length = cursor.length or self.next_length()
@@ -163,7 +163,9 @@ class Loop:
         self.bracket.prove(bound, "witnesses", self.backend.name, witnesses)
         sequence = verdict.closest if verdict.sequence is None else verdict.sequence
         self.cursor.hint = None if sequence is None else sequence[::-1].tolist()
-        if verdict.sequence is not None and self.bracket.offer(sequence, by, named=self.named):
+        if verdict.sequence is not None and self.bracket.offer(
+            verdict.sequence, by, named=self.named
+        ):
             return "burned"
         if bound > model.length:
             return "infeasible"

@@ -83,7 +83,7 @@ class Modeller:
         )
 
     def _reduced_penalty(self, cover: Cover, weights: Array | None, exact: bool) -> float:
-        """The paper's P freezes single-flip samplers. They do best with about half a ball's weight."""
+        """The paper's P freezes single-flip samplers. About half a ball's weight suits them."""
         rows, unit = len(cover.rows), self._settings.lambda1
         squbo = self.formulation.name == "squbo"
         if exact:

@@ -172,7 +172,7 @@ class Run:
             low = high = settings.length
             if self.paid and bracket.lower > low:
                 high = 0
-        self._state.cursor = Cursor(low=low, high=high)
+        self._state.cursor = Cursor(low=low, high=high, longest=max(low, high))
 
     def _bound(self) -> None:
         if self.settings.bounds:
@@ -227,7 +227,7 @@ class Run:
             witnesses = greedy_permutation(self.graph, 0, 2 * cursor.high)
         elif witnesses is None:
             witnesses = self._bracket.far_apart
-        covers = Covers(self.graph, max(cursor.high, cursor.low), witnesses)
+        covers = Covers(self.graph, cursor.longest, witnesses)
         probes, clock = self._state.probes, self._clock
         return Loop(
             self._bracket,

@@ -25,7 +25,7 @@ class Cursor(Record):
     """One backend's place in the binary search and the witness loop. Vertices are numbers here.
 
     Attributes:
-        low, high: the lengths still to ask.
+        low, high: the lengths still to ask. `longest` is the most that ever was.
         length: the one being asked, in its `round`-th probe after `misses` fruitless ones in a row.
         weights: rows whose weight has been raised.
         hint: the sources, by radius, of the latest promising read.
@@ -33,6 +33,7 @@ class Cursor(Record):
 
     low: int = 1
     high: int = 0
+    longest: int = 1
     length: int | None = None
     round: int = 0
     misses: int = 0

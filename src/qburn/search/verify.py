@@ -46,7 +46,8 @@ def check_sequence(graph: Graph, labels: list[Any]) -> Verification:
     if len(late):
         examples = ", ".join(map(str, graph.labels_of(late[:5]))) + ", …" * (len(late) > 5)
         report.problems.append(
-            f"not a burning sequence: {len(late):,} of {graph.n:,} vertices stay unburned ({examples})"
+            f"not a burning sequence: {len(late):,} of {graph.n:,} vertices stay unburned "
+            f"({examples})"
         )
     return report
 
@@ -55,8 +56,8 @@ def check_result(graph: Graph, result: Result, clock: Clock) -> Verification:
     report, certificate = Verification(), result.certificate
     if (result.graph.vertices, result.graph.edges) != (graph.n, graph.m):
         report.problems.append(
-            f"the result is for {result.graph.vertices:,} vertices and {result.graph.edges:,} edges, "
-            f"and this graph has {graph.n:,} and {graph.m:,}"
+            f"the result is for {result.graph.vertices:,} vertices and {result.graph.edges:,} "
+            f"edges, and this graph has {graph.n:,} and {graph.m:,}"
         )
         return report
     if result.sequence is not None:

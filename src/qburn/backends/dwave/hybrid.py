@@ -63,7 +63,8 @@ class Hybrid(Backend):
             raise BackendError(
                 f"{size:,} variables and {biases:,} biases are too many for {solver.name}"
             )
-        least = float(np.interp(size, *zip(*limits["minimum_time_limit"], strict=True)))
+        sizes, times = np.array(limits["minimum_time_limit"]).T
+        least = float(np.interp(size, sizes, times))
         seconds = self._options.time_limit or least
         if seconds < least:
             raise InputError(

@@ -9,6 +9,7 @@ complete graph. So the constraint-keeping state has only one amplitude for each 
 import math
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -30,7 +31,7 @@ class Ansatz:
     def groups(self) -> list[range]:
         """The qubits of each radius, if the mixer keeps one of them set."""
         offsets = self.model.cover.offsets.tolist() if self.kind == "xy" else [0]
-        return [range(a, b) for a, b in zip(offsets, offsets[1:], strict=False)]
+        return [range(a, b) for a, b in pairwise(offsets)]
 
     @property
     def free(self) -> range:
@@ -118,7 +119,7 @@ def _turn(real: Array, imaginary: Array, level_of: Array, phases: Array) -> None
 def _mix(real: Array, imaginary: Array, shape: Array, factor: complex) -> None:
     """Along each axis, add `factor` times the mean.
 
-    Each pass works on the last axis and moves it to the front, so that it reads and writes in order.
+    Each pass works on the last axis and moves it to the front, to read and write in order.
     """
     a, b, c, d = real, imaginary, np.empty_like(real), np.empty_like(real)
     for size in shape[::-1]:
