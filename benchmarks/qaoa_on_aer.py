@@ -1,8 +1,9 @@
 """QAOA on Aer: whole searches, the chance per shot of a valid cover, and the speed of training.
 
 A shot counts if it has exactly one source per radius and its cover is solved. Nothing is filled in.
-`grown` is the model that the backend gets. `plain` keeps adding witnesses to it while it stays
-within --plain-qubits, which gives harder covers of the same graphs.
+The plain columns are for the model that the backend gets. Most of those are so loose that a uniform
+draw solves them often. So the `hard` columns add witnesses until it does not, whatever the width,
+and give the XY ansatz's exact chance there.
 """
 
 import warnings
@@ -23,11 +24,11 @@ import qburn
 from qburn.backends.qaoa.ansatz import Ansatz
 from qburn.cover.reduce import shrunk_cover
 from qburn.cover.witnesses import Witnesses
-from qburn.graph.bfs import greedy_permutation
 from qburn.search.models import Modeller
+from qburn.search.reads import judge
 from qburn.search.settings import Settings
 
-args = arguments(__doc__, time_limit=120.0, qubits=24, plain_qubits=16, stock_evaluations=40)
+args = arguments(__doc__, time_limit=120.0, qubits=24, most_choices=200_000, stock_evaluations=25)
 warnings.simplefilter("ignore")
 
 
@@ -37,18 +38,27 @@ def covering(model: Any, samples: np.ndarray) -> np.ndarray:
     return one_each & (cover.shortfall(cover.choices_of(samples)) == 0)
 
 
-def chances(model: Any) -> Row:
-    """Exact for qburn's two ansätze and the uniform draw; from 4,096 shots for the stock QAOA."""
+def choices(model: Any) -> tuple[np.ndarray, np.ndarray]:
+    """Every state with one source per radius, and whether it solves the cover."""
     xy = Ansatz(model, "xy")
     states = xy.samples(np.array(np.unravel_index(np.arange(xy.states), xy.shape)).T)
-    good = covering(model, states)
-    found = {"qubits": model.num_variables, "uniform": float(good.mean())}
-    found["xy"] = float(xy.probabilities(qburn.qaoa.train(model).angles)[good].sum())
+    return states, covering(model, states)
+
+
+def xy_chances(model: Any) -> Row:
+    good, angles = choices(model)[1], qburn.qaoa.train(model).angles
+    chance = float(Ansatz(model, "xy").probabilities(angles)[good].sum())
+    return {"qubits": model.num_variables, "uniform": float(good.mean()), "xy": chance}
+
+
+def other_chances(model: Any) -> Row:
+    """Exact for the X ansatz, and from 4,096 shots for the stock QAOA."""
+    (states, good), found = choices(model), {}
     positions = states[good].astype(np.int64) @ (1 << np.arange(model.num_variables))[::-1]
     angles = qburn.qaoa.train(model, ansatz="x").angles
     found["x"] = float(Ansatz(model, "x").probabilities(angles)[positions].sum())
     stock = QAOA(
-        SamplerV2(seed=1, default_shots=4096),
+        SamplerV2(seed=1, default_shots=4096, options={"backend_options": {"precision": "single"}}),
         COBYLA(maxiter=args.stock_evaluations),
         reps=3,
         initial_point=np.random.default_rng(1).uniform(-np.pi, np.pi, 6),
@@ -59,28 +69,31 @@ def chances(model: Any) -> Row:
     return found | {"stock": float(np.array([shot.probability for shot in shots]) @ valid)}
 
 
-def harder(model: Any, qubits: int) -> Any:
-    graph, length = model.graph, model.length
-    witnesses, best = Witnesses(graph, length), None
-    for vertex in greedy_permutation(graph, witnesses.vertices[0], 24):
-        witnesses.add([vertex])
-        if (cover := shrunk_cover(witnesses, length)).size <= qubits and (
-            not best or cover.size > best.size
-        ):
-            best = cover
-    return best and Modeller(graph, Settings()).on(best)
+def harder(case: Case) -> Any:
+    """The witness loop's first cover that a uniform draw solves under 10% of the time."""
+    witnesses = Witnesses(case.shuffled(1), case.optimum)
+    while (cover := shrunk_cover(witnesses, case.optimum)).choices <= args.most_choices:
+        model = Modeller(witnesses.graph, Settings()).on(cover)
+        states, good = choices(model)
+        if good.mean() < 0.1:
+            return model
+        verdict = judge(model, np.random.default_rng(0).permutation(states[good])[:32])
+        if not witnesses.add_farthest(verdict.late, verdict.urgency, 1):
+            break
+    return None
 
 
 def row(case: Case) -> Row | None:
+    found = case.row
     model = qburn.build(case.shuffled(1), case.optimum, seed=1, bounds=False)
     if model.num_variables > args.qubits:
         return None
     result = case.solve(1, backend="qaoa", max_qubits=args.qubits, time_limit=args.time_limit)
-    found = (
-        case.row | {"reached": result.backend_length, "seconds": result.seconds} | chances(model)
-    )
-    plain = harder(model, args.plain_qubits)
-    return found | ({f"plain {k}": v for k, v in chances(plain).items()} if plain else {})
+    found |= {"reached": result.backend_length, "seconds": result.seconds}
+    found |= xy_chances(model) | other_chances(model)
+    if hard := harder(case):
+        found |= {f"hard {key}": value for key, value in xy_chances(hard).items()}
+    return found
 
 
 def training_speed(kind: str) -> str:
@@ -99,9 +112,9 @@ qburn.solve("karate", backend="qaoa", seed=0)
 rows = measure(args, cases(args), row)
 times = [r["seconds"] for r in rows if r["reached"] == r["b"]]
 print(f"qaoa reached b(G) on {len(times)}, the slowest in {max(times):.1f} s")
-for kind in ("", "plain "):
+for kind in ("", "hard "):
     hard = [r for r in rows if r.get(f"{kind}uniform", 1) < 0.1]
-    for name in ("xy", "x", "stock") if hard else ():
+    for name in [name for name in ("xy", "x", "stock") if hard and kind + name in hard[0]]:
         gain = median(r[kind + name] / r[f"{kind}uniform"] for r in hard)
         print(f"{kind}{name}: {gain:.1f}× the uniform draw, median of {len(hard)} under 10%")
 for kind in ("xy", "x"):

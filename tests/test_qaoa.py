@@ -95,7 +95,7 @@ def test_cvar_is_the_mean_of_the_lowest_share():
 
 
 @pytest.mark.parametrize(
-    "options", [{}, {"objective": "mean", "optimizer": "Nelder-Mead"}, {"optimizer": "Powell"}]
+    "options", [{}, {"objective": "cvar", "optimizer": "Nelder-Mead"}, {"optimizer": "Powell"}]
 )
 def test_training_beats_a_uniform_draw_and_counts_decode(options):
     model = qburn.uqubo("path:4", 2)

@@ -33,7 +33,7 @@ def distances_from(graph: Graph, source: int, limit: int = FAR) -> Array:
 def greedy_permutation(
     graph: Graph, first: int, count: int, skip: Sequence[int] = (), clock: Clock | None = None
 ) -> Array:
-    """`first`, then again and again the vertex farthest from those before it, except any to `skip`."""
+    """`first`, then always the vertex farthest from those before it, except any to `skip`."""
     nearest, queue = distances_from(graph, first), np.empty(graph.n, np.int32)
     allowed = np.ones(graph.n, bool)
     allowed[list(skip)] = False

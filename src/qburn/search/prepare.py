@@ -1,9 +1,10 @@
 """Choosing witnesses locally, for a backend whose probes and variables are scarce.
 
-Swap search stands in for the backend. Witnesses are added until a fair share of its covers burn
-the whole graph. While the model is larger than the backend has `room` for, those that have
-stopped mattering then go again. This classical work often
-finds a burning sequence before the backend is asked; the probe records that it was done.
+Swap search stands in for the backend. Witnesses are added until a fair share of its covers burn the
+whole graph, and beyond that while the model stays within the backend's `room`, so that low energy
+says as much about the graph as it can. A model that is larger drops the witnesses that have stopped
+mattering. This classical work often finds a burning sequence before the backend is asked; the probe
+records that it was done.
 """
 
 from collections.abc import Callable
@@ -48,9 +49,13 @@ def prepare_witnesses(
         return verdict.valid.sum() / max(verdict.covering.sum(), 1), model.cover.size, verdict
 
     share, size, verdict = trial(witnesses)
-    while share < _ENOUGH and len(witnesses) < _MOST_WITNESSES:
-        if not witnesses.add_farthest(verdict.late, verdict.urgency, 1):
+    while len(witnesses) < _MOST_WITNESSES:
+        more = witnesses.subset(range(len(witnesses)))
+        if not more.add_farthest(verdict.late, verdict.urgency, 1):
             break
+        if share >= _ENOUGH and shrunk_cover(more, length).size > room:
+            break
+        witnesses = more
         share, size, verdict = trial(witnesses)
     if share < _STILL_ENOUGH:
         return witnesses

@@ -17,8 +17,8 @@ class QaoaOptions(Record):
     train: Literal["local", "device", "none"] = "local"
     optimizer: Literal["COBYLA", "Nelder-Mead", "Powell"] = "COBYLA"
     max_evaluations: int = Field(150, ge=1)
-    objective: Literal["cvar", "mean"] = "cvar"
-    alpha: float = Field(0.25, gt=0, le=1)
+    objective: Literal["cvar", "mean"] = "mean"
+    alpha: float = Field(0.5, gt=0, le=1)
     angles: list[float] | None = None
     max_qubits: int | None = Field(None, ge=1)
     optimization_level: int = Field(2, ge=0, le=3)
