@@ -73,9 +73,7 @@ def test_gr_on_a_sample_says_so_and_grp_can_beat_gr():
     sequence, burned = sampled.at(16)
     assert sampled.name == "greedy-sampled" and burned
     assert qburn.is_burning_sequence("grid:30x30", sequence.tolist())
-    gr, grp = (
-        qburn.solve("grid:7x7", backend="greedy", method=m, bounds=False) for m in ("gr", "grp")
-    )
+    gr, grp = (qburn.solve("grid:7x7", backend="greedy", method=m) for m in ("gr", "grp"))
     assert (gr.length, gr.found_by, grp.length, grp.found_by) == (6, "greedy", 5, "greedy-grp")
 
 

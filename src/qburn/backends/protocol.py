@@ -70,6 +70,7 @@ class Backend:
         programs: it takes linear programs as well as QUBOs.
         exact: it finds true optima, so asking twice is pointless.
         couplers: it needs the QUBO's couplers built.
+        warm: it searches the cover itself, and can begin at `Request.start`.
         lazy: it can use `Request.separate`.
         scarce: its variables and probes are precious, so witnesses are grown locally first.
         reads: how many it takes in one probe.
@@ -81,6 +82,7 @@ class Backend:
     programs: ClassVar[bool] = False
     exact: ClassVar[bool] = False
     couplers: ClassVar[bool] = True
+    warm: ClassVar[bool] = False
     lazy: ClassVar[bool] = False
     scarce = False
     reads = 1

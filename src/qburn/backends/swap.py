@@ -23,6 +23,7 @@ class Options(Record):
 class Swap(Backend):
     name = "swap"
     couplers = False
+    warm = True
 
     def __init__(self, options: Mapping[str, Any]) -> None:
         self._options = validated(Options, options, "swap option")

@@ -1,6 +1,7 @@
 """The binary search on the length, and inside it the witness loop."""
 
 from dataclasses import dataclass, field
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -8,24 +9,23 @@ import numpy as np
 from qburn.backends.ledger import Budget
 from qburn.backends.protocol import Answer, Backend, Request
 from qburn.bounds.farthest import extend
-from qburn.burning import unburned
 from qburn.clock import Clock
 from qburn.cover.swap import swap_search
 from qburn.formulations.model import Model
 from qburn.formulations.program import ProgramModel
 from qburn.formulations.qubo import QuboModel
-from qburn.graph.bfs import greedy_permutation
 from qburn.machine import Array
 from qburn.search.models import Covers, Kind, Modeller
 from qburn.search.prepare import prepare_witnesses
 from qburn.search.reads import Verdict, energy_bins, judge
 from qburn.search.result import Probe
+from qburn.search.row_generation import add_rows, violated_rows
 from qburn.search.settings import Settings
 from qburn.search.state import Bracket, Cursor, Recorder
 
 __all__ = ["Loop"]
 
-_SWAP_REDUCES_UP_TO = 128
+_WARM_REDUCES_UP_TO = 128
 _MOST_ROUNDS = 10_000
 
 
@@ -111,13 +111,13 @@ class Loop:
 
     def request(self, model: Model, **more: Any) -> Request:
         cursor, settings = self.cursor, self.settings
-        if isinstance(model, QuboModel) and cursor.hint and self.backend.name == "swap":
+        if isinstance(model, QuboModel) and cursor.hint and self.backend.warm:
             # After a shorter length is taken up, the same centres serve one radius lower.
             more["start"] = model.cover.choice_of(np.array(cursor.hint[-model.length :]))
         if isinstance(model, ProgramModel):
             more["target"] = model.objective_at(self.bracket.lower)
             if settings.row_generation and self.backend.lazy:
-                more["separate"] = lambda sample: self._violated_rows(model, sample)
+                more["separate"] = partial(violated_rows, self.covers.witnesses, model)
         budget = Budget(settings.max_jobs, settings.max_qpu_seconds, self.recorder.notes)
         return Request(
             self._seed(), self.clock, cursor.misses, budget=budget, wait=self.wait, **more
@@ -170,45 +170,22 @@ class Loop:
         if bound > model.length:
             return "infeasible"
         if verdict.closest is None:
-            self._raise_weights(model, answer.samples)
+            reweighs = self.backend.couplers and not self._whole and len(answer.samples)
+            if reweighs and isinstance(model, QuboModel):
+                self._raise_weights(model, answer.samples)
             return "missed"
         if not self.named and verdict.lateness + model.length < self.bracket.upper:
             self.bracket.offer(extend(model.graph, verdict.closest), f"{by}+farthest-first")
         return "grew" if self._grow(verdict, model.length) else "missed"
 
     def _grow(self, verdict: Verdict, length: int) -> int:
+        witnesses = self.covers.witnesses
         if self.settings.row_generation:
-            return self._generate_rows(verdict.late[0], length)
-        witnesses = self.covers.witnesses
-        count = max(1, len(witnesses) // 12)
-        return witnesses.add_farthest(verdict.late, verdict.urgency, count)
+            return add_rows(witnesses, verdict.late[0], length)
+        return witnesses.add_farthest(verdict.late, verdict.urgency, max(1, len(witnesses) // 12))
 
-    def _generate_rows(self, violated: int, count: int) -> int:
-        """The paper's rule: U new rows, a greedy permutation from a violated one."""
-        witnesses = self.covers.witnesses
-        return witnesses.add(
-            greedy_permutation(witnesses.graph, violated, count, witnesses.vertices)
-        )
-
-    def _violated_rows(self, model: Any, sample: Array) -> Array:
-        """Row generation inside the solver. A solver may show again a row that it was given."""
-        witnesses = self.covers.witnesses
-        late = unburned(model.graph, np.maximum(model.sources(sample), 0)[::-1])
-        if len(late) and not np.isin(late, witnesses.vertices).any():
-            self._generate_rows(late[0], model.length)
-            late = np.array(witnesses.vertices[-model.length :])
-        distances = witnesses.distances[np.isin(witnesses.vertices, late)]
-        return np.hstack([distances <= radius for radius in range(model.length)])
-
-    def _raise_weights(self, model: Model, samples: Array) -> None:
+    def _raise_weights(self, model: QuboModel, samples: Array) -> None:
         """Make the rows that the best reads leave unburned count for more next time."""
-        if (
-            self._whole
-            or not self.backend.couplers
-            or not isinstance(model, QuboModel)
-            or not len(samples)
-        ):
-            return
         missed = model.cover.fires(model.cover.choices_of(samples)) == 0
         best = missed[missed.sum(axis=1) <= missed.sum(axis=1).min() + 1]
         for row, share in zip(model.rows.tolist(), best.mean(axis=0), strict=True):
@@ -227,9 +204,9 @@ class Loop:
     def _kind(self) -> Kind:
         if self.settings.row_generation:
             return "rows"
-        if self.backend.name == "swap":
+        if self.backend.warm:
             # It gains little from fewer variables, and with many witnesses few masks are dominated.
-            return "reduced" if len(self.covers.witnesses) <= _SWAP_REDUCES_UP_TO else "rows"
+            return "reduced" if len(self.covers.witnesses) <= _WARM_REDUCES_UP_TO else "rows"
         return "shrunk" if self._formulation.qubo else "reduced"
 
     def _seed(self) -> int:

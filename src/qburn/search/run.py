@@ -14,19 +14,19 @@ from qburn.formulations import formulation
 from qburn.formulations.model import Model
 from qburn.formulations.size import require_whole_qubo
 from qburn.graph import Graph
-from qburn.graph.bfs import greedy_permutation
 from qburn.search.auto import Auto
 from qburn.search.heuristics import GreedyOptions, farthest_first, greedy
 from qburn.search.loop import Loop
 from qburn.search.models import Covers
 from qburn.search.result import GraphFacts, Probe, Result, Status, Step
+from qburn.search.row_generation import first_rows
 from qburn.search.settings import Settings
 from qburn.search.state import Bracket, Cursor, Recorder, State
 from qburn.validation import Record, validated
 
-__all__ = ["AUTO_SECONDS", "Run"]
+__all__ = ["Run"]
 
-AUTO_SECONDS = 60.0
+_AUTO_SECONDS = 60.0
 _BOUNDS_SHARE = 0.2
 
 
@@ -51,7 +51,7 @@ class Run:
         self._state, self._name = self._bracket.state, self._resolve_name()
         limit = settings.time_limit
         if limit is None and settings.backend == "auto" and not settings.prove:
-            limit = AUTO_SECONDS
+            limit = _AUTO_SECONDS
         self._clock = Clock(limit)
         self.backend: Backend | None = None
         self._unavailable: BackendError | None = None
@@ -145,6 +145,8 @@ class Run:
                 greedy(
                     self._bracket, self._clock, 2e10, named=True, grp=self._options.method == "grp"
                 )
+            if state.found_by == "farthest-first":
+                state.reached, state.reached_by = state.best, state.found_by
             self._bound()
         else:
             if state.cursor is None:
@@ -224,7 +226,7 @@ class Run:
         assert cursor is not None
         witnesses: Any = cursor.witnesses
         if witnesses is None and settings.row_generation:
-            witnesses = greedy_permutation(self.graph, 0, 2 * cursor.high)
+            witnesses = first_rows(self.graph, cursor.high)
         elif witnesses is None:
             witnesses = self._bracket.far_apart
         covers = Covers(self.graph, cursor.longest, witnesses)
@@ -252,7 +254,9 @@ class Run:
     def _result(self, status: Status, failure: QburnError | None) -> Result:
         settings, state = self.settings, self._state
         sequence, found_by, notices = state.best, state.found_by, list(state.notices)
-        if settings.length and state.reached:
+        # Whoever asks for the heuristic wants its answer, and not one found in proving a bound.
+        own = settings.length or (self._name == "greedy" and not settings.prove)
+        if own and state.reached and settings.length in (None, len(state.reached)):
             sequence, found_by = state.reached, state.reached_by
         elif settings.length and sequence and len(sequence) <= settings.length:
             sequence = sequence + sequence[-1:] * (settings.length - len(sequence))
@@ -275,7 +279,9 @@ class Run:
             found_by=found_by,
             backend=self._name,
             formulation=None if self._name in ("auto", "greedy") else settings.formulation,
-            backend_length=reached if (state.reached_by or "").startswith(self._name) else None,
+            backend_length=None
+            if state.fell_back and state.reached_by == settings.fallback
+            else reached,
             seed=settings.seed,
             status=status,
             error=str(failure) if failure else None,

@@ -1,0 +1,34 @@
+"""The paper's row generation for GBP-ILP: 2U rows to start, and U more for each violation."""
+
+import numpy as np
+
+from qburn.burning import unburned
+from qburn.cover.witnesses import Witnesses
+from qburn.formulations.model import Model
+from qburn.graph import Graph
+from qburn.graph.bfs import greedy_permutation
+from qburn.machine import Array
+
+__all__ = ["add_rows", "first_rows", "violated_rows"]
+
+
+def first_rows(graph: Graph, upper: int) -> Array:
+    return greedy_permutation(graph, 0, 2 * upper)
+
+
+def add_rows(witnesses: Witnesses, violated: int, upper: int) -> int:
+    """Add a greedy permutation of new rows that starts at a violated one, and say how many."""
+    return witnesses.add(greedy_permutation(witnesses.graph, violated, upper, witnesses.vertices))
+
+
+def violated_rows(witnesses: Witnesses, model: Model, sample: Array) -> Array:
+    """The lazy constraints for a solver's solution, as rows × variables.
+
+    A solver may violate again a row that it was given, and then gets that row again.
+    """
+    late = unburned(model.graph, np.maximum(model.sources(sample), 0)[::-1])
+    if len(late) and not np.isin(late, witnesses.vertices).any():
+        added = add_rows(witnesses, late[0], model.length)
+        late = np.array(witnesses.vertices[-added:])
+    distances = witnesses.distances[np.isin(witnesses.vertices, late)]
+    return np.hstack([distances <= radius for radius in range(model.length)])
