@@ -43,7 +43,7 @@ def row(case: Case) -> Row:
         control = case.solve(
             1, backend="random", grow_locally=True, num_reads=500, time_limit=args.time_limit
         )
-        jobs = sum(probe["jobs"] for probe in result.probes)
+        jobs = sum(probe["jobs"] for probe in result.probes if probe.reads)
         found |= {"reached": result.backend_length, "jobs": jobs, "random": control.backend_length}
     return found
 

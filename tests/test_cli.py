@@ -147,6 +147,7 @@ def test_a_built_qubo_is_sampled_elsewhere_and_checked(cli, suffix, reduce):
         json.dumps(rows),
         json.dumps([dict(enumerate(row)) for row in rows]),
         "\n".join("".join(map(str, row)) for row in rows),
+        "# a comment\n" + "\n".join(";".join(f'"{x}"' for x in row) for row in rows),
         "\r\n".join(", ".join(str(2 * x - 1) for x in row) for row in rows),
     ):
         Path("samples").write_text(text)
@@ -156,6 +157,7 @@ def test_a_built_qubo_is_sampled_elsewhere_and_checked(cli, suffix, reduce):
         ("path:9", "0 1 " * 50, "100 values"),
         ("path:9", str([2] * len(rows[0])), "0 or 1"),
         ("path:9", "[]", "no sample"),
+        ("path:9", "#N/A,1", "not a number"),
         ("cycle:9", str(rows[0]), "different graph"),
     ):
         Path("samples").write_text(text)

@@ -7,7 +7,7 @@ from qiskit.primitives import StatevectorSampler
 from qiskit.quantum_info import SparsePauliOp
 from qiskit.transpiler import generate_preset_pass_manager
 from qiskit_aer import AerSimulator
-from qiskit_ibm_runtime.fake_provider import FakeGuadalupeV2, FakeManilaV2
+from qiskit_ibm_runtime.fake_provider import FakeGuadalupeV2
 from scipy.linalg import expm
 
 import qburn
@@ -153,6 +153,18 @@ def test_too_wide_is_refused_or_gets_fixed_angles():
     assert "too wide" in qburn.qaoa.train(qburn.uqubo("karate", 3), ansatz="x").how
 
 
+def test_a_length_that_does_not_fit_does_not_keep_longer_ones_from_being_asked():
+    settings = {"backend": "qaoa", "max_qubits": 12, "upper_bound": 6, "seed": 1}
+    with pytest.raises(qburn.TooLargeError) as failure:
+        qburn.solve("path:25", **settings)
+    probes = failure.value.result.probes
+    assert [(p.length, p.outcome) for p in (probes[0], probes[-1])] == [
+        (5, "failed"),
+        (6, "burned"),
+    ]
+    assert qburn.solve("path:25", fallback="swap", **settings).probes[-1].length == 5
+
+
 def test_inspect_warns_when_noise_will_drown_the_signal():
     device = qburn.inspect("path:5", profile="aer-noisy", reduce=False, depth=3)["device"]
     assert (
@@ -185,7 +197,7 @@ class Service:
         return self
 
     def backend(self, name=None, **wishes):
-        return FakeManilaV2()
+        return FakeGuadalupeV2()
 
     least_busy = backend
 
@@ -239,5 +251,5 @@ def test_ibm_account_and_budget_errors(ibm, refusal, message):
 
 def test_an_ibm_dry_run_needs_no_account(ibm):
     ibm.refusal = runtime.accounts.AccountNotFoundError("none")
-    device = qburn.dry_run("karate", profile="ibm", fake_device="FakeManilaV2")["device"]
+    device = qburn.dry_run("karate", profile="ibm", fake_device="FakeGuadalupeV2")["device"]
     assert device["fits"] and "snapshot" in device["notice"] and not ibm.paid

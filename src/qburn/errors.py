@@ -8,6 +8,7 @@ __all__ = [
     "BackendError",
     "BudgetError",
     "InputError",
+    "NoEmbeddingError",
     "QburnError",
     "TooLargeError",
     "needs_extra",
@@ -39,6 +40,10 @@ class BackendError(QburnError, RuntimeError):
     exit_code = 3
 
 
+class NoEmbeddingError(BackendError):
+    """No way was found to put a model on a chip."""
+
+
 class BudgetError(BackendError):
     """The next paid job would pass the run's budget."""
 
@@ -46,9 +51,9 @@ class BudgetError(BackendError):
 def unknown(kind: str, name: object, known: Iterable[str]) -> InputError:
     """The error for a name that is not among `known`, with the nearest one that is."""
     names = sorted(known)
-    near = difflib.get_close_matches(str(name), names, n=1, cutoff=0.5)
-    hint = f"did you mean {near[0]!r}? " if near else ""
-    return InputError(f"unknown {kind} {name!r}: {hint}(known: {', '.join(names) or 'none'})")
+    near = difflib.get_close_matches(str(name).lower(), names, n=1, cutoff=0.5)
+    hint = f": did you mean {near[0]!r}?" if near else ""
+    return InputError(f"unknown {kind} {name!r}{hint} (known: {', '.join(names) or 'none'})")
 
 
 def needs_extra(what: str, extra: str | None) -> str:

@@ -104,13 +104,16 @@ def _read_answer(words: list[str], graph: Any) -> Any:
     labels = [label for line in text.splitlines() for label in _labels(line.strip(), graph)]
     if not labels:
         raise InputError(f"{name} is empty")
+    for label in labels:
+        if label not in graph:
+            raise InputError(f"{name}: {label!r} is not a vertex of {graph.origin.name}")
     return labels
 
 
 def _labels(line: str, graph: Any) -> list[str]:
     if line in graph:
         return [line]
-    if line.startswith("#"):
+    if line.startswith("# "):
         return []
     delimiter = next((mark for mark in "\t;," if mark in line), " ")
     try:

@@ -60,8 +60,8 @@ def _read_samples(path: PathLike, mapping: VariableMap) -> list[Array]:
         pairs = re.findall(r"^\s*(\w+)[ \t]+(\S+)[ \t]*$", text, re.MULTILINE)
         samples = [dict.fromkeys(names, 0) | dict(reversed(pairs))]
     else:
-        lines = [line for line in text.splitlines() if line.strip(" \t,;") and line[0] != "#"]
-        samples = [re.findall(r"[^\s,;]+", line) for line in lines]
+        lines = [line for line in text.splitlines() if line.strip(" \t,;") and line[:2] != "# "]
+        samples = [re.findall(r'[^\s,;"]+', line) for line in lines]
         samples = [list(words[0]) if len(words) == 1 else words for words in samples]
         if len(samples) == len(names) and all(len(words) == 1 for words in samples):
             samples = [[words[0] for words in samples]]

@@ -11,6 +11,7 @@ from qburn.backends.protocol import Answer, Backend, Request
 from qburn.bounds.farthest import extend
 from qburn.clock import Clock
 from qburn.cover.swap import swap_search
+from qburn.errors import NoEmbeddingError, QburnError, TooLargeError
 from qburn.formulations.model import Model
 from qburn.formulations.program import ProgramModel
 from qburn.formulations.qubo import QuboModel
@@ -56,15 +57,28 @@ class Loop:
         self._whole = not (self.settings.reduce and self._formulation.on_cover)
 
     def bisect(self) -> None:
-        """The paper's Algorithm 1 on the cursor's range. A minimising program is asked once."""
-        cursor = self.cursor
+        """The paper's Algorithm 1 on the cursor's range. A minimising program is asked once.
+
+        A reduced model that does not fit may fit at a greater length, so those are asked before
+        the error is raised. The cursor is then left on what a fallback should still try.
+        """
+        cursor, unfit = self.cursor, None
         while cursor.low <= cursor.high:
             length = cursor.length or self.next_length()
-            if self.ask(length):
+            try:
+                burned = self.ask(length)
+            except (NoEmbeddingError, TooLargeError) as error:
+                if self._whole:
+                    raise
+                burned, unfit = False, unfit or (error, cursor.low)
+            if burned:
                 cursor.high = 0 if self._formulation.minimises else length - 1
             else:
                 cursor.low = length + 1
             cursor.low, cursor.length = max(cursor.low, self.bracket.lower), None
+        if unfit:
+            cursor.low = unfit[1]
+            raise unfit[0]
 
     def next_length(self) -> int:
         cursor = self.cursor
@@ -138,7 +152,12 @@ class Loop:
         answer = recorder.answer(number) if begun else None
         if answer is None:
             notes = recorder.begin(number, model, self.backend.couplers)
-            answer = self.backend.solve(model, self.request(model, notes=notes))
+            try:
+                answer = self.backend.solve(model, self.request(model, notes=notes))
+            except QburnError as error:
+                failure = {"outcome": "failed", "error": str(error), "seconds": watch.elapsed}
+                self.probes.append(Probe(**self._heading(model) | failure))
+                raise
             if self.clock.left:  # An answer cut short is not one to resume from.
                 recorder.end(number, answer)
 
@@ -213,17 +232,21 @@ class Loop:
         key = [self.settings.seed, self.cursor.length or 0, self.cursor.round]
         return int(np.random.SeedSequence(key).generate_state(1)[0] >> 1)
 
-    def _describe(self, model: Model, answer: Answer, verdict: Verdict) -> dict[str, Any]:
-        record = {
+    def _heading(self, model: Model) -> dict[str, Any]:
+        return {
             "length": model.length,
             "backend": self.backend.name,
             "formulation": model.formulation,
             "variables": model.num_variables,
             "rows": len(model.rows),
+            "grown_locally": self.cursor.grown_locally,
+        }
+
+    def _describe(self, model: Model, answer: Answer, verdict: Verdict) -> dict[str, Any]:
+        record = self._heading(model) | {
             "reads": int(answer.counts.sum()),
             "covering_reads": int(answer.counts[verdict.covering].sum()),
             "valid_reads": int(answer.counts[verdict.valid].sum()),
-            "grown_locally": self.cursor.grown_locally,
         }
         if isinstance(model, QuboModel):
             record["choices"] = model.cover.choices if model.cover.choices < 2**53 else None

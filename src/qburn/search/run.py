@@ -212,13 +212,6 @@ class Run:
         state.notices.append(
             f"{self._name} failed, and {self.settings.fallback} took over: {error}"
         )
-        failed = {
-            "backend": self._name,
-            "formulation": self.settings.formulation,
-            "error": str(error),
-        }
-        sizes = {"length": cursor.length or cursor.high, "variables": 0, "rows": 0, "seconds": 0}
-        state.probes.append(Probe.model_validate(failed | sizes | {"outcome": "failed"}))
         state.fell_back, cursor.misses = True, 0
 
     def _loop(self, backend: Backend, settings: Settings, wait: bool) -> Loop:

@@ -8,18 +8,14 @@ from minorminer import busclique
 
 from qburn.backends.blocking import call_blocking
 from qburn.clock import Clock
-from qburn.errors import BackendError
+from qburn.errors import NoEmbeddingError
 
-__all__ = ["Chains", "Embedder", "NoEmbedding"]
+__all__ = ["Chains", "Embedder"]
 
 Chains = list[list[int]]
 
 # Dense models with more variables than this get longer chains from minorminer than from a clique.
 _MINORMINER_BEST_UP_TO = 20
-
-
-class NoEmbedding(BackendError):
-    """The model was not embedded. Only a count of qubits or couplers proves that it cannot be."""
 
 
 class Embedder:
@@ -45,7 +41,7 @@ class Embedder:
         options = [(chains, how) for how, chains in found.items() if chains]
         if not options:
             clock.check()
-            raise NoEmbedding(
+            raise NoEmbeddingError(
                 f"no embedding found for {size:,} variables and {bqm.num_interactions:,} couplers "
                 f"on {len(self._chip):,} qubits: try the reduced uqubo, a longer "
                 "embedding_timeout, or --backend dwave-hybrid"

@@ -9,11 +9,12 @@ import numpy as np
 from dwave.embedding import embed_bqm, unembed_sampleset
 
 from qburn.backends.dwave.chips import EmulatedChip, LeapChip
-from qburn.backends.dwave.embedding import Embedder, NoEmbedding
+from qburn.backends.dwave.embedding import Embedder
 from qburn.backends.dwave.leap import Leap, unpacked
 from qburn.backends.dwave.options import QpuOptions
 from qburn.backends.protocol import Answer, Backend, Request
 from qburn.backends.samplers import answer_from
+from qburn.errors import NoEmbeddingError
 from qburn.formulations.qubo import QuboModel
 from qburn.validation import validated
 
@@ -92,7 +93,7 @@ class Qpu(Backend):
             chip = self._chip = self._chip or LeapChip(self._leap, self._options)
         try:
             return facts | _facts(self._lay_out(model, chip, request))
-        except NoEmbedding as error:
+        except NoEmbeddingError as error:
             return facts | {"fits": False, "solver": chip.name, "reason": str(error)}
 
     def close(self) -> None:

@@ -20,6 +20,8 @@ from qburn.validation import validated
 
 __all__ = ["Qaoa", "samples_of"]
 
+_NOISY_ROOM = 8
+
 
 def samples_of(counts: Mapping[str, int], size: int) -> tuple[Array, Array]:
     """Qiskit's counts, whose rightmost bit is variable 0, as samples and how often each came."""
@@ -42,9 +44,10 @@ class Qaoa(Backend):
         else:  # Only a real IBM backend has a service.
             target = getattr(sampler, "backend", None)
             self.paid = callable(target) and hasattr(target(), "service")
-        if self.paid or self._options.device == "aer-noisy":
-            self.room = 8
         self._device: Device | None = None if self.paid else local_device(self._options)
+        noisy = self._device is None or self._device.target is not None
+        width = self._device.width if self._device else self._options.max_qubits or self.room
+        self.room = min(_NOISY_ROOM if noisy else self.room, width)
 
     def solve(self, model: QuboModel, request: Request) -> Answer:
         options, size = self._options, model.num_variables

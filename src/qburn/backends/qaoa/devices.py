@@ -36,14 +36,14 @@ class Device:
 
     def __init__(self, name: str, options: QaoaOptions, target: Any, width: int | None) -> None:
         self.name, self.options, self.target = name, options, target
-        self._width = min(
+        self.width = min(
             options.max_qubits or width or 10**6, target.num_qubits if target else 10**6
         )
 
     def require_width(self, qubits: int) -> None:
-        if qubits > self._width:
+        if qubits > self.width:
             raise TooLargeError(
-                f"the model needs {qubits:,} qubits and {self.name} takes {self._width}: "
+                f"the model needs {qubits:,} qubits and {self.name} takes {self.width}: "
                 "try the reduced uqubo, another device, or the option max_qubits on a simulator"
             )
 
