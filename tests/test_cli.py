@@ -237,6 +237,7 @@ def test_standard_input_a_closed_pipe_and_a_full_disk():
     ],
 )
 def test_ctrl_c_inside_compiled_code_gives_the_best_so_far(flags):
+    qburn.solve("path:9", backend="swap", reduce=False)  # So that the signal meets no compiler.
     # 9 is too short for this grid, so none of these would end.
     words = f"solve grid:10x10x10 --length 9 --no-bounds --json --run-dir run {flags}".split()
     words += ["--no-reduce"] * ("swap" in flags)

@@ -74,7 +74,8 @@ def test_many_components(graph, length):
 
 
 @pytest.mark.parametrize(
-    ("name", "length"), [("grid:20x20", 10), ("grid:30x30", 12), ("tree:2:9", 10)]
+    ("name", "length"),
+    [("grid:20x20", 10), ("grid:30x30", 12), ("tree:2:9", 10), ("grid:10x10x10", 10)],
 )
 def test_published_optima(name, length):
     result = qburn.solve(name, seed=0, prove=True)

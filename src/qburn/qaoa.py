@@ -3,8 +3,13 @@
 from collections.abc import Mapping
 from typing import Any
 
-from qiskit import QuantumCircuit
-from qiskit.quantum_info import SparsePauliOp
+from qburn.errors import BackendError, needs_extra
+
+try:
+    from qiskit import QuantumCircuit
+    from qiskit.quantum_info import SparsePauliOp
+except ImportError:
+    raise BackendError(needs_extra("qburn.qaoa", "qiskit")) from None
 
 from qburn.backends.qaoa import training
 from qburn.backends.qaoa.ansatz import Ansatz

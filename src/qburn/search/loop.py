@@ -223,10 +223,10 @@ class Loop:
     def _kind(self) -> Kind:
         if self.settings.row_generation:
             return "rows"
-        if self.backend.warm:
-            # It gains little from fewer variables, and with many witnesses few masks are dominated.
-            return "reduced" if len(self.covers.witnesses) <= _WARM_REDUCES_UP_TO else "rows"
-        return "shrunk" if self._formulation.qubo else "reduced"
+        if self.backend.warm and len(self.covers.witnesses) > _WARM_REDUCES_UP_TO:
+            return "rows"  # It gains little from fewer variables, and few masks are dominated now.
+        # The parts of auto share one cover, and weights and HiGHS need every radius in it.
+        return "shrunk" if self._formulation.qubo and self.named else "reduced"
 
     def _seed(self) -> int:
         key = [self.settings.seed, self.cursor.length or 0, self.cursor.round]
