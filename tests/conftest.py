@@ -31,6 +31,19 @@ def no_accounts(monkeypatch, tmp_path_factory, tmp_path):
 
 
 @pytest.fixture
+def read(tmp_path):
+    """Read a graph from a file with this text."""
+    from qburn.formats import read_graph
+
+    def read(text, **options):
+        path = tmp_path / "net"
+        path.write_bytes(text.encode())
+        return read_graph(path, **options)
+
+    return read
+
+
+@pytest.fixture
 def cli(monkeypatch, capsys):
     """Run the command line in this process, for its exit code, output and messages."""
     from qburn.cli import main

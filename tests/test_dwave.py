@@ -43,6 +43,17 @@ def test_a_search_on_the_qpu_is_recorded(leap, profile, family, formulation):
     assert_no_token(result.to_json())
 
 
+def test_the_solver_is_the_one_asked_for_or_the_configured_one(leap, monkeypatch):
+    pegasus, zephyr = (solver["identity"]["name"] for solver in leap.solvers[:2])
+    monkeypatch.setenv("DWAVE_API_SOLVER", zephyr)
+    for options, name in (
+        ({}, zephyr),
+        ({"solver": pegasus}, pegasus),
+        ({"topology": "pegasus"}, pegasus),
+    ):
+        assert qburn.dry_run(GRAPH, backend="dwave-qpu", **options)["device"]["solver"] == name
+
+
 def test_long_jobs_are_split_and_spin_reversals_are_undone(leap):
     model = qburn.uqubo("path:4", 2)
     for options, jobs in (

@@ -3,17 +3,6 @@
 import pytest
 
 from qburn.errors import InputError
-from qburn.formats import read_graph
-
-
-@pytest.fixture
-def read(tmp_path):
-    def read(text, **options):
-        path = tmp_path / "net"
-        path.write_bytes(text.encode())
-        return read_graph(path, **options)
-
-    return read
 
 
 def pairs(graph):

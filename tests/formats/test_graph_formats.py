@@ -4,21 +4,10 @@ import networkx as nx
 import pytest
 
 from qburn.errors import InputError, TooLargeError
-from qburn.formats import read_graph
 
 BANNER = "%%MatrixMarket matrix coordinate pattern symmetric\n"
 NODES = '<node id="a"/><node id="b"/>'
 EDGE = '<edge source="a" target="b"/>'
-
-
-@pytest.fixture
-def read(tmp_path):
-    def read(text, **options):
-        path = tmp_path / "net"
-        path.write_bytes(text.encode())
-        return read_graph(path, **options)
-
-    return read
 
 
 def graphml(body):

@@ -2,7 +2,7 @@
 
 import base64
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from typing import Any
 
 import numpy as np
@@ -69,15 +69,17 @@ class Leap:
         return self._connection
 
     def solver(self, choice: str | dict[str, Any] | None, **required: Any) -> Any:
-        """The solver with this name or these features, and the `required` ones."""
+        """The solver with this name or these features, and the `required` ones.
+
+        Without a choice, the one in Ocean's configuration is used if it has what is required.
+        """
         wanted = required | ({"name": choice} if isinstance(choice, str) else choice or {})
         with self._explained():
-            try:
-                return self._client.get_solver(**wanted)
-            except exceptions.SolverNotFoundError:
-                raise BackendError(
-                    f"no D-Wave solver matches {wanted}: `dwave solvers --list` shows yours"
-                ) from None
+            configured = {} if choice else self._client.config.solver or {}
+            for filters in (configured | wanted, wanted):
+                with suppress(exceptions.SolverNotFoundError):
+                    return self._client.get_solver(**filters)
+        raise BackendError(f"no D-Wave solver matches {wanted}: `dwave solvers --list` shows yours")
 
     def post(self, solver: Any, bqm: Any, label: str, **parameters: Any) -> str:
         with self._explained():
