@@ -79,6 +79,11 @@ def test_submit_walks_away_and_resume_collects(leap, cli):
         assert code == 0 and json.loads(out)["found_by"] == "dwave-qpu" and len(leap.jobs) == 1
 
 
+def test_the_summary_says_that_the_chip_was_emulated_and_the_witnesses_local(cli):
+    _, out, _ = cli("solve", GRAPH, "--profile", "emulated", "-O", "size=4", "--seed", 1)
+    assert "dwave-qpu-emulated" in out and "chosen by local search" in out
+
+
 def test_an_answer_is_collected_after_the_chip_has_changed(leap):
     assert qburn.submit(GRAPH, **JOB).status == "submitted"
     del leap.solvers[0]

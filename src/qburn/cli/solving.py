@@ -143,6 +143,10 @@ def _show(result: Any, as_json: bool) -> None:
     )
     work = f"{len(result.probes)} probe{'s' * (len(result.probes) != 1)}"
     facts["search"] = f"{result.backend}, {work}, {result.seconds:.2f} s, seed {result.seed}"
+    if result.formulation and (answered := [p for p in result.probes if p.valid_reads]):
+        last = answered[-1]
+        size = f"{last.formulation}, variables: {last.variables:,}, rows: {last.rows:,}"
+        facts["model"] = size + " (chosen by local search)" * bool(last.grown_locally)
     if result.jobs:
         facts["spent"] = (
             f"{result.jobs} job{'s' * (result.jobs > 1)}, {result.qpu_seconds:.3g} QPU seconds"
