@@ -4,7 +4,7 @@ import numpy as np
 
 from qburn.burning import burn_times
 from qburn.graph import Graph
-from qburn.graph.bfs import FAR, arrival_times, distances_from, relax
+from qburn.graph.bfs import arrival_times, far_end, relax
 from qburn.machine import Array
 
 __all__ = ["extend", "packing"]
@@ -18,8 +18,7 @@ def packing(graph: Graph) -> Array:
     Each component has at least one.
     """
     points = graph.component_roots.tolist()
-    depth = distances_from(graph, points[0])
-    points[0] = int(np.where(depth < FAR, depth, -1).argmax())
+    points[0] = far_end(graph)
     nearest = arrival_times(graph, points, np.zeros(len(points)))
     queue = np.empty(graph.n, np.int32)
     while nearest[farthest := int(nearest.argmax())] > 2 * (len(points) - 1):
@@ -28,10 +27,10 @@ def packing(graph: Graph) -> Array:
     return np.array(points, np.int32)
 
 
-def extend(graph: Graph, start: Array, times: Array | None = None) -> Array:
+def extend(graph: Graph, start: Array) -> Array:
     """Append the vertex that would burn last, again and again, until the graph is burned."""
     sequence, queue = start.tolist(), np.empty(graph.n, np.int32)
-    times = burn_times(graph, start) if times is None else times.copy()
+    times = burn_times(graph, start)
     while times[last := int(times.argmax())] >= len(sequence):
         relax(graph.indptr, graph.indices, times, last, len(sequence), queue)
         sequence.append(last)

@@ -7,7 +7,7 @@ import numpy as np
 from qburn.clock import Clock
 from qburn.cover.core import Cover
 from qburn.graph import Graph
-from qburn.graph.bfs import FAR, distances_from
+from qburn.graph.bfs import FAR, distances_from, far_end
 from qburn.graph.waves import sweep_cost, tally
 from qburn.machine import Array
 
@@ -30,8 +30,7 @@ class Greedy:
         self, graph: Graph, longest: int, clock: Clock | None = None, work: float = 1e10
     ) -> None:
         self._graph, self._clock = graph, clock or Clock()
-        depth = distances_from(graph, graph.component_roots[0])
-        self._order = distances_from(graph, int((depth % FAR).argmax()))
+        self._order = distances_from(graph, far_end(graph))
         self._shells = None
         if longest * graph.n <= _TABLE_CELLS and sweep_cost(graph, longest) <= work:
             self._shells = np.zeros((longest, graph.n), np.int32)

@@ -6,7 +6,7 @@ from collections.abc import Iterable
 import numpy as np
 
 from qburn.graph import Graph
-from qburn.graph.bfs import FAR, distances_from, greedy_permutation
+from qburn.graph.bfs import far_end, greedy_permutation
 from qburn.graph.waves import distance_dtype, distance_rows
 from qburn.machine import Array, require_memory
 
@@ -94,6 +94,5 @@ class Witnesses:
 
     def _far_apart(self) -> Array:
         """Three vertices far from each other, and one in each further component."""
-        roots = self.graph.component_roots
-        depth = distances_from(self.graph, roots[0])
-        return greedy_permutation(self.graph, int((depth % FAR).argmax()), 2 + min(len(roots), 64))
+        count = 2 + min(len(self.graph.component_roots), 64)
+        return greedy_permutation(self.graph, far_end(self.graph), count)

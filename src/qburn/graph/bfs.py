@@ -8,7 +8,7 @@ from qburn.clock import Clock
 from qburn.graph.core import Graph, look_ahead
 from qburn.machine import Array, kernel, lowest_bit
 
-__all__ = ["FAR", "arrival_times", "distances_from", "greedy_permutation", "relax"]
+__all__ = ["FAR", "arrival_times", "distances_from", "far_end", "greedy_permutation", "relax"]
 
 FAR = 2**30
 """The distance to a vertex that cannot be reached."""
@@ -28,6 +28,12 @@ def arrival_times(
 
 def distances_from(graph: Graph, source: int, limit: int = FAR) -> Array:
     return arrival_times(graph, [source], [0], limit)
+
+
+def far_end(graph: Graph) -> int:
+    """A vertex on the rim of the largest component: the farthest from its first vertex."""
+    depth = distances_from(graph, graph.component_roots[0])
+    return int(np.where(depth < FAR, depth, -1).argmax())
 
 
 def greedy_permutation(
