@@ -6,13 +6,14 @@ from typing import Any
 
 import numpy as np
 
+from qburn.cover import Cover
 from qburn.cover.lift import lift
 from qburn.errors import InputError
 from qburn.graph import Graph
 from qburn.machine import Array
 from qburn.tables import facts_html
 
-__all__ = ["Model"]
+__all__ = ["CoverModel", "Model"]
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -83,3 +84,24 @@ class Model:
 
     def _repr_html_(self) -> str:
         return facts_html(self.summary())
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class CoverModel(Model):
+    """A model whose first variables are a cover's candidates, in the cover's order."""
+
+    cover: Cover
+
+    @property
+    def length(self) -> int:
+        return self.cover.length
+
+    @property
+    def rows(self) -> Array:
+        return self.cover.rows
+
+    def sources(self, sample: Array) -> Array:
+        return self.cover.sources(self.cover.choices_of(sample[None])[0])
+
+    def variables(self) -> list[dict[str, Any]]:
+        return self.cover.candidates(self.graph)

@@ -7,7 +7,7 @@ import numpy as np
 from scipy import sparse
 
 from qburn.cover import Cover
-from qburn.formulations.model import Model
+from qburn.formulations.model import CoverModel, Model
 from qburn.machine import Array, require_memory
 
 __all__ = ["CoverProgram", "Program", "ProgramModel", "Rows", "burn_rows", "group_rows", "stack"]
@@ -86,24 +86,8 @@ class ProgramModel(Model):
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class CoverProgram(ProgramModel):
+class CoverProgram(CoverModel, ProgramModel):
     """A program with one variable for each candidate of a cover that has no spare radii."""
-
-    cover: Cover
-
-    @property
-    def length(self) -> int:
-        return self.cover.length
-
-    @property
-    def rows(self) -> Array:
-        return self.cover.rows
-
-    def sources(self, sample: Array) -> Array:
-        return self.cover.sources(self.cover.choices_of(sample[None])[0])
-
-    def variables(self) -> list[dict[str, Any]]:
-        return self.cover.candidates(self.graph)
 
     def names(self) -> list[str]:
         vertices = self.cover.centres[self.cover.members]

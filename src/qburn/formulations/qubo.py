@@ -13,9 +13,8 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from qburn.cover import Cover
 from qburn.errors import InputError
-from qburn.formulations.model import Model
+from qburn.formulations.model import CoverModel
 from qburn.machine import Array, require_memory
 
 if TYPE_CHECKING:
@@ -31,7 +30,7 @@ _DENSE_BYTES = 2**30
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class QuboModel(Model):
+class QuboModel(CoverModel):
     """A QUBO on a cover. The candidates come first, then each row's slack bits, lowest first.
 
     Attributes:
@@ -41,19 +40,10 @@ class QuboModel(Model):
         slack_bits: how many each row has.
     """
 
-    cover: Cover
     penalty: float
     slopes: Array
     curvatures: Array
     slack_bits: Array
-
-    @property
-    def length(self) -> int:
-        return self.cover.length
-
-    @property
-    def rows(self) -> Array:
-        return self.cover.rows
 
     @property
     def num_variables(self) -> int:
@@ -157,9 +147,6 @@ class QuboModel(Model):
     def _best_slack(self, fires: Array) -> Array:
         return np.clip(fires - 1, 0, 2**self.slack_bits - 1)
 
-    def sources(self, sample: Array) -> Array:
-        return self.cover.sources(self.cover.choices_of(sample[None])[0])
-
     def encode(self, sequence: Iterable[Hashable]) -> dict[int, int]:
         """The sample of a sequence of the model's length, with its slack bits at their best."""
         sources = self.graph.vertices_of(sequence)[::-1]
@@ -177,7 +164,7 @@ class QuboModel(Model):
         """What each variable means: a vertex and a radius, or a row's slack and its value."""
         rows, values = self.graph.plain_labels(self.rows[self._slack[0]]), self._slack[1].tolist()
         slack = [{"slack": v, "value": value} for v, value in zip(rows, values, strict=True)]
-        return self.cover.candidates(self.graph) + slack
+        return super().variables() + slack
 
     def summary(self) -> dict[str, Any]:
         linear, (_, _, quadratic), _ = self.bqm.to_numpy_vectors()
