@@ -1,83 +1,200 @@
-"""Paid jobs: each is within the budget, is paid for once, and has its answer kept."""
+"""Paid jobs: each is within the budget, is paid for once, and has its answer kept.
+
+The ledger says where each job stands. A probe's notes hold a record for each of its jobs, with the
+label, the terms and, once it is collected, the answer.
+"""
 
 import uuid
 from collections.abc import Callable
-from dataclasses import dataclass
-from typing import Any, Protocol
+from contextlib import closing, suppress
+from dataclasses import dataclass, field
+from itertools import count, takewhile
+from typing import Any
 
+from qburn.backends.ledger import Address, Budget, Notes, PaidJob
 from qburn.backends.protocol import Request
+from qburn.backends.services import (
+    JobCancelled,
+    JobExpired,
+    JobFailed,
+    JobRefused,
+    Service,
+    Tracker,
+)
 from qburn.clock import Clock, OutOfTime
-from qburn.errors import BackendError
+from qburn.errors import BackendError, InputError
 
-__all__ = ["Job", "JobFailed", "Service", "Submitted", "run_jobs"]
+__all__ = ["Job", "JobFailed", "Submitted", "adopt", "collect", "job_records", "run_jobs"]
+
+_VERSION = 2
+_LIVE = ("queued", "ready")
 
 
 class Submitted(Exception):
     """A job was accepted and the caller does not want to wait for it."""
 
 
-class JobFailed(BackendError):
-    """The service has finished with a job and has no answer for it."""
-
-
-class Service(Protocol):
-    def find(self, label: str) -> str | None:
-        """The id of the job with this label, if the service has one."""
-
-    def fetch(self, job_id: str, clock: Clock) -> dict[str, Any]:
-        """Wait for the job's answer. Its key `seconds`, if not None, is what was charged."""
-
-
 @dataclass(frozen=True)
 class Job:
-    """`post` sends it under a label and gives its id. `seconds` is its estimated cost."""
+    """A job that is ready to be sent.
+
+    Attributes:
+        seconds: reserved in full until the bill is in. Where the service takes a cap, the cap.
+        post: sends it under a label and gives its id. It raises `JobRefused` or `InputError` only
+            if there is certainly no job.
+        terms: what reading its answer depends on, as JSON holds it.
+        title: the readable start of its label.
+    """
 
     seconds: float
     post: Callable[[str], str]
+    terms: dict[str, Any] = field(default_factory=dict)
+    title: str = "qburn"
 
 
 def run_jobs(
-    service: Service, jobs: list[Job], request: Request, timeout: float, name: str = "job"
+    service: Any,
+    prepare: Callable[[], list[Job]] | list[Job],
+    request: Request,
+    timeout: float,
+    name: str = "job",
 ) -> list[dict[str, Any]]:
-    """Each job's answer, with its `id`. Safe to call again after dying at any point.
+    """Each job's answer, with its `id` and `terms`. Safe to call again after dying at any point.
 
-    A job's label is stored before it is posted. So a job with a label and no id may exist, and is
-    looked up before it is posted again.
+    `prepare` is called only if a job has yet to be sent, and once the ledger is up to date. So such
+    a job follows the options and the device of today, while one that was sent keeps its terms.
     """
-    notes, budget, clock = request.notes, request.budget, request.clock
-    records = [notes.get(f"{name}-{i}") for i in range(len(jobs))]
-    maybe_posted = [bool(record) and "failed" not in record for record in records]
-    for i in range(len(jobs)):
-        if not maybe_posted[i]:
-            records[i] = {"label": f"qburn-{uuid.uuid4().hex}"}
-            notes.put(f"{name}-{i}", records[i])
-    unsent = [i for i, record in enumerate(records) if "id" not in record]
-    posted = False
-    for i in unsent:
-        record = records[i]
-        job_id = service.find(record["label"]) if maybe_posted[i] else None
-        if job_id is None:
-            clock.check()
-            budget.reserve({records[k]["label"]: jobs[k].seconds for k in unsent})
-            job_id, posted = jobs[i].post(record["label"]), True
-        record["id"] = job_id
-        notes.put(f"{name}-{i}", record)
-    if posted and not request.wait:
-        raise Submitted(", ".join(record["id"] for record in records))
+    if isinstance(prepare, list):
+        service, prepare = _Released(service), prepare.copy
+    notes, budget = request.notes, request.budget
+    with closing(Tracker(budget, request.clock, service)) as tracker:
+        for record in job_records(notes, name).values():
+            adopt(record, budget, service.address)
+        posted: set[str] = set()
+        while True:
+            posted |= _send_missing(service, tracker, prepare, request, name)
+            records = job_records(notes, name)
+            if posted and not request.wait:
+                entries = budget.entries
+                raise Submitted(", ".join(str(entries[r["label"]].id) for r in records.values()))
+            answers = []
+            for key, record in records.items():
+                job, clock = budget.entries[record["label"]], request.clock.within(timeout)
+                try:
+                    answers.append(collect(tracker, job, notes, key, clock))
+                except JobExpired:
+                    if job.label in posted:  # It cannot have expired so soon.
+                        raise
+                    tracker.update(job, state="expired")
+                except OutOfTime:
+                    request.clock.check()
+                    raise BackendError(
+                        f"job {job.id} timed out: it has no answer after {timeout:g} s"
+                    ) from None
+            if len(answers) == len(records):
+                return answers
 
-    for i, record in enumerate(records):
-        if "answer" not in record:
-            try:
-                record["answer"] = service.fetch(record["id"], clock.within(timeout))
-            except JobFailed as error:
-                notes.put(f"{name}-{i}", record | {"failed": str(error)})
-                raise
-            except OutOfTime:
-                clock.check()
-                raise BackendError(
-                    f"job {record['id']} timed out: it has no answer after {timeout:g} s"
-                ) from None
-            notes.put(f"{name}-{i}", record)
-        if record["answer"]["seconds"] is not None:
-            budget.settle(record["label"], record["answer"]["seconds"])
-    return [record["answer"] | {"id": record["id"]} for record in records]
+
+def job_records(notes: Notes, name: str = "job") -> dict[str, dict[str, Any]]:
+    """The records of the jobs that go by this name, each under its key in the notes."""
+    stored = takewhile(lambda pair: pair[1], ((k, notes.get(k)) for k in _keys(name)))
+    return {key: record for key, record in stored if "label" in record}
+
+
+def adopt(record: dict[str, Any], budget: Budget, address: Address) -> None:
+    """Move a job's id and state into the ledger, if its record is of version 1."""
+    job = budget.entries.get(record["label"])
+    if "format_version" in record or job is None or job.address:
+        return
+    known = {"id": record.get("id"), "address": address}
+    if "answer" in record:
+        known["billed"] = record["answer"]["seconds"] is not None
+    else:
+        known["state"] = "failed" if "failed" in record else "queued" if known["id"] else "posting"
+    budget.enter(job.model_copy(update=known))
+
+
+def collect(tracker: Tracker, job: PaidJob, notes: Notes, key: str, clock: Clock) -> dict[str, Any]:
+    """The answer of the job whose record is under `key`. It is stored as soon as it arrives."""
+    record = notes.get(key)
+    if "answer" not in record:
+        try:
+            record = record | {"answer": tracker.service(job).fetch(str(job.id), clock)}
+        except JobFailed as error:
+            state = "cancelled" if isinstance(error, JobCancelled) else "failed"
+            tracker.update(job, error.seconds, state=state)
+            raise
+        notes.put(key, record)
+    job = tracker.update(job, record["answer"]["seconds"], state="done")
+    seconds = job.seconds if job.billed else None
+    return record["answer"] | {"id": job.id, "seconds": seconds, "terms": record.get("terms")}
+
+
+def _keys(name: str) -> Any:
+    return (f"{name}-{i}" for i in count())
+
+
+def _send_missing(
+    service: Service,
+    tracker: Tracker,
+    prepare: Callable[[], list[Job]],
+    request: Request,
+    name: str,
+) -> set[str]:
+    """Post a job in each place that has none that is live or answered. Gives their labels."""
+    notes, budget = request.notes, request.budget
+    records, entries = job_records(notes, name), budget.entries
+    earlier = {
+        key: tracker.locate(entries[record["label"]])
+        for key, record in records.items()
+        if record["label"] in entries
+    }
+    kept = {key for key, job in earlier.items() if job.state in _LIVE or "answer" in records[key]}
+    if records and len(kept) == len(records):
+        return set()
+    tracker.refresh_all(skip={job.label for job in earlier.values() if job.state == "unsent"})
+    wanted = dict(zip(_keys(name), prepare(), strict=False))
+    jobs = {key: job for key, job in wanted.items() if key not in kept}
+    request.clock.check()
+    budget.require(job.seconds for job in jobs.values())
+    for key, old in earlier.items():
+        if old.state == "expired" and key in jobs:
+            getattr(request, "warn", print)(
+                f"the service no longer knows job {old.id}, so it is sent again, and both count"
+            )
+
+    # Every record is written before the first post, so that a later process sees what is missing.
+    labels = {key: f"{job.title}-{uuid.uuid4().hex[:16]}" for key, job in jobs.items()}
+    for key, job in jobs.items():
+        notes.put(key, {"format_version": _VERSION, "label": labels[key], "terms": job.terms})
+    for key in records.keys() - wanted.keys() - kept:
+        notes.put(key, {"format_version": _VERSION})
+    for key, job in jobs.items():
+        request.clock.check()
+        _post(service, tracker, budget, job, labels[key])
+    return set(labels.values())
+
+
+def _post(service: Service, tracker: Tracker, budget: Budget, job: Job, label: str) -> None:
+    entry = PaidJob(label=label, state="posting", seconds=job.seconds, address=service.address)
+    budget.enter(entry)
+    try:
+        job_id = job.post(label)
+    except (JobRefused, InputError):
+        budget.strike(label)
+        raise
+    except BackendError:
+        with suppress(BackendError, OutOfTime):
+            tracker.locate(entry)
+        raise
+    tracker.update(entry, state="queued", id=job_id)
+
+
+class _Released:
+    """A service that has only `find` and `fetch`."""
+
+    def __init__(self, service: Any) -> None:
+        self.find, self.fetch, self.address = service.find, service.fetch, {"service": "other"}
+
+    def status(self, job_id: str) -> Any:
+        raise BackendError("no status")
