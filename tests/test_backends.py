@@ -18,7 +18,7 @@ MODEL_BACKENDS = [name for name, entry in BACKENDS.items() if entry.where]
 def test_every_backend_conforms(name, formulation, request):
     if name == "dwave-hybrid":
         request.getfixturevalue("leap")
-    graph, options = oracle.spider(4, 3, 1), OPTIONS.get(name, {})
+    graph, options = oracle.spider(4, 4), OPTIONS.get(name, {})
     result, again = (qburn.solve(graph, formulation, name, seed=5, **options) for _ in range(2))
     assert oracle.burns(graph, result.sequence) and result.sequence == again.sequence
     assert result.found_by.startswith(name) and result.optimal

@@ -13,6 +13,7 @@ from qburn.bounds.descent import Balls, Descent
 from qburn.bounds.weights import Cut, cuts_hold, weight_bound
 from qburn.clock import Clock
 from qburn.cover import whole_cover
+from qburn.problem import Problem
 
 
 @given(oracle.graphs(12), st.integers(0, 99), st.sampled_from([0, 2**25]))
@@ -31,7 +32,7 @@ def test_the_weight_bound_is_its_formula_and_never_too_high(monkeypatch, source,
 @given(oracle.graphs(14), st.integers(0, 1))
 def test_branching_decides_a_length_and_its_cuts_check_out(source, short):
     graph, length = qburn.load_graph(source), min(4, max(1, oracle.burning_number(source) - short))
-    cover = whole_cover(graph, length)
+    cover = whole_cover(Problem(graph), length)
     branching = Branching(Descent(Balls(cover), length))
     for _ in branching.steps:
         pass

@@ -16,6 +16,7 @@ from qburn.cover.masks import maximal_centres
 from qburn.cover.reduce import reduced_cover, shrunk_cover
 from qburn.cover.swap import swap_search
 from qburn.cover.witnesses import Witnesses
+from qburn.problem import Problem
 
 
 @pytest.mark.parametrize(
@@ -44,14 +45,14 @@ def test_masks_are_exactly_the_maximal_ones(rows, columns, radius):
 )
 def test_the_reduction_keeps_feasibility(source, length, reduction, data):
     rows = sorted(data.draw(st.sets(st.sampled_from(list(source)), min_size=1)))
-    graph = qburn.load_graph(source)
-    cover = reduction(Witnesses(graph, length, rows), length)
+    problem = Problem(qburn.load_graph(source))
+    cover = reduction(Witnesses(problem, length, rows), length)
     choices = np.array(list(itertools.product(*map(range, cover.sizes))))
     solutions = choices[cover.shortfall(choices) == 0]
     assert (len(solutions) > 0) == oracle.can_burn(source, rows, length)
     for choice in solutions[:5]:
         sources = cover.sources(choice)
-        sequence, _ = lift(graph, sources, cover.rows)
+        sequence, _ = lift(problem, sources, cover.rows)
         assert (sequence[::-1] == sources)[sources >= 0].all()
         reached = set().union(*(oracle.ball(source, v, r) for r, v in enumerate(sequence[::-1])))
         assert reached >= set(rows)
@@ -88,14 +89,14 @@ def test_farthest_first_brackets_the_burning_number(source):
 
 @given(oracle.graphs(14))
 def test_swap_search_solves_what_brute_force_can(source):
-    cover = whole_cover(qburn.load_graph(source), oracle.burning_number(source))
+    cover = whole_cover(Problem(qburn.load_graph(source)), oracle.burning_number(source))
     best = swap_search(cover, seed=1, reads=8, steps=200)[-1]
     assert oracle.burns(source, cover.sources(best)[::-1].tolist())
 
 
 @pytest.mark.parametrize("stop_early", [True, False])
 def test_swap_search_is_the_same_on_any_number_of_threads(stop_early):
-    cover = whole_cover(qburn.load_graph(nx.grid_2d_graph(30, 30)), 12)
+    cover = whole_cover(Problem(qburn.load_graph(nx.grid_2d_graph(30, 30))), 12)
     options = {"seed": 4, "reads": 12, "steps": 300, "stop_early": stop_early}
     one, *others = (swap_search(cover, threads=threads, **options) for threads in (1, 2, 5))
     assert len(one) > 1 and all(np.array_equal(one, other) for other in others)

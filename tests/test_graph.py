@@ -7,10 +7,10 @@ from hypothesis import strategies as st
 from scipy import sparse
 
 import qburn
-from qburn.burning import fire_counts
 from qburn.graph.bfs import FAR, arrival_times, distances_from
 from qburn.graph.convert import to_networkx
-from qburn.graph.waves import distance_rows, tally
+from qburn.graph.multi_source import add_shells, distance_rows
+from qburn.problem import Problem
 
 # Dense enough for the bottom-up steps, a mesh for the top-down ones, and several components.
 LARGER = [
@@ -33,7 +33,7 @@ def test_searches_agree_with_scipy(source):
     assert (arrival_times(graph, [9, 4, 77], [0, 2, 2]) == staggered).all()
 
     weights, table = np.arange(graph.n) % 7, np.zeros((3, graph.n), np.int64)
-    tally(graph, np.arange(graph.n), weights, table, first=2)
+    add_shells(graph, np.arange(graph.n), weights, table, first=2)
     assert (table == [weights @ (truth <= 2), weights @ (truth == 3), weights @ (truth == 4)]).all()
     assert len(graph.component_roots) == nx.number_connected_components(source)
 
@@ -50,7 +50,7 @@ def test_the_judge_agrees_with_the_definition(graph, data):
     counts = [
         sum(v in oracle.ball(graph, u, r) for r, u in enumerate(sequence[::-1])) for v in graph
     ]
-    assert fire_counts(qburn.load_graph(graph), np.array(sequence, int)).tolist() == counts
+    assert Problem(qburn.load_graph(graph)).fire_counts(np.array(sequence, int)).tolist() == counts
 
 
 def test_labels_come_back_unchanged_and_survive_json(tmp_path):

@@ -9,7 +9,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import qburn
-from qburn.formulations.size import whole_size
+from qburn.formulations import formulation
+from qburn.problem import Problem
 
 
 def assignment(model, seed):
@@ -54,7 +55,7 @@ def test_uqubo_is_the_papers_formula(graph, g, seed, uniform, data):
 def test_models_built_in_several_blocks_and_without_a_dense_matrix(monkeypatch):
     graph = nx.gnm_random_graph(90, 120, 1)
     for dense_limit in (2**30, 0):
-        monkeypatch.setattr("qburn.formulations.qubo._DENSE_BYTES", dense_limit)
+        monkeypatch.setattr("qburn.formulations.squares._DENSE_BYTES", dense_limit)
         model = qburn.squbo(graph, 4)
         sample, x, slack = assignment(model, 0)
         assert_energy(model, sample, oracle.paper_energy(graph, 4, x, slack=slack))
@@ -119,7 +120,7 @@ def test_decoding_fills_an_empty_radius_and_ignores_slack():
 
 @given(oracle.graphs(), st.integers(1, 5), st.sampled_from(["squbo", "uqubo"]))
 def test_sizes_are_counted_without_building(graph, g, name):
-    counted = whole_size(qburn.load_graph(graph), name, g)
+    counted = formulation(name).size(Problem(qburn.load_graph(graph)), g)
     bqm = qburn.build(graph, g, formulation=name, reduce=False).bqm
     assert (counted["variables"], counted["couplers"]) == bqm.shape
 

@@ -10,7 +10,7 @@ import pytest
 import qburn
 from qburn.files import replacing
 from qburn.runs.profiles import built_in_profiles, settings_from
-from qburn.search.run import Run
+from qburn.strategies import choose_strategy
 
 STORED = Path(__file__).parent / "stored"
 
@@ -92,7 +92,7 @@ def test_a_failed_write_leaves_the_old_file():
 
 @pytest.mark.parametrize("name", built_in_profiles())
 def test_each_built_in_profile_is_valid(name):
-    assert Run(qburn.load_graph("path:2"), settings_from(name, {})).backend is not None
+    assert choose_strategy(settings_from(name, {})).backend is not None
 
 
 def test_arguments_override_a_profile():

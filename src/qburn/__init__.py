@@ -1,6 +1,11 @@
 """The Graph Burning Problem on annealers, quantum computers and classical solvers.
 
-Names are imported on first use, so that `qburn --help` loads no solver.
+Start with `solve` or `burning_number`, and check an answer with `verify`. `squbo`, `uqubo` and
+`build` give models to solve elsewhere, and `Backend` is what a new solver subclasses.
+
+>>> import qburn
+>>> qburn.solve("karate").length
+3
 """
 
 from importlib import import_module
@@ -9,26 +14,66 @@ from typing import TYPE_CHECKING, Any
 from qburn.errors import BackendError, BudgetError, InputError, QburnError, TooLargeError
 from qburn.version import __version__
 
+# Names are imported on first use, so that `qburn --help` loads no solver.
+_HOMES = {
+    "api.checking": "is_burning_sequence verify",
+    "api.graphs": "load_graph",
+    "api.modelling": "build dry_run inspect squbo uqubo",
+    "api.runs": "resume",
+    "api.solving": "solve submit",
+    "backends.protocol": "Answer Backend Request",
+    "bounds.certificate": "Certificate",
+    "experiments.reproduce": "reproduce",
+    "experiments.sweep": "sweep",
+    "formulations.model": "Model",
+    "formulations.program": "ProgramModel",
+    "formulations.qubo": "Qubo",
+    "graph": "Graph",
+    "result": "Course Probe Provenance Result Step",
+    "runs.model_files": "save_model to_cqm",
+    "runs.stored": "load_result",
+    "verifier": "Verification",
+}
+
 if TYPE_CHECKING:
-    from qburn.api.arguments import load_graph
     from qburn.api.checking import is_burning_sequence, verify
+    from qburn.api.graphs import load_graph
     from qburn.api.modelling import build, dry_run, inspect, squbo, uqubo
-    from qburn.api.solving import resume, solve, submit
+    from qburn.api.runs import resume
+    from qburn.api.solving import solve, submit
+    from qburn.backends.protocol import Answer, Backend, Request
+    from qburn.bounds.certificate import Certificate
     from qburn.experiments.reproduce import reproduce
     from qburn.experiments.sweep import sweep
+    from qburn.formulations.model import Model
+    from qburn.formulations.program import ProgramModel
+    from qburn.formulations.qubo import Qubo
     from qburn.graph import Graph
+    from qburn.result import Course, Probe, Provenance, Result, Step
     from qburn.runs.model_files import save_model, to_cqm
     from qburn.runs.stored import load_result
-    from qburn.search.result import Result
+    from qburn.verifier import Verification
 
 __all__ = [
+    "Answer",
+    "Backend",
     "BackendError",
     "BudgetError",
+    "Certificate",
+    "Course",
     "Graph",
     "InputError",
+    "Model",
+    "Probe",
+    "ProgramModel",
+    "Provenance",
     "QburnError",
+    "Qubo",
+    "Request",
     "Result",
+    "Step",
     "TooLargeError",
+    "Verification",
     "__version__",
     "build",
     "dry_run",
@@ -48,25 +93,12 @@ __all__ = [
     "verify",
 ]
 
-_HOMES = {
-    "api.arguments": ("load_graph",),
-    "api.checking": ("is_burning_sequence", "verify"),
-    "api.modelling": ("build", "dry_run", "inspect", "squbo", "uqubo"),
-    "api.solving": ("resume", "solve", "submit"),
-    "experiments.reproduce": ("reproduce",),
-    "experiments.sweep": ("sweep",),
-    "graph": ("Graph",),
-    "runs.model_files": ("save_model", "to_cqm"),
-    "runs.stored": ("load_result",),
-    "search.result": ("Result",),
-}
-
 
 def __getattr__(name: str) -> Any:
     if name in ("plot", "qaoa"):
         return import_module(f"qburn.{name}")
     for home, names in _HOMES.items():
-        if name in names:
+        if name in names.split():
             return getattr(import_module(f"qburn.{home}"), name)
     raise AttributeError(f"module 'qburn' has no attribute {name!r}")
 

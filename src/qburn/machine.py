@@ -25,6 +25,7 @@ __all__ = [
     "popcount",
     "prefetch",
     "require_memory",
+    "thread_limit",
 ]
 
 Array = np.ndarray[Any, Any]
@@ -78,12 +79,18 @@ popcount = cast(Callable[[Any], int], _popcount)
 lowest_bit = cast(Callable[[Any], int], _lowest_bit)
 
 
+def thread_limit() -> int | None:
+    """QBURN_THREADS, if it is set."""
+    chosen = os.environ.get("QBURN_THREADS")
+    if chosen and (not chosen.isdecimal() or int(chosen) < 1):
+        raise InputError(f"QBURN_THREADS is {chosen!r}: it must be a positive whole number")
+    return int(chosen) if chosen else None
+
+
 def cores() -> int:
     """The number of threads to use: QBURN_THREADS, or every core that the process may run on."""
-    if chosen := os.environ.get("QBURN_THREADS"):
-        if not chosen.isdecimal() or int(chosen) < 1:
-            raise InputError(f"QBURN_THREADS is {chosen!r}: it must be a positive whole number")
-        return int(chosen)
+    if limit := thread_limit():
+        return limit
     if hasattr(os, "sched_getaffinity"):
         return len(os.sched_getaffinity(0))
     return os.cpu_count() or 1

@@ -18,7 +18,7 @@ from qburn.backends.qaoa.circuits import build_circuit, pauli_operator
 from qburn.backends.qaoa.options import QaoaOptions
 from qburn.backends.qaoa.training import Training
 from qburn.clock import Clock
-from qburn.formulations.qubo import QuboModel
+from qburn.formulations.squares import QuboModel
 from qburn.search.reads import decoded_rows
 from qburn.tables import Table
 from qburn.validation import validated

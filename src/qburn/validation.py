@@ -7,13 +7,23 @@ from pydantic import BaseModel, ConfigDict, ValidationError
 
 from qburn.errors import InputError, unknown
 
-__all__ = ["Record", "check_version", "validated"]
+__all__ = ["Lookup", "Record", "check_version", "validated"]
 
 
 class Record(BaseModel):
     """A record that refuses unknown keys, NaN and infinity."""
 
     model_config = ConfigDict(extra="forbid", allow_inf_nan=False, defer_build=True)
+
+
+class Lookup(Record):
+    """Fields can be read by key too, as in the JSON."""
+
+    def __getitem__(self, key: str) -> Any:
+        try:
+            return getattr(self, key)
+        except AttributeError:
+            raise KeyError(key) from None
 
 
 R = TypeVar("R", bound=Record)

@@ -4,14 +4,14 @@ import os
 from collections.abc import Hashable, Iterable, Mapping
 from typing import Any
 
-from qburn.api.arguments import load_graph
-from qburn.burning import burns
+from qburn.api.graphs import load_graph
 from qburn.clock import Clock
 from qburn.errors import InputError
 from qburn.files import PathLike
+from qburn.problem import Problem
+from qburn.result import Result
 from qburn.runs.stored import load_result, result_from
-from qburn.search.result import Result
-from qburn.search.verify import Verification, check_result
+from qburn.verifier import Verification, check_result
 
 __all__ = ["is_burning_sequence", "verify"]
 
@@ -25,7 +25,7 @@ def is_burning_sequence(graph: Any, sequence: Iterable[Hashable]) -> bool:
     (True, False)
     """
     graph = load_graph(graph)
-    return burns(graph, graph.vertices_of(sequence))
+    return Problem(graph).burns(graph.vertices_of(sequence))
 
 
 def verify(
@@ -38,4 +38,4 @@ def verify(
         result = load_result(result)
     elif not isinstance(result, Result):
         result = result_from(result, "the result")
-    return check_result(load_graph(graph), result, Clock(time_limit))
+    return check_result(Problem(load_graph(graph)), result, Clock(time_limit))

@@ -3,17 +3,19 @@
 from collections.abc import Hashable, Iterable
 from typing import Any, Literal
 
-from qburn.api.arguments import load_graph, settings_of
+from qburn.api.arguments import settings_of
+from qburn.api.graphs import load_graph
+from qburn.clock import Clock
 from qburn.errors import TooLargeError
 from qburn.files import PathLike
-from qburn.formulations import formulation
-from qburn.formulations.qubo import QuboModel
-from qburn.formulations.size import whole_size
+from qburn.formulations.squares import QuboModel
 from qburn.graph import Graph
+from qburn.graph.facts import GraphFacts
+from qburn.problem import Problem
+from qburn.runs.run import Run
 from qburn.search.models import Modeller
-from qburn.search.result import GraphFacts
-from qburn.search.run import Run
 from qburn.search.settings import Settings
+from qburn.strategies.strategy import Preview
 
 __all__ = ["build", "dry_run", "inspect", "squbo", "uqubo"]
 
@@ -60,8 +62,8 @@ def build(
         profile, {"seed": 0, "grow_locally": True} | settings | {"length": length}
     )
     if checked.length and not checked.reduce:
-        return Modeller(graph, checked).whole(checked.length)
-    return Run(graph, _local(checked)).model(first=False)[0]
+        return Modeller(Problem(graph), checked).whole(checked.length, Clock())
+    return _preview(graph, _local(checked)).model
 
 
 def inspect(
@@ -77,18 +79,22 @@ def inspect(
     checked, sampler = settings_of(profile, given)
     if checked.backend in ("auto", "greedy"):
         checked = _local(checked)
-    if checked.reduce:
-        model, facts = Run(graph, checked, sampler).model(first=False)
-    else:
-        model, facts = Run(graph, _local(checked, reduce=True)).model(first=False)
+    preview = (
+        _preview(graph, checked, sampler)
+        if checked.reduce
+        else _preview(graph, _local(checked, reduce=True))
+    )
+    model, facts = preview.model, preview.facts
+    if not checked.reduce:
         try:
             at_length = checked.model_copy(update={"length": model.length})
-            facts["device"] = Run(graph, at_length, sampler).model(first=False)[1]["device"]
+            facts["device"] = _preview(graph, at_length, sampler).facts["device"]
         except TooLargeError as error:
             facts["device"] = {"fits": False, "reason": str(error)}
-    whole = whole_size(graph, checked.formulation, model.length)
+    modeller = Modeller(Problem(graph), checked)
+    whole = modeller.size(model.length)
     if whole.get("couplers", graph.n * whole["variables"]) <= _BUILT_FOR_INSPECTION:
-        whole = Modeller(graph, checked).whole(model.length).summary()
+        whole = modeller.whole(model.length, Clock()).summary()
     return _report(graph, checked, facts | {"whole": whole, "reduced": model.summary()})
 
 
@@ -96,14 +102,23 @@ def dry_run(graph: Any, *, profile: PathLike | None = None, **settings: Any) -> 
     """The first `model` that `solve` would send with these arguments, and what it would cost."""
     graph = load_graph(graph)
     checked, sampler = settings_of(profile, settings)
-    model, facts = Run(graph, checked, sampler).model(first=True)
+    preview = _preview(graph, checked, sampler, first=True)
     budget = checked.model_dump(include={"max_jobs", "max_qpu_seconds"})
-    return _report(graph, checked, facts | {"model": model.summary(), "budget": budget})
+    return _report(
+        graph, checked, preview.facts | {"model": preview.model.summary(), "budget": budget}
+    )
+
+
+def _preview(
+    graph: Graph, settings: Settings, sampler: object = None, first: bool = False
+) -> Preview:
+    run = Run(Problem(graph), settings, sampler)
+    return run.strategy.preview(run.search, first=first)
 
 
 def _local(settings: Settings, **changes: Any) -> Settings:
     """The same models, for a backend that needs no device."""
-    backend = "sa" if formulation(settings.formulation).qubo else "highs"
+    backend = "sa" if settings.model.qubo else "highs"
     return settings.model_copy(update={"backend": backend, "options": {}} | changes)
 
 

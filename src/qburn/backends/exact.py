@@ -11,7 +11,7 @@ import numpy as np
 
 from qburn.backends.protocol import Answer, Backend, Request
 from qburn.errors import TooLargeError
-from qburn.formulations.qubo import QuboModel
+from qburn.formulations.squares import QuboModel
 from qburn.machine import Array, kernel
 from qburn.validation import Record, validated
 
@@ -32,7 +32,7 @@ class Exact(Backend):
 
     def solve(self, model: QuboModel, request: Request) -> Answer:
         cover = model.cover
-        if cover.size > _MOST_CANDIDATES or cover.choices > _MOST_CHOICES:
+        if cover.size > _MOST_CANDIDATES or cover.num_choices > _MOST_CHOICES:
             raise TooLargeError(
                 f"exact enumerates at most {_MOST_CANDIDATES} candidates and {_MOST_CHOICES:,} "
                 f"ways to choose among them, and this model has {cover.size:,} candidates in "

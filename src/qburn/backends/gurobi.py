@@ -11,6 +11,7 @@ from qburn.backends.mip import MipSolver, Outcome
 from qburn.backends.protocol import Request
 from qburn.errors import BackendError, InputError, unknown
 from qburn.formulations.program import Program
+from qburn.machine import thread_limit
 
 __all__ = ["Gurobi"]
 
@@ -22,8 +23,25 @@ _ORDERLY = {
     GRB.NODE_LIMIT: "node limit reached",
     GRB.WORK_LIMIT: "work limit reached",
     GRB.SOLUTION_LIMIT: "solution limit reached",
+    GRB.ITERATION_LIMIT: "iteration limit reached",
+    GRB.MEM_LIMIT: "memory limit reached",
+    GRB.CUTOFF: "cut off",
     GRB.INTERRUPTED: "interrupted",
 }
+_PARAMETERS = [name for name in dir(GRB.Param) if not name.startswith("_")]
+_SAFE = """
+    TimeLimit NodeLimit WorkLimit SolutionLimit IterationLimit BarIterLimit SoftMemLimit MemLimit
+    Threads Seed Method NodeMethod Presolve MIPFocus Heuristics Cuts Symmetry VarBranch BranchDir
+    NumericFocus IntegralityFocus OutputFlag LogToConsole LogFile DisplayInterval NodefileStart
+    NodefileDir LicenseID WLSTokenDuration WLSTokenRefresh ServerTimeout TSPort CSPriority
+    CSQueueTimeout CSIdleTimeout CSTLSInsecure CSClientLog
+"""
+
+
+def _preset(solver: gp.Model) -> list[str]:
+    """The numeric parameters that a gurobi.env file has changed."""
+    facts = filter(None, map(solver.getParamInfo, _PARAMETERS))
+    return [name for name, kind, value, *_, usual in facts if kind is not str and value != usual]
 
 
 class Gurobi(MipSolver):
@@ -31,25 +49,26 @@ class Gurobi(MipSolver):
 
     name = "gurobi"
     lazy = True
+    safe = frozenset(_SAFE.split())
 
     def __init__(self, options: Mapping[str, Any]) -> None:
-        known = [name for name in dir(GRB.Param) if not name.startswith("_")]
         for key in options:
-            if key not in known:
-                raise unknown("gurobi option", key, known)
-        if "Cutoff" in options:
-            raise InputError("the gurobi option Cutoff would make its proofs unsound")
-        self._options = dict(options)
-        self._environment: Any = None
+            if key not in _PARAMETERS:
+                raise unknown("gurobi option", key, _PARAMETERS)
+        self._options, self.notices = dict(options), self.distrust(options)
+        self._environment: gp.Env | None = None
 
     def optimise(self, program: Program, request: Request) -> Outcome:
         try:
-            self._environment = self._environment or gp.Env(params={"OutputFlag": 0})
+            if self._environment is None:
+                self._environment = gp.Env(params={"OutputFlag": 0})
+                for notice in self.distrust(_preset(gp.Model(env=self._environment))):
+                    request.warn(f"gurobi.env: {notice}")
             return self._optimise(gp.Model(env=self._environment), program, request)
         except gp.GurobiError as error:
             raise BackendError(f"gurobi failed: {error}") from error
 
-    def _optimise(self, solver: Any, program: Program, request: Request) -> Outcome:
+    def _optimise(self, solver: gp.Model, program: Program, request: Request) -> Outcome:
         binary = np.arange(len(program.cost)) < program.binaries
         kinds = np.where(binary, GRB.BINARY, GRB.CONTINUOUS)
         x = solver.addMVar(
@@ -62,8 +81,11 @@ class Gurobi(MipSolver):
             (">", program.lower, ~equal & np.isfinite(program.lower)),
             ("<", program.upper, ~equal & np.isfinite(program.upper)),
         ):
+            request.clock.check()
             solver.addMConstr(program.matrix[rows], x, sense, side[rows])
         options = {"Seed": request.seed % 10**9, "MIPGap": 0, "TimeLimit": request.clock.left}
+        if threads := thread_limit():
+            options["Threads"] = threads
         # Without dual reductions, "infeasible" is never merged with "unbounded".
         options |= {"DualReductions": 0, "LazyConstraints": int(request.separate is not None)}
         if request.target is not None:
@@ -75,7 +97,7 @@ class Gurobi(MipSolver):
                 raise InputError(f"the gurobi option {key} cannot be {value!r}") from error
         variables = x.tolist()
 
-        def add_violated(solver: Any, where: int) -> None:
+        def add_violated(solver: gp.Model, where: int) -> None:
             if where == GRB.Callback.MIPSOL and request.separate:
                 for row in request.separate(solver.cbGetSolution(x) > 0.5):
                     solver.cbLazy(gp.quicksum(variables[i] for i in np.flatnonzero(row)) >= 1)
@@ -88,4 +110,4 @@ class Gurobi(MipSolver):
             raise BackendError(f"gurobi ended with status {solver.Status}, which proves nothing")
         if solver.SolCount == 0:
             return Outcome(_ORDERLY[solver.Status])
-        return Outcome(_ORDERLY[solver.Status], x.X, solver.ObjBound)
+        return Outcome(_ORDERLY[solver.Status], np.array(x.X), solver.ObjBound)

@@ -1,8 +1,8 @@
 """What the search sends to a backend, and what it gets back."""
 
-from collections.abc import Callable
-from dataclasses import dataclass, field
-from typing import Any, ClassVar
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any
 
 import numpy as np
 
@@ -19,12 +19,20 @@ class Request:
 
     Attributes:
         seed: below 2³¹.
+        clock: `clock.left` is the seconds that remain, and `clock.check()` ends the search at 0.
         effort: how many probes in a row have missed. A backend may try harder for each.
         start: a promising choice on the model's cover.
         target: a program's objective is known to be no lower than this.
         separate: gives the rows (each ≥ 1) that a program's solution violates, as lazy constraints.
-        notes: storage for this probe that outlives the process, if the run has a journal.
+        notes: storage for this probe, or this step of a decomposition. It outlives the process if
+            the run has a journal.
+        memory: the same for the whole run, such as an embedding to use again.
+        budget: what the run may still spend.
+        warn: tells the user something at once, and keeps it in the result.
         wait: if false, a paid backend raises `Submitted` once its job is accepted.
+
+    >>> Request(seed=1).clock.left
+    inf
     """
 
     seed: int = 0
@@ -32,10 +40,12 @@ class Request:
     effort: int = 0
     start: Array | None = None
     target: float | None = None
-    separate: Callable[[Array], Any] | None = None
+    separate: Callable[[Array], Array] | None = None
     notes: Notes = field(default_factory=Notes)
     budget: Budget = field(default_factory=Budget)
     wait: bool = True
+    memory: Notes = field(default_factory=Notes)
+    warn: Callable[[str], object] = bool
 
 
 @dataclass(frozen=True)
@@ -48,6 +58,9 @@ class Answer:
         bound: a proved bound on the objective or the energy.
         infeasible: the program is proved to have no solution.
         details: facts for the probe's record, as JSON holds them.
+
+    >>> Answer.of(np.array([[0, 1], [1, 1]])).counts.tolist()
+    [1, 1]
     """
 
     samples: Array
@@ -62,39 +75,92 @@ class Answer:
         return cls(samples, np.ones(len(samples), np.int64), **rest)
 
 
+_RENAMED = {"warm": "warm_start", "scarce": "hardware", "room": "preferred_variables"}
+
+
 class Backend:
-    """Solves models. The class attributes tell the search how to treat it.
+    """Solves models. Subclass it, write `solve`, and pass an instance as `backend`.
 
     Attributes:
         name: what `found_by` says.
         programs: it takes linear programs as well as QUBOs.
         exact: it finds true optima, so asking twice is pointless.
         couplers: it needs the QUBO's couplers built.
-        warm: it searches the cover itself, and can begin at `Request.start`.
+        warm_start: it searches the cover itself, and can begin at `Request.start`.
         lazy: it can use `Request.separate`.
-        scarce: its variables and probes are precious, so witnesses are grown locally first.
-        reads: how many it takes in one probe.
-        room: a model with this many variables is small enough, and is not cut down further.
+        hardware: it has few variables and jobs to give, so witnesses are grown locally first.
         paid: it runs in the cloud, within a budget and with a journal.
+        reads: how many it takes in one probe.
+        preferred_variables: witnesses grown locally are not cut down below this size of model.
+        max_variables: the size of sub-model that suits it. A larger model is decomposed. With
+            None, nothing is decomposed unless the user asks.
+        sub_models: how many sub-models `solve_many` is given in one step.
+        whole_models: it takes other models than a decomposition's.
+        notices: what the user should be told about its options.
+
+    `warm`, `scarce` and `room` are other names for `warm_start`, `hardware` and
+    `preferred_variables`.
+
+    >>> import qburn
+    >>> class Last(qburn.Backend):
+    ...     name = "last"
+    ...     def solve(self, model, request):
+    ...         return qburn.Answer.of(model.samples(model.cover.sizes[None] - 1))
+    >>> qburn.solve("path:4", backend=Last()).found_by
+    'last'
     """
 
     name = ""
-    programs: ClassVar[bool] = False
-    exact: ClassVar[bool] = False
-    couplers: ClassVar[bool] = True
-    warm: ClassVar[bool] = False
-    lazy: ClassVar[bool] = False
-    scarce = False
-    reads = 1
-    room = 20
+    programs = False
+    exact = False
+    couplers = True
+    warm_start = False
+    lazy = False
+    hardware = False
     paid = False
+    reads = 1
+    preferred_variables = 20
+    max_variables: int | None = None
+    sub_models = 1
+    whole_models = True
+    notices: Sequence[str] = ()
+
+    def __init_subclass__(cls) -> None:
+        for old, new in _RENAMED.items():
+            if old in vars(cls):  # Through the instance, since `__init__` may set it again.
+                setattr(cls, new, _Alias(old))
 
     def solve(self, model: Any, request: Request) -> Answer:
+        """Reads of a `Qubo`, or if `programs` is set, solutions of a `ProgramModel` too."""
         raise NotImplementedError
+
+    def solve_many(self, models: Sequence[Any], request: Request) -> list[Answer]:
+        """An answer for each sub-model of one step. A device may make them one job."""
+        seeds = ((request.seed + i) % 2**31 for i in range(len(models)))
+        return [self.solve(m, replace(request, seed=s)) for m, s in zip(models, seeds, strict=True)]
 
     def plan(self, model: Any, request: Request) -> dict[str, Any]:
         """What `solve` would take on the device. It submits nothing."""
         return {}
 
+    def plan_many(self, models: Sequence[Any], request: Request) -> dict[str, Any]:
+        """What `solve_many` would take on the device. It submits nothing."""
+        return self.plan(models[0], request)
+
     def close(self) -> None:
         """Let go of connections and threads."""
+
+
+class _Alias:
+    def __init__(self, name: str) -> None:
+        self._name = name
+
+    def __get__(self, instance: object, owner: type) -> object:
+        return getattr(owner if instance is None else instance, self._name)
+
+    def __set__(self, instance: object, value: object) -> None:
+        setattr(instance, self._name, value)
+
+
+for _old, _new in _RENAMED.items():
+    setattr(Backend, _old, _Alias(_new))

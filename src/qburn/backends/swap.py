@@ -7,7 +7,7 @@ from pydantic import Field
 
 from qburn.backends.protocol import Answer, Backend, Request
 from qburn.cover.swap import swap_search
-from qburn.formulations.qubo import QuboModel
+from qburn.formulations.qubo import Qubo
 from qburn.validation import Record, validated
 
 __all__ = ["Swap"]
@@ -23,13 +23,13 @@ class Options(Record):
 class Swap(Backend):
     name = "swap"
     couplers = False
-    warm = True
+    warm_start = True
 
     def __init__(self, options: Mapping[str, Any]) -> None:
         self._options = validated(Options, options, "swap option")
         self.reads = self._options.num_reads
 
-    def solve(self, model: QuboModel, request: Request) -> Answer:
+    def solve(self, model: Qubo, request: Request) -> Answer:
         options, steps = self._options, self._options.num_steps
         if steps is None:
             steps = min(50 + 2 * model.cover.size, 2000) << min(request.effort, 20)

@@ -6,7 +6,9 @@ from pydantic import StrictInt
 
 from qburn.validation import Record
 
-__all__ = ["Certificate", "StoredCut"]
+__all__ = ["Certificate", "Method", "StoredCut"]
+
+Method = Literal["trivial", "components", "weights", "cuts", "witnesses"]
 
 
 class StoredCut(Record):
@@ -27,10 +29,15 @@ class Certificate(Record):
         proved_by: the part of qburn that found it.
         vertices: labels of the weighted vertices or of the witnesses. None stands for all.
         weights: a whole number for each of `vertices`. None stands for 1 each.
+        cuts: for that method, the weights of each case.
+
+    >>> import qburn
+    >>> qburn.solve("path:9", seed=1).certificate.bound
+    3
     """
 
     format_version: Literal[1] = 1
-    method: Literal["trivial", "components", "weights", "cuts", "witnesses"] = "trivial"
+    method: Method = "trivial"
     bound: StrictInt = 1
     proved_by: str = "definition"
     vertices: list[Any] | None = None

@@ -20,6 +20,7 @@ class Balls:
     """
 
     def __init__(self, cover: Cover) -> None:
+        assert cover.conclusive and not (cover.fixed or cover.spare)
         self.cover = cover
         counts = np.array([np.count_nonzero(row < cover.length) for row in cover.distances])
         cells = cover.length * len(cover.centres)

@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from qburn.burning import burn_times
 from qburn.graph import Graph
 from qburn.graph.bfs import arrival_times, far_end, relax
 from qburn.machine import Array
@@ -30,7 +29,7 @@ def packing(graph: Graph) -> Array:
 def extend(graph: Graph, start: Array) -> Array:
     """Append the vertex that would burn last, again and again, until the graph is burned."""
     sequence, queue = start.tolist(), np.empty(graph.n, np.int32)
-    times = burn_times(graph, start)
+    times = arrival_times(graph, start, np.arange(len(start)))
     while times[last := int(times.argmax())] >= len(sequence):
         relax(graph.indptr, graph.indices, times, last, len(sequence), queue)
         sequence.append(last)

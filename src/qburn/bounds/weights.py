@@ -17,7 +17,7 @@ import numpy as np
 from qburn.clock import Clock
 from qburn.graph import Graph
 from qburn.graph.bfs import FAR, distances_from
-from qburn.graph.waves import tally
+from qburn.graph.multi_source import add_shells
 from qburn.machine import Array, require_memory
 
 __all__ = ["Cut", "bound_from", "cuts_hold", "heaviest_balls", "survivors", "weight_bound"]
@@ -69,7 +69,7 @@ def weight_bound(
     while len(heaviest) < length and sum(heaviest) < total:
         depth = min(length - len(heaviest), max(2, _WINDOW_CELLS // graph.n))
         table = np.zeros((depth, graph.n), np.int64)
-        tally(graph, vertices, weights, table, len(heaviest), clock)
+        add_shells(graph, vertices, weights, table, len(heaviest), clock)
         exhausted = depth > 1 and not table[-1].any()
         heaviest += heaviest_balls(table).tolist()
         if exhausted:  # No search got this far, so larger balls gain nothing.
@@ -91,7 +91,7 @@ def cuts_hold(graph: Graph, vertices: Array, cuts: list[Cut], length: int, clock
             return False
         for weights in by_prefix[prefix]:
             live, shells = waiting & (weights > 0), np.zeros((radii, graph.n), np.int64)
-            tally(graph, vertices[live], weights[live], shells, clock=clock)
+            add_shells(graph, vertices[live], weights[live], shells, clock=clock)
             possible &= survivors(shells, sum(weights[live].tolist()))
         for source in np.flatnonzero(possible).tolist():
             if (*prefix, source) not in by_prefix:

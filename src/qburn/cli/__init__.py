@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from qburn.cli import checking, modelling, solving, studies
+from qburn.cli import checking, modelling, runs, solving, studies
 from qburn.cli.output import complain, emit
 from qburn.errors import QburnError
 from qburn.version import __version__
@@ -21,7 +21,7 @@ for command in (
     modelling.build,
     modelling.inspect,
     solving.submit,
-    solving.resume,
+    runs.resume,
     studies.plot,
     studies.sweep,
     studies.reproduce,

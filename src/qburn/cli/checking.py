@@ -10,8 +10,9 @@ from typing import Annotated, Any
 import typer
 
 import qburn
-from qburn.cli.flags import READING, GraphName, Json, with_flags
-from qburn.cli.output import describe_graph, emit, emit_facts, emit_json
+from qburn.cli.flags import GraphName, Json, with_flags
+from qburn.cli.output import emit, emit_facts, emit_json
+from qburn.cli.reading import READING, describe_graph
 from qburn.errors import InputError
 
 __all__ = ["verify"]
@@ -32,22 +33,23 @@ def verify(
     as_json: Json = False,
 ) -> None:
     """Check a sequence, a result with its certificate, or another tool's samples."""
-    from qburn.burning import burns
+    from qburn.graph.facts import GraphFacts
+    from qburn.problem import Problem
     from qburn.runs.samples import decode_samples
     from qburn.runs.stored import result_from
-    from qburn.search.result import GraphFacts
-    from qburn.search.verify import check_sequence
+    from qburn.verifier import check_sequence
 
     loaded, facts = qburn.load_graph(graph, **reading), dict[str, Any]()
+    problem = Problem(loaded)
     if model:
         mapping = model if model.name.endswith(".map.json") else f"{model}.map.json"
         sequences = [s for path in answer for s in decode_samples(loaded, mapping, path)]
-        valid = [sequence for sequence in sequences if burns(loaded, sequence)]
+        valid = [sequence for sequence in sequences if problem.burns(sequence)]
         shortest = min(valid or sequences, key=len)
         facts = {"samples": len(sequences), "valid_samples": len(valid)}
-        report = check_sequence(loaded, loaded.labels_of(shortest))
+        report = check_sequence(problem, loaded.labels_of(shortest))
     elif isinstance(given := _read_answer(answer, loaded), list):
-        report = check_sequence(loaded, given)
+        report = check_sequence(problem, given)
     else:
         report = qburn.verify(loaded, result_from(given, answer[0]), time_limit=time_limit)
 

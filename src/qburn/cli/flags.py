@@ -10,7 +10,7 @@ import typer
 
 from qburn.errors import InputError
 
-__all__ = ["LIMITS", "MODEL", "READING", "SEARCH", "GraphName", "Json", "with_flags"]
+__all__ = ["LIMITS", "MODEL", "SEARCH", "Flags", "GraphName", "Json", "with_flags"]
 
 GraphName = Annotated[
     str,
@@ -24,13 +24,6 @@ Json = Annotated[bool, typer.Option("--json", help="Print one JSON object.")]
 Flags = dict[str, tuple[Any, str, str]]
 """Each keyword's type, flag and help."""
 
-READING: Flags = {
-    "format": (str, "--format", "The graph file's format, if it is misread."),
-    "header": (str, "--header", "What an edge list's first row is: none, names or counts."),
-    "columns": (str, "--columns", "The two endpoint columns, by name or number: 2,3."),
-    "encoding": (str, "--encoding", "The graph file's text encoding."),
-    "member": (str, "--member", "Which graph of an archive, or of a file of several."),
-}
 MODEL: Flags = {
     "formulation": (
         str,

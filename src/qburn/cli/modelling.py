@@ -6,8 +6,9 @@ from typing import Annotated, Any
 import typer
 
 import qburn
-from qburn.cli.flags import MODEL, READING, GraphName, Json, with_flags
-from qburn.cli.output import complain, describe_graph, emit, emit_facts, emit_json, emit_rows
+from qburn.cli.flags import MODEL, GraphName, Json, with_flags
+from qburn.cli.output import complain, emit, emit_facts, emit_json, emit_rows
+from qburn.cli.reading import READING, describe_graph
 from qburn.tables import columns_of
 
 __all__ = ["build", "inspect", "show_report"]
@@ -27,7 +28,7 @@ def build(
     as_json: Json = False,
 ) -> None:
     """Write a model for another tool, with a map from its variables to vertices and radii."""
-    from qburn.search.result import GraphFacts
+    from qburn.graph.facts import GraphFacts
 
     loaded = qburn.load_graph(graph, **reading)
     model = qburn.build(loaded, **settings)

@@ -12,7 +12,6 @@ from qburn.tables import cell, columns_of, printable
 
 __all__ = [
     "complain",
-    "describe_graph",
     "emit",
     "emit_facts",
     "emit_json",
@@ -55,20 +54,6 @@ def emit_rows(rows: Sequence[Mapping[str, Any]]) -> None:
 def complain(message: str, kind: str = "error") -> None:
     with suppress(OSError):
         print(f"{kind}: {printable(message)}", file=sys.stderr, flush=True)
-
-
-def describe_graph(facts: Mapping[str, Any]) -> str:
-    """How a graph was read, in one line. Its notices go to standard error."""
-    for notice in facts["notices"]:
-        complain(notice, "notice")
-
-    def count(key: str, one: str) -> str:
-        return f"{facts[key]:,} {one if facts[key] == 1 else key}"
-
-    nouns = {"vertices": "vertex", "edges": "edge", "components": "component"}
-    sizes = ", ".join(map(count, nouns, nouns.values()))
-    dropped = " and ".join(count(key, key[:-1]) for key in ("loops", "repeats") if facts[key])
-    return f"{facts['name']} ({facts['format']}): {sizes}" + f"; dropped {dropped}" * bool(dropped)
 
 
 @contextmanager

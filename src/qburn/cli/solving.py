@@ -9,20 +9,20 @@ import typer
 
 import qburn
 from qburn.backends import BACKENDS
-from qburn.cli.flags import LIMITS, MODEL, READING, SEARCH, GraphName, Json, with_flags
+from qburn.cli.flags import LIMITS, MODEL, SEARCH, GraphName, Json, with_flags
 from qburn.cli.modelling import show_report
 from qburn.cli.output import (
     complain,
-    describe_graph,
     emit,
     emit_facts,
     emit_json,
     emit_rows,
     status_line,
 )
+from qburn.cli.reading import READING, describe_graph
 from qburn.errors import QburnError
 
-__all__ = ["backends", "resume", "solve", "submit"]
+__all__ = ["Output", "backends", "run_search", "solve", "submit"]
 
 RunDir = Annotated[Path | None, typer.Option(help="Keep a journal here, to resume from.")]
 Output = Annotated[
@@ -46,7 +46,7 @@ def solve(
     if dry_run:
         show_report(qburn.dry_run(qburn.load_graph(graph, **reading), **settings), as_json)
         return
-    _search(
+    run_search(
         lambda **progress: qburn.solve(
             qburn.load_graph(graph, **reading), run_dir=run_dir, **settings, **progress
         ),
@@ -65,22 +65,7 @@ def submit(
 ) -> None:
     """Start a search, and return once its first cloud job is accepted."""
     loaded = qburn.load_graph(graph, **reading)
-    _search(partial(qburn.submit, loaded, run_dir=run_dir, **settings), as_json, None)
-
-
-@with_flags(settings=LIMITS | {"options": MODEL["options"]})
-def resume(
-    run_dir: Annotated[Path, typer.Argument(metavar="DIR", help="A run folder.")],
-    settings: dict[str, Any],
-    as_json: Json = False,
-    output: Output = None,
-    graph: Annotated[str | None, typer.Option(help="The graph file, if it has moved.")] = None,
-    wait: Annotated[
-        bool, typer.Option(help="--no-wait returns once the next job is accepted.")
-    ] = True,
-) -> None:
-    """Collect a run's jobs and go on with its search."""
-    _search(partial(qburn.resume, run_dir, graph, wait=wait, **settings), as_json, output)
+    run_search(partial(qburn.submit, loaded, run_dir=run_dir, **settings), as_json, None)
 
 
 def backends(as_json: Json = False) -> None:
@@ -98,7 +83,7 @@ def backends(as_json: Json = False) -> None:
         emit("", f"profiles: {', '.join(built_in_profiles())}")
 
 
-def _search(call: Callable[..., Any], as_json: bool, output: Path | None) -> None:
+def run_search(call: Callable[..., Any], as_json: bool, output: Path | None) -> None:
     """Run a search and print its result, also when it ends in an error."""
     failure = None
     try:

@@ -6,8 +6,9 @@ from typing import Annotated, Any
 import typer
 
 import qburn
-from qburn.cli.flags import MODEL, READING, GraphName, Json, with_flags
+from qburn.cli.flags import MODEL, GraphName, Json, with_flags
 from qburn.cli.output import complain, emit, emit_json, emit_rows, status_line
+from qburn.cli.reading import READING
 from qburn.errors import unknown
 
 __all__ = ["plot", "reproduce", "sweep"]

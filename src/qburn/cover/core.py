@@ -3,47 +3,71 @@
 import math
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 
+from qburn.clock import Clock
 from qburn.graph import Graph
-from qburn.graph.waves import distance_dtype, distance_rows
+from qburn.graph.multi_source import distance_dtype, distance_rows
 from qburn.machine import Array, require_memory
+from qburn.problem import Problem
 
-__all__ = ["Cover", "whole_cover"]
+__all__ = ["Cover", "Role", "whole_cover"]
+
+Role = Literal["exact", "relaxation", "restriction"]
 
 
 @dataclass(frozen=True, eq=False)
 class Cover:
-    """Choose one candidate from each radius's group so that every row is burned.
+    """Choose one candidate from each source's group so that every row is burned.
 
     A *choice* is an array with, for each group, the position of its chosen candidate, or −1.
-    Candidates are numbered group after group, and that is the order of a model's variables.
+    Candidates are numbered group after group.
 
     Attributes:
-        length: g. The radii 0 … g − 1 are shared out among `groups`, `fixed` and `spare`.
+        problem, length: what is to burn, and in how many rounds. The sources that those rounds
+            give are shared out among `groups`, `fixed` and `spare`.
+        role: `exact` is the paper's problem: every target is a row, and every vertex, in order,
+            is in every group. A `relaxation` has fewer rows, so a solution need not burn the graph.
+            A `restriction` has fewer candidates, and the first of each group is where its source
+            stands now.
         rows: the vertices to burn.
-        centres: the vertices that can be sources.
-        distances: rows × centres. Values from g up only mean "too far".
-        groups: for each radius, in ascending order, its candidates as positions in `centres`.
-        fixed: radii whose source is already settled. The rows that they burn are left out.
-        spare: radii without a group. Each mends one row that a choice leaves unburned.
-        whole: the rows, and each group, are all the vertices in order: the paper's problem.
+        centres: the vertices that can be chosen.
+        distances: rows × centres. Values above the largest radius only mean "too far".
+        groups: for each source, in ascending order, its candidates as positions in `centres`.
+        fixed: sources whose vertex is already settled. The rows that they burn are left out.
+        spare: sources without a group. Each mends one row that a choice leaves unburned.
     """
 
+    problem: Problem
     length: int
+    role: Role
     rows: Array
     centres: Array
     distances: Array
     groups: dict[int, Array]
     fixed: dict[int, int] = field(default_factory=dict)
     spare: tuple[int, ...] = ()
-    whole: bool = False
+
+    @property
+    def whole(self) -> bool:
+        return self.role == "exact"
+
+    @property
+    def conclusive(self) -> bool:
+        """Whether its being infeasible proves that no sequence of this length burns the graph."""
+        return self.role != "restriction"
+
+    @cached_property
+    def source_radii(self) -> Array:
+        """The radius of every source, with a group or not."""
+        return self.problem.radii(self.length)
 
     @cached_property
     def radii(self) -> Array:
-        return np.array(list(self.groups), np.int64)
+        """The radius of each group."""
+        return self.source_radii[list(self.groups)].astype(np.int64)
 
     @cached_property
     def sizes(self) -> Array:
@@ -60,9 +84,11 @@ class Cover:
         return int(self.offsets[-1])
 
     @property
-    def choices(self) -> int:
+    def num_choices(self) -> int:
         """The number of ways to take one candidate from each group."""
         return math.prod(self.sizes.tolist())
+
+    choices = num_choices  # The name in version 0.1.
 
     @cached_property
     def members(self) -> Array:
@@ -75,21 +101,24 @@ class Cover:
         radii = np.repeat(self.radii, self.sizes).tolist()
         return [{"vertex": v, "radius": r} for v, r in zip(labels, radii, strict=True)]
 
-    def reach(self, radius: int) -> Array:
-        """rows × that group's candidates: which burns which."""
-        if self.groups[radius] is self.centres:  # Every vertex, in order.
+    def reach(self, source: int) -> Array:
+        """rows × that source's candidates: which burns which."""
+        radius = int(self.source_radii[source])
+        if self.groups[source] is self.centres:  # Every vertex, in order.
             return self.distances <= radius
-        return self.distances[:, self.groups[radius]] <= radius
+        return self.distances[:, self.groups[source]] <= radius
 
-    def incidence(self) -> Array:
+    def incidence(self, rows: slice = slice(None)) -> Array:
         """rows × candidates: which burns which."""
-        return np.hstack([self.reach(radius) for radius in self.groups])
+        radii = np.repeat(self.radii, self.sizes).astype(self.distances.dtype)
+        return self.distances[rows].take(self.members, axis=1) <= radii
 
     def fires(self, choices: Array) -> Array:
         """For each choice in a stack, how many of its sources burn each row."""
         fires = np.zeros((len(choices), len(self.rows)), np.int32)
-        for k, (radius, group) in enumerate(self.groups.items()):
-            picks = choices[:, k]
+        for picks, radius, group in zip(
+            choices.T, self.radii.tolist(), self.groups.values(), strict=True
+        ):
             fires += (self.distances[:, group[picks]] <= radius).T & (picks >= 0)[:, None]
         return fires
 
@@ -102,7 +131,9 @@ class Cover:
 
     def shortfall(self, choices: Array) -> Array:
         """For each choice in a stack, how many more rows stay unburned than can be mended."""
-        return np.maximum((self.fires(choices) == 0).sum(axis=1) - len(self.spare), 0)
+        parts = np.array_split(choices, 1 + len(choices) * len(self.rows) // 2**24)
+        unburned = np.concatenate([(self.fires(part) == 0).sum(axis=1) for part in parts])
+        return np.maximum(unburned - len(self.spare), 0)
 
     def bits(self, choices: Array) -> Array:
         """A stack of choices as 0 or 1 for each candidate."""
@@ -112,7 +143,7 @@ class Cover:
         return bits
 
     def choices_of(self, bits: Array) -> Array:
-        """The reverse of `bits`. Of several sources for one radius, the first counts."""
+        """The reverse of `bits`. Of several candidates in one group, the first counts."""
         choices = np.empty((len(bits), len(self.groups)), np.int64)
         for k in range(len(self.groups)):
             group = bits[:, self.offsets[k] : self.offsets[k + 1]] > 0
@@ -120,31 +151,33 @@ class Cover:
         return choices
 
     def sources(self, choice: Array) -> Array:
-        """The vertex that a choice gives each radius from 0 up, or −1."""
-        sources = np.full(self.length, -1, np.int32)
+        """The vertex that a choice gives each source, or −1."""
+        sources = np.full(len(self.source_radii), -1, np.int32)
         sources[list(self.fixed)] = list(self.fixed.values())
-        made = choice >= 0
-        sources[self.radii[made]] = self.centres[self.members[(self.offsets[:-1] + choice)[made]]]
+        vertices = self.centres[self.members[self.offsets[:-1] + choice]]
+        sources[list(self.groups)] = np.where(choice >= 0, vertices, -1)
         return sources
 
     def choice_of(self, sources: Array) -> Array:
         """The reverse of `sources`, with −1 where the vertex is not a candidate."""
         choice = np.full(len(self.groups), -1)
-        for k, (radius, group) in enumerate(self.groups.items()):
-            if radius < len(sources):
-                matches = np.flatnonzero(self.centres[group] == sources[radius])
+        for k, (source, group) in enumerate(self.groups.items()):
+            if source < len(sources):
+                matches = np.flatnonzero(self.centres[group] == sources[source])
                 choice[k] = matches[0] if len(matches) else -1
         return choice
 
 
-def whole_cover(graph: Graph, length: int) -> Cover:
-    """The paper's cover: every vertex is a row, and a candidate for every radius."""
+def whole_cover(problem: Problem, length: int, clock: Clock | None = None) -> Cover:
+    """The paper's cover: every target is a row, and every vertex a candidate for every source."""
+    graph, radii = problem.graph, problem.radii(length)
+    cap = int(radii[-1]) + 1
     require_memory(
-        graph.n**2 * distance_dtype(length).itemsize + 16 * graph.n * length,
+        graph.n * (len(problem.targets) * distance_dtype(cap).itemsize + 16 * len(radii)),
         f"the unreduced cover of {graph.n:,} vertices at length {length:,}",
         "use the reduced model (leave out --no-reduce)",
     )
     vertices = np.arange(graph.n, dtype=np.int32)
-    distances = distance_rows(graph, vertices, length)
-    groups = dict.fromkeys(range(length), vertices)
-    return Cover(length, vertices, vertices, distances, groups, whole=True)
+    distances = distance_rows(graph, problem.targets, cap, clock)
+    groups = dict.fromkeys(range(len(radii)), vertices)
+    return Cover(problem, length, "exact", problem.targets, vertices, distances, groups)

@@ -8,7 +8,7 @@ from qburn.clock import Clock
 from qburn.cover.core import Cover
 from qburn.graph import Graph
 from qburn.graph.bfs import FAR, distances_from, far_end
-from qburn.graph.waves import sweep_cost, tally
+from qburn.graph.multi_source import add_shells, sweep_cost
 from qburn.machine import Array
 
 __all__ = ["Greedy", "greedy_choice"]
@@ -34,7 +34,7 @@ class Greedy:
         self._shells = None
         if longest * graph.n <= _TABLE_CELLS and sweep_cost(graph, longest) <= work:
             self._shells = np.zeros((longest, graph.n), np.int32)
-            tally(graph, np.arange(graph.n), 1, self._shells, clock=self._clock)
+            add_shells(graph, np.arange(graph.n), 1, self._shells, clock=self._clock)
         self.name = "greedy-sampled" if self._shells is None else "greedy"
 
     def at(self, length: int, first: int | None = None) -> tuple[Array, bool]:
@@ -80,17 +80,17 @@ class Greedy:
     def _recount(self, shells: Array, caught: Array, alight: Array) -> None:
         """Subtract the vertices just burned or count the unburned afresh, whichever are fewer."""
         if caught.sum() < (~alight).sum():
-            tally(self._graph, np.flatnonzero(caught), -1, shells, clock=self._clock)
+            add_shells(self._graph, np.flatnonzero(caught), -1, shells, clock=self._clock)
         else:
             shells[:] = 0
-            tally(self._graph, np.flatnonzero(~alight), 1, shells, clock=self._clock)
+            add_shells(self._graph, np.flatnonzero(~alight), 1, shells, clock=self._clock)
 
     def _sampled(self, alight: Array, radius: int) -> Array:
         waiting = np.flatnonzero(~alight)
         size = 64 if self._graph.m > 10**6 else _SAMPLE
         sample = np.random.default_rng(radius).permutation(waiting)[:size]
         balls = np.zeros((1, self._graph.n), np.int32)
-        tally(self._graph, sample, 1, balls, radius, self._clock)
+        add_shells(self._graph, sample, 1, balls, radius, self._clock)
         return balls[0]
 
     def _best(self, counts: Array) -> int:
@@ -101,8 +101,8 @@ class Greedy:
 def greedy_choice(cover: Cover) -> Array:
     """Gr on a cover: from the largest radius down, the candidate with most unburned rows."""
     waiting, choice = np.ones(len(cover.rows), bool), np.empty(len(cover.groups), np.int64)
-    for k, radius in reversed(list(enumerate(cover.groups))):
-        reach = cover.reach(radius)
+    for k, source in reversed(list(enumerate(cover.groups))):
+        reach = cover.reach(source)
         choice[k] = reach[waiting].sum(axis=0).argmax()
         waiting &= ~reach[:, choice[k]]
     return choice

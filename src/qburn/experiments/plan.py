@@ -11,15 +11,16 @@ from typing import Any
 
 from pydantic import Field
 
-from qburn.api.arguments import load_graph, settings_of
+from qburn.api.arguments import settings_of
+from qburn.api.graphs import load_graph
 from qburn.backends import BACKENDS
 from qburn.errors import InputError, unknown
 from qburn.formulations import formulation
 from qburn.graph import Graph
 from qburn.graph.generators import is_built_in
 from qburn.runs.profiles import built_in_profiles
-from qburn.search.run import Run
 from qburn.search.settings import Settings
+from qburn.strategies import choose_strategy
 from qburn.validation import Record
 
 __all__ = ["Cell", "Plan", "cells_of"]
@@ -71,6 +72,8 @@ def cells_of(plan: Plan, folder: Path) -> list[Cell]:
             chosen = seeded.model_dump(
                 exclude={"max_jobs", "max_qpu_seconds"}, exclude_defaults=True
             )
+            if chosen.get("formulation") == "uqubo":  # As the keys of stored tables have it.
+                del chosen["formulation"]
             identity = [name, getattr(graph, "fingerprint", None), columns["backend"], chosen]
             key = hashlib.sha256(json.dumps(identity, sort_keys=True).encode()).hexdigest()[:16]
             cells[key] = Cell(key, graph, seeded, paid, {"graph": name, "seed": seed} | columns)
@@ -95,7 +98,6 @@ def _grid(axes: dict[str, Any]) -> list[dict[str, Any]]:
 
 
 def _runs(plan: Plan, folder: Path) -> Iterator[tuple[Settings, bool, dict[str, Any]]]:
-    trial = load_graph("path:1")
     for name, kind, parameters in product(plan.backends, plan.formulations, _grid(plan.parameters)):
         profile = (
             None if name in BACKENDS else name if name in built_in_profiles() else folder / name
@@ -107,7 +109,7 @@ def _runs(plan: Plan, folder: Path) -> Iterator[tuple[Settings, bool, dict[str, 
             settings = settings_of(profile, given | ({} if profile else {"backend": name}))[0]
             if not formulation(kind).qubo and settings.backend not in ("auto", "highs", "gurobi"):
                 continue
-            backend = Run(trial, settings).backend
+            backend = choose_strategy(settings).backend
             yield (
                 settings,
                 bool(backend and backend.paid),
@@ -118,7 +120,7 @@ def _runs(plan: Plan, folder: Path) -> Iterator[tuple[Settings, bool, dict[str, 
                 reads = {"num_reads": backend.reads}
                 local = (
                     {"grow_locally": True}
-                    if backend.scarce and settings.grow_locally is None
+                    if backend.hardware and settings.grow_locally is None
                     else {}
                 )
                 control = settings.model_copy(

@@ -19,8 +19,8 @@ from qburn.errors import BackendError, InputError, unknown
 from qburn.experiments.published import PUBLISHED, SIZES
 from qburn.experiments.statistics import wilson
 from qburn.experiments.workers import on_processes
-from qburn.formulations.qubo import QuboModel
 from qburn.formulations.secants import secant_program
+from qburn.formulations.squares import QuboModel
 from qburn.graph.convert import from_networkx
 from qburn.tables import Table
 

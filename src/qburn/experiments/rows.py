@@ -13,8 +13,8 @@ from qburn.errors import InputError
 from qburn.experiments.statistics import rates
 from qburn.files import write_text
 from qburn.formats.text import read_text
+from qburn.result import Result
 from qburn.runs.stored import parse_json
-from qburn.search.result import Result
 from qburn.tables import csv_text
 from qburn.validation import Record, check_version, validated
 

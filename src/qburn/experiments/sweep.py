@@ -5,7 +5,8 @@ from contextlib import closing
 from pathlib import Path
 from typing import Any
 
-from qburn.api.solving import resume, solve
+from qburn.api.runs import resume
+from qburn.api.solving import solve
 from qburn.backends.ledger import Budget
 from qburn.errors import BudgetError, QburnError
 from qburn.experiments.plan import Cell, Plan, cells_of
@@ -14,9 +15,9 @@ from qburn.experiments.statistics import summarise
 from qburn.experiments.workers import on_cluster, on_processes
 from qburn.files import PathLike, exclusive
 from qburn.graph import Graph
+from qburn.result import Result
 from qburn.runs.journal import FolderNotes
 from qburn.runs.stored import read_toml
-from qburn.search.result import Result
 from qburn.search.settings import Settings
 from qburn.tables import Table
 from qburn.validation import validated

@@ -2,18 +2,28 @@
 
 import numpy as np
 
+from qburn.clock import Clock
 from qburn.cover import Cover
+from qburn.formulations.definition import Formulation, Penalties
 from qburn.formulations.program import CoverProgram, Program, burn_rows, group_rows, stack
-from qburn.graph import Graph
+from qburn.problem import Problem
 
-__all__ = ["cov_csp"]
+__all__ = ["FORMULATION", "cov_csp"]
 
 
-def cov_csp(graph: Graph, cover: Cover) -> CoverProgram:
+def cov_csp(cover: Cover, penalties: Penalties, clock: Clock) -> CoverProgram:
     """Find x with Σ_i x_ij = 1 for each column j, and Σ_j Σ_{k ∈ N_{j−1}[i]} x_kj ≥ 1 for each i.
 
     Unreduced, it has gn variables and g + n constraints, and is infeasible exactly if g < b(G).
     """
-    constraints = stack((group_rows(cover), 1, 1), (burn_rows(cover), 1, np.inf))
+    constraints = stack((group_rows(cover), 1, 1), (burn_rows(cover, clock), 1, np.inf))
     program = Program(np.zeros(cover.size), cover.size, *constraints)
-    return CoverProgram("cov-csp", graph, program, cover)
+    return CoverProgram("cov-csp", program, cover)
+
+
+def _size(problem: Problem, g: int) -> dict[str, int]:
+    n = problem.graph.n
+    return {"variables": g * n, "constraints": g + n}
+
+
+FORMULATION = Formulation(name="cov-csp", build=cov_csp, size=_size)

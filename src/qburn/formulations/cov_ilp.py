@@ -6,12 +6,14 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
+from qburn.clock import Clock
 from qburn.cover import Cover
+from qburn.formulations.definition import Formulation, Penalties
 from qburn.formulations.program import CoverProgram, Program, burn_rows, group_rows, stack
-from qburn.graph import Graph
 from qburn.machine import Array
+from qburn.problem import Problem
 
-__all__ = ["cov_ilp"]
+__all__ = ["FORMULATION", "cov_ilp"]
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -29,7 +31,7 @@ class _CovIlp(CoverProgram):
         return self.length + 1 if bound < len(self.rows) - 1.01 else 1
 
 
-def cov_ilp(graph: Graph, cover: Cover) -> CoverProgram:
+def cov_ilp(cover: Cover, penalties: Penalties, clock: Clock) -> CoverProgram:
     """Maximise Σ_i x_i1, with Σ_i x_ij = 1 for j ≥ 2 and x_i1 ≤ Σ_{j ≥ 2} Σ_{k ∈ N_{j−1}[i]} x_kj.
 
     Unreduced, it has gn variables and g + n − 1 constraints. It is always feasible, and its optimum
@@ -37,6 +39,14 @@ def cov_ilp(graph: Graph, cover: Cover) -> CoverProgram:
     """
     first_column = np.arange(cover.size) < cover.sizes[0]
     signs = sparse.diags_array(np.where(first_column, -1.0, 1.0))
-    constraints = stack((group_rows(cover)[1:], 1, 1), (burn_rows(cover) @ signs, 0, np.inf))
+    constraints = stack((group_rows(cover)[1:], 1, 1), (burn_rows(cover, clock) @ signs, 0, np.inf))
     program = Program(first_column.astype(float), cover.size, *constraints, maximise=True)
-    return _CovIlp("cov-ilp", graph, program, cover)
+    return _CovIlp("cov-ilp", program, cover)
+
+
+def _size(problem: Problem, g: int) -> dict[str, int]:
+    n = problem.graph.n
+    return {"variables": g * n, "constraints": g + n - 1}
+
+
+FORMULATION = Formulation(name="cov-ilp", build=cov_ilp, size=_size)

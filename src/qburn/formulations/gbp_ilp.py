@@ -5,12 +5,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from qburn.clock import Clock
 from qburn.cover import Cover
+from qburn.formulations.definition import Formulation, Penalties, first_lit
 from qburn.formulations.program import CoverProgram, Program, burn_rows, group_rows, stack
-from qburn.graph import Graph
 from qburn.machine import Array
+from qburn.problem import Problem
 
-__all__ = ["gbp_ilp"]
+__all__ = ["FORMULATION", "gbp_ilp"]
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -26,7 +28,7 @@ class _GbpIlp(CoverProgram):
         return math.ceil(min(bound - 0.01, self.length + 1))
 
 
-def gbp_ilp(graph: Graph, cover: Cover) -> CoverProgram:
+def gbp_ilp(cover: Cover, penalties: Penalties, clock: Clock) -> CoverProgram:
     """Minimise Σ x_ij, with Σ_i x_ij ≤ Σ_i x_i,j−1 ≤ 1 and Σ_j Σ_{k ∈ N_{j−1}[i]} x_kj ≥ 1.
 
     The cover's length is the upper bound U. Unreduced, it has Un variables and 2U + n − 1
@@ -36,6 +38,26 @@ def gbp_ilp(graph: Graph, cover: Cover) -> CoverProgram:
     constraints = stack(
         (columns[1:] - columns[:-1], -np.inf, 0),
         (columns, -np.inf, 1),
-        (burn_rows(cover), 1, np.inf),
+        (burn_rows(cover, clock), 1, np.inf),
     )
-    return _GbpIlp("gbp-ilp", graph, Program(np.ones(cover.size), cover.size, *constraints), cover)
+    return _GbpIlp("gbp-ilp", Program(np.ones(cover.size), cover.size, *constraints), cover)
+
+
+def _decode(problem: Problem, fixed: Array, lit: list[list[int]], rows: Array) -> Array:
+    used = 1 + max((source for source, vertices in enumerate(lit) if vertices), default=0)
+    return first_lit(problem, fixed[:used], lit[:used], rows)
+
+
+def _size(problem: Problem, g: int) -> dict[str, int]:
+    n = problem.graph.n
+    return {"variables": g * n, "constraints": 2 * g + n - 1}
+
+
+FORMULATION = Formulation(
+    name="gbp-ilp",
+    build=gbp_ilp,
+    size=_size,
+    decode=_decode,
+    minimises=True,
+    settings=frozenset({"row_generation"}),
+)

@@ -11,6 +11,7 @@ from qburn.cover.lift import lift
 from qburn.errors import InputError
 from qburn.graph import Graph
 from qburn.machine import Array
+from qburn.problem import Problem
 from qburn.tables import facts_html
 
 __all__ = ["CoverModel", "Model"]
@@ -18,10 +19,23 @@ __all__ = ["CoverModel", "Model"]
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Model:
-    """A formulation of one question about one graph. Its variables are numbered from 0."""
+    """A formulation of one question about one graph. Its variables are numbered from 0.
+
+    >>> import qburn
+    >>> model = qburn.build("path:4", 2, reduce=False)
+    >>> model.variables()[5], model.decode([0, 0, 0, 1, 0, 1, 0, 0])
+    ({'vertex': 1, 'radius': 1}, [1, 3])
+    """
 
     formulation: str
-    graph: Graph
+
+    @property
+    def problem(self) -> Problem:
+        raise NotImplementedError
+
+    @property
+    def graph(self) -> Graph:
+        return self.problem.graph
 
     @property
     def length(self) -> int:
@@ -37,12 +51,22 @@ class Model:
         raise NotImplementedError
 
     def sources(self, sample: Array) -> Array:
-        """The vertex that a sample gives each radius from 0 up, or −1."""
+        """The vertex that a sample gives each source, from the smallest radius up, or −1."""
         raise NotImplementedError
 
     def proves(self, bound: float) -> int:
         """The lower bound on b(G) that follows from a solver's proved bound on the objective."""
         return 1
+
+    def lower_bound(self, bound: float | None, infeasible: bool) -> int:
+        """The lower bound on b(G) that follows from what a solver has proved about this model."""
+        if bound is not None:
+            return self.proves(bound)
+        return self.length + 1 if infeasible else 1
+
+    def settled(self) -> dict[int, int]:
+        """The vertex of each source that has one before any variable is set."""
+        return {}
 
     def variables(self) -> list[dict[str, Any]]:
         """What each variable means. One that chooses a source has a `vertex` and a `radius`."""
@@ -59,7 +83,7 @@ class Model:
         SampleSet (its best is taken), or a qiskit-optimization result. Of several sources for one
         radius the first counts, and a radius with none is filled.
         """
-        sequence, _ = lift(self.graph, self.sources(self.as_array(sample)), self.rows)
+        sequence, _ = lift(self.problem, self.sources(self.as_array(sample)), self.rows)
         return self.graph.labels_of(sequence)
 
     def as_array(self, sample: Any) -> Array:
@@ -88,9 +112,13 @@ class Model:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class CoverModel(Model):
-    """A model whose first variables are a cover's candidates, in the cover's order."""
+    """A model of a cover. Unless it says otherwise, its first variables are the candidates."""
 
     cover: Cover
+
+    @property
+    def problem(self) -> Problem:
+        return self.cover.problem
 
     @property
     def length(self) -> int:
@@ -100,8 +128,18 @@ class CoverModel(Model):
     def rows(self) -> Array:
         return self.cover.rows
 
+    def choices_of(self, samples: Array) -> Array:
+        """The cover's choice that each sample in a stack stands for."""
+        return self.cover.choices_of(samples)
+
     def sources(self, sample: Array) -> Array:
-        return self.cover.sources(self.cover.choices_of(sample[None])[0])
+        return self.cover.sources(self.choices_of(sample[None])[0])
+
+    def lower_bound(self, bound: float | None, infeasible: bool) -> int:
+        return super().lower_bound(bound, infeasible) if self.cover.conclusive else 1
+
+    def settled(self) -> dict[int, int]:
+        return self.cover.fixed
 
     def variables(self) -> list[dict[str, Any]]:
         return self.cover.candidates(self.graph)

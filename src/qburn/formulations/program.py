@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
+from qburn.clock import Clock
 from qburn.cover import Cover
 from qburn.formulations.model import CoverModel, Model
 from qburn.machine import Array, require_memory
@@ -42,20 +43,26 @@ def stack(*blocks: Rows) -> tuple[sparse.csr_array, Array, Array]:
 
 
 def group_rows(cover: Cover) -> sparse.csr_array:
-    """groups × candidates: the sum over each radius."""
+    """groups × candidates: the sum over each source."""
     return sparse.csr_array((np.ones(cover.size), np.arange(cover.size), cover.offsets))
 
 
-def burn_rows(cover: Cover) -> sparse.csr_array:
+def burn_rows(cover: Cover, clock: Clock) -> sparse.csr_array:
     """rows × candidates: the sum over the sources that would burn each row."""
-    nonzeros = sum(int(np.count_nonzero(cover.reach(radius))) for radius in cover.groups)
-    require_memory(
-        _NONZERO_BYTES * (nonzeros + 2 * cover.size),
-        f"a program with {cover.size:,} variables and {nonzeros:,} nonzeros",
-        "use the reduced cover (leave out --no-reduce and --row-generation)",
-    )
-    blocks = [sparse.csr_array(cover.reach(radius)) for radius in cover.groups]
-    return sparse.csr_array(sparse.hstack(blocks), dtype=float)
+    blocks, nonzeros, step = [], 0, 1 + 2**22 // cover.size
+    for first in range(0, len(cover.rows), step):
+        clock.check()
+        blocks.append(sparse.csr_array(cover.incidence(slice(first, first + step)), dtype=float))
+        nonzeros += blocks[-1].nnz
+        expected = nonzeros * len(cover.rows) // min(first + step, len(cover.rows))
+        require_memory(
+            _NONZERO_BYTES * (expected + 2 * cover.size),
+            f"a program with {cover.size:,} variables and about {expected:,} nonzeros",
+            "use the reduced cover (leave out --no-reduce and --row-generation)"
+            if len(cover.centres) == cover.problem.graph.n
+            else "try --backend auto",
+        )
+    return sparse.vstack(blocks, format="csr")
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -87,9 +94,9 @@ class ProgramModel(Model):
 
 @dataclass(frozen=True, eq=False, repr=False)
 class CoverProgram(CoverModel, ProgramModel):
-    """A program with one variable for each candidate of a cover that has no spare radii."""
+    """A program with one variable for each candidate of a cover that has no spare sources."""
 
     def names(self) -> list[str]:
         vertices = self.cover.centres[self.cover.members]
-        radii = np.repeat(self.cover.radii, self.cover.sizes)
-        return [f"x_{v + 1}_{r + 1}" for v, r in zip(vertices, radii, strict=True)]
+        sources = np.repeat(list(self.cover.groups), self.cover.sizes)
+        return [f"x_{v + 1}_{s + 1}" for v, s in zip(vertices, sources, strict=True)]

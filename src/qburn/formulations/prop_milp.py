@@ -7,16 +7,23 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
+from qburn.formulations.definition import Formulation, first_lit
 from qburn.formulations.program import Program, ProgramModel, stack
-from qburn.graph import Graph
 from qburn.machine import Array, require_memory
+from qburn.problem import Problem
 
-__all__ = ["prop_milp"]
+__all__ = ["FORMULATION", "prop_milp"]
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class _PropMilp(ProgramModel):
     """The variables are s round by round, then b round by round, then z."""
+
+    of: Problem
+
+    @property
+    def problem(self) -> Problem:
+        return self.of
 
     @property
     def length(self) -> int:
@@ -24,7 +31,7 @@ class _PropMilp(ProgramModel):
 
     @property
     def rows(self) -> Array:
-        return np.arange(self.graph.n, dtype=np.int32)
+        return self.problem.targets
 
     def sources(self, sample: Array) -> Array:
         lit, burned = sample[:-1].reshape(2, self.length, self.graph.n)
@@ -47,12 +54,13 @@ class _PropMilp(ProgramModel):
         return math.ceil(min(bound - 0.01, self.length)) + 1
 
 
-def prop_milp(graph: Graph, upper: int) -> ProgramModel:
+def prop_milp(problem: Problem, upper: int) -> ProgramModel:
     """Minimise z, with b_ij ≤ s_ij + Σ_{k ∈ N[i]} b_k,j−1, Σ_i s_ij = 1 and Σ_j (1 − b_ij) ≤ z.
 
     It has 2Un binary variables beside z, and Un + U + n constraints. b(G) = z + 1, unless z = U,
     which shows that U is too low.
     """
+    graph = problem.graph
     n, cells = graph.n, upper * graph.n
     require_memory(
         120 * upper * (2 * graph.m + 8 * n),
@@ -71,4 +79,19 @@ def prop_milp(graph: Graph, upper: int) -> ProgramModel:
     )
     matrix.eliminate_zeros()
     cost = np.append(np.zeros(2 * cells), 1.0)
-    return _PropMilp("prop-milp", graph, Program(cost, 2 * cells, matrix, lower, higher))
+    return _PropMilp("prop-milp", Program(cost, 2 * cells, matrix, lower, higher), problem)
+
+
+def _decode(problem: Problem, fixed: Array, lit: list[list[int]], rows: Array) -> Array:
+    sequence = first_lit(problem, fixed, lit, rows)
+    return sequence[: problem.burn_times(sequence).max() + 1]
+
+
+def _size(problem: Problem, g: int) -> dict[str, int]:
+    n = problem.graph.n
+    return {"variables": 2 * g * n, "constraints": g * n + g + n}
+
+
+FORMULATION = Formulation(
+    name="prop-milp", build_whole=prop_milp, size=_size, decode=_decode, minimises=True
+)

@@ -1,170 +1,93 @@
-"""The form that both QUBOs share, and its expansion into a dimod model.
+"""What a sampler can ask of any QUBO."""
 
-    P Σ_r (1 − k_r)²  +  Σ_i [ a_i (1 − c_i) + b_i (1 − c_i + s_i)² ]
-
-k_r counts the sources with radius r, c_i the sources that burn row i, and s_i is the number that
-row i's slack bits spell. On binary variables (1 − k)² is the paper's 1 − Σx + 2Σxx′.
-"""
-
-from collections.abc import Hashable, Iterable
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
 
-from qburn.errors import InputError
 from qburn.formulations.model import CoverModel
-from qburn.machine import Array, require_memory
+from qburn.machine import Array
 
 if TYPE_CHECKING:
     import dimod
 
-__all__ = ["COUPLER_BYTES", "QuboModel"]
-
-COUPLER_BYTES = 100
-"""What a coupler takes in the model and in a sampler's copy of it."""
-
-_BLOCK = 256
-_DENSE_BYTES = 2**30
+__all__ = ["Qubo"]
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class QuboModel(CoverModel):
-    """A QUBO on a cover. The candidates come first, then each row's slack bits, lowest first.
+class Qubo(CoverModel):
+    """A QUBO on a cover. Each group's variables come in turn, and then any others.
 
     Attributes:
-        penalty: P.
-        slopes: a, for each row.
-        curvatures: b, for each row.
-        slack_bits: how many each row has.
+        penalty: P, the cost of a second variable in a group.
+        one_hot: a group should have exactly one variable set. Otherwise at most one, and with none
+            its source stays where it is.
+
+    >>> import qburn
+    >>> model = qburn.uqubo("path:4", 2)
+    >>> model.burns(model.samples(np.array([[3, 1], [3, 0]]))).tolist(), model.bqm.num_variables
+    ([True, False], 8)
     """
 
     penalty: float
-    slopes: Array
-    curvatures: Array
-    slack_bits: Array
-
-    @property
-    def num_variables(self) -> int:
-        return self.cover.size + len(self._slack[0])
-
-    def proves(self, bound: float) -> int:
-        """A feasible cover has an sQUBO state that pays only for rows mended by spare radii.
-
-        uQUBO's energies prove nothing.
-        """
-        ceiling = np.sort(self.curvatures)[::-1][: len(self.cover.spare)].sum()
-        return self.length + 1 if not self.slopes.any() and bound > ceiling + 0.01 else 1
+    one_hot: ClassVar[bool] = True
 
     @cached_property
     def bqm(self) -> "dimod.BinaryQuadraticModel":
         """The dimod model, offset included. It is built on first use, and has no zero couplers."""
-        import dimod
+        raise NotImplementedError
 
-        size, rows = self.num_variables, len(self.rows)
-        # At least the couplers inside the groups; the rest are counted as they are found.
-        self._reserve(int((self.cover.sizes * (self.cover.sizes - 1) // 2).sum()), 16 * size * rows)
-        # Row i is b_i (1 − t_i·z)², where t_i holds 1 for its candidates and −2ˡ for its slack.
-        terms = np.zeros((size, rows))
-        terms[: self.cover.size] = self.cover.incidence().T
-        slack_rows, slack_values = self._slack
-        terms[np.arange(self.cover.size, size), slack_rows] = -slack_values
-        linear = (terms * (terms - 2)) @ self.curvatures - terms @ self.slopes
-        linear[: self.cover.size] -= self.penalty
-        offset = self.penalty * len(self.cover.groups) + self.slopes.sum() + self.curvatures.sum()
+    @property
+    def offsets(self) -> Array:
+        """Where each group's variables start, and last, where the others do."""
+        return self.cover.offsets
 
-        if 8 * size * size <= _DENSE_BYTES:  # dimod takes a dense matrix fastest.
-            bqm = dimod.BinaryQuadraticModel(size, "BINARY")
-            matrix = np.zeros((size, size))
-            for start in range(0, size, _BLOCK):
-                matrix[start : start + _BLOCK, start:] = self._block(terms, start)
-            self._reserve(int(np.count_nonzero(matrix)), 0)
-            bqm.add_quadratic_from_dense(matrix)
-            bqm.add_linear_from_array(linear)
-            bqm.offset = offset
-            return bqm
-        parts, count = [], 0
-        for start in range(0, size, _BLOCK):
-            block = self._block(terms, start)
-            u, v = np.nonzero(block)
-            parts.append(((u + start).astype(np.int32), (v + start).astype(np.int32), block[u, v]))
-            self._reserve(count := count + len(u), 0)
-        quadratic = tuple(np.concatenate(part) for part in zip(*parts, strict=True))
-        return dimod.BinaryQuadraticModel.from_numpy_vectors(linear, quadratic, offset, "BINARY")
+    @property
+    def energy_scales(self) -> tuple[float, float]:
+        """The highest barrier that an anneal must cross, and the least difference that matters."""
+        raise NotImplementedError
 
-    def _block(self, terms: Array, start: int) -> Array:
-        """The couplers from a block of variables to all later ones."""
-        block = (2 * self.curvatures * terms[start : start + _BLOCK]) @ terms[start:].T
-        for first, last in zip(self.cover.offsets[:-1], self.cover.offsets[1:], strict=True):
-            group = slice(max(first - start, 0), max(last - start, 0))
-            block[group, group] += 2 * self.penalty
-        block[:, : len(block)] = np.triu(block[:, : len(block)], 1)
-        return block
+    @property
+    def chain_strength(self) -> float:
+        """What holds a chain of qubits together, relative to the Ising biases."""
+        raise NotImplementedError
 
-    def _reserve(self, couplers: int, besides: int) -> None:
-        require_memory(
-            COUPLER_BYTES * couplers + besides,
-            f"{self.formulation} with {self.num_variables:,} variables and at least "
-            f"{couplers:,} couplers",
-            "try --backend swap, which builds no couplers",
-        )
-
-    @cached_property
-    def _slack(self) -> tuple[Array, Array]:
-        """Each slack bit's row and value."""
-        rows = np.repeat(np.arange(len(self.slack_bits)), self.slack_bits)
-        starts = np.cumsum(self.slack_bits) - self.slack_bits
-        return rows, 2 ** (np.arange(len(rows)) - starts[rows])
-
-    def row_energies(self, fires: Array) -> Array:
-        """What each row adds when this many sources burn it and its slack is at its best."""
-        lack = 1 - fires
-        return self.slopes * lack + self.curvatures * (lack + self._best_slack(fires)) ** 2
+    @property
+    def stay(self) -> Array | None:
+        """The sample that leaves every source where it stands, if this is a sub-model."""
+        if self.cover.role != "restriction":
+            return None
+        return self.samples(np.zeros((1, len(self.cover.groups)), np.int64))[0]
 
     def energies(self, samples: Array) -> Array:
-        """The energy of each sample in a stack, from the formula and without couplers."""
-        bits, (rows, values) = samples[:, : self.cover.size], self._slack
-        sources = np.add.reduceat(bits, self.cover.offsets[:-1], axis=1, dtype=np.int64)
-        lack = 1 - self.cover.fires_of(bits)
-        slack = np.zeros_like(lack)
-        np.add.at(slack.T, rows, (samples[:, self.cover.size :] * values).T)
-        penalties = self.penalty * ((1 - sources) ** 2).sum(axis=1)
-        return penalties + lack @ self.slopes + (lack + slack) ** 2 @ self.curvatures
+        """The energy of each sample in a stack."""
+        raise NotImplementedError
 
     def samples(self, choices: Array) -> Array:
         """A stack of the cover's choices as samples."""
-        return self.with_slack(self.cover.bits(choices))
+        raise NotImplementedError
 
-    def with_slack(self, bits: Array) -> Array:
-        """A stack of values for the candidates, with the best slack bits appended."""
-        rows, values = self._slack
-        if len(rows) == 0:
-            return bits
-        slack = self._best_slack(self.cover.fires_of(bits))
-        return np.hstack([bits, slack[:, rows] & values > 0]).astype(np.int8)
+    def group_counts(self, samples: Array) -> Array:
+        """samples × groups: how many variables are set."""
+        bits = samples[:, : self.offsets[-1]]
+        return np.add.reduceat(bits, self.offsets[:-1], axis=1, dtype=np.int64)
 
-    def _best_slack(self, fires: Array) -> Array:
-        return np.clip(fires - 1, 0, 2**self.slack_bits - 1)
+    def feasible(self, samples: Array) -> Array:
+        """Whether each sample in a stack gives each group's source exactly one vertex."""
+        counts = self.group_counts(samples)
+        return np.asarray((counts == 1 if self.one_hot else counts <= 1).all(axis=1))
 
-    def encode(self, sequence: Iterable[Hashable]) -> dict[int, int]:
-        """The sample of a sequence of the model's length, with its slack bits at their best."""
-        sources = self.graph.vertices_of(sequence)[::-1]
-        if len(sources) != self.length:
-            raise InputError(f"the sequence has length {len(sources)} and the model {self.length}")
-        choice = self.cover.choice_of(sources)
-        if (choice < 0).any():
-            radius = self.cover.radii[choice.argmin()]
-            raise InputError(
-                f"this reduced model has no variable for the source of radius {radius}"
-            )
-        return dict(enumerate(self.samples(choice[None])[0].tolist()))
-
-    def variables(self) -> list[dict[str, Any]]:
-        """What each variable means: a vertex and a radius, or a row's slack and its value."""
-        rows, values = self.graph.plain_labels(self.rows[self._slack[0]]), self._slack[1].tolist()
-        slack = [{"slack": v, "value": value} for v, value in zip(rows, values, strict=True)]
-        return super().variables() + slack
+    def burns(self, samples: Array) -> Array:
+        """Whether each sample is feasible and burns the graph, with nothing filled in."""
+        cover, good = self.cover, self.feasible(samples)
+        choices, which = np.unique(self.choices_of(samples[good]), axis=0, return_inverse=True)
+        burning = cover.shortfall(choices) == 0
+        if not cover.whole:
+            for i in np.flatnonzero(burning):
+                burning[i] = self.problem.burns(cover.sources(choices[i])[::-1])
+        good[good] = burning[which.ravel()]
+        return good
 
     def summary(self) -> dict[str, Any]:
         linear, (_, _, quadratic), _ = self.bqm.to_numpy_vectors()

@@ -8,14 +8,17 @@ for each, and no product of variables is ever linearised.
 import numpy as np
 from scipy import sparse
 
+from qburn.clock import Clock
 from qburn.cover.greedy import greedy_choice
 from qburn.formulations.program import Program, burn_rows, group_rows
-from qburn.formulations.qubo import QuboModel
+from qburn.formulations.squares import QuboModel
 
 __all__ = ["secant_program"]
 
 
-def secant_program(model: QuboModel, *, burning: bool = False) -> Program:
+def secant_program(
+    model: QuboModel, *, burning: bool = False, clock: Clock | None = None
+) -> Program:
     """The program whose optimum is the QUBO's minimum, and whose binaries are its candidates.
 
     With `burning`, only states with one source for each radius and no unburned row are allowed.
@@ -24,11 +27,13 @@ def secant_program(model: QuboModel, *, burning: bool = False) -> Program:
     # No ground state has more sources for a radius than this: its penalty alone would exceed the
     # greedy choice's energy, whatever the rows gain.
     floor = -(model.slopes**2 / (4 * model.curvatures)).sum()
-    room = model.energies(model.samples(greedy_choice(cover)[None]))[0] - floor
-    most = np.minimum(cover.sizes, 1 if burning else 1 + int(np.sqrt(room / model.penalty + 1e-6)))
+    headroom = model.energies(model.samples(greedy_choice(cover)[None]))[0] - floor
+    most = np.minimum(
+        cover.sizes, 1 if burning else 1 + int(np.sqrt(headroom / model.penalty + 1e-6))
+    )
     most_fires = sum(
-        np.minimum(cover.reach(radius).sum(axis=1), top)
-        for radius, top in zip(cover.groups, most, strict=True)
+        np.minimum(cover.reach(source).sum(axis=1), top)
+        for source, top in zip(cover.groups, most, strict=True)
     )
     tops = np.concatenate([most, most_fires])
     counts = np.arange(max(tops.max(), 1) + 1)[:, None]
@@ -39,7 +44,7 @@ def secant_program(model: QuboModel, *, burning: bool = False) -> Program:
     step, term = np.nonzero(counts[:-1] < np.maximum(tops, 1))
     slopes = costs[step + 1, term] - costs[step, term]
     eye = sparse.eye_array(len(tops), format="csr")
-    sums = sparse.vstack([group_rows(cover), burn_rows(cover)])
+    sums = sparse.vstack([group_rows(cover), burn_rows(cover, clock or Clock())])
     secants = [None, -sparse.diags_array(slopes) @ eye[term], eye[term]]
     matrix = sparse.block_array([[sums, -eye, None], [None, eye, None], secants], format="csr")
     zeros = np.zeros(len(tops))

@@ -1,29 +1,49 @@
 """sQUBO: each cover constraint becomes a square, with slack in binary."""
 
+import math
+
 import numpy as np
 
+from qburn.clock import Clock
 from qburn.cover import Cover
-from qburn.formulations.qubo import QuboModel
-from qburn.graph import Graph
+from qburn.formulations.definition import Formulation, Penalties
+from qburn.formulations.size import qubo_size
+from qburn.formulations.squares import QuboModel, heaviest_candidate
 from qburn.machine import Array
 
-__all__ = ["squbo"]
+__all__ = ["FORMULATION", "squbo"]
 
 
-def squbo(
-    graph: Graph, cover: Cover, *, penalty: float = 1.0, weights: Array | None = None
-) -> QuboModel:
+def squbo(cover: Cover, penalties: Penalties, clock: Clock) -> QuboModel:
     """P Σ_r (1 − k_r)² + Σ_i w_i (1 − c_i + Σ_l 2ˡ s_il)², where the paper has P = w_i = 1.
 
-    k_r counts the sources with radius r, and c_i those that burn row i. A row that t radii can
+    k_r counts the sources with radius r, and c_i those that burn row i. A row that t sources can
     reach has ⌈log₂ t⌉ slack bits; in the whole cover t is g. The minimum is 0 exactly when the
     groups can burn every row.
     """
-    rows = len(cover.rows)
+    weights, penalty = penalties.row_weights(cover), penalties.penalty
+    if penalty == "paper" or (penalty is None and cover.whole):
+        penalty = 1.0
+    elif penalty is None and penalties.exact and cover.conclusive:
+        penalty = len(cover.spare) + 1.0
+    elif penalty is None:
+        penalty = 1 + heaviest_candidate(cover, weights) / 4
+    return QuboModel("squbo", cover, penalty, np.zeros(len(weights)), weights, _slack_bits(cover))
+
+
+def _slack_bits(cover: Cover) -> Array:
     if cover.whole:
-        most = np.full(rows, cover.length)
+        most = np.full(len(cover.rows), len(cover.groups))
     else:
-        most = np.sum([cover.reach(radius).any(axis=1) for radius in cover.groups], axis=0)
-    bits = np.ceil(np.log2(np.maximum(most, 1))).astype(np.int64)
-    weights = np.ones(rows) if weights is None else weights
-    return QuboModel("squbo", graph, cover, penalty, np.zeros(rows), weights, bits)
+        most = np.sum([cover.reach(source).any(axis=1) for source in cover.groups], axis=0)
+    return np.ceil(np.log2(np.maximum(most, 1))).astype(np.int64)
+
+
+FORMULATION = Formulation(
+    name="squbo",
+    build=squbo,
+    size=lambda problem, g: qubo_size(problem, g, slack_bits=math.ceil(math.log2(g))),
+    slack=_slack_bits,
+    qubo=True,
+    settings=frozenset({"penalty"}),
+)

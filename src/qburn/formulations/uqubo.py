@@ -2,34 +2,58 @@
 
 import numpy as np
 
+from qburn.clock import Clock
 from qburn.cover import Cover
-from qburn.formulations.qubo import QuboModel
-from qburn.graph import Graph
+from qburn.cover.greedy import Greedy, greedy_choice
+from qburn.formulations.definition import Formulation, Penalties
+from qburn.formulations.size import qubo_size
+from qburn.formulations.squares import QuboModel, heaviest_candidate
 from qburn.machine import Array
 
-__all__ = ["uqubo"]
+__all__ = ["FORMULATION", "uqubo"]
 
 
-def uqubo(
-    graph: Graph,
-    cover: Cover,
-    fires: Array | None,
-    *,
-    lambda1: float = 1.0,
-    penalty: float | None = None,
-    weights: Array | None = None,
-) -> QuboModel:
+def uqubo(cover: Cover, penalties: Penalties, clock: Clock) -> QuboModel:
     """P Σ_r (1 − k_r)² + Σ_i w_i [λ₁ (1 − c_i) + λ₂,ᵢ (1 − c_i)²], where the paper has w_i = 1.
 
     k_r counts the sources with radius r, and c_i those that burn row i. A guide that burns row i
-    `fires[i]` = ℓᵢ times sets λ₂,ᵢ = λ₁/(ℓᵢ − 1). With no guide λ₂,ᵢ = λ₁/(g − 1). Where the
-    divisor would be below 1, λ₂,ᵢ = λ₁. The paper needs P > Σ_i λ₁²/(4 λ₂,ᵢ), and the default
-    exceeds that sum by λ₁. A ground state need not burn every row, even if some state does.
+    ℓᵢ times sets λ₂,ᵢ = λ₁/(ℓᵢ − 1). With no guide λ₂,ᵢ = λ₁/(g − 1). Where the divisor would be
+    below 1, λ₂,ᵢ = λ₁. The paper needs P > Σ_i λ₁²/(4 λ₂,ᵢ), and its P here exceeds that sum by
+    λ₁. A ground state need not burn every row, even if some state does.
     """
-    rows = len(cover.rows)
-    fires = np.full(rows, cover.length) if fires is None else fires
-    slopes = lambda1 * (np.ones(rows) if weights is None else weights)
-    curvatures = slopes / np.maximum(fires - 1, 1)
-    if penalty is None:
+    weights, penalty, lambda1 = penalties.row_weights(cover), penalties.penalty, penalties.lambda1
+    slopes = lambda1 * weights
+    curvatures = slopes / np.maximum(_fires(cover, penalties, clock) - 1, 1)
+    if penalty == "paper" or (penalty is None and cover.whole):
         penalty = float((slopes**2 / (4 * curvatures)).sum() + lambda1)
-    return QuboModel("uqubo", graph, cover, penalty, slopes, curvatures, np.zeros(rows, np.int64))
+    elif penalty is None and penalties.exact:
+        # A second source for a radius must cost more than any gain in the rows.
+        penalty = float(slopes.sum() * (len(cover.source_radii) + 2.0) ** 2)
+    elif penalty is None:
+        penalty = lambda1 * (2 + heaviest_candidate(cover, weights) / 2)
+    return QuboModel("uqubo", cover, penalty, slopes, curvatures, np.zeros(len(slopes), np.int64))
+
+
+def _fires(cover: Cover, penalties: Penalties, clock: Clock) -> Array:
+    """How often the guide burns each row.
+
+    Gr is run at the model's own length. Then the guide itself has energy 0 if it burns the graph,
+    which is what makes the paper's P enough.
+    """
+    problem, guide = cover.problem, penalties.guide
+    if not isinstance(guide, str):
+        return problem.fire_counts(guide)[cover.rows]
+    if guide == "uniform":
+        return np.full(len(cover.rows), len(cover.source_radii))
+    if cover.whole:
+        return problem.fire_counts(Greedy(problem.graph, cover.length, clock).at(cover.length)[0])
+    return cover.fires(greedy_choice(cover)[None])[0]
+
+
+FORMULATION = Formulation(
+    name="uqubo",
+    build=uqubo,
+    size=qubo_size,
+    qubo=True,
+    settings=frozenset({"guide", "lambda1", "penalty"}),
+)

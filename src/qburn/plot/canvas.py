@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 
 from qburn.errors import InputError
 from qburn.files import PathLike, replacing
-from qburn.search.result import Probe, Result
+from qburn.result import Probe, Result
 from qburn.tables import printable
 
 __all__ = ["BLUE", "GREY", "ORANGE", "Picture", "chart", "last_probe", "save", "title"]

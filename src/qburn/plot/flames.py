@@ -11,12 +11,12 @@ from matplotlib.collections import LineCollection
 from matplotlib.colors import BoundaryNorm, ListedColormap
 from matplotlib.ticker import MaxNLocator
 
-from qburn.api.arguments import load_graph
-from qburn.burning import burn_times
+from qburn.api.graphs import load_graph
 from qburn.errors import InputError
 from qburn.plot.canvas import BLUE, GREY, Picture, title
 from qburn.plot.layout import positions
-from qburn.search.result import Result
+from qburn.problem import Problem
+from qburn.result import Result
 
 __all__ = ["animation", "fire"]
 
@@ -33,7 +33,7 @@ class _Scene:
         if not labels:
             raise InputError("there is no sequence to draw")
         self._sources, self._name = graph.vertices_of(labels), graph.origin.name.split("/")[-1]
-        self._times, self.length = burn_times(graph, self._sources), len(labels)
+        self._times, self.length = Problem(graph).burn_times(self._sources), len(labels)
         everyone = graph.labels_of(range(graph.n)) if pos else []
         self._points = np.array([pos[v] for v in everyone], float) if pos else positions(graph)
         # The last to burn decide the length, so they are drawn on top and never left out first.

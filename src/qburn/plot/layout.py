@@ -5,7 +5,7 @@ import numpy as np
 from qburn.graph import Graph
 from qburn.graph.bfs import greedy_permutation
 from qburn.graph.convert import to_networkx
-from qburn.graph.waves import distance_rows
+from qburn.graph.multi_source import distance_rows
 from qburn.machine import Array
 
 __all__ = ["positions"]

@@ -8,9 +8,9 @@ from matplotlib.ticker import MaxNLocator
 
 from qburn.errors import InputError, needs_extra
 from qburn.formulations.program import ProgramModel
-from qburn.formulations.qubo import QuboModel
+from qburn.formulations.squares import QuboModel
 from qburn.plot.canvas import GREY, Picture, chart, last_probe
-from qburn.search.result import Probe, Result
+from qburn.result import Probe, Result
 
 __all__ = ["embedding", "matrix"]
 

@@ -5,7 +5,7 @@ from matplotlib.ticker import MaxNLocator
 
 from qburn.errors import InputError
 from qburn.plot.canvas import BLUE, ORANGE, Picture, chart, last_probe
-from qburn.search.result import Probe, Result
+from qburn.result import Probe, Result
 
 __all__ = ["bounds", "energies", "training"]
 

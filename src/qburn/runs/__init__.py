@@ -1,1 +1,1 @@
-"""What users keep: profiles, run folders, results and model files."""
+"""A run, and what users keep of it: profiles, run folders, results and model files."""

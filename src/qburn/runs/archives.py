@@ -10,9 +10,10 @@ from qburn.backends.protocol import Answer
 from qburn.cover import Cover
 from qburn.errors import InputError
 from qburn.files import replacing
-from qburn.formulations.qubo import QuboModel
+from qburn.formulations.squares import QuboModel
 from qburn.graph import Graph
 from qburn.machine import Array
+from qburn.problem import Problem
 from qburn.validation import check_version
 
 __all__ = ["load_answer", "load_graph", "load_qubo", "save_answer", "save_graph", "save_qubo"]
@@ -59,25 +60,25 @@ def save_qubo(path: Path, model: QuboModel) -> None:
     cover = model.cover
     facts = {"formulation": model.formulation, "penalty": model.penalty, "length": cover.length}
     facts |= {"fixed": list(cover.fixed.items()), "spare": cover.spare, "whole": cover.whole}
-    arrays = {
-        name: getattr(cover, name) for name in (*_COVER_ARRAYS, "radii", "offsets", "members")
-    }
+    arrays = {name: getattr(cover, name) for name in (*_COVER_ARRAYS, "offsets", "members")}
+    arrays["radii"] = np.array(list(cover.groups))  # The number of each group's source.
     _save(path, facts, arrays | {name: getattr(model, name) for name in _MODEL_ARRAYS})
 
 
-def load_qubo(path: Path, graph: Graph) -> QuboModel:
+def load_qubo(path: Path, problem: Problem) -> QuboModel:
     facts, arrays = _load(path)
     groups = np.split(arrays["members"], arrays["offsets"][1:-1])
     cover = Cover(
+        problem=problem,
         length=facts["length"],
         groups=dict(zip(arrays["radii"].tolist(), groups, strict=True)),
         fixed=dict(facts["fixed"]),
         spare=tuple(facts["spare"]),
-        whole=facts["whole"],
+        role="exact" if facts["whole"] else "relaxation",
         **{name: arrays[name] for name in _COVER_ARRAYS},
     )
     coefficients = (arrays[name] for name in _MODEL_ARRAYS)
-    return QuboModel(facts["formulation"], graph, cover, facts["penalty"], *coefficients)
+    return QuboModel(facts["formulation"], cover, facts["penalty"], *coefficients)
 
 
 def save_answer(path: Path, answer: Answer) -> None:

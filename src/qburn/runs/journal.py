@@ -10,6 +10,7 @@ import uuid
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from importlib import metadata
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
@@ -18,14 +19,14 @@ from pydantic import Field
 
 from qburn.backends.ledger import Notes
 from qburn.backends.protocol import Answer
-from qburn.burning import burns
 from qburn.errors import InputError
 from qburn.files import PathLike, exclusive, write_json
 from qburn.formulations.model import Model
-from qburn.formulations.qubo import QuboModel
+from qburn.formulations.squares import QuboModel
 from qburn.graph import Graph
 from qburn.graph.core import plain_label
-from qburn.runs import archives
+from qburn.problem import Problem
+from qburn.runs import archives, migrations
 from qburn.runs.model_files import write_model_file
 from qburn.runs.stored import read_json
 from qburn.search.settings import Settings
@@ -50,12 +51,18 @@ class Source(Record):
 class Manifest(Record):
     """`source` is None if the folder holds the graph. `unstored` options were Python objects."""
 
-    format_version: int = 1
+    format_version: int = 2
     fingerprint: str
     source: Source | None
     settings: Settings
     unstored: list[str] = Field(default_factory=list)
     packages: dict[str, str]
+
+
+def _plain(value: object) -> Any:
+    if not isinstance(value, np.ndarray | np.generic):
+        raise TypeError
+    return value.tolist()
 
 
 def new_run_dir() -> Path:
@@ -115,7 +122,7 @@ class Journal(Recorder):
         options = {}
         for key, value in settings.options.items():
             with suppress(TypeError, ValueError):
-                options[key] = json.loads(json.dumps(value, default=np.ndarray.tolist))
+                options[key] = json.loads(json.dumps(value, default=_plain))
         plain = {"options": options, "guide": plain_label(settings.guide)}
         manifest.settings = settings.model_copy(update=plain)
         manifest.unstored = sorted(settings.options.keys() - options.keys())
@@ -123,28 +130,22 @@ class Journal(Recorder):
 
     def manifest(self) -> Manifest:
         path = self.folder / "run.json"
-        return validated(Manifest, read_json(path), f"{path}: the field")
+        return validated(Manifest, migrations.manifest(read_json(path, 2)), f"{path}: the field")
 
-    def state(self, graph: Graph) -> State | None:
-        stored = self.notes.get("state")
-        if stored is None:
+    def state(self, problem: Problem) -> State | None:
+        if not (path := self.folder / "state.json").exists():
             return None
-        path = self.folder / "state.json"
-        state = validated(State, stored, f"{path}: the field")
-        witnesses = state.cursor and state.cursor.witnesses
-        if any(
-            not 0 <= v < graph.n
-            for part in (state.best, state.reached, witnesses)
-            for v in part or ()
-        ):
+        state = validated(State, migrations.state(read_json(path, 2), path), f"{path}: the field")
+        sequences = [found.sequence for found in (state.best, state.answered) if found]
+        if any(not 0 <= v < problem.graph.n for v in chain(*sequences, state.vertices())):
             raise InputError(f"{path} is damaged: it names a vertex that the graph does not have")
-        for sequence in filter(None, (state.best, state.reached)):
-            if not burns(graph, np.array(sequence)):
-                raise InputError(f"{path} is damaged: its sequence does not burn the graph")
+        if not all(problem.burns(np.array(sequence)) for sequence in sequences):
+            raise InputError(f"{path} is damaged: its sequence does not burn the graph")
         return state
 
     def save(self, state: State) -> None:
-        self.notes.put("state", state.model_dump(mode="json"))
+        stored = {"format_version": 2, "value": state.model_dump(mode="json")}
+        write_json(self.folder / "state.json", stored)
 
     def begin(self, number: int, model: Model, couplers: bool) -> Notes:
         folder = self._probe(number)
@@ -160,9 +161,9 @@ class Journal(Recorder):
             archives.save_qubo(folder / "model.npz", model)
         return FolderNotes(folder)
 
-    def model(self, number: int, graph: Graph) -> Model | None:
+    def model(self, number: int, problem: Problem) -> Model | None:
         path = self._probe(number) / "model.npz"
-        return archives.load_qubo(path, graph) if path.exists() else None
+        return archives.load_qubo(path, problem) if path.exists() else None
 
     def answer(self, number: int) -> Answer | None:
         path = self._probe(number) / "samples.npz"

@@ -12,7 +12,7 @@ from qburn.errors import InputError
 from qburn.files import PathLike, replacing, write_json
 from qburn.formulations.model import Model
 from qburn.formulations.program import ProgramModel
-from qburn.formulations.qubo import QuboModel
+from qburn.formulations.qubo import Qubo
 from qburn.validation import Record
 
 __all__ = ["VariableMap", "save_model", "to_cqm", "write_model_file"]
@@ -37,15 +37,15 @@ def save_model(model: Model, path: PathLike, kind: str | None = None) -> Path:
     A QUBO can be `bqm` (dimod's file) or `coo` (text). A program can be `lp`, `mps` or `cqm`.
     Without a `kind` the path's suffix decides, and failing that it is the first of those.
     """
-    kinds = ("bqm", "coo") if isinstance(model, QuboModel) else ("lp", "mps", "cqm")
+    kinds = ("bqm", "coo") if isinstance(model, Qubo) else ("lp", "mps", "cqm")
     suffix = Path(path).suffix[1:].lower().replace("txt", "coo")
     kind = kind or (suffix if suffix in ("bqm", "coo", "lp", "mps", "cqm") else kinds[0])
     if kind not in kinds:
         raise InputError(f"{model.formulation} can be written as {' or '.join(kinds)}, not {kind}")
     graph, variables = model.graph, model.variables()
     extra: dict[str, Any] = {}
-    if isinstance(model, QuboModel):
-        fixed = model.cover.fixed.items()
+    if isinstance(model, Qubo):
+        fixed = model.settled().items()
         extra["fixed"] = [{"vertex": graph.plain_labels([v])[0], "radius": r} for r, v in fixed]
         extra["offset"] = float(model.bqm.offset)
     elif isinstance(model, ProgramModel):
@@ -112,9 +112,9 @@ def _write_coo(bqm: Any, path: Path) -> None:
 
 
 def _write_with_highs(model: ProgramModel, path: Path, kind: str) -> None:
-    from qburn.backends.highs import loaded
+    from qburn.backends.highs_call import arrays_of, loaded
 
-    solver = loaded(model.program)
+    solver = loaded(arrays_of(model.program))
     for column, name in enumerate(model.names()):
         solver.passColName(column, name)
     # HiGHS takes the format from the suffix, and does not report a write that fell short.

@@ -1,16 +1,19 @@
 """Samples that other tools made from a model file, back to sequences."""
 
 import re
+from collections.abc import Iterable
+from itertools import compress
 from typing import Any
 
 import numpy as np
 
-from qburn.cover.lift import lift
 from qburn.errors import InputError
 from qburn.files import PathLike
 from qburn.formats.text import read_text
+from qburn.formulations import formulation
 from qburn.graph import Graph
 from qburn.machine import Array
+from qburn.problem import Problem
 from qburn.runs.model_files import VariableMap
 from qburn.runs.stored import parse_json, read_json
 from qburn.validation import validated
@@ -23,24 +26,24 @@ def decode_samples(graph: Graph, map_path: PathLike, samples_path: PathLike) -> 
     mapping = validated(VariableMap, read_json(map_path), f"{map_path}: the field")
     if mapping.fingerprint != graph.fingerprint:
         raise InputError(f"{map_path} was built from a different graph")
-    entries = mapping.fixed + mapping.variables
-    for entry in entries:
+    for entry in mapping.fixed + mapping.variables:
         if "vertex" in entry and entry.get("radius") not in range(mapping.length):
             raise InputError(f"{map_path} is damaged: {entry} has no radius below the length")
-    rows, sequences = graph.vertices_of(mapping.rows), []
-    for sample in _read_samples(samples_path, mapping):
-        sources = np.full(mapping.length, -1, np.int32)
-        # Backwards, so that the first source of a radius is the one that stays.
-        for i in np.flatnonzero(np.concatenate([np.ones(len(mapping.fixed)), sample]) > 0.5)[::-1]:
-            if "vertex" in entries[i]:
-                sources[entries[i]["radius"]] = graph.vertices_of([entries[i]["vertex"]])[0]
-        if mapping.formulation == "gbp-ilp":
-            sources = sources[: 1 + np.flatnonzero(sources >= 0).max(initial=0)]
-        sequence, times = lift(graph, sources, rows)
-        sequences.append(
-            sequence[: times.max() + 1] if mapping.formulation == "prop-milp" else sequence
-        )
-    return sequences
+    decode, problem = formulation(mapping.formulation).decode, Problem(graph)
+
+    def by_source(entries: Iterable[dict[str, Any]]) -> list[list[int]]:
+        vertices: list[list[int]] = [[] for _ in problem.radii(mapping.length)]
+        for entry in entries:
+            if "vertex" in entry:
+                vertices[entry["radius"]] += graph.vertices_of([entry["vertex"]]).tolist()
+        return vertices
+
+    fixed = np.array([(vertices or [-1])[0] for vertices in by_source(mapping.fixed)])
+    rows = graph.vertices_of(mapping.rows)
+    return [
+        decode(problem, fixed, by_source(compress(mapping.variables, sample > 0.5)), rows)
+        for sample in _read_samples(samples_path, mapping)
+    ]
 
 
 def _read_samples(path: PathLike, mapping: VariableMap) -> list[Array]:

@@ -7,7 +7,7 @@ from typing import Any
 from qburn.errors import InputError
 from qburn.files import PathLike
 from qburn.formats.text import read_text
-from qburn.search.result import FORMAT_VERSION, Result
+from qburn.result import FORMAT_VERSION, Result
 from qburn.validation import check_version, validated
 
 __all__ = ["load_result", "parse_json", "read_json", "read_toml", "result_from"]

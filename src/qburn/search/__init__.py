@@ -1,1 +1,1 @@
-"""The binary search and the witness loop, written once for every formulation and backend."""
+"""What the strategies work with: the bounds so far, the witness loop, and the judging of reads."""

@@ -1,22 +1,22 @@
-"""From a graph and a length to the model that the settings ask for."""
+"""From a problem and a length to the model that the settings ask for."""
 
+from collections.abc import Iterable
 from dataclasses import replace
 from functools import cached_property
 from typing import Any, Literal
 
 import numpy as np
 
-from qburn.burning import fire_counts
 from qburn.clock import Clock
 from qburn.cover import Cover, whole_cover
-from qburn.cover.greedy import Greedy, greedy_choice
 from qburn.cover.reduce import reduced_cover, row_cover, shrunk_cover
 from qburn.cover.witnesses import Witnesses
-from qburn.formulations import formulation
+from qburn.errors import InputError
+from qburn.formulations.definition import Formulation, Penalties
 from qburn.formulations.model import Model
-from qburn.formulations.size import require_whole_qubo
-from qburn.graph import Graph
-from qburn.machine import Array
+from qburn.formulations.squares import COUPLER_BYTES
+from qburn.machine import Array, require_memory
+from qburn.problem import Problem
 from qburn.search.settings import Settings
 
 __all__ = ["Covers", "Kind", "Modeller"]
@@ -26,22 +26,24 @@ _REDUCTIONS = {"rows": row_cover, "reduced": reduced_cover, "shrunk": shrunk_cov
 
 
 class Covers:
-    """One graph's covers up to the length `cap`, around one witness set. The latest is cached."""
+    """A problem's covers around one witness set, mostly up to `longest`. The latest is cached."""
 
-    def __init__(self, graph: Graph, cap: int, vertices: Any = None) -> None:
-        self.graph, self.cap, self._vertices = graph, cap, vertices
+    def __init__(
+        self, problem: Problem, longest: int, vertices: Iterable[int], clock: Clock | None = None
+    ) -> None:
+        self._problem, self._longest, self._first, self._clock = problem, longest, vertices, clock
         self._whole: Cover | None = None
-        self._latest: tuple[Any, Cover] | None = None
+        self._latest: tuple[object, Cover] | None = None
 
     @cached_property
     def witnesses(self) -> Witnesses:
-        return Witnesses(self.graph, self.cap, self._vertices)
+        return Witnesses(self._problem, self._longest, self._first, self._clock)
 
     def get(self, kind: Kind, length: int) -> Cover:
         if kind == "whole":
             if self._whole is None or self._whole.length < length:
-                self._whole = whole_cover(self.graph, length)
-            groups = dict.fromkeys(range(length), self._whole.centres)
+                self._whole = whole_cover(self._problem, length, self._clock)
+            groups = dict.fromkeys(range(len(self._problem.radii(length))), self._whole.centres)
             return replace(self._whole, length=length, groups=groups)
         key = (kind, length, tuple(self.witnesses.vertices))
         if self._latest is None or self._latest[0] != key:
@@ -50,60 +52,49 @@ class Covers:
 
 
 class Modeller:
-    """Builds the models of one run."""
+    """Builds one formulation's models with a run's penalties."""
 
-    def __init__(self, graph: Graph, settings: Settings, clock: Clock | None = None) -> None:
-        self._graph, self._settings, self._clock = graph, settings, clock
-        self.formulation = formulation(settings.formulation)
-        if isinstance(settings.guide, list):
-            graph.vertices_of(settings.guide)
+    def __init__(
+        self, problem: Problem, settings: Settings, formulation: Formulation | None = None
+    ) -> None:
+        self._problem, self.formulation = problem, formulation or settings.model
+        guide = settings.guide
+        numbered = guide if isinstance(guide, str) else problem.graph.vertices_of(guide)
+        self._penalties = Penalties(numbered, settings.lambda1, settings.penalty)
 
-    def whole(self, length: int, *, couplers: bool = True, covers: Covers | None = None) -> Any:
+    def size(self, length: int) -> dict[str, Any]:
+        """The size of the paper's model, counted and not built."""
+        name, size = self.formulation.name, self.formulation.size
+        if size is None:
+            raise InputError(f"{name} exists only on a shortlist, and has no unreduced model")
+        facts = {"formulation": name, "length": length, "rows": len(self._problem.targets)}
+        return facts | size(self._problem, length)
+
+    def require_couplers(self, length: int) -> None:
+        """Refuse the paper's QUBO if its couplers would not fit in memory."""
+        if self.formulation.qubo and self._problem.graph.n * length > 3000:
+            size = self.size(length)
+            require_memory(
+                COUPLER_BYTES * size["couplers"],
+                f"the unreduced {size['formulation']} with {size['variables']:,} variables and "
+                f"about {size['couplers']:,} couplers",
+                "use the reduced model (leave out --no-reduce), or --backend swap",
+            )
+
+    def whole(
+        self, length: int, clock: Clock, *, couplers: bool = True, covers: Covers | None = None
+    ) -> Model:
         """The paper's model."""
-        if not self.formulation.on_cover:
-            return self.formulation.build(self._graph, length)
-        if self.formulation.qubo and couplers:
-            require_whole_qubo(self._graph, self.formulation.name, length)
-        return self.on((covers or Covers(self._graph, length)).get("whole", length))
+        if build := self.formulation.build_whole:
+            return build(self._problem, length)
+        if couplers:
+            self.require_couplers(length)
+        return self.on((covers or Covers(self._problem, length, ())).get("whole", length), clock)
 
-    def on(self, cover: Cover, weights: Array | None = None, *, exact: bool = False) -> Model:
-        """The model of a cover. For an `exact` solver, P is large enough to decide the cover."""
-        settings, build = self._settings, self.formulation.build
-        if not self.formulation.qubo:
-            return build(self._graph, cover)
-        penalty = settings.penalty
-        if penalty is None and not cover.whole:
-            penalty = self._reduced_penalty(cover, weights, exact)
-        options = {"penalty": penalty} if isinstance(penalty, float) else {}
-        if self.formulation.name == "squbo":
-            return build(self._graph, cover, weights=weights, **options)
-        fires = self._fires(cover)
-        return build(
-            self._graph, cover, fires, lambda1=settings.lambda1, weights=weights, **options
-        )
-
-    def _reduced_penalty(self, cover: Cover, weights: Array | None, exact: bool) -> float:
-        """The paper's P freezes single-flip samplers. About half a ball's weight suits them."""
-        rows, unit = len(cover.rows), self._settings.lambda1
-        squbo = self.formulation.name == "squbo"
-        if exact:
-            # A second source for a radius must cost more than any gain in the rows.
-            return len(cover.spare) + 1.0 if squbo else unit * rows * (cover.length + 2.0) ** 2
-        weights = np.ones(rows) if weights is None else weights
-        widest = float(np.einsum("i,ij->j", weights, cover.reach(int(cover.radii[-1]))).max())
-        return (2 + widest / 2) * (0.5 if squbo else unit)
-
-    def _fires(self, cover: Cover) -> Array | None:
-        """How often the guide burns each row.
-
-        Gr is run at the model's own length. Then the guide itself has energy 0 if it burns the
-        graph, which is what makes the paper's P enough.
-        """
-        graph, guide = self._graph, self._settings.guide
-        if isinstance(guide, list):
-            return fire_counts(graph, graph.vertices_of(guide))[cover.rows]
-        if guide == "uniform":
-            return None
-        if cover.whole:
-            return fire_counts(graph, Greedy(graph, cover.length, self._clock).at(cover.length)[0])
-        return cover.fires(greedy_choice(cover)[None])[0]
+    def on(
+        self, cover: Cover, clock: Clock, weights: Array | None = None, *, exact: bool = False
+    ) -> Model:
+        assert self.formulation.build
+        weights = None if weights is None else np.asarray(weights, float)
+        penalties = replace(self._penalties, weights=weights, exact=exact)
+        return self.formulation.build(cover, penalties, clock)

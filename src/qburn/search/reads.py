@@ -5,17 +5,18 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from qburn.backends.protocol import Answer
-from qburn.burning import burns
 from qburn.clock import Clock
+from qburn.cover import Cover
 from qburn.cover.lift import lift
 from qburn.formulations.model import Model
-from qburn.formulations.qubo import QuboModel
+from qburn.formulations.qubo import Qubo
 from qburn.machine import Array
 from qburn.tables import Table
 
-__all__ = ["Verdict", "decoded_rows", "energy_bins", "judge"]
+__all__ = ["Verdict", "decoded_rows", "energy_bins", "judge", "uniform_chance"]
 
 _BINS = 40
+_DRAWS = 4096
 
 
 @dataclass
@@ -24,7 +25,8 @@ class Verdict:
 
     Attributes:
         covering, valid: for each read, whether it burns the model's rows, and the whole graph.
-        sequence: the shortest valid one. `filled` of its radii came from decoding.
+        strict: for each, whether it does so as it stands, with nothing dropped or filled in.
+        sequence: the shortest valid one. `filled` of its sources came from decoding.
         late: the vertices that covering reads left unburned, with an `urgency` for each.
         closest: the sequence of the covering read that left the fewest. With `lateness` more
             rounds it would burn them too.
@@ -32,6 +34,7 @@ class Verdict:
 
     covering: Array
     valid: Array
+    strict: Array
     sequence: Array | None = None
     filled: int | None = None
     late: Array = field(default_factory=lambda: np.empty(0, np.int64))
@@ -41,29 +44,30 @@ class Verdict:
 
 
 def judge(model: Model, samples: Array, clock: Clock | None = None) -> Verdict:
-    """Decode each distinct read. Once the clock has run out, at most a few more are looked at."""
-    verdict = Verdict(np.zeros(len(samples), bool), np.zeros(len(samples), bool))
-    urgency, fewest = None, model.graph.n + 1
+    """Decode each distinct read. Once the clock has run out, only one more is looked at."""
+    problem, (covering, valid, strict) = model.problem, np.zeros((3, len(samples)), bool)
+    verdict, urgency, fewest = Verdict(covering, valid, strict), None, problem.graph.n + 1
     for done, (sources, reads) in enumerate(_distinct_sources(model, samples)):
-        if clock and not clock.left and done >= 8:
+        if clock and not clock.left and done:
             break
-        sequence, times = lift(model.graph, sources, model.rows)
-        if (times[model.rows] >= len(sequence)).any():
+        sequence, overshoot = lift(problem, sources, model.rows)
+        if (overshoot[model.rows] > 0).any():
             continue
-        verdict.covering[reads] = True
-        late = np.flatnonzero(times >= len(sequence))
-        if len(late) == 0:
-            verdict.valid[reads] = True
+        covering[reads] = True
+        if len(late := problem.late(overshoot)) == 0:
             rank = len(sequence), int((sources < 0).sum())
+            valid[reads], strict[reads] = True, not rank[1] or problem.burns(sources[::-1])
             if verdict.sequence is None or rank < (len(verdict.sequence), verdict.filled):
                 verdict.sequence, verdict.filled = sequence, rank[1]
             continue
         # The vertex to add is one that many reads miss, and by far.
-        urgency = np.zeros(model.graph.n, np.float32) if urgency is None else urgency
-        urgency[late] += np.minimum(times[late] - len(sequence), len(sequence)) + 1
+        urgency = np.zeros(problem.graph.n, np.float32) if urgency is None else urgency
+        urgency[late] += np.minimum(overshoot[late], len(sequence) + 1)
         if len(late) < fewest:
-            verdict.closest, fewest = sequence, len(late)
-            verdict.lateness = int(times[late].max()) + 1 - len(sequence)
+            verdict.closest, verdict.lateness = sequence, int(overshoot[late].max())
+            fewest = len(late)
+    if isinstance(model, Qubo) and strict.any():
+        strict &= model.feasible(samples)
     if urgency is not None:
         verdict.late = np.flatnonzero(urgency > 0)
         verdict.urgency = urgency[verdict.late]
@@ -72,11 +76,12 @@ def judge(model: Model, samples: Array, clock: Clock | None = None) -> Verdict:
 
 def _distinct_sources(model: Model, samples: Array) -> list[tuple[Array, Array]]:
     """The sources of each distinct read that could burn the rows, and which reads those are."""
-    if not isinstance(model, QuboModel):
-        return [(model.sources(sample), np.array([i])) for i, sample in enumerate(samples)]
-    choices, which = np.unique(model.cover.choices_of(samples), axis=0, return_inverse=True)
+    if not isinstance(model, Qubo):
+        reads = [(model.sources(sample), np.array([i])) for i, sample in enumerate(samples)]
+        return [read for read in reads if (read[0] >= 0).any() or len(read[0]) == 1]
+    choices, which = np.unique(model.choices_of(samples), axis=0, return_inverse=True)
     shortfall, empty = model.cover.shortfall(choices), (choices < 0).sum(axis=1)
-    # Filling a radius could do more than mend one row, but that would be decoding's work and not
+    # Filling a source could do more than mend one row, but that would be decoding's work and not
     # the backend's. So would everything, in a read with no source at all.
     hopeful = np.flatnonzero((shortfall <= empty) & (empty < choices.shape[1]))
     return [
@@ -85,7 +90,19 @@ def _distinct_sources(model: Model, samples: Array) -> list[tuple[Array, Array]]
     ]
 
 
-def energy_bins(model: QuboModel, answer: Answer, valid: Array) -> list[tuple[float, int, int]]:
+def uniform_chance(cover: Cover) -> dict[str, float | bool]:
+    """A probe's fields on how often a uniform choice solves the cover."""
+    draws = int(np.clip(2**23 // (1 + len(cover.rows) * len(cover.groups)), 64, _DRAWS))
+    if estimated := cover.num_choices > draws:
+        choices = np.random.default_rng(0).integers(cover.sizes, size=(draws, len(cover.sizes)))
+    else:
+        strides = np.cumprod(cover.sizes) // cover.sizes
+        choices = np.arange(cover.num_choices)[:, None] // strides % cover.sizes
+    chance = float((cover.shortfall(choices) == 0).mean())
+    return {"uniform_chance": chance, "uniform_chance_estimated": estimated}
+
+
+def energy_bins(model: Qubo, answer: Answer, valid: Array) -> list[tuple[float, int, int]]:
     """[energy, valid reads, other reads]. Past 40 distinct energies, each bin gives its lowest."""
     energies = model.energies(answer.samples).round(9)
     edges = np.unique(energies)
@@ -96,19 +113,16 @@ def energy_bins(model: QuboModel, answer: Answer, valid: Array) -> list[tuple[fl
     return [(float(e), int(g), int(b)) for e, g, b in zip(edges, good, bad, strict=True) if g + b]
 
 
-def decoded_rows(model: QuboModel, samples: Array, counts: Array) -> Table:
+def decoded_rows(model: Qubo, samples: Array, counts: Array) -> Table:
     """Each sample's sequence and verdict, the valid and the frequent first."""
-    lifted = [lift(model.graph, model.sources(sample), model.rows)[0] for sample in samples]
-    energies, valid = (
-        model.energies(samples),
-        np.array([burns(model.graph, s) for s in lifted], bool),
-    )
+    verdict, energies = judge(model, samples), model.energies(samples)
     return Table(
         {
-            "sequence": model.graph.labels_of(lifted[i]),
-            "valid": bool(valid[i]),
+            "sequence": model.decode(samples[i]),
+            "valid": bool(verdict.valid[i]),
+            "strict": bool(verdict.strict[i]),
             "count": int(counts[i]),
             "energy": float(energies[i]),
         }
-        for i in np.lexsort((-counts, ~valid))
+        for i in np.lexsort((-counts, ~verdict.valid))
     )

@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from qburn.burning import unburned
 from qburn.cover.witnesses import Witnesses
 from qburn.formulations.model import Model
 from qburn.graph import Graph
@@ -18,7 +17,9 @@ def first_rows(graph: Graph, upper: int) -> Array:
 
 def add_rows(witnesses: Witnesses, violated: int, upper: int) -> int:
     """Add a greedy permutation of new rows that starts at a violated one, and say how many."""
-    return witnesses.add(greedy_permutation(witnesses.graph, violated, upper, witnesses.vertices))
+    return witnesses.add(
+        greedy_permutation(witnesses.problem.graph, violated, upper, witnesses.vertices)
+    )
 
 
 def violated_rows(witnesses: Witnesses, model: Model, sample: Array) -> Array:
@@ -26,9 +27,9 @@ def violated_rows(witnesses: Witnesses, model: Model, sample: Array) -> Array:
 
     A solver may violate again a row that it was given, and then gets that row again.
     """
-    late = unburned(model.graph, np.maximum(model.sources(sample), 0)[::-1])
+    late = model.problem.unburned(np.maximum(model.sources(sample), 0)[::-1])
     if len(late) and not np.isin(late, witnesses.vertices).any():
         added = add_rows(witnesses, late[0], model.length)
         late = np.array(witnesses.vertices[-added:])
-    distances = witnesses.distances[np.isin(witnesses.vertices, late)]
-    return np.hstack([distances <= radius for radius in range(model.length)])
+    distances = witnesses.distances(model.length)[np.isin(witnesses.vertices, late)]
+    return np.hstack([distances <= radius for radius in model.problem.radii(model.length).tolist()])

@@ -7,16 +7,17 @@ from pydantic import Field, model_validator
 
 from qburn.backends import BACKENDS
 from qburn.errors import unknown
-from qburn.formulations import FORMULATIONS, formulation
-from qburn.validation import Record
+from qburn.formulations import formulation
+from qburn.formulations.definition import Formulation
+from qburn.validation import Lookup
 
 __all__ = ["Settings"]
 
 
-class Settings(Record):
-    """The keywords of `qburn.solve`, and the keys of a profile. docs/api.md describes each."""
+class Settings(Lookup):
+    """The keywords of `qburn.solve`, and the keys of a profile. `qburn.solve` describes each."""
 
-    formulation: str = "uqubo"
+    formulation: str | None = None
     backend: str = "auto"
     options: dict[str, Any] = Field(default_factory=dict)
     reduce: bool = True
@@ -37,17 +38,29 @@ class Settings(Record):
     max_jobs: int = Field(20, ge=0)
     max_qpu_seconds: float = Field(30.0, ge=0)
 
+    @property
+    def model(self) -> Formulation:
+        """The formulation of every model but a decomposition's."""
+        return formulation(self.formulation or "uqubo")
+
+    def changed(self) -> set[str]:
+        """The settings that differ from their defaults."""
+        fields = type(self).model_fields.items()
+        return {
+            key for key, field in fields if not field.default_factory and self[key] != field.default
+        }
+
     @model_validator(mode="after")
     def _consistent(self) -> "Settings":
-        formulation(self.formulation)
+        model = self.model
         if self.backend not in BACKENDS and not self.backend.startswith("object:"):
             raise unknown("backend", self.backend, BACKENDS)
         if isinstance(self.penalty, float) and not 1e-6 <= self.penalty <= 1e12:
             raise ValueError(f"the penalty must lie between 1e-6 and 1e12, not {self.penalty}")
-        if self.row_generation and (self.formulation != "gbp-ilp" or not self.reduce):
+        if self.row_generation and not ("row_generation" in model.settings and self.reduce):
             raise ValueError("row generation is for --formulation gbp-ilp, without --no-reduce")
         if self.length and self.upper_bound:
             raise ValueError("give a length or an upper bound, not both")
-        if self.fallback not in (None, "highs") and not FORMULATIONS[self.formulation].qubo:
+        if self.fallback not in (None, "highs") and not model.qubo:
             raise ValueError(f"only highs can be the fallback for {self.formulation}")
         return self

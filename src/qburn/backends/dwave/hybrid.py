@@ -10,7 +10,7 @@ from qburn.backends.dwave.options import HybridOptions
 from qburn.backends.jobs import Job, run_jobs
 from qburn.backends.protocol import Answer, Backend, Request
 from qburn.errors import BackendError, InputError
-from qburn.formulations.qubo import QuboModel
+from qburn.formulations.squares import QuboModel
 from qburn.validation import validated
 
 __all__ = ["Hybrid"]
@@ -18,7 +18,7 @@ __all__ = ["Hybrid"]
 
 class Hybrid(Backend):
     name = "dwave-hybrid"
-    scarce = paid = True
+    hardware = paid = True
 
     def __init__(self, options: Mapping[str, Any]) -> None:
         self._options = validated(HybridOptions, options, "dwave-hybrid option")

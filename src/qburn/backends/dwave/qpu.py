@@ -15,7 +15,7 @@ from qburn.backends.dwave.options import QpuOptions
 from qburn.backends.protocol import Answer, Backend, Request
 from qburn.backends.samplers import answer_from
 from qburn.errors import NoEmbeddingError
-from qburn.formulations.qubo import QuboModel
+from qburn.formulations.squares import QuboModel
 from qburn.validation import validated
 
 __all__ = ["Qpu"]
@@ -24,7 +24,7 @@ Chip = EmulatedChip | LeapChip
 
 
 class Qpu(Backend):
-    scarce = True
+    hardware = True
 
     def __init__(self, options: Mapping[str, Any]) -> None:
         self._options = validated(QpuOptions, options, "dwave-qpu option")
@@ -118,16 +118,11 @@ class Qpu(Backend):
             "embedding_method": method,
             "embedding": chains,
             "couplers": list(chip.graph.subgraph(qubits.tolist()).edges),
-            "chain_strength": options.chain_strength or _chain_strength(model),
+            "chain_strength": options.chain_strength or model.chain_strength,
             "job_reads": reads,
             "job_seconds": [chip.seconds(len(qubits), count) for count in reads],
             "flipped": [qubits[rng.random(len(qubits)) < chance].tolist() for _ in reads],
         }
-
-
-def _chain_strength(model: QuboModel) -> float:
-    """Just above the strongest pull on one variable: P, or what its row's slack bits can add."""
-    return 1.2 * max(model.penalty, float((model.curvatures * 2.0**model.slack_bits).max()))
 
 
 def _facts(layout: dict[str, Any]) -> dict[str, Any]:

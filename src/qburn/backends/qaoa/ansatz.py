@@ -14,7 +14,7 @@ from typing import Any
 
 import numpy as np
 
-from qburn.formulations.qubo import QuboModel
+from qburn.formulations.squares import QuboModel
 from qburn.machine import Array, kernel
 
 __all__ = ["Ansatz"]

@@ -14,13 +14,13 @@ from qburn.backends.qaoa.devices import Device, fake_device, local_device
 from qburn.backends.qaoa.options import QaoaOptions
 from qburn.backends.qaoa.training import train
 from qburn.errors import InputError, TooLargeError
-from qburn.formulations.qubo import QuboModel
+from qburn.formulations.squares import QuboModel
 from qburn.machine import Array
 from qburn.validation import validated
 
 __all__ = ["Qaoa", "samples_of"]
 
-_NOISY_ROOM = 8
+_NOISY_VARIABLES = 8
 
 
 def samples_of(counts: Mapping[str, int], size: int) -> tuple[Array, Array]:
@@ -34,7 +34,7 @@ def samples_of(counts: Mapping[str, int], size: int) -> tuple[Array, Array]:
 
 class Qaoa(Backend):
     name = "qaoa"
-    scarce = True
+    hardware = True
 
     def __init__(self, options: Mapping[str, Any]) -> None:
         self._options = validated(QaoaOptions, options, "qaoa option")
@@ -46,8 +46,14 @@ class Qaoa(Backend):
             self.paid = callable(target) and hasattr(target(), "service")
         self._device: Device | None = None if self.paid else local_device(self._options)
         noisy = self._device is None or self._device.target is not None
-        width = self._device.width if self._device else self._options.max_qubits or self.room
-        self.room = min(_NOISY_ROOM if noisy else self.room, width)
+        width = (
+            self._device.width
+            if self._device
+            else self._options.max_qubits or self.preferred_variables
+        )
+        self.preferred_variables = min(
+            _NOISY_VARIABLES if noisy else self.preferred_variables, width
+        )
 
     def solve(self, model: QuboModel, request: Request) -> Answer:
         options, size = self._options, model.num_variables

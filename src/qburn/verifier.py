@@ -1,31 +1,44 @@
 """Checking a sequence and a certificate again, trusting nothing that a result says."""
 
+from collections.abc import Hashable
 from dataclasses import dataclass, field
-from typing import Any
 
 import numpy as np
 
-from qburn.backends import open_backend
+from qburn.backends.highs import Highs
 from qburn.backends.protocol import Request
 from qburn.bounds.certificate import Certificate
 from qburn.bounds.weights import Cut, cuts_hold, weight_bound
-from qburn.burning import unburned
 from qburn.clock import Clock, OutOfTime
+from qburn.cover.reduce import reduced_cover
+from qburn.cover.witnesses import Witnesses
 from qburn.errors import BackendError, InputError, TooLargeError
 from qburn.formulations.cov_csp import cov_csp
-from qburn.graph import Graph
+from qburn.formulations.definition import Penalties
 from qburn.machine import Array
-from qburn.search.models import Covers
-from qburn.search.result import Result
+from qburn.problem import Problem
+from qburn.result import Result
 
 __all__ = ["Verification", "check_result", "check_sequence"]
 
 
 @dataclass
 class Verification:
-    """True if there are no `problems`. `lower_bound` is set once its certificate has held."""
+    """The report of `qburn.verify`. It is true if there are no problems.
 
-    sequence: list[Any] | None = None
+    Attributes:
+        sequence: the one that was checked, in the graph's own labels.
+        burns: whether it burns the graph.
+        lower_bound, method: the bound and its kind of certificate, if that has held.
+        problems: everything that is wrong, a line each.
+
+    >>> import qburn
+    >>> report = qburn.verify("path:9", qburn.solve("path:9").to_dict() | {"length": 2})
+    >>> bool(report), report.burns, report.optimal, report.problems
+    (False, True, False, ['the length is given as 2, but it is 3'])
+    """
+
+    sequence: list[Hashable] | None = None
     burns: bool = False
     lower_bound: int | None = None
     method: str | None = None
@@ -33,15 +46,20 @@ class Verification:
 
     @property
     def optimal(self) -> bool:
-        return self.burns and self.lower_bound == len(self.sequence or ())
+        """Nothing is wrong, and the sequence is as short as the bound."""
+        return bool(self) and self.burns and self.lower_bound == len(self.sequence or ())
 
     def __bool__(self) -> bool:
         return not self.problems
 
 
-def check_sequence(graph: Graph, labels: list[Any]) -> Verification:
-    sequence = graph.vertices_of(labels)
-    late = unburned(graph, sequence)
+def check_sequence(problem: Problem, labels: list[Hashable]) -> Verification:
+    graph = problem.graph
+    try:
+        sequence = graph.vertices_of(labels)
+    except InputError as error:
+        return Verification(problems=[f"not a burning sequence: {error}"])
+    late = problem.unburned(sequence)
     report = Verification(graph.labels_of(sequence), burns=len(late) == 0)
     if len(late):
         examples = ", ".join(map(str, graph.labels_of(late[:5]))) + ", …" * (len(late) > 5)
@@ -52,8 +70,8 @@ def check_sequence(graph: Graph, labels: list[Any]) -> Verification:
     return report
 
 
-def check_result(graph: Graph, result: Result, clock: Clock) -> Verification:
-    report, certificate = Verification(), result.certificate
+def check_result(problem: Problem, result: Result, clock: Clock) -> Verification:
+    graph, report, certificate = problem.graph, Verification(), result.certificate
     if (result.graph.vertices, result.graph.edges) != (graph.n, graph.m):
         report.problems.append(
             f"the result is for {result.graph.vertices:,} vertices and {result.graph.edges:,} "
@@ -61,8 +79,8 @@ def check_result(graph: Graph, result: Result, clock: Clock) -> Verification:
         )
         return report
     if result.sequence is not None:
-        report = check_sequence(graph, result.sequence)
-    length = None if result.sequence is None else len(result.sequence)
+        report = check_sequence(problem, result.sequence)
+    length = None if result.sequence is None else problem.length_of(result.sequence)
     if result.length != length:
         report.problems.append(f"the length is given as {result.length}, but it is {length}")
     if result.optimal != (length == result.lower_bound):
@@ -72,19 +90,21 @@ def check_result(graph: Graph, result: Result, clock: Clock) -> Verification:
     elif certificate.bound > (length if report.burns and length else graph.n):
         flaw = "a shorter sequence burns the graph"
     else:
-        flaw = _flaw(graph, certificate, clock)
+        flaw = _flaw(problem, certificate, clock)
     if flaw:
         report.problems.append(
             f"the certificate does not prove b(G) ≥ {result.lower_bound}: {flaw}"
         )
     else:
         report.lower_bound, report.method = result.lower_bound, certificate.method
+    if result.backend_length is not None and result.backend_length < result.lower_bound:
+        report.problems.append("`backend_length` is below the lower bound")
     return report
 
 
-def _flaw(graph: Graph, certificate: Certificate, clock: Clock) -> str | None:
+def _flaw(problem: Problem, certificate: Certificate, clock: Clock) -> str | None:
     """Why the certificate fails, or None if it holds."""
-    length = certificate.bound - 1
+    graph, length = problem.graph, certificate.bound - 1
     if length < 1:
         return None
     if certificate.method == "trivial":
@@ -98,7 +118,7 @@ def _flaw(graph: Graph, certificate: Certificate, clock: Clock) -> str | None:
         if len(vertices) == 0:
             return "it names no vertex"
         if certificate.method == "witnesses":
-            return _witnesses_flaw(graph, vertices, length, clock)
+            return _witnesses_flaw(problem, vertices, length, clock)
         if certificate.method == "cuts":
             cuts = [
                 Cut(tuple(graph.vertices_of(cut.prefix).tolist()), _weights(cut.weights, vertices))
@@ -126,9 +146,9 @@ def _weights(weights: list[int], vertices: Array) -> Array:
     return np.array(weights, np.int64)
 
 
-def _witnesses_flaw(graph: Graph, witnesses: Array, length: int, clock: Clock) -> str | None:
-    cover = Covers(graph, length, witnesses).get("reduced", length)
-    answer = open_backend("highs", {}).solve(cov_csp(graph, cover), Request(clock=clock))
+def _witnesses_flaw(problem: Problem, witnesses: Array, length: int, clock: Clock) -> str | None:
+    cover = reduced_cover(Witnesses(problem, length, witnesses, clock), length)
+    answer = Highs({}).solve(cov_csp(cover, Penalties(), clock), Request(clock=clock))
     if len(answer.samples):
         return f"a sequence of length {length} burns its witnesses"
     if not answer.infeasible:

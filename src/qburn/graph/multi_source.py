@@ -9,7 +9,7 @@ from qburn.graph.bfs import FAR, distances_from
 from qburn.graph.core import Graph
 from qburn.machine import Array, in_threads, kernel, lowest_bit, popcount
 
-__all__ = ["ball_volume", "distance_dtype", "distance_rows", "sweep_cost", "tally"]
+__all__ = ["add_shells", "ball_volume", "distance_dtype", "distance_rows", "sweep_cost"]
 
 _NOTHING = np.empty(0, np.int64)
 
@@ -19,19 +19,27 @@ def distance_dtype(cap: int) -> np.dtype:
     return np.min_scalar_type(cap)
 
 
-def distance_rows(graph: Graph, sources: Sequence[int] | Array, cap: int) -> Array:
+def distance_rows(
+    graph: Graph, sources: Sequence[int] | Array, cap: int, clock: Clock | None = None
+) -> Array:
     """min(d(s, v), cap), with a row for each source s."""
-    sources = np.array(sources, np.int32)
-    rows = np.full((len(sources), graph.n), cap, distance_dtype(cap))
+    sources, check = np.array(sources, np.int32), (clock or Clock()).check
+    rows = np.empty((len(sources), graph.n), distance_dtype(cap))
+
+    def together(part: slice) -> None:
+        check()
+        rows[part] = cap
+        _rows(graph.indptr, graph.indices, sources[part], rows[part])
+
     # Searches share their work only where most vertices lie at a few distances.
     if len(sources) >= 16:
         trial = distances_from(graph, sources[0], cap)
         if 4 * np.bincount(trial[trial < FAR]).max() > graph.n:
-            batches = [slice(i, i + 64) for i in range(0, len(sources), 64)]
-            in_threads(lambda b: _rows(graph.indptr, graph.indices, sources[b], rows[b]), batches)
+            in_threads(together, [slice(i, i + 64) for i in range(0, len(sources), 64)])
             return rows
 
     def fill(part: range) -> None:
+        check()
         for i in part:
             np.minimum(distances_from(graph, sources[i], cap), cap, out=rows[i], casting="unsafe")
 
@@ -40,7 +48,7 @@ def distance_rows(graph: Graph, sources: Sequence[int] | Array, cap: int) -> Arr
     return rows
 
 
-def tally(
+def add_shells(
     graph: Graph,
     sources: Array,
     weights: Array | int,
@@ -58,7 +66,7 @@ def tally(
         if clock:
             clock.check()
         each, unit = (_NOTHING, weights) if isinstance(weights, int) else (weights[i : i + step], 0)
-        _tally(graph.indptr, graph.indices, sources[i : i + step], each, unit, table, first, 0)
+        _add_shells(graph.indptr, graph.indices, sources[i : i + step], each, unit, table, first, 0)
 
 
 def ball_volume(graph: Graph, depth: int) -> float:
@@ -68,11 +76,11 @@ def ball_volume(graph: Graph, depth: int) -> float:
 
 
 def sweep_cost(graph: Graph, depth: int) -> float:
-    """About how many arcs a `tally` from every vertex visits. Tries one batch."""
+    """About how many arcs a `add_shells` from every vertex visits. Tries one batch."""
     first = max(0, graph.n // 2 - 32)
     sources = np.arange(first, min(first + 64, graph.n), dtype=np.int32)
     table = np.zeros((0, graph.n), np.int32)
-    work = _tally(graph.indptr, graph.indices, sources, _NOTHING, 0, table, 0, depth)
+    work = _add_shells(graph.indptr, graph.indices, sources, _NOTHING, 0, table, 0, depth)
     return work * graph.n / len(sources)
 
 
@@ -140,7 +148,7 @@ def _rows(indptr: Array, indices: Array, sources: Array, rows: Array) -> None:
 
 
 @kernel
-def _tally(
+def _add_shells(
     indptr: Array,
     indices: Array,
     sources: Array,

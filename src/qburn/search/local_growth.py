@@ -1,25 +1,24 @@
-"""Choosing witnesses locally, for a backend whose probes and variables are scarce.
+"""Choosing witnesses locally, for a backend that has few variables and jobs to give.
 
 Swap search stands in for the backend. Witnesses are added until a fair share of its covers burn the
-whole graph, and beyond that while the model stays within the backend's `room`, so that low energy
-says as much about the graph as it can. A model that is larger drops the witnesses that have stopped
-mattering. This classical work often finds a burning sequence before the backend is asked; the probe
-records that it was done.
+whole graph, and beyond that while the model stays within the backend's preferred size, so that low
+energy says as much about the graph as it can. A model that is larger drops the witnesses that have
+stopped mattering. This classical work often finds a burning sequence before the backend is asked;
+the probe records that it was done.
 """
 
 from collections.abc import Callable
-
-import numpy as np
 
 from qburn.clock import Clock
 from qburn.cover.reduce import shrunk_cover
 from qburn.cover.swap import swap_search
 from qburn.cover.witnesses import Witnesses
+from qburn.formulations.definition import Penalties
 from qburn.formulations.squbo import squbo
 from qburn.machine import Array
 from qburn.search.reads import Verdict, judge
 
-__all__ = ["prepare_witnesses"]
+__all__ = ["grow_locally"]
 
 _READS = 32
 _ENOUGH = 0.25
@@ -27,10 +26,10 @@ _STILL_ENOUGH = 0.15
 _MOST_WITNESSES = 96
 
 
-def prepare_witnesses(
+def grow_locally(
     witnesses: Witnesses,
     length: int,
-    room: int,
+    preferred: int,
     seed: int,
     clock: Clock,
     found: Callable[[Array], object],
@@ -39,7 +38,7 @@ def prepare_witnesses(
 
     def trial(witnesses: Witnesses) -> tuple[float, int, Verdict]:
         clock.check()
-        model = squbo(witnesses.graph, shrunk_cover(witnesses, length))
+        model = squbo(shrunk_cover(witnesses, length), Penalties(), clock)
         choices = swap_search(
             model.cover, seed=seed, reads=_READS, steps=1000, stop_early=False, clock=clock
         )
@@ -53,16 +52,16 @@ def prepare_witnesses(
         more = witnesses.subset(range(len(witnesses)))
         if not more.add_farthest(verdict.late, verdict.urgency, 1):
             break
-        if share >= _ENOUGH and shrunk_cover(more, length).size > room:
+        if share >= _ENOUGH and shrunk_cover(more, length).size > preferred:
             break
         witnesses = more
         share, size, verdict = trial(witnesses)
     if share < _STILL_ENOUGH:
         return witnesses
     for vertex in witnesses.vertices.copy():
-        if size <= room or len(witnesses) == 1:
+        if size <= preferred or len(witnesses) == 1:
             break
-        fewer = witnesses.subset(np.flatnonzero(np.array(witnesses.vertices) != vertex))
+        fewer = witnesses.subset(i for i, v in enumerate(witnesses.vertices) if v != vertex)
         share, smaller, _ = trial(fewer)
         if share >= _STILL_ENOUGH and smaller <= size:
             witnesses, size = fewer, smaller

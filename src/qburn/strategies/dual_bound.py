@@ -4,20 +4,20 @@ from qburn.bounds.branching import Branching
 from qburn.bounds.descent import Balls, Descent
 from qburn.clock import Clock
 from qburn.cover import Cover
-from qburn.search.state import Bracket
+from qburn.search.bounds import Bounds
 
-__all__ = ["Weighing"]
+__all__ = ["DualBound"]
 
 _MOST_STEPS = 600
 
 
-class Weighing:
-    """Works on the bracket's lowest undecided length, with weights on one cover's rows."""
+class DualBound:
+    """Works on the lowest undecided length, with weights on one cover's rows."""
 
-    def __init__(self, bracket: Bracket, cover: Cover, clock: Clock) -> None:
-        self._bracket, self._clock = bracket, clock
+    def __init__(self, bounds: Bounds, cover: Cover, clock: Clock) -> None:
+        self._bounds, self._clock = bounds, clock
         self.balls = Balls(cover)
-        self._descent = Descent(self.balls, bracket.undecided[0])
+        self._descent = Descent(self.balls, bounds.undecided[0])
         self._branching: Branching | None = None
 
     @property
@@ -31,12 +31,12 @@ class Weighing:
     def descend(self, steps: int) -> bool:
         """Take up to so many steps, and say whether they ruled the length out."""
         descent = self._current()
-        self._bracket.announce(f"weights at length {descent.length}", moved=False)
+        self._bounds.announce(f"weights at length {descent.length}")
         for _ in range(steps):
             self._clock.check()
             descent.step()
             if proof := descent.proof():
-                self._bracket.prove(proof[0], "weights", "weights", self.balls.cover.rows, proof[1])
+                self._bounds.prove(proof[0], "weights", "weights", self.balls.cover.rows, proof[1])
                 return True
             if self.stuck:
                 break
@@ -45,7 +45,7 @@ class Weighing:
     def branch(self, turn: Clock) -> float:
         """Go through cases until the turn ends. Gives how promising that is, from 0 to 1."""
         descent = self._current()
-        self._bracket.announce(f"branching at length {descent.length}", moved=False)
+        self._bounds.announce(f"branching at length {descent.length}")
         if self._branching is None:
             while descent.steps < 100:
                 self._clock.check()
@@ -58,11 +58,11 @@ class Weighing:
         if not self._branching.proved:
             return 0.0
         rows, cuts = self.balls.cover.rows, self._branching.cuts
-        self._bracket.prove(descent.length + 1, "cuts", "branching", rows, cuts=cuts)
+        self._bounds.prove(descent.length + 1, "cuts", "branching", rows, cuts=cuts)
         return 1.0
 
     def _current(self) -> Descent:
-        if (length := self._bracket.undecided[0]) != self._descent.length:
+        if (length := self._bounds.undecided[0]) != self._descent.length:
             self._descent, self._branching = (
                 Descent(self.balls, length, self._descent.weights),
                 None,

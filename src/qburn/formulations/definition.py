@@ -1,0 +1,68 @@
+"""All that the rest of qburn knows about a formulation."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Any, Literal
+
+import numpy as np
+
+from qburn.clock import Clock
+from qburn.cover import Cover
+from qburn.cover.lift import lift
+from qburn.formulations.model import Model
+from qburn.machine import Array
+from qburn.problem import Problem
+
+__all__ = ["Formulation", "Penalties", "first_lit"]
+
+
+@dataclass(frozen=True)
+class Penalties:
+    """What a QUBO is asked to use. Whatever is left open, the formulation decides.
+
+    Attributes:
+        guide, lambda1, penalty: the settings of those names, with a guide's vertices as numbers.
+        weights: one for each row.
+        exact: the solver finds true minima, so P must be large enough to decide the cover.
+    """
+
+    guide: Literal["greedy", "uniform"] | Array = "greedy"
+    lambda1: float = 1.0
+    penalty: float | Literal["paper"] | None = None
+    weights: Array | None = None
+    exact: bool = False
+
+    def row_weights(self, cover: Cover) -> Array:
+        return np.ones(len(cover.rows)) if self.weights is None else self.weights
+
+
+def first_lit(problem: Problem, fixed: Array, lit: list[list[int]], rows: Array) -> Array:
+    """The usual decoding: a source takes the first vertex lit for it, or else is filled."""
+    sources = [vertices[0] if vertices else v for v, vertices in zip(fixed, lit, strict=True)]
+    return lift(problem, np.array(sources, np.int32), rows)[0]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Formulation:
+    """A formulation is built from a cover by `build`, or from the problem itself by `build_whole`.
+
+    Attributes:
+        size: the `variables`, and `couplers` or `constraints`, of the unreduced model at a length,
+            without building it. None if it exists only on a shortlist of moves.
+        decode: a sequence from a variable map, given each source's fixed vertex or −1, the
+            vertices that a sample lit for each source, and the rows.
+        slack: how many variables each row of a cover adds, if any do.
+        qubo: it is a QUBO, which samplers take. Otherwise it is a linear program.
+        minimises: one solve at an upper bound gives the shortest length, with no binary search.
+        settings: those that only some formulations use, and this one does.
+    """
+
+    name: str
+    build: Callable[[Cover, Penalties, Clock], Model] | None = None
+    build_whole: Callable[[Problem, int], Model] | None = None
+    size: Callable[[Problem, int], dict[str, Any]] | None = None
+    decode: Callable[[Problem, Array, list[list[int]], Array], Array] = first_lit
+    slack: Callable[[Cover], Array] | None = None
+    qubo: bool = False
+    minimises: bool = False
+    settings: frozenset[str] = field(default_factory=frozenset)

@@ -1,0 +1,77 @@
+"""The one place where a result is built: from a search's state, and nothing else."""
+
+from qburn.errors import QburnError
+from qburn.graph.facts import GraphFacts
+from qburn.result import Provenance, Result, Status
+from qburn.search.context import Search
+from qburn.search.state import Found
+from qburn.strategies import Strategy
+
+__all__ = ["build_result"]
+
+
+def build_result(
+    search: Search, strategy: Strategy, status: Status, failure: QburnError | None
+) -> Result:
+    state, graph, lower = search.state, search.problem.graph, search.bounds.lower
+    found = _returned(search, strategy)
+    length = found and search.problem.length_of(found.sequence)
+    notices = list(state.notices)
+    if found and length:
+        notices += _qualifications(search, strategy, found.provenance, length)
+    return Result(
+        graph=GraphFacts.of(graph),
+        sequence=found and graph.labels_of(found.sequence),
+        length=length,
+        lower_bound=lower,
+        optimal=length == lower,
+        found_by=found and found.provenance.name,
+        provenance=found and found.provenance,
+        backend=strategy.name,
+        formulation=strategy.formulation,
+        backend_length=state.backend_length,
+        seed=search.settings.seed,
+        status=status,
+        error=failure and str(failure),
+        seconds=search.bounds.seconds,
+        jobs=search.budget.jobs,
+        qpu_seconds=search.budget.seconds,
+        pending=search.budget.pending,
+        notices=notices,
+        certificate=state.certificate,
+        history=state.history,
+        probes=state.probes,
+    )
+
+
+def _returned(search: Search, strategy: Strategy) -> Found | None:
+    """The best sequence; or if one length was asked for, one of that length, padded if need be."""
+    best, answered, wanted = search.state.best, search.state.answered, search.settings.length
+    if wanted is None:
+        return answered if strategy.own_answer and answered else best
+    size = len(search.problem.radii(wanted))
+    if answered and len(answered.sequence) == size:
+        return answered
+    if best is None or len(best.sequence) > size:
+        return None
+    padding = best.sequence[-1:] * (size - len(best.sequence))
+    return Found(sequence=best.sequence + padding, provenance=best.provenance)
+
+
+def _qualifications(search: Search, strategy: Strategy, by: Provenance, length: int) -> list[str]:
+    """What a reader could otherwise get wrong about the returned sequence."""
+    state, settings, notices = search.state, search.settings, []
+    if by.forced:
+        notices.append(f"the reduction left {strategy.name} only one choice")
+    elif strategy.backend and state.probes and by.role in ("local", "start"):
+        reached = state.backend_length
+        got = f"reached length {reached}" if reached else "found no burning sequence"
+        notices.append(f"{strategy.name} {got}, so this one is by {by.name}")
+    if settings.length and search.bounds.upper < length:
+        notices.append(f"length {length} was asked for, but {search.bounds.upper} is enough")
+    if settings.upper_bound and length > settings.upper_bound:
+        notices.append(
+            f"no sequence within the upper bound {settings.upper_bound} was found: this one has "
+            f"length {length}"
+        )
+    return notices

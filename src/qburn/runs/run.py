@@ -1,0 +1,86 @@
+"""One run, from checked settings to its result."""
+
+from contextlib import suppress
+
+from qburn.backends.jobs import Submitted
+from qburn.clock import Clock, OutOfTime
+from qburn.errors import InputError, QburnError
+from qburn.problem import Problem
+from qburn.result import Result, Status
+from qburn.runs.journal import Journal
+from qburn.runs.report import build_result
+from qburn.search.bounds import Bounds, Progress
+from qburn.search.context import Search
+from qburn.search.settings import Settings
+from qburn.search.state import State
+from qburn.strategies import choose_strategy
+
+__all__ = ["Run"]
+
+_ALWAYS_USED = {"backend", "bounds", "length", "prove", "time_limit", "upper_bound"}
+
+
+class Run:
+    """Checks the settings against the backend at once, and does the work in `finish`.
+
+    `sampler` is the backend when that is an object and not a name.
+    """
+
+    def __init__(
+        self,
+        problem: Problem,
+        settings: Settings,
+        sampler: object = None,
+        state: State | None = None,
+        progress: Progress | None = None,
+    ) -> None:
+        self.strategy = strategy = choose_strategy(settings, sampler)
+        bounds = Bounds(problem, state, settings.length, progress)
+        self.search = Search(settings, bounds, Clock(settings.time_limit or strategy.time_limit))
+        for name in sorted(settings.changed() - strategy.uses - _ALWAYS_USED):
+            asked = " and ".join(filter(None, (strategy.name, strategy.formulation)))
+            self.search.note(f"the setting {name} has no effect with {asked}")
+        for notice in strategy.backend.notices if strategy.backend else ():
+            self.search.note(notice)
+
+    @property
+    def paid(self) -> bool:
+        return self.strategy.backend is not None and self.strategy.backend.paid
+
+    def finish(self, journal: Journal | None = None, *, wait: bool = True) -> Result:
+        """The best result, however the search ends. An error that ends it is raised with that."""
+        search, failure = self.search, None
+        search.recorder, search.wait = journal or search.recorder, wait
+        try:
+            status = self._search()
+        except QburnError as error:
+            status, failure = "failed", error
+        if search.state.cursor is None:  # Otherwise the state from before the last probe stands.
+            with suppress(InputError):
+                search.save()
+        result = build_result(search, self.strategy, status, failure)
+        if journal:
+            result.run_dir = str(journal.folder)
+            try:
+                result.save(journal.folder / "result.json")
+            except QburnError as error:
+                failure = failure or error
+        if failure:
+            failure.result = result
+            raise failure
+        return result
+
+    def _search(self) -> Status:
+        try:
+            self.strategy.run(self.search)
+        except OutOfTime:
+            return "time-limit"
+        except Submitted as jobs:
+            self.search.note(f"submitted: {jobs}")
+            return "submitted"
+        except KeyboardInterrupt:
+            if self.search.state.best is None:
+                raise
+            return "interrupted"
+        self.search.check_upper_bound()
+        return "complete"

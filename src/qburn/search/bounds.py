@@ -1,0 +1,117 @@
+"""The bounds so far. A sequence enters checked, and a lower bound with its proof."""
+
+from collections.abc import Callable, Sequence
+
+import numpy as np
+
+from qburn.bounds.certificate import Certificate, Method, StoredCut
+from qburn.bounds.weights import Cut
+from qburn.clock import Clock
+from qburn.machine import Array
+from qburn.problem import Problem
+from qburn.result import Provenance, Step
+from qburn.search.state import Found, State
+
+__all__ = ["Bounds", "Progress"]
+
+Progress = Callable[[Step], object]
+
+
+class Bounds:
+    """The two bounds on b(G). With a `goal`, the only question is whether that length is enough."""
+
+    def __init__(
+        self,
+        problem: Problem,
+        state: State | None = None,
+        goal: int | None = None,
+        progress: Progress | None = None,
+    ) -> None:
+        self.problem, self.state, self.goal = problem, state or State(), goal
+        self._progress, self._clock, self._before = progress, Clock(), self.state.seconds
+
+    @property
+    def lower(self) -> int:
+        return self.state.certificate.bound
+
+    @property
+    def upper(self) -> int:
+        return self._length(self.state.best) if self.state.best else self.problem.graph.n
+
+    @property
+    def undecided(self) -> range:
+        """The lengths that are of interest, and neither reached nor ruled out."""
+        if self.goal is None:
+            return range(self.lower, self.upper)
+        return range(max(self.lower, self.goal), min(self.upper, self.goal + 1))
+
+    @property
+    def seconds(self) -> float:
+        return self._before + self._clock.elapsed
+
+    def offer(self, sequence: Array, by: Provenance | str) -> bool:
+        """Keep the sequence if it burns the graph and is the shortest yet. Say whether it burns.
+
+        A name stands for a local part. At equal length, what the user asked for wins over those.
+        """
+        if not self.problem.burns(sequence):
+            return False
+        by = Provenance(finder=by) if isinstance(by, str) else by
+        found, state = Found(sequence=sequence.tolist(), provenance=by), self.state
+        if (length := self._length(found)) < self.lower:
+            raise AssertionError(f"a sequence by {by.name} contradicts the bound {self.lower}")
+        if by.role == "backend" and not by.repaired:
+            state.backend_length = min(length, state.backend_length or length)
+        if by.role in ("backend", "fallback") and self._beats(found, state.answered):
+            state.answered = found
+        if self._beats(found, state.best):
+            state.best = found
+            self.announce(by.name, moved=True)
+        return True
+
+    def prove(
+        self,
+        bound: int,
+        method: Method,
+        by: str,
+        vertices: Array | Sequence[int] | None = None,
+        weights: Array | None = None,
+        cuts: Sequence[Cut] = (),
+    ) -> None:
+        """Keep a proved lower bound if it is the highest yet."""
+        if bound <= self.lower:
+            return
+        if bound > self.upper:
+            raise AssertionError(f"the bound {bound} by {by} contradicts a checked sequence")
+        if weights is not None:
+            vertices, weights = np.asarray(vertices)[weights > 0], weights[weights > 0]
+        labels = self.problem.graph.plain_labels
+        stored = [StoredCut(prefix=labels(c.prefix), weights=c.weights.tolist()) for c in cuts]
+        self.state.certificate = Certificate(
+            method=method,
+            bound=bound,
+            proved_by=by,
+            vertices=None if vertices is None else labels(vertices),
+            weights=None if weights is None else weights.tolist(),
+            cuts=stored or None,
+        )
+        self.announce(by, moved=True)
+
+    def announce(self, by: str, *, moved: bool = False) -> None:
+        upper = self.upper if self.state.best else None
+        step = Step(seconds=self.seconds, lower=self.lower, upper=upper, by=by)
+        if moved:
+            self.state.history.append(step)
+        if self._progress:
+            self._progress(step)
+
+    def _length(self, found: Found) -> int:
+        return self.problem.length_of(found.sequence)
+
+    def _beats(self, new: Found, old: Found | None) -> bool:
+        def rank(found: Found) -> tuple[int, bool, bool]:
+            by = found.provenance
+            asked = by.role in ("backend", "fallback") or by.forced
+            return self._length(found), not asked, by.repaired
+
+        return old is None or rank(new) < rank(old)

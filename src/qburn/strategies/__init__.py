@@ -1,0 +1,21 @@
+"""Ways to carry a search from the graph to its bounds, behind one interface. A run picks one."""
+
+from qburn.search.settings import Settings
+from qburn.strategies.auto import Auto
+from qburn.strategies.binary_search import BinarySearch
+from qburn.strategies.greedy import GreedySearch
+from qburn.strategies.strategy import Strategy
+
+__all__ = ["Strategy", "choose_strategy"]
+
+
+def choose_strategy(settings: Settings, sampler: object = None) -> Strategy:
+    """The one that the settings ask for. `sampler` is the backend, if that is an object."""
+    if settings.backend == "greedy":
+        return GreedySearch(settings)
+    if settings.backend != "auto":
+        return BinarySearch(settings, settings.backend if sampler is None else sampler)
+    # `auto` is a single backend when the settings ask for a particular model or search.
+    if not settings.model.qubo:
+        return BinarySearch(settings, "highs")
+    return Auto(settings) if settings.reduce and settings.bounds else BinarySearch(settings, "swap")

@@ -1,0 +1,52 @@
+"""The bounds that need no model."""
+
+import numpy as np
+
+from qburn.bounds.farthest import extend
+from qburn.bounds.weights import weight_bound
+from qburn.clock import Clock
+from qburn.cover.greedy import Greedy
+from qburn.result import Provenance
+from qburn.search.bounds import Bounds
+from qburn.search.context import Search
+
+__all__ = ["farthest_first", "greedy", "simple_weights"]
+
+
+def farthest_first(search: Search, *, asked: bool = False) -> None:
+    """Both bounds, or without `bounds` the upper. It ignores the clock, to have an answer."""
+    graph, bounds, points = search.problem.graph, search.bounds, search.packing
+    by = Provenance(finder="farthest-first", role="backend" if asked else "local")
+    bounds.offer(extend(graph, points), by)
+    if search.settings.bounds:
+        bounds.prove(len(graph.component_roots), "components", "components")
+        bounds.prove(len(points), "weights", "farthest-first", points)
+
+
+def greedy(
+    bounds: Bounds, clock: Clock, work: float, *, asked: bool = False, grp: bool = False
+) -> None:
+    """Gr or GrP. `work` is what counting balls exactly may cost, in arcs."""
+    low, high = bounds.lower, bounds.upper if asked else bounds.upper - 1
+    if bounds.goal and asked:
+        low = high = bounds.goal
+    if low <= high:
+        bounds.announce("greedy")
+        heuristic = Greedy(bounds.problem.graph, high, clock, work)
+        by = Provenance(finder=heuristic.name + "-grp" * grp, role="backend" if asked else "local")
+        heuristic.shortest(low, high, lambda found: bounds.offer(found, by), grp)
+
+
+def simple_weights(bounds: Bounds, clock: Clock, *, everywhere: bool) -> None:
+    """Try two weightings that need no search.
+
+    One unit on both ends of an edge in each component shows that radius 0 is of no use. The same
+    weight `everywhere` is the proof for paths and cycles, and costs a search from each vertex.
+    """
+    graph, roots = bounds.problem.graph, bounds.problem.graph.component_roots
+    if bounds.lower == len(roots) > 1 and graph.degrees[roots].all():
+        ends = np.concatenate([roots, graph.indices[graph.indptr[roots]]])
+        bounds.prove(weight_bound(graph, ends, 1, len(roots), clock), "weights", "components", ends)
+    if everywhere and bounds.undecided:
+        bound = weight_bound(graph, np.arange(graph.n), 1, bounds.upper - 1, clock)
+        bounds.prove(bound, "weights", "weights")
