@@ -1,3 +1,6 @@
+import hashlib
+import json
+
 import networkx as nx
 import numpy as np
 import oracle
@@ -11,6 +14,7 @@ from qburn.graph.bfs import FAR, arrival_times, distances_from
 from qburn.graph.convert import to_networkx
 from qburn.graph.multi_source import add_shells, distance_rows
 from qburn.problem import Problem
+from qburn.graph.labels import labels_from_json
 
 # Dense enough for the bottom-up steps, a mesh for the top-down ones, and several components.
 LARGER = [
@@ -125,3 +129,73 @@ def test_the_power_law_network_is_connected_and_a_file_wins_over_a_name(tmp_path
 def test_bad_graphs(graph, message):
     with pytest.raises(qburn.InputError, match=message):
         qburn.solve(graph)
+
+
+class Alike:
+    def __str__(self):
+        return "a"
+
+
+ALIKE = [
+    *(1, "1", (0, 1), "[0, 1]", "(0, 1)", "a", "a <vertex 0>", Alike(), Alike(), None, "None"),
+    *(("a",), (Alike(),), (Alike(),), float("inf"), "inf", frozenset({1}), "{1}", b"a", "b'a'"),
+]
+
+
+@given(st.lists(st.sampled_from(range(len(ALIKE))), min_size=1, unique=True))
+def test_every_vertex_comes_back_from_json_and_from_a_stored_copy(chosen):
+    graph = qburn.Graph.from_edges([ALIKE[i] for i in chosen], [], [])
+    everyone = list(range(graph.n))
+    forms = json.loads(json.dumps(graph.plain_labels(everyone)))
+    assert graph.vertices_of(forms).tolist() == graph.vertices_of(graph.labels).tolist() == everyone
+    copy = qburn.Graph.from_edges(labels_from_json(forms), [], [])
+    assert (copy.plain_labels(everyone), copy.fingerprint) == (forms, graph.fingerprint)
+
+
+def test_labels_that_print_alike_keep_the_fingerprint_of_format_version_1():
+    graph = qburn.Graph.from_edges([Alike(), "a", (Alike(),), ("a",)], [0], [1])
+    stored = ["a", "a", ["a"], ["a"]]
+    arrays = np.array([0, 1, 2, 2, 2], "<i8").tobytes() + np.array([1, 0], "<i4").tobytes()
+    expected = hashlib.sha256(arrays + json.dumps(stored).encode()).hexdigest()
+    copy = qburn.Graph.from_edges(labels_from_json(stored), [0], [1])
+    assert graph.fingerprint == copy.fingerprint == expected
+
+
+def test_text_that_fits_two_vertices_is_refused():
+    with pytest.raises(qburn.InputError, match="could be 2 vertices: write 'a <vertex 0>' or"):
+        qburn.Graph.from_edges([Alike(), Alike()], [], []).vertices_of(["a"])
+
+
+@pytest.mark.parametrize(
+    ("labels", "tails", "message"),
+    [
+        (["a", "b", "a"], [0], "2 vertices have the label 'a'"),
+        ([1, 1.0], [0], "2 vertices have the label 1"),
+        (np.array([3, 5, 3]), [0], "the label 3"),
+        (np.eye(2), [0], "must be flat"),
+        ([[0], [1]], [0], "hashable"),
+        (3, [0], "such as range"),
+        (range(10**30), [0], "fewer than"),
+        ("abc", [2**32 + 1], r"tails\[0\] is 4294967297"),
+        ("abc", np.array([2**32 + 1]), "outside the 3 vertices"),
+        ("abc", [2**70], "outside"),
+        ("abc", [-1], "is -1"),
+        ("abc", [0.5], "is 0.5"),
+        ("abc", [np.nan], "is nan"),
+        ("abc", [True], "is True"),
+        ("abc", ["a"], "is 'a'"),
+        ("abc", [None], "is None"),
+        ("abc", [[0]], "flat list"),
+        ("abc", [[0], 1], "flat list"),
+        ("abc", 0, "flat list"),
+        ("abc", [0, 2], "2 tails but 1 heads"),
+    ],
+)
+def test_from_edges_refuses_what_it_would_change(labels, tails, message):
+    with pytest.raises(qburn.InputError, match=message):
+        qburn.Graph.from_edges(labels, tails, [1])
+
+
+def test_from_edges_takes_whole_floats_and_any_collection_of_labels():
+    graph = qburn.Graph.from_edges(dict.fromkeys("abc").keys(), [0.0], np.array([2], np.uint64))
+    assert graph.labels_of(graph.edges()[0]) == ["a", "c"]

@@ -1,7 +1,6 @@
 """An immutable undirected graph in compressed sparse rows, with the user's labels."""
 
 import hashlib
-import json
 from collections.abc import Hashable, Iterable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
@@ -11,17 +10,24 @@ from typing import Any
 import numpy as np
 
 from qburn.errors import InputError
+from qburn.graph.labels import (
+    Labels,
+    checked_labels,
+    frozen,
+    marked_forms,
+    plain_label,
+    unmarked_json,
+)
 from qburn.machine import Array, cores, in_threads, kernel, prefetch
 
 __all__ = ["Graph", "Labels", "Origin", "look_ahead", "plain_label"]
-
-Labels = Sequence[Hashable] | Array
 
 
 @dataclass(frozen=True)
 class Origin:
     """How a graph was read: where from, in which format, and what was dropped or assumed.
 
+    `guesses` are those of the `notices` that report a choice between two readings.
     If it can be read again, `path` is its file and `reading` the keywords to read it with.
     """
 
@@ -32,14 +38,28 @@ class Origin:
     repeats: int = 0
     path: str | None = None
     reading: tuple[tuple[str, str], ...] = ()
+    guesses: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Graph:
-    """A simple graph on the vertices 0 … n − 1.
+    """A simple undirected graph on the vertices 0 … n − 1, which carry the user's labels.
 
-    The neighbours of v are ``indices[indptr[v]:indptr[v + 1]]``, in ascending order, and the user
-    knows v as ``labels[v]``. Large graphs keep their labels as a range or an integer array.
+    Make one with `qburn.load_graph` or `Graph.from_edges`. It never changes, and every function
+    that takes a graph takes it as it is, so a large file need be read only once.
+
+    Attributes:
+        indptr, indices: the neighbours of v are ``indices[indptr[v]:indptr[v + 1]]``, ascending.
+        labels: the user knows v as ``labels[v]``. Large graphs keep a range or an integer array.
+        origin: how the graph was read, with what was dropped, assumed or guessed.
+        n, m: the numbers of vertices and edges.
+
+    Example:
+        >>> graph = Graph.from_edges(["a", "b", "c"], [0, 1], [1, 2])
+        >>> graph.n, graph.m, "c" in graph
+        (3, 2, True)
+        >>> graph.labels_of(graph.edges()[1])
+        ['b', 'c']
     """
 
     indptr: Array
@@ -57,20 +77,44 @@ class Graph:
         name: str = "graph",
         format: str = "edges",
         notices: Iterable[str] = (),
+        guesses: Iterable[str] = (),
     ) -> "Graph":
-        """Join `tails[i]` and `heads[i]`, positions in `labels`. Loops and repeats are dropped."""
-        n = len(labels)
-        if n == 0:
+        """The graph in which edge i joins `tails[i]` and `heads[i]`.
+
+        Args:
+            labels: a distinct, hashable label for each vertex.
+            tails: one end of each edge, as a position in `labels`.
+            heads: the other ends.
+            name: what messages and results call the graph.
+            format: what it was read from.
+            notices: what was dropped or assumed on the way.
+            guesses: those of the notices that report a choice between two readings.
+
+        Returns:
+            The graph without loops and repeated edges, which its `origin` counts.
+
+        Raises:
+            InputError: there is no label, one is repeated or unhashable, or the ends are not two
+                equally long lists of whole numbers from 0 to n − 1.
+
+        Example:
+            >>> Graph.from_edges(range(3), [0, 1, 1], [1, 0, 2], name="path")
+            <Graph 'path': 3 vertices, 2 edges>
+        """
+        labels = checked_labels(labels, name)
+        if len(labels[:1]) == 0:
             raise InputError(f"{name}: the graph has no vertices")
-        if n >= 2**31:
-            raise InputError(f"{name}: {n:,} vertices are more than a graph can hold")
-        tails, heads = (np.ascontiguousarray(ends, dtype=np.int32) for ends in (tails, heads))
+        if len(labels[2**31 - 1 : 2**31]):  # The length of a vast range overflows.
+            raise InputError(f"{name}: a graph holds fewer than 2³¹ vertices")
+        n = len(labels)
+        tails, heads = (
+            _positions(tails, n, f"{name}: tails"),
+            _positions(heads, n, f"{name}: heads"),
+        )
         if tails.shape != heads.shape:
             raise InputError(f"{name}: {len(tails)} tails but {len(heads)} heads")
         arcs = np.empty(2 * len(tails), np.int64)
-        count = _pack_arcs(tails, heads, n, arcs)
-        if count < 0:
-            raise InputError(f"{name}: an edge ends outside the {n} vertices")
+        count = _pack_arcs(tails, heads, arcs)
         arcs = arcs[:count]
         _sort(arcs)
         indptr, indices = np.zeros(n + 1, np.int64), np.empty(count, np.int32)
@@ -78,7 +122,8 @@ class Graph:
         indices = indices[: indptr[n]]
         indptr.flags.writeable = indices.flags.writeable = False
         loops, repeats = len(tails) - count // 2, (count - len(indices)) // 2
-        return cls(indptr, indices, labels, Origin(name, format, tuple(notices), loops, repeats))
+        origin = Origin(name, format, tuple(notices), loops, repeats, guesses=tuple(guesses))
+        return cls(indptr, indices, labels, origin)
 
     @property
     def n(self) -> int:
@@ -103,7 +148,7 @@ class Graph:
         """A SHA-256 of the edges and the labels, in this vertex order."""
         digest = hashlib.sha256(self.indptr.astype("<i8").data)
         digest.update(self.indices.astype("<i4").data)
-        digest.update(json.dumps(self.plain_labels(range(self.n))).encode())
+        digest.update(unmarked_json(self.plain_labels(range(self.n))).encode())
         return digest.hexdigest()
 
     def edges(self) -> Array:
@@ -112,16 +157,39 @@ class Graph:
         return np.column_stack([tails, self.indices])[tails < self.indices]
 
     def labels_of(self, vertices: Iterable[int]) -> list[Hashable]:
+        """The labels of these vertices, as the user gave them."""
         if isinstance(self.labels, np.ndarray):
             return list(self.labels[np.fromiter(vertices, np.int64)].tolist())
         return [self.labels[v] for v in vertices]
 
     def plain_labels(self, vertices: Iterable[int]) -> list[Any]:
-        """The labels as JSON holds them."""
-        return [plain_label(label) for label in self.labels_of(vertices)]
+        """The labels as JSON holds them. `vertices_of` turns each back into its vertex.
+
+        Numbers and text stay, tuples become lists, and anything else becomes its text. Where two
+        vertices would then be alike, the text gains a mark such as ``<vertex 5>``.
+        """
+        vertices, marked = list(vertices), self._marked
+        return [
+            marked[v] if v in marked else plain_label(label)
+            for v, label in zip(vertices, self.labels_of(vertices), strict=True)
+        ]
 
     def vertices_of(self, labels: Iterable[Any]) -> Array:
-        """The vertices with these labels. A label's JSON form or its text is accepted too."""
+        """The vertices with these labels.
+
+        Args:
+            labels: each is a label, or else its JSON form, or else the text of either.
+
+        Returns:
+            An array of vertex numbers.
+
+        Raises:
+            InputError: one names no vertex, or could name several.
+
+        Example:
+            >>> Graph.from_edges([(0, 1), 7, "7"], [], []).vertices_of([[0, 1], "7", 7]).tolist()
+            [0, 2, 1]
+        """
         return np.array([self._vertex_of(label) for label in labels], np.int32)
 
     def __contains__(self, label: Any) -> bool:
@@ -132,37 +200,73 @@ class Graph:
         return True
 
     def _vertex_of(self, label: Any) -> int:
-        if isinstance(self.labels, range) and type(label) is int and label in self.labels:
-            return self.labels.index(label)
+        if isinstance(self.labels, range) and type(label) in (int, str):
+            with suppress(ValueError):  # This spares a large graph its tables.
+                if str(int(label)) == str(label):
+                    return self.labels.index(int(label))
         with suppress(KeyError, TypeError):
             return self._by_label[label]
-        if (text := str(plain_label(label))) in self._by_text:
-            return self._by_text[text]
+        form = plain_label(label)
+        if (key := frozen(form)) in self._by_form:
+            return self._by_form[key]
+        found = self._by_text.get(str(form), [])
+        if len(found) == 1:
+            return found[0]
+        if found:
+            forms = " or ".join(map(repr, self.plain_labels(found[:3])))
+            raise InputError(f"{label!r} could be {len(found)} vertices: write {forms}")
         raise InputError(f"{label!r} is not a vertex of {self.origin.name}")
+
+    @cached_property
+    def _marked(self) -> dict[int, Any]:
+        return marked_forms(self.labels)
 
     @cached_property
     def _by_label(self) -> dict[Hashable, int]:
         return {label: v for v, label in enumerate(self.labels_of(range(self.n)))}
 
     @cached_property
-    def _by_text(self) -> dict[str, int]:
-        return {str(label): v for v, label in enumerate(self.plain_labels(range(self.n)))}
+    def _by_form(self) -> dict[Hashable, int]:
+        return {frozen(form): v for v, form in enumerate(self.plain_labels(range(self.n)))}
+
+    @cached_property
+    def _by_text(self) -> dict[str, list[int]]:
+        found: dict[str, list[int]] = {}
+        for label, v in self._by_label.items():
+            form = plain_label(label)
+            for text in {str(form), str(frozen(form)), str(self._marked.get(v, form))}:
+                found.setdefault(text, []).append(v)
+        return found
 
     def __repr__(self) -> str:
         return f"<Graph {self.origin.name!r}: {self.n} vertices, {self.m} edges>"
 
 
-def plain_label(label: Any) -> Any:
-    """A label as JSON can hold it: numbers and text stay, tuples become lists, the rest text."""
-    if isinstance(label, np.generic):
-        label = label.item()
-    if isinstance(label, str | int) or (isinstance(label, float) and np.isfinite(label)):
-        return label
-    if isinstance(label, tuple | list):
-        return [plain_label(part) for part in label]
-    if isinstance(label, frozenset):  # Its own text depends on the process's hash seed.
-        return "{" + ", ".join(sorted(repr(plain_label(part)) for part in label)) + "}"
-    return str(label)
+def _positions(ends: Array | Sequence[int], n: int, what: str) -> Array:
+    """The ends as 32-bit integers. They are checked first, because the cast wraps and rounds."""
+    try:
+        values = np.asarray(ends)
+    except ValueError:  # Ragged lists.
+        values = np.empty((0, 0))
+    if values.ndim != 1:
+        raise InputError(f"{what} must be a flat list of positions in the labels")
+    kind = values.dtype.kind
+    if len(values) and not (kind in "iu" and values.min() >= 0 and values.max() < n):
+        if kind in "iuf":
+            fits = (values >= 0) & (values < n) & (values == np.floor(values))
+        else:
+            fits = np.array([_is_position(end, n) for end in values.tolist()])
+        if not fits.all():
+            i = int(fits.argmin())
+            raise InputError(
+                f"{what}[{i}] is {values[i : i + 1].tolist()[0]!r}: an edge ends outside the "
+                f"{n:,} vertices, whose positions are the whole numbers from 0 to {n - 1:,}"
+            )
+    return np.ascontiguousarray(values, dtype=np.int32)
+
+
+def _is_position(end: object, n: int) -> bool:
+    return isinstance(end, int | np.integer) and not isinstance(end, bool) and 0 <= int(end) < n
 
 
 def _sort(keys: Array) -> None:
@@ -175,12 +279,10 @@ def _sort(keys: Array) -> None:
 
 
 @kernel
-def _pack_arcs(tails: Array, heads: Array, n: int, arcs: Array) -> int:
+def _pack_arcs(tails: Array, heads: Array, arcs: Array) -> int:
     count = 0
     for i in range(len(tails)):
         u, v = np.int64(tails[i]), np.int64(heads[i])
-        if not (0 <= u < n and 0 <= v < n):
-            return -1
         if u != v:
             arcs[count] = u << 32 | v
             arcs[count + 1] = v << 32 | u
