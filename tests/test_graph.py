@@ -12,9 +12,9 @@ from scipy import sparse
 import qburn
 from qburn.graph.bfs import FAR, arrival_times, distances_from
 from qburn.graph.convert import to_networkx
+from qburn.graph.labels import labels_from_json
 from qburn.graph.multi_source import add_shells, distance_rows
 from qburn.problem import Problem
-from qburn.graph.labels import labels_from_json
 
 # Dense enough for the bottom-up steps, a mesh for the top-down ones, and several components.
 LARGER = [
