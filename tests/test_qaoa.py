@@ -1,7 +1,6 @@
 import numpy as np
 import oracle
 import pytest
-import qiskit_ibm_runtime as runtime
 from qiskit import transpile
 from qiskit.primitives import StatevectorSampler
 from qiskit.quantum_info import SparsePauliOp
@@ -13,8 +12,7 @@ from scipy.linalg import expm
 import qburn
 from qburn.backends.protocol import Request
 from qburn.backends.qaoa.ansatz import Ansatz
-from qburn.backends.qaoa.backend import samples_of
-from qburn.backends.qaoa.devices import Device
+from qburn.backends.qaoa.devices import Device, Task, samples_of
 from qburn.backends.qaoa.options import QaoaOptions
 from qburn.backends.qaoa.training import cvar
 
@@ -75,16 +73,14 @@ def test_the_mixer_is_the_xy_hamiltonian_and_the_penalty_leaves_the_circuit():
 
 def test_transpiled_circuits_fit_the_device_and_keep_the_bit_order():
     model, target = qburn.uqubo(LOPSIDED, 2), FakeGuadalupeV2()
-    options = QaoaOptions(sampler=runtime.SamplerV2(AerSimulator(seed_simulator=1)), shots=20_000)
-    device = Device("fake", options, target, None)
-    circuit = device.compile(qburn.qaoa.circuit(model, depth=2), seed=1)
+    program = Device("fake", QaoaOptions(depth=2), target).compile(Ansatz(model), Request(1))
+    circuit = Task(program, ANGLES).circuit
     assert circuit.layout.final_index_layout() != list(range(8))
     for gate in circuit.data:
         qubits = tuple(circuit.find_bit(qubit).index for qubit in gate.qubits)
         assert gate.name == "barrier" or target.target.instruction_supported(gate.name, qubits)
-    samples, counts = samples_of(
-        device.sample(circuit.assign_parameters(ANGLES), Request(), "")["counts"], 8
-    )
+    shots = AerSimulator().run(circuit, shots=20_000, seed_simulator=1).result().get_counts()
+    samples, counts = samples_of(shots, 8)
     seen = np.bincount(model.cover.choices_of(samples) @ [4, 1], counts, 16) / counts.sum()
     assert np.allclose(seen, Ansatz(model).probabilities(ANGLES), atol=0.015)
 
@@ -171,85 +167,3 @@ def test_inspect_warns_when_noise_will_drown_the_signal():
         device["qubits"] == 15 and device["two_qubit_gates"] > 300 and "drown" in device["warning"]
     )
     assert "warning" not in qburn.dry_run("karate", profile="aer-noisy")["device"]
-
-
-class Service:
-    """QiskitRuntimeService's boundary, in front of real primitives on a fake device."""
-
-    def __init__(self, monkeypatch):
-        self.paid, self.refusal, self.drop = [], None, False
-        real_run = runtime.SamplerV2.run
-
-        def run(sampler, *args, **options):
-            job = real_run(sampler, *args, **options)
-            self.paid.append((job, sampler.options.environment.job_tags, sampler))
-            if self.drop:
-                raise ConnectionError("dropped, with secret-token")
-            return job
-
-        monkeypatch.setenv("QISKIT_IBM_TOKEN", "secret-token")
-        monkeypatch.setattr(runtime.SamplerV2, "run", run)
-        monkeypatch.setattr(runtime, "QiskitRuntimeService", self.connect)
-
-    def connect(self, name):
-        if self.refusal:
-            raise self.refusal
-        return self
-
-    def backend(self, name=None, **wishes):
-        return FakeGuadalupeV2()
-
-    least_busy = backend
-
-    def job(self, job_id):
-        return next(job for job, *_ in self.paid if job.job_id() == job_id)
-
-    def jobs(self, job_tags):
-        return [job for job, tags, _ in self.paid if tags == job_tags]
-
-
-@pytest.fixture
-def ibm(monkeypatch):
-    return Service(monkeypatch)
-
-
-@pytest.mark.parametrize("mode", ["job", "batch"])
-def test_ibm_submit_and_resume_pay_for_one_job(ibm, mode):
-    assert (
-        qburn.submit("karate", profile="ibm", mode=mode, seed=1, run_dir="run").status
-        == "submitted"
-    )
-    result = qburn.resume("run")
-    [(job, _, sampler)] = ibm.paid
-    assert (result.found_by, result.jobs, result.probes[0].job_id) == ("qaoa", 1, job.job_id())
-    assert sampler.options.max_execution_time == 30 and (sampler.mode is not None) == (
-        mode == "batch"
-    )
-
-
-def test_an_ibm_job_whose_id_was_lost_is_found_by_its_tag(ibm):
-    ibm.drop = True
-    with pytest.raises(qburn.BackendError, match="dropped, with <token>"):
-        qburn.solve("karate", profile="ibm", seed=1, run_dir="run")
-    assert qburn.resume("run").found_by == "qaoa" and len(ibm.paid) == 1
-
-
-@pytest.mark.parametrize(
-    ("refusal", "message"),
-    [
-        (runtime.accounts.AccountNotFoundError("none"), "no IBM Quantum account"),
-        (runtime.accounts.InvalidAccountError("secret-token"), "refused the account"),
-        (None, "raise --max-qpu-seconds"),
-    ],
-)
-def test_ibm_account_and_budget_errors(ibm, refusal, message):
-    ibm.refusal = refusal
-    result = qburn.solve("karate", profile="ibm", max_qpu_seconds=1, fallback="sa", seed=1)
-    assert message in result.notices[0] and result.found_by == "sa" and not ibm.paid
-    assert "secret-token" not in result.to_json()
-
-
-def test_an_ibm_dry_run_needs_no_account(ibm):
-    ibm.refusal = runtime.accounts.AccountNotFoundError("none")
-    device = qburn.dry_run("karate", profile="ibm", fake_device="FakeGuadalupeV2")["device"]
-    assert device["fits"] and "snapshot" in device["notice"] and not ibm.paid

@@ -1,9 +1,16 @@
-"""QAOA's pieces, for notebooks. Qubit i is the model's variable i. Needs the extra `qiskit`."""
+"""QAOA's pieces, for notebooks. Qubit i is the model's variable i. Needs the extra `qiskit`.
 
-from collections.abc import Mapping
-from typing import Any
+Angles are all β, then all γ. A layer is exp(−iγH/σ) and then the mixer, where σ is the standard
+deviation of the energy in the initial state.
+"""
 
-from qburn.errors import BackendError, needs_extra
+import warnings
+from collections.abc import Callable, Mapping, Sequence
+from typing import TYPE_CHECKING, Literal, TypeAlias
+
+import numpy as np
+
+from qburn.errors import BackendError, InputError, TooLargeError, needs_extra
 
 try:
     from qiskit import QuantumCircuit
@@ -11,51 +18,386 @@ try:
 except ImportError:
     raise BackendError(needs_extra("qburn.qaoa", "qiskit")) from None
 
-from qburn.backends.qaoa import training
-from qburn.backends.qaoa.ansatz import Ansatz
-from qburn.backends.qaoa.backend import samples_of
-from qburn.backends.qaoa.circuits import build_circuit, pauli_operator
+from qburn.backends.protocol import Request
+from qburn.backends.qaoa import measures, training
+from qburn.backends.qaoa.ansatz import Ansatz, require_qubo
+from qburn.backends.qaoa.backend import open_device
+from qburn.backends.qaoa.circuits import pauli_operator
+from qburn.backends.qaoa.device_training import measure_on
+from qburn.backends.qaoa.devices import samples_of
+from qburn.backends.qaoa.measures import Measures
+from qburn.backends.qaoa.optimizers import Optimizer
 from qburn.backends.qaoa.options import QaoaOptions
+from qburn.backends.qaoa.own_ansatz import ansatz_of, build_circuit
 from qburn.backends.qaoa.training import Training
 from qburn.clock import Clock
-from qburn.formulations.squares import QuboModel
+from qburn.formulations.qubo import Qubo
+from qburn.machine import Array
 from qburn.search.reads import decoded_rows
 from qburn.tables import Table
 from qburn.validation import validated
 
-__all__ = ["Training", "circuit", "decode_counts", "ising", "quadratic_program", "train"]
-
-
-def ising(model: QuboModel) -> tuple[SparsePauliOp, float]:
-    """H and the offset, such that ⟨z|H|z⟩ + offset is the model's energy of z."""
-    return pauli_operator(model.bqm)
-
-
-def circuit(model: QuboModel, *, ansatz: str = "xy", depth: int = 3) -> QuantumCircuit:
-    """The QAOA circuit, without measurements. Its parameters are all β, then all γ."""
-    options = validated(QaoaOptions, {"ansatz": ansatz, "depth": depth}, "qaoa option")
-    return build_circuit(Ansatz(model, options.ansatz), options.depth)
-
-
-def train(model: QuboModel, **options: Any) -> Training:
-    """Angles for `circuit`, by exact simulation. The options are the qaoa backend's."""
-    checked = validated(QaoaOptions, options, "qaoa option")
-    return training.train(Ansatz(model, checked.ansatz), checked, Clock())
-
-
-def quadratic_program(model: QuboModel) -> Any:
-    """The model as qiskit-optimization's QuadraticProgram. `model.decode` reads its results."""
+if TYPE_CHECKING:
     from qiskit_optimization import QuadraticProgram
 
-    program, bqm = QuadraticProgram(model.formulation), model.bqm
+__all__ = [
+    "Measures",
+    "Training",
+    "circuit",
+    "decode_counts",
+    "deepen",
+    "evaluate",
+    "evaluate_counts",
+    "from_qiskit_angles",
+    "ising",
+    "quadratic_program",
+    "to_qiskit_angles",
+    "train",
+]
+
+Angles = Sequence[float] | Array | Training
+Kind = Literal["xy", "x"]
+InitialState: TypeAlias = QuantumCircuit | Callable[[Qubo], QuantumCircuit] | None
+Mixer: TypeAlias = (
+    QuantumCircuit | SparsePauliOp | Callable[[Qubo], QuantumCircuit | SparsePauliOp] | None
+)
+
+_LOCAL_OPTIONS = {"train", "optimizer", "max_evaluations", "objective", "alpha", "angles", "depth"}
+_LOCAL_OPTIONS |= {"restarts", "grow", "ansatz", "expected_moves", "initial_state", "mixer"}
+
+
+def ising(model: Qubo) -> tuple[SparsePauliOp, float]:
+    """The cost Hamiltonian.
+
+    Args:
+        model: a QUBO.
+
+    Returns:
+        H and the offset, such that ⟨z|H|z⟩ + offset is the model's energy of z.
+
+    Raises:
+        InputError: the model is not a QUBO.
+
+    >>> import qburn
+    >>> operator, offset = ising(qburn.squbo("path:2", 1))
+    >>> operator.num_qubits, "ZZ" in operator.paulis.to_labels()
+    (2, True)
+    """
+    return pauli_operator(require_qubo(model).bqm)
+
+
+def circuit(
+    model: Qubo,
+    *,
+    ansatz: Kind = "xy",
+    depth: int = 3,
+    expected_moves: float | None = None,
+    initial_state: InitialState = None,
+    mixer: Mixer = None,
+) -> QuantumCircuit:
+    """The QAOA circuit, without measurements.
+
+    Args:
+        model: a QUBO.
+        ansatz: "xy" keeps each radius's constraint, and "x" is the standard X mixer.
+        depth: the number of layers.
+        expected_moves: for a model of moves, how many the initial state makes on average.
+        initial_state: a circuit in place of the ansatz's, or a function of the model to give one.
+        mixer: likewise: a circuit with one parameter, β, or an operator M for exp(−iβM).
+
+    Returns:
+        A circuit whose parameters are all β, then all γ.
+
+    Raises:
+        InputError: a bad option, or a circuit of your own that does not fit the model.
+
+    >>> import qburn
+    >>> [p.name for p in circuit(qburn.uqubo("path:4", 2), depth=2).parameters]
+    ['β[0]', 'β[1]', 'γ[0]', 'γ[1]']
+    """
+    shape = _shape(ansatz, expected_moves, initial_state, mixer)
+    built, options = _ansatz(model, shape | {"depth": depth})
+    return build_circuit(built, options.depth)
+
+
+def train(
+    model: Qubo,
+    *,
+    ansatz: Kind = "xy",
+    depth: int = 3,
+    expected_moves: float | None = None,
+    initial_state: InitialState = None,
+    mixer: Mixer = None,
+    train: Literal["local", "device", "none"] = "local",
+    optimizer: Optimizer = "COBYLA",
+    max_evaluations: int = 150,
+    objective: Literal["mean", "cvar"] = "mean",
+    alpha: float | None = None,
+    angles: Angles | None = None,
+    restarts: int = 0,
+    grow: bool = False,
+    seed: int = 0,
+    **device_options: object,
+) -> Training:
+    """Angles for `circuit`.
+
+    Args:
+        model, ansatz, depth, expected_moves, initial_state, mixer: as for `circuit`.
+        train: "local" uses the exact distribution, "device" a simulator's shots, and "none" keeps
+            the first angles. To train on paid hardware, use `qburn.solve`, which has a budget.
+        optimizer: "COBYLA", "Nelder-Mead", "Powell", "SPSA", one of Qiskit's optimisers, or a
+            function of the objective and the first angles. The best point that it tries is kept.
+        max_evaluations: for each descent.
+        objective: the "mean" energy, or "cvar", the mean of the lowest `alpha` (0.5) of them.
+        alpha: that share.
+        angles: where to start. By default, at the best of eight linear ramps.
+        restarts: further descents, each from random angles.
+        grow: train depth 1 (or that of `angles`), and start each depth from the one before.
+        seed: decides the restarts, SPSA's directions and the shots.
+        device_options: the qaoa backend's, such as `shots` or `noise_model`, for train="device".
+
+    Returns:
+        The angles, with the objective at each evaluation.
+
+    Raises:
+        InputError: a bad option. One with no effect gives a `UserWarning`.
+        TooLargeError: the model does not fit the device.
+
+    >>> import qburn
+    >>> found = train(qburn.uqubo("path:4", 2), depth=2, grow=True, max_evaluations=30)
+    >>> len(found.angles), found.optimum <= min(found.history) < found.uniform
+    (4, True)
+    """
+    given = _shape(ansatz, expected_moves, initial_state, mixer) | device_options
+    given |= {"depth": depth, "train": train, "optimizer": optimizer, "objective": objective}
+    given |= {"max_evaluations": max_evaluations, "alpha": alpha, "restarts": restarts}
+    given |= {"grow": grow, "angles": None if angles is None else _angles(angles).tolist()}
+    if not isinstance(seed, int | np.integer) or not 0 <= seed < 2**31:
+        raise InputError(f"the seed must be a whole number from 0 to 2³¹ − 1, not {seed!r}")
+    built, options = _ansatz(model, given)
+    request, measure = Request(int(seed), warn=lambda text: warnings.warn(text, stacklevel=4)), None
+    device, notices = open_device(options) if train == "device" else (None, [])
+    if device is None or device.paid:
+        if device:
+            notices = ["qaoa.train has no budget, so it trains locally and not on a paid device"]
+        else:
+            notices = options.only(_LOCAL_OPTIONS).notices("exact", modelled=False)
+            notices += options.unused(set(given) - _LOCAL_OPTIONS, "here unless train='device'")
+    else:
+        program = device.compile(built, request)
+        device.admit(program)
+        notices += [program.facts["warning"]] if "warning" in program.facts else []
+        measure = measure_on(device, program, request)
+    for notice in notices:
+        warnings.warn(notice, stacklevel=2)
+    return training.train(built, options, seed=int(seed), measure=measure)
+
+
+def deepen(angles: Angles) -> list[float]:
+    """Angles for one layer more, by linear interpolation: a good start for training that depth.
+
+    Args:
+        angles: all β, then all γ, or a `Training`.
+
+    Returns:
+        Two angles more.
+
+    Raises:
+        InputError: they are not an even number of finite numbers.
+
+    >>> deepen([1.0, 0.0, 2.0, 4.0])
+    [1.0, 0.5, 0.0, 2.0, 3.0, 4.0]
+    """
+    return training.deepen(_angles(angles)).tolist()
+
+
+def evaluate(
+    model: Qubo,
+    angles: Angles,
+    *,
+    ansatz: Kind | None = None,
+    expected_moves: float | None = None,
+    initial_state: InitialState = None,
+    mixer: Mixer = None,
+) -> Measures:
+    """The exact figures of a noiseless circuit, with no shots taken.
+
+    Args:
+        model: a QUBO.
+        angles: all β, then all γ, or a `Training`. No angles give the initial state: the control.
+        ansatz: as for `circuit`; by default the training's, or "xy".
+        expected_moves, initial_state, mixer: as for `circuit`.
+
+    Returns:
+        The mean energy, the approximation ratio, and the chance of a ground state, of a feasible
+        state and of a burning sequence.
+
+    Raises:
+        InputError: bad angles or options.
+        TooLargeError: there are over 2²⁴ amplitudes, or 2²⁰ with a circuit of your own.
+
+    >>> import qburn
+    >>> model = qburn.uqubo("path:4", 2)
+    >>> evaluate(model, []).burning_chance, evaluate(model, train(model)).burning_chance > 0.5
+    (0.125, True)
+    """
+    trained = angles.ansatz if isinstance(angles, Training) else None
+    kind = ansatz or ("x" if trained == "x" else "xy")
+    built, _ = _ansatz(model, _shape(kind, expected_moves, initial_state, mixer))
+    if trained not in (None, built.kind):
+        raise InputError(
+            f"these angles were trained for the ansatz {trained!r}, and this is {built.kind!r}: "
+            "give the same ansatz, initial_state and mixer"
+        )
+    if not built.simulable:
+        raise TooLargeError(
+            f"{model.num_variables:,} qubits have too many amplitudes to simulate with the ansatz "
+            f"{built.kind!r}: take shots on a device, and use evaluate_counts"
+        )
+    return measures.of_angles(built, _angles(angles, empty=True))
+
+
+def evaluate_counts(model: Qubo, counts: Mapping[str, int]) -> Measures:
+    """The figures of `evaluate`, estimated from any device's shots.
+
+    Args:
+        model: a QUBO.
+        counts: as Qiskit gives them, with variable 0 rightmost.
+
+    Returns:
+        The figures. With over 2²² feasible states, the ratio and `ground_chance` are None.
+
+    Raises:
+        InputError: there are no shots, or a key is not one bit for each variable.
+
+    >>> import qburn
+    >>> found = evaluate_counts(qburn.uqubo("path:4", 2), {"00101000": 1, "00000000": 3})
+    >>> found.feasible_chance, found.burning_chance
+    (0.25, 0.25)
+    """
+    samples, numbers = samples_of(counts, require_qubo(model).num_variables)
+    if not numbers.sum():
+        raise InputError("the counts hold no shots")
+    return measures.of_shots(Ansatz(model), samples, numbers)
+
+
+def to_qiskit_angles(model: Qubo, angles: Angles) -> list[float]:
+    """The parameters at which Qiskit's `qaoa_ansatz(ising(model)[0])` gives the same state.
+
+    Qiskit's layer is exp(−iγH), then exp(−iβΣX). So its β is ours over −2, and its γ ours over σ.
+
+    Args:
+        model: a QUBO.
+        angles: for the ansatz "x", which is the one that Qiskit builds.
+
+    Returns:
+        All β, then all γ, in the order of that circuit's parameters.
+
+    Raises:
+        InputError: bad angles, or a `Training` for another ansatz.
+
+    >>> import qburn
+    >>> to_qiskit_angles(qburn.uqubo("path:4", 2), [1.0, 0.0])
+    [-0.5, 0.0]
+    """
+    if isinstance(angles, Training) and angles.ansatz not in (None, "x"):
+        raise InputError("Qiskit's qaoa_ansatz has the X mixer: train with ansatz='x'")
+    return (_angles(angles).reshape(2, -1) * _to_qiskit(model)).ravel().tolist()
+
+
+def from_qiskit_angles(model: Qubo, angles: Sequence[float] | Array) -> list[float]:
+    """The reverse of `to_qiskit_angles`.
+
+    Args:
+        model: a QUBO.
+        angles: the parameters of `qaoa_ansatz(ising(model)[0])`, in its order.
+
+    Returns:
+        All β, then all γ, for the ansatz "x".
+
+    Raises:
+        InputError: they are not an even number of finite numbers.
+
+    >>> import qburn
+    >>> from_qiskit_angles(qburn.uqubo("path:4", 2), [-0.5, 0.0])
+    [1.0, 0.0]
+    """
+    return (_angles(angles).reshape(2, -1) / _to_qiskit(model)).ravel().tolist()
+
+
+def quadratic_program(model: Qubo) -> "QuadraticProgram":
+    """The model for qiskit-optimization.
+
+    Args:
+        model: a QUBO.
+
+    Returns:
+        A program whose variable i is the model's. `model.decode` reads its results.
+
+    Raises:
+        InputError: the model is not a QUBO.
+
+    >>> import qburn
+    >>> quadratic_program(qburn.uqubo("path:4", 2)).get_num_binary_vars()
+    8
+    """
+    from qiskit_optimization import QuadraticProgram
+
+    bqm = require_qubo(model).bqm
+    program = QuadraticProgram(model.formulation)
     program.binary_var_list(model.num_variables)
     program.minimize(bqm.offset, dict(bqm.linear), dict(bqm.quadratic))
     return program
 
 
-def decode_counts(model: QuboModel, counts: Mapping[str, int]) -> Table:
-    """A row for each distinct shot: its `sequence`, `count`, `energy`, and whether it is `valid`.
+def decode_counts(model: Qubo, counts: Mapping[str, int]) -> Table:
+    """Each distinct shot as a sequence, judged by the rule that `qburn.solve` uses.
 
-    Valid means that it burns the whole graph. Valid rows come first, the most frequent on top.
+    Args:
+        model: a QUBO.
+        counts: as Qiskit gives them, with variable 0 rightmost.
+
+    Returns:
+        Rows of `sequence`, `valid`, `strict`, `count` and `energy`, the best and most frequent
+        first. A `strict` shot burns the graph as it stands. A `valid` one does so once decoding has
+        dropped surplus sources and filled empty radii; a shot with no source never is.
+
+    Raises:
+        InputError: a key is not one bit for each variable.
+
+    >>> import qburn
+    >>> rows = decode_counts(qburn.uqubo("path:4", 2), {"00000000": 5, "00101000": 1})
+    >>> [(row["count"], row["valid"], row["strict"]) for row in rows]
+    [(1, True, True), (5, False, False)]
     """
-    return decoded_rows(model, *samples_of(counts, model.num_variables))
+    return decoded_rows(model, *samples_of(counts, require_qubo(model).num_variables))
+
+
+def _shape(
+    ansatz: str, expected_moves: float | None, initial_state: InitialState, mixer: Mixer
+) -> dict[str, object]:
+    given = {"expected_moves": expected_moves, "initial_state": initial_state, "mixer": mixer}
+    return {"ansatz": ansatz} | {key: value for key, value in given.items() if value is not None}
+
+
+def _ansatz(model: Qubo, given: Mapping[str, object]) -> tuple[Ansatz, QaoaOptions]:
+    options = validated(QaoaOptions, given, "qaoa option")
+    if "expected_moves" in given and (require_qubo(model).one_hot or options.ansatz != "xy"):
+        raise InputError("expected_moves has no effect except with ansatz='xy' on a model of moves")
+    return ansatz_of(require_qubo(model), options, Clock()), options
+
+
+def _angles(given: Angles, *, empty: bool = False) -> Array:
+    try:
+        angles = np.asarray(given.angles if isinstance(given, Training) else given, float)
+    except (TypeError, ValueError):
+        angles = np.array(np.nan)
+    if angles.ndim != 1 or len(angles) % 2 or not np.isfinite(angles).all():
+        raise InputError("the angles must be finite numbers: every β, then as many γ")
+    if not (empty or len(angles)):
+        raise InputError("there are no angles")
+    return angles
+
+
+def _to_qiskit(model: Qubo) -> Array:
+    return np.array([[-0.5], [1 / Ansatz(require_qubo(model), "x").scale]])

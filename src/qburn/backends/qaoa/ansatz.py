@@ -1,150 +1,252 @@
-"""The two QAOA ansätze, and their exact simulation.
+"""The built-in QAOA ansätze, and their exact simulation.
 
-Both start in the uniform state of each *register* and repeat exp(−iγC), then exp(iβ|u⟩⟨u|) on each
-register, where |u⟩ is its uniform state. For a register of one free qubit that is the X mixer. For
-a radius's qubits with exactly one of them set, |u⟩ is the W state, and it is the XY mixer on the
-complete graph. So the constraint-keeping state has only one amplitude for each choice.
+The qubits are shared out among *registers*, in each of which at most one qubit is set. A register
+starts in a state |u⟩, and each layer is exp(−iγC), then exp(iβ|u⟩⟨u|) on each register. So the
+simulation needs one amplitude for each choice, and not 2ⁿ.
+
+- For one free qubit, |u⟩ is |+⟩, and that is the X mixer.
+- For a radius with exactly one source, |u⟩ is the W state, and that is the XY mixer on the complete
+  graph of its qubits.
+- For a radius with at most one move, |u⟩ is cos θ |0…0⟩ + sin θ |W⟩.
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import pairwise
-from typing import Any
 
 import numpy as np
+from scipy.optimize import brentq
 
-from qburn.formulations.squares import QuboModel
+from qburn.clock import Clock
+from qburn.errors import InputError
+from qburn.formulations.qubo import Qubo
 from qburn.machine import Array, kernel
 
-__all__ = ["Ansatz"]
+__all__ = ["Ansatz", "Register", "require_qubo"]
+
+_CHUNK = 2**20
+
+
+def require_qubo(model: object) -> Qubo:
+    if not isinstance(model, Qubo):
+        kind = getattr(model, "formulation", type(model).__name__)
+        raise InputError(f"QAOA needs one of qburn's QUBOs, such as qburn.uqubo gives, not {kind}")
+    return model
+
+
+@dataclass(frozen=True)
+class Register:
+    """`empty` is the chance that no qubit is set at the start. At 0, one always is."""
+
+    qubits: range
+    empty: float
+
+    @cached_property
+    def values(self) -> Array:
+        """A row of bits for each of its states."""
+        return np.eye(len(self.qubits) + 1, dtype=np.int8)[0 if self.empty else 1 :, 1:]
+
+    @cached_property
+    def chances(self) -> Array:
+        """The chance of each of its states at the start."""
+        size = len(self.qubits)
+        return np.array([self.empty] * bool(self.empty) + [(1 - self.empty) / size] * size)
 
 
 @dataclass(frozen=True, eq=False)
 class Ansatz:
-    """Qubit i is variable i. Angles are all β, then all γ. `kind` is "xy" or "x"."""
+    """Qubit i is variable i. Angles are all β, then all γ.
 
-    model: QuboModel
+    Attributes:
+        kind: "xy" keeps each radius's constraint, and "x" leaves every qubit free.
+        expected_moves: how many a shot of the initial state makes on average, in a model of moves.
+            A start that is uniform over the choices is the most that it can ask for.
+        clock: a long simulation stops with it.
+    """
+
+    model: Qubo
     kind: str = "xy"
+    expected_moves: float = math.inf
+    clock: Clock = field(default_factory=Clock)
 
     @cached_property
     def groups(self) -> list[range]:
-        """The qubits of each radius, if the mixer keeps one of them set."""
-        offsets = self.model.cover.offsets.tolist() if self.kind == "xy" else [0]
-        return [range(a, b) for a, b in pairwise(offsets)]
+        """The qubits of each radius, if the mixer keeps its constraint."""
+        offsets = self.model.offsets.tolist() if self.kind == "xy" else [0]
+        return [range(a, b) for a, b in pairwise(offsets) if b > a]
 
-    @property
-    def free(self) -> range:
-        """The qubits under the X mixer."""
-        return range(sum(map(len, self.groups)), self.model.num_variables)
+    @cached_property
+    def registers(self) -> list[Register]:
+        sizes = np.array([len(group) for group in self.groups])
+        empty = 0 * sizes if self.model.one_hot else 1 / (1 + sizes * self._odds(sizes))
+        kept = [Register(group, float(e)) for group, e in zip(self.groups, empty, strict=True)]
+        free = range(int(sizes.sum()), self.model.num_variables)
+        return kept + [Register(range(q, q + 1), 0.5) for q in free]
+
+    def _odds(self, sizes: Array) -> float:
+        """Of any one move against staying, such that the start makes the expected number."""
+
+        def surplus(odds: float) -> float:
+            return float((sizes * odds / (1 + sizes * odds)).sum()) - self.expected_moves
+
+        return 1.0 if surplus(1) <= 0 else float(brentq(surplus, 0, 1))
 
     @property
     def shape(self) -> list[int]:
-        return [len(group) for group in self.groups] + [2] * len(self.free)
+        return [len(register.values) for register in self.registers]
 
     @property
     def states(self) -> int:
         return math.prod(self.shape)
 
-    @cached_property
-    def cost(self) -> Any:
-        """A BQM that equals the model's on every state that the ansatz can reach.
+    @property
+    def simulable(self) -> bool:
+        return self.states <= 2**24
 
-        Two qubits of one group are never both set, so their coupler goes, and P with it.
-        """
-        bqm = self.model.bqm.copy()
-        for group in self.groups:
-            bqm.remove_interactions_from((u, v) for u in group for v in range(u + 1, group.stop))
-            bqm.add_linear_from((v, self.model.penalty) for v in group)
-            bqm.offset -= self.model.penalty
-        return bqm
+    @cached_property
+    def _terms(self) -> tuple[Array, Array, float]:
+        """The linear terms, the symmetric matrix of couplers, and the offset."""
+        size = self.model.num_variables
+        linear, (u, v, biases), offset = self.model.bqm.to_numpy_vectors(range(size))
+        couplers = np.zeros((size, size))
+        couplers[u, v] = couplers[v, u] = biases
+        return linear, couplers, float(offset)
+
+    def energies(self, samples: Array) -> Array:
+        """The QUBO's energy of each sample in a stack."""
+        (linear, couplers, offset), bits = self._terms, samples.astype(float)
+        return offset + bits @ linear + np.einsum("ij,ij->i", bits @ couplers, bits) / 2
+
+    @property
+    def uniform_energy(self) -> float:
+        """The mean energy of uniformly random bits."""
+        return float(self.energies(np.full((1, self.model.num_variables), 0.5))[0])
 
     @cached_property
     def scale(self) -> float:
         """C is the energy over this, its spread in the initial state, so that γ is near 1."""
-        draws = np.random.default_rng(0).integers(self.shape, size=(1024, len(self.shape)))
-        return float(self.model.energies(self.samples(draws)).std()) or 1.0
+        rng = np.random.default_rng(0)
+        if self.model.one_hot:
+            draws = rng.integers(self.shape, size=(1024, len(self.shape)))
+        else:
+            steps = [np.cumsum(register.chances)[:-1] for register in self.registers]
+            draws = np.array([np.searchsorted(step, rng.random(1024)) for step in steps]).T
+        return float(self.energies(self.samples(draws)).std().round(12)) or 1.0
 
     def samples(self, digits: Array) -> Array:
         """Basis states, given as a value for each register, as samples of the model."""
-        if not self.groups:
-            return digits.astype(np.int8)
-        chosen = self.model.cover.bits(digits[:, : len(self.groups)])
-        return np.hstack([chosen, digits[:, len(self.groups) :]]).astype(np.int8)
+        return np.hstack([r.values[d] for r, d in zip(self.registers, digits.T, strict=True)])
+
+    def samples_at(self, positions: Array) -> Array:
+        """The samples at these positions of `probabilities`."""
+        digits, rest = [], np.asarray(positions)
+        for size in reversed(self.shape):  # NumPy's unravel_index stops at 64 registers.
+            rest, digit = np.divmod(rest, size)
+            digits.append(digit)
+        return self.samples(np.array(digits[::-1]).T)
+
+    @cached_property
+    def spectrum(self) -> Array:
+        """The energy of each basis state."""
+        linear, couplers, offset = self._terms
+        energies = np.array([offset])
+        # From the last register back, so that the long axis is the inner one.
+        for k, register in reversed(list(enumerate(self.registers))):
+            self.clock.check()
+            # What this register adds, for each of its values and each state of those after it.
+            fields = register.values @ couplers[register.qubits]
+            added = (register.values @ linear[register.qubits])[:, None]
+            for later in self.registers[:k:-1]:
+                pair = fields[:, later.qubits] @ later.values.T
+                added = (pair[:, :, None] + added[:, None]).reshape(len(pair), -1)
+            energies = (added + energies).ravel()
+        return energies.round(9)
 
     @cached_property
     def levels(self) -> tuple[Array, Array]:
         """The distinct energies in ascending order, and which of them each basis state has."""
-        linear, (u, v, biases), offset = self.cost.to_numpy_vectors(range(self.model.num_variables))
-        couplers = np.zeros((len(linear), len(linear)))
-        couplers[u, v] = couplers[v, u] = biases
-        registers = [(group, np.eye(len(group))) for group in self.groups]
-        registers += [(range(q, q + 1), np.array([[0.0], [1.0]])) for q in self.free]
-        energies = np.array([offset])
-        for k, (qubits, values) in enumerate(registers):
-            # What this register adds, for each of its values and each state of those before it.
-            added = (values @ linear[qubits])[None]
-            for earlier, their_values in registers[:k]:
-                pair = their_values @ couplers[np.ix_(earlier, qubits)] @ values.T
-                added = (added[:, None] + pair).reshape(-1, len(values))
-            energies = (energies[:, None] + added).ravel()
-        energies = energies.round(9)
-        levels = np.unique(energies)
-        return levels, np.searchsorted(levels, energies).astype(np.int32)
+        chunks = np.split(self.spectrum, range(_CHUNK, self.states, _CHUNK))
+        found, places = [], []
+        for chunk in chunks:
+            self.clock.check()
+            ordered = np.sort(chunk)
+            found.append(ordered[np.diff(ordered, prepend=-np.inf) > 0])
+        levels = np.unique(np.concatenate(found))
+        for chunk in chunks:
+            self.clock.check()
+            places.append(np.searchsorted(levels, chunk).astype(np.int32))
+        return levels, np.concatenate(places)
 
-    def probabilities(self, angles: Array) -> Array:
-        """The chance of each basis state. The last register's value changes fastest."""
-        (levels, level_of), shape = self.levels, np.array(self.shape)
-        real = np.full(len(level_of), self.states**-0.5, np.float32)
-        imaginary = np.zeros_like(real)
-        for beta, gamma in zip(*np.split(np.asarray(angles, float), 2), strict=True):
-            _turn(
-                real,
-                imaginary,
-                level_of,
-                np.exp(-1j * gamma * levels / self.scale).astype(np.complex64),
-            )
-            _mix(real, imaginary, shape, np.exp(1j * beta) - 1)
-        return real**2 + imaginary**2
+    @cached_property
+    def _start(self) -> Array:
+        amplitudes = np.ones(1)
+        for register in reversed(self.registers):
+            amplitudes = np.outer(np.sqrt(register.chances), amplitudes).ravel()
+        return amplitudes
+
+    def probabilities(self, angles: Array, *, quick: bool = False) -> Array:
+        """The chance of each basis state. The last register's value changes fastest.
+
+        `quick` uses single precision, which is too coarse for finite differences.
+        """
+        if not len(angles):
+            return self._start**2
+        (levels, level_of), number = self.levels, np.float32 if quick else np.float64
+        state, spare = np.zeros((2, self.states), number), np.empty((2, self.states), number)
+        state[0] = self._start
+        axes = [np.sqrt(register.chances).astype(number) for register in reversed(self.registers)]
+        for beta, gamma in np.asarray(angles, float).reshape(2, -1).T:
+            phases = -gamma * levels / self.scale
+            cosines, sines = np.cos(phases).astype(number), np.sin(phases).astype(number)
+            _turn(state[0], state[1], level_of, cosines, sines)
+            factor = np.array([math.cos(beta) - 1, math.sin(beta)], number)
+            for u in axes:
+                self.clock.check()
+                _mix(state[0], state[1], spare[0], spare[1], u, factor)
+                state, spare = spare, state
+        return state[0] ** 2 + state[1] ** 2
+
+    def draw(self, angles: Array, shots: int, rng: np.random.Generator) -> tuple[Array, Array]:
+        """The distinct samples that noiseless shots give, and how often each came."""
+        total = np.cumsum(self.probabilities(angles, quick=True), dtype=float)
+        drawn = np.searchsorted(total, np.sort(rng.random(shots)) * total[-1], side="right")
+        positions, counts = np.unique(drawn, return_counts=True)
+        return self.samples_at(positions), counts
 
 
 @kernel
-def _turn(real: Array, imaginary: Array, level_of: Array, phases: Array) -> None:
+def _turn(real: Array, imaginary: Array, level_of: Array, cosines: Array, sines: Array) -> None:
     for i in range(len(real)):
-        c, s = phases[level_of[i]].real, phases[level_of[i]].imag
+        c, s = cosines[level_of[i]], sines[level_of[i]]
         real[i], imaginary[i] = c * real[i] - s * imaginary[i], s * real[i] + c * imaginary[i]
 
 
 @kernel
-def _mix(real: Array, imaginary: Array, shape: Array, factor: complex) -> None:
-    """Along each axis, add `factor` times the mean.
+def _mix(a: Array, b: Array, c: Array, d: Array, u: Array, factor: Array) -> None:
+    """c + id becomes (1 + factor |u⟩⟨u|)(a + ib) along the last axis.
 
-    Each pass works on the last axis and moves it to the front, to read and write in order.
+    That axis is moved to the front, so that every pass reads and writes in order.
     """
-    a, b, c, d = real, imaginary, np.empty_like(real), np.empty_like(real)
-    for size in shape[::-1]:
-        rest = len(real) // size
-        fr, fi = np.float32(factor.real / size), np.float32(factor.imag / size)
-        if size == 2:
-            c0, c1, d0, d1 = c[:rest], c[rest:], d[:rest], d[rest:]
-            for i in range(rest):
-                x, y = a[2 * i] + a[2 * i + 1], b[2 * i] + b[2 * i + 1]
-                p, q = fr * x - fi * y, fi * x + fr * y
-                c0[i], c1[i], d0[i], d1[i] = (
-                    a[2 * i] + p,
-                    a[2 * i + 1] + p,
-                    b[2 * i] + q,
-                    b[2 * i + 1] + q,
-                )
-        else:
-            for i in range(rest):
-                x = y = np.float32(0)
-                for j in range(size):
-                    x, y = x + a[size * i + j], y + b[size * i + j]
-                for j in range(size):
-                    c[j * rest + i] = a[size * i + j] + fr * x - fi * y
-                    d[j * rest + i] = b[size * i + j] + fi * x + fr * y
-        a, b, c, d = c, d, a, b
-    if len(shape) % 2:
-        for i in range(len(real)):
-            real[i], imaginary[i] = a[i], b[i]
+    size, fr, fi = len(u), factor[0], factor[1]
+    rest = len(a) // size
+    if size == 2:  # Unrolled, so that it is vectorised.
+        c0, c1, d0, d1, u0, u1 = c[:rest], c[rest:], d[:rest], d[rest:], u[0], u[1]
+        for i in range(rest):
+            x, y = u0 * a[2 * i] + u1 * a[2 * i + 1], u0 * b[2 * i] + u1 * b[2 * i + 1]
+            p, q = fr * x - fi * y, fi * x + fr * y
+            c0[i], c1[i], d0[i], d1[i] = (
+                a[2 * i] + u0 * p,
+                a[2 * i + 1] + u1 * p,
+                b[2 * i] + u0 * q,
+                b[2 * i + 1] + u1 * q,
+            )
+        return
+    for i in range(rest):
+        x, y = u[0] * a[size * i], u[0] * b[size * i]
+        for j in range(1, size):
+            x, y = x + u[j] * a[size * i + j], y + u[j] * b[size * i + j]
+        p, q = fr * x - fi * y, fi * x + fr * y
+        for j in range(size):
+            c[j * rest + i] = a[size * i + j] + u[j] * p
+            d[j * rest + i] = b[size * i + j] + u[j] * q

@@ -1,35 +1,52 @@
 """A QUBO through QAOA: train, transpile, sample."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import asdict
-from itertools import count
 from typing import Any
 
-import numpy as np
-
 from qburn.backends.protocol import Answer, Backend, Request
+from qburn.backends.qaoa import measures
 from qburn.backends.qaoa.ansatz import Ansatz
-from qburn.backends.qaoa.circuits import build_circuit
-from qburn.backends.qaoa.devices import Device, fake_device, local_device
-from qburn.backends.qaoa.options import QaoaOptions
-from qburn.backends.qaoa.training import train
-from qburn.errors import InputError, TooLargeError
-from qburn.formulations.squares import QuboModel
-from qburn.machine import Array
+from qburn.backends.qaoa.device_training import measure_on, training_jobs
+from qburn.backends.qaoa.devices import Device, Program, Shots, Task, fake_device
+from qburn.backends.qaoa.options import QaoaOptions, Where
+from qburn.backends.qaoa.own_ansatz import ansatz_of
+from qburn.backends.qaoa.providers import Provider
+from qburn.backends.qaoa.samplers import origin_of
+from qburn.backends.qaoa.simulators import Aer, Exact, OwnSampler
+from qburn.backends.qaoa.training import Training, train
+from qburn.errors import BudgetError, InputError
+from qburn.formulations.qubo import Qubo
 from qburn.validation import validated
 
-__all__ = ["Qaoa", "samples_of"]
+__all__ = ["Qaoa", "open_device"]
 
-_NOISY_VARIABLES = 8
+# The qubits in a model that is not cut down further, and in a sub-model.
+_IDEAL, _NOISY, _HARDWARE = (20, 20), (8, 10), (8, 12)
+# The user's own mixer is simulated gate by gate, on all 2ⁿ states.
+_OWN_ANSATZ_QUBITS = 14
 
 
-def samples_of(counts: Mapping[str, int], size: int) -> tuple[Array, Array]:
-    """Qiskit's counts, whose rightmost bit is variable 0, as samples and how often each came."""
-    for bits in counts:
-        if len(bits) != size or set(bits) - {"0", "1"}:
-            raise InputError(f"the count key {bits!r} is not {size} bits")
-    samples = np.array([[bit == "1" for bit in bits[::-1]] for bits in counts], np.int8)
-    return samples.reshape(-1, size), np.array(list(counts.values()), np.int64)
+def open_device(options: QaoaOptions) -> tuple[Device, list[str]]:
+    """The device that the options name, not yet connected, and notices about the options."""
+    origin = None if options.sampler is None else origin_of(options.sampler, options.paid)
+    where: Where = origin.where if origin else "aer" if options.device == "auto" else options.device
+    device: Device
+    if where in ("ibm", "own-ibm"):
+        from qburn.backends.qaoa.ibm import Ibm
+
+        device = Ibm(options, origin.target if origin else None)
+    elif origin is None:
+        device = Exact(options) if where == "exact" else Aer(options)
+    else:
+        device = OwnSampler(options, origin) if where == "own" else Provider(options, origin.target)
+    notices = options.notices(where, modelled=device.target is not None or where == "ibm")
+    if origin and not origin.known:
+        notices.append(
+            f"qburn cannot tell where {device.name} runs, and takes it to be free: if it is paid "
+            "for, set paid=True"
+        )
+    return device, notices
 
 
 class Qaoa(Backend):
@@ -37,82 +54,154 @@ class Qaoa(Backend):
     hardware = True
 
     def __init__(self, options: Mapping[str, Any]) -> None:
-        self._options = validated(QaoaOptions, options, "qaoa option")
-        sampler, self.reads = self._options.sampler, self._options.shots
-        if sampler is None:
-            self.paid = self._options.device == "ibm"
-        else:  # Only a real IBM backend has a service.
-            target = getattr(sampler, "backend", None)
-            self.paid = callable(target) and hasattr(target(), "service")
-        self._device: Device | None = None if self.paid else local_device(self._options)
-        noisy = self._device is None or self._device.target is not None
-        width = (
-            self._device.width
-            if self._device
-            else self._options.max_qubits or self.preferred_variables
-        )
-        self.preferred_variables = min(
-            _NOISY_VARIABLES if noisy else self.preferred_variables, width
-        )
+        self._options = checked = validated(QaoaOptions, options, "qaoa option")
+        self._device, self.notices = open_device(checked)
+        self._stepper = device = self._device
+        # Thousands of steps are too slow on Aer, and without noise its shots would be the same.
+        plain = (checked.sampler, checked.noise_model, checked.pass_manager) == (None, None, None)
+        if checked.device == "auto" and plain:
+            self._stepper = Exact(checked)
+        self.reads, self.paid = checked.shots, device.paid
+        ideal = device.target is None and device.noise is None
+        preferred, most = _HARDWARE if self.paid else _IDEAL if ideal else _NOISY
+        if checked.changed(["initial_state", "mixer"]):
+            most = min(most, _OWN_ANSATZ_QUBITS)
+        self.preferred_variables = min(preferred, most, device.width)
+        self.max_variables = min(most, device.width)
 
-    def solve(self, model: QuboModel, request: Request) -> Answer:
-        options, size = self._options, model.num_variables
-        facts = request.notes.get("circuit")
-        device = self._connect(size, facts and facts["device"])
-        device.require_width(size)
-        ansatz = Ansatz(model, options.ansatz)
-        circuit = build_circuit(ansatz, options.depth)
-        names = [parameter.name for parameter in circuit.parameters]
-        compiled, evaluations = device.compile(circuit, request.seed), count()
+    @property
+    def space(self) -> str:
+        """What a control must draw from to be fair: "choices" or "bits"."""
+        return "choices" if self._options.ansatz == "xy" and self._options.mixer is None else "bits"
 
-        def run(angles: Any, name: str) -> dict[str, Any]:
-            values = dict(zip(names, angles, strict=True))
-            bound = compiled.assign_parameters({p: values[p.name] for p in compiled.parameters})
-            return device.sample(bound, request, name)
+    def solve(self, model: Qubo, request: Request) -> Answer:
+        ansatz = ansatz_of(model, self._options, request.clock)
 
-        def measure(angles: Array) -> tuple[Array, Array]:
-            samples, counts = samples_of(
-                run(angles, f"training-{next(evaluations)}")["counts"], size
-            )
-            return model.energies(samples), counts
+        def prepare() -> list[Task]:
+            [program] = self._compile(self._device, [ansatz], request)
+            training = self._train(self._device, program, request)
+            terms = program.facts | {"angles": training.angles, "training": asdict(training)}
+            return [Task(program, training.angles, terms)]
 
-        if facts is None:
-            facts = device.describe(compiled) | {"ansatz": options.ansatz, "depth": options.depth}
-            request.notes.put("circuit", facts)
-        if (training := request.notes.get("training")) is None:
-            on_device = measure if options.train == "device" else None
-            training = asdict(train(ansatz, options, request.clock, on_device))
-            request.notes.put("training", training)
-        answer = run(training["angles"], "job")
-        details = facts | {"training": training}
-        if self.paid:
-            details |= {"job_id": answer["id"], "qpu_seconds": answer["seconds"]}
-        return Answer(*samples_of(answer["counts"], size), details=details)
+        [shots] = _run(self._device, prepare, request)
+        details = asdict(measures.of_shots(ansatz, shots.samples, shots.counts))
+        return _answer(shots, details | {"control": asdict(measures.of_start(ansatz))})
 
-    def plan(self, model: QuboModel, request: Request) -> dict[str, Any]:
-        from qburn.backends.qaoa.ibm import NoAccount
+    def solve_many(self, models: Sequence[Qubo], request: Request) -> list[Answer]:
+        ansatze = [ansatz_of(model, self._options, request.clock) for model in models]
 
-        options, facts = self._options, dict[str, Any](fits=True)
-        try:
-            device = self._connect(model.num_variables, None)
-        except NoAccount:
-            target = fake_device(options.fake_device or "FakeFez")
-            device = Device(target.name, options, target, None)
-            facts["notice"] = f"no IBM Quantum account, so this is for {target.name}, a snapshot"
-        try:
-            device.require_width(model.num_variables)
-        except TooLargeError as error:
-            return facts | {"fits": False, "qubits": model.num_variables, "reason": str(error)}
-        circuit = build_circuit(Ansatz(model, options.ansatz), options.depth)
-        return facts | device.describe(device.compile(circuit, request.seed))
+        def prepare() -> list[Task]:
+            programs = self._compile(self._stepper, ansatze, request)
+            angles, terms = self._carried(programs[0], request)
+            return [Task(program, angles, program.facts | terms) for program in programs]
+
+        answers = []
+        for ansatz, shots in zip(ansatze, _run(self._stepper, prepare, request), strict=True):
+            found = measures.of_shots(ansatz, shots.samples, shots.counts, burning=False)
+            answers.append(_answer(shots, {k: v for k, v in vars(found).items() if v is not None}))
+        return answers
+
+    def plan(self, model: Qubo, request: Request) -> dict[str, Any]:
+        return self._plan(self._device, [model], request)
+
+    def plan_many(self, models: Sequence[Qubo], request: Request) -> dict[str, Any]:
+        return self._plan(self._stepper, models, request)
 
     def close(self) -> None:
-        if self._device:
-            self._device.close()
+        self._device.close()
 
-    def _connect(self, qubits: int, name: str | None) -> Device:
-        if self._device is None:
-            from qburn.backends.qaoa.ibm import Ibm
+    def _compile(self, device: Device, ansatze: list[Ansatz], request: Request) -> list[Program]:
+        """Whatever is wrong with a job is said here, before anything is sent."""
+        device.connect(max(ansatz.model.num_variables for ansatz in ansatze), request)
+        programs = [device.compile(ansatz, request) for ansatz in ansatze]
+        for program in programs:
+            device.admit(program)
+            if "warning" in program.facts:
+                device.warn(program.facts["warning"], request)
+        if device.paid and self._options.sampler is None and self._options.fake_device:
+            device.warn(
+                "the qaoa option fake_device has no effect once there is an account", request
+            )
+        return programs
 
-            self._device = Ibm(self._options, qubits, name)
-        return self._device
+    def _train(
+        self, device: Device, program: Program, request: Request, carried: list[float] | None = None
+    ) -> Training:
+        options = self._options
+        measure = measure_on(device, program, request) if options.train == "device" else None
+        training = train(
+            program.ansatz, options, seed=request.seed, measure=measure, carried=carried
+        )
+        if options.train != "none" and not training.history:
+            device.warn(f"qaoa was not trained, and has {training.how}", request)
+        return training
+
+    def _carried(self, program: Program, request: Request) -> tuple[list[float], dict[str, Any]]:
+        """The angles for a step, and what its details say of them.
+
+        γ is in units of each model's own spread, so angles suit the next step too. The first models
+        are far from typical, so local training takes them up again at steps 2, 4, 8 and so on.
+        """
+        options, model = self._options, program.ansatz.model
+        shaping = {"depth", "expected_moves", "train", "objective", "alpha", "angles"}
+        setting = [program.ansatz.kind, model.formulation, options.model_dump(include=shaping)]
+        kept = request.memory.get("angles")
+        if not kept or kept["setting"] != setting:
+            kept = {"format_version": 1, "setting": setting, "steps": 0, "angles": None}
+        step = kept["steps"] + 1
+        due = options.retrain and options.train == "local" and step.bit_count() == 1
+        if kept["angles"] is None or due:
+            training = self._train(self._stepper, program, request, kept["angles"])
+            kept = kept | {"angles": training.angles, "how": training.how, "trained_at": step}
+        request.memory.put("angles", kept | {"steps": step})
+        terms = {"angles_from": kept["how"], "trained_at_step": kept["trained_at"]}
+        return kept["angles"], {"angles": kept["angles"]} | terms
+
+    def _plan(self, device: Device, models: Sequence[Qubo], request: Request) -> dict[str, Any]:
+        options, facts = self._options, dict[str, Any](fits=True)
+        facts["qubits"] = qubits = max(model.num_variables for model in models)
+        if options.device == "ibm" and options.sampler is None:
+            from qburn.backends.qaoa.runtime import NoAccount
+
+            try:
+                device.connect(qubits, request)
+            except NoAccount:
+                target = fake_device(options.fake_device or "FakeFez")
+                device = Device(target.name, options, target)
+                device.paid = True
+                facts["notice"] = (
+                    f"no IBM Quantum account, so this is for {target.name}, a snapshot"
+                )
+        ansatze = [ansatz_of(model, options, request.clock) for model in models]
+        try:
+            programs = [device.compile(ansatz, request) for ansatz in ansatze]
+            facts |= max(programs, key=lambda p: p.facts.get("two_qubit_gates", 0)).facts
+            if "estimated_qpu_seconds" in facts or options.train == "device":
+                facts |= self._cost(device, programs, request)
+            for program in programs:
+                device.admit(program)
+        except (InputError, BudgetError) as error:
+            return facts | {"fits": False, "reason": str(error)}
+        return facts
+
+    def _cost(self, device: Device, programs: list[Program], request: Request) -> dict[str, Any]:
+        each = programs[0].facts.get("estimated_qpu_seconds", 0.0)
+        extra = training_jobs(device, each, request.budget) * (self._options.train == "device")
+        cost: dict[str, Any] = {"jobs": 1 + extra} | ({"training_jobs": extra} if extra else {})
+        if each:
+            last = device.seconds([program.circuit for program in programs])
+            cost["estimated_qpu_seconds"] = last + extra * each
+        return cost
+
+
+def _run(device: Device, prepare: Callable[[], list[Task]], request: Request) -> list[Shots]:
+    """A warning given when a job was sent is repeated in the process that collects it."""
+    taken = device.run(prepare, request, "job")
+    for shots in taken:
+        if "warning" in shots.terms:
+            device.warn(shots.terms["warning"], request)
+    return taken
+
+
+def _answer(shots: Shots, measured: dict[str, Any]) -> Answer:
+    return Answer(shots.samples, shots.counts, details=shots.terms | measured)

@@ -1,19 +1,25 @@
 """Models and ansätze as Qiskit objects. Qubit i is variable i, and a set qubit means 1."""
 
 import math
-from typing import Any
+from itertools import combinations
+from typing import TYPE_CHECKING
 
 from qiskit import QuantumCircuit
-from qiskit.circuit import ParameterVector
+from qiskit.circuit import Parameter, ParameterVector
 from qiskit.circuit.library import XXPlusYYGate
 from qiskit.quantum_info import SparsePauliOp
 
-from qburn.backends.qaoa.ansatz import Ansatz
+from qburn.backends.qaoa.ansatz import Ansatz, Register
 
-__all__ = ["build_circuit", "pauli_operator"]
+if TYPE_CHECKING:
+    import dimod
+
+__all__ = ["initial_state", "layers", "mixer", "pauli_operator"]
 
 
-def _pauli_terms(bqm: Any) -> tuple[list[tuple[str, list[int], float]], float]:
+def _pauli_terms(
+    bqm: "dimod.BinaryQuadraticModel",
+) -> tuple[list[tuple[str, list[int], float]], float]:
     # dimod's spin is +1 for a set variable, and Z is −1 for a set qubit.
     fields, couplings, offset = bqm.to_ising()
     terms = [("Z", [v], -float(bias)) for v, bias in fields.items()]
@@ -21,33 +27,89 @@ def _pauli_terms(bqm: Any) -> tuple[list[tuple[str, list[int], float]], float]:
     return [term for term in terms if abs(term[2]) > 1e-12], float(offset)
 
 
-def pauli_operator(bqm: Any) -> tuple[SparsePauliOp, float]:
+def pauli_operator(bqm: "dimod.BinaryQuadraticModel") -> tuple[SparsePauliOp, float]:
     """H and the offset, such that ⟨z|H|z⟩ + offset is the energy of z."""
     terms, offset = _pauli_terms(bqm)
     return SparsePauliOp.from_sparse_list(terms, bqm.num_variables), offset
 
 
-def build_circuit(ansatz: Ansatz, depth: int) -> QuantumCircuit:
+def _cost(ansatz: Ansatz) -> "dimod.BinaryQuadraticModel":
+    """A BQM that equals the model's, up to a constant, on every state that the ansatz can reach.
+
+    Two qubits of one group are never both set, so their coupler goes, and P with it.
+    """
+    model = ansatz.model
+    bqm = model.bqm.copy()
+    for group in ansatz.groups:
+        bqm.remove_interactions_from((u, v) for u, v in combinations(group, 2) if v in bqm.adj[u])
+        bqm.add_linear_from((v, model.penalty * model.one_hot) for v in group)
+    return bqm
+
+
+def layers(
+    ansatz: Ansatz, start: QuantumCircuit, mixing: QuantumCircuit, depth: int
+) -> QuantumCircuit:
     """The circuit without measurements. Its parameters are all β, then all γ."""
     circuit = QuantumCircuit(ansatz.model.num_variables, name=f"qaoa_{ansatz.kind}")
-    for group in ansatz.groups:
-        circuit.x(group[0])
-        circuit.compose(_spread(len(group)), group, inplace=True)
-    for qubit in ansatz.free:
-        circuit.h(qubit)
+    circuit.compose(start, inplace=True)
     # A model with no terms still needs its γ, so that every circuit has 2 × depth parameters.
-    terms = _pauli_terms(ansatz.cost)[0] or [("Z", [0], 0.0)]
+    terms = _pauli_terms(_cost(ansatz))[0] or [("Z", [0], 0.0)]
     for beta, gamma in zip(ParameterVector("β", depth), ParameterVector("γ", depth), strict=True):
+        ansatz.clock.check()
         for name, qubits, bias in terms:
             (circuit.rz if name == "Z" else circuit.rzz)(2 * bias / ansatz.scale * gamma, *qubits)
-        for group in ansatz.groups:
-            spread = _spread(len(group))
-            circuit.compose(spread.inverse(), group, inplace=True)
-            circuit.p(beta, group[0])
-            circuit.compose(spread, group, inplace=True)
-        for qubit in ansatz.free:
-            circuit.rx(-beta, qubit)
+        circuit.compose(mixing.assign_parameters([beta]), inplace=True)
     return circuit
+
+
+def initial_state(ansatz: Ansatz) -> QuantumCircuit:
+    """|u⟩ on each register."""
+    circuit = QuantumCircuit(ansatz.model.num_variables)
+    for register in ansatz.registers:
+        first = register.qubits[0]
+        if not register.empty:
+            circuit.x(first)
+        elif register.empty == 0.5:
+            circuit.h(first)
+        else:
+            circuit.ry(_tilt(register), first)
+        circuit.compose(_spread(len(register.qubits)), register.qubits, inplace=True)
+    return circuit
+
+
+def mixer(ansatz: Ansatz) -> QuantumCircuit:
+    """exp(iβ|u⟩⟨u|) on each register, up to a global phase. Its one parameter is β."""
+    circuit, beta = QuantumCircuit(ansatz.model.num_variables), Parameter("β")
+    for register in ansatz.registers:
+        circuit.compose(_register_mixer(register, beta), register.qubits, inplace=True)
+    return circuit
+
+
+def _register_mixer(register: Register, beta: Parameter) -> QuantumCircuit:
+    size = len(register.qubits)
+    circuit, fold = QuantumCircuit(size), _spread(size).inverse()
+    if size == 1 and register.empty == 0.5:
+        circuit.rx(-beta, 0)
+        return circuit
+    if register.empty:
+        # Now |u⟩ has become a state of qubit 0 alone. At most one of the others is set, so their
+        # parity tells it from the states that must get no phase.
+        for qubit in range(size - 1, 1, -1):
+            fold.cx(qubit, qubit - 1)
+        fold.ry(-_tilt(register), 0)
+    circuit.compose(fold, inplace=True)
+    if not register.empty:
+        circuit.p(beta, 0)
+    else:
+        circuit.p(-beta, 0)
+        if size > 1:  # β(1 − a)(1 − b) is β(ab − a − b) and a constant.
+            circuit.p(-beta, 1)
+            circuit.cp(beta, 0, 1)
+    return circuit.compose(fold.inverse())
+
+
+def _tilt(register: Register) -> float:
+    return 2 * math.acos(math.sqrt(register.empty))
 
 
 def _spread(size: int) -> QuantumCircuit:

@@ -1,23 +1,92 @@
-"""Where a circuit runs locally: Aer, Aer with a device's noise, or the user's own sampler."""
+"""What every device does: say whether a circuit suits it, compile it, and take shots."""
 
-import math
-from typing import Any
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any
 
-from qiskit import QiskitError, QuantumCircuit, transpile
-from qiskit.transpiler import generate_preset_pass_manager
+import numpy as np
+from qiskit import QiskitError, QuantumCircuit
+from qiskit.primitives import PrimitiveResult
+from qiskit.providers import BackendV2
 
-from qburn.backends.blocking import call_blocking
+from qburn.backends.blocking import call_apart
 from qburn.backends.protocol import Request
+from qburn.backends.qaoa import transpiling
+from qburn.backends.qaoa.ansatz import Ansatz
 from qburn.backends.qaoa.options import QaoaOptions
-from qburn.errors import BackendError, TooLargeError, unknown
+from qburn.backends.qaoa.own_ansatz import build_circuit
+from qburn.errors import BudgetError, InputError, TooLargeError, unknown
+from qburn.formulations.qubo import Qubo
+from qburn.machine import Array
 
-__all__ = ["Device", "counts_of", "fake_device", "local_device"]
+if TYPE_CHECKING:
+    from qiskit_aer.noise import NoiseModel
 
-_SIMULATOR_GATES = ["x", "h", "p", "rx", "ry", "rz", "rzz", "rxx", "ryy", "cx"]
+__all__ = ["Device", "Program", "Shots", "Task", "counts_of", "fake_device", "samples_of"]
+
 _DROWNED = 0.05
+_LOADING_SECONDS = 2.0
+# A circuit with more gates takes so long to transpile that it must be possible to stop it.
+_QUICK_GATES = 2000
 
 
-def fake_device(name: str) -> Any:
+@dataclass(frozen=True)
+class Program:
+    """An ansatz as one device runs it. `circuit` is None if the device needs none."""
+
+    ansatz: Ansatz
+    circuit: QuantumCircuit | None
+    facts: dict[str, Any]
+
+
+@dataclass(frozen=True)
+class Task:
+    """A program at some angles. `terms` come back with its shots, also in a later process."""
+
+    program: Program
+    angles: list[float]
+    terms: dict[str, Any] = field(default_factory=dict)
+
+    @property
+    def circuit(self) -> QuantumCircuit:
+        circuit, depth = self.program.circuit, len(self.angles) // 2
+        assert circuit is not None
+        # By name, as transpiling drops a parameter that has no effect.
+        names = [f"{letter}[{layer}]" for letter in "βγ" for layer in range(depth)]
+        values = dict(zip(names, self.angles, strict=True))
+        return circuit.assign_parameters({p: values[p.name] for p in circuit.parameters})
+
+
+@dataclass(frozen=True)
+class Shots:
+    """The distinct samples of one task, how often each came, and its terms with any bill."""
+
+    samples: Array
+    counts: Array
+    terms: dict[str, Any]
+
+    @classmethod
+    def of(cls, counts: Mapping[str, int], terms: dict[str, Any]) -> "Shots":
+        return cls(*samples_of(counts, len(next(iter(counts), ""))), terms)
+
+
+def samples_of(counts: Mapping[str, int], size: int) -> tuple[Array, Array]:
+    """Qiskit's counts, whose rightmost bit is variable 0, as samples and how often each came."""
+    for bits, count in counts.items():
+        if not isinstance(bits, str) or len(bits) != size or bits.strip("01"):
+            raise InputError(f"the count key {bits!r} is not {size} bits")
+        if not (isinstance(count, int | float | np.number) and count >= 0 and count % 1 == 0):
+            raise InputError(f"the count of {bits!r} is {count!r}, and not a number of shots")
+    letters = np.frombuffer("".join(counts).encode(), np.int8).reshape(len(counts), size)
+    return letters[:, ::-1] - np.int8(ord("0")), np.array(list(counts.values()), np.int64)
+
+
+def counts_of(result: PrimitiveResult) -> list[dict[str, int]]:
+    """Each circuit's counts, with variable 0 rightmost."""
+    return [{b: int(n) for b, n in pub.join_data().get_counts().items()} for pub in result]
+
+
+def fake_device(name: str) -> BackendV2:
     from qiskit_ibm_runtime import fake_provider
 
     known = [n for n in dir(fake_provider) if n.startswith("Fake") and "Provider" not in n]
@@ -26,101 +95,142 @@ def fake_device(name: str) -> Any:
     return getattr(fake_provider, name)()
 
 
-def counts_of(result: Any) -> dict[str, int]:
-    """A V2 result's counts, with variable 0 rightmost."""
-    return {bits: int(count) for bits, count in result[0].join_data().get_counts().items()}
-
-
 class Device:
-    """`target` is the Qiskit backend that circuits must fit, or None if any gate will do."""
+    """Where circuits run.
 
-    def __init__(self, name: str, options: QaoaOptions, target: Any, width: int | None) -> None:
-        self.name, self.options, self.target = name, options, target
-        self.width = min(
-            options.max_qubits or width or 10**6, target.num_qubits if target else 10**6
-        )
+    Attributes:
+        target: the Qiskit backend that circuits must fit, or None if any gate will do.
+        noise: a noise model that takes the place of the target's own errors.
+        most_qubits: what it can simulate, unless `max_qubits` says otherwise. None for hardware.
+    """
 
-    def require_width(self, qubits: int) -> None:
-        if qubits > self.width:
-            raise TooLargeError(
-                f"the model needs {qubits:,} qubits and {self.name} takes {self.width}: "
-                "try the reduced uqubo, another device, or the option max_qubits on a simulator"
-            )
+    paid = False
 
-    def compile(self, circuit: QuantumCircuit, seed: int) -> QuantumCircuit:
-        """Measured and transpiled. Classical bit i holds variable i, whatever the layout."""
-        circuit = circuit.measure_all(inplace=False)
-        if self.target is None:
-            return transpile(circuit, basis_gates=_SIMULATOR_GATES, optimization_level=1)
-        level = self.options.optimization_level
-        return generate_preset_pass_manager(level, self.target, seed_transpiler=seed).run(circuit)
+    def __init__(
+        self,
+        name: str,
+        options: QaoaOptions,
+        target: BackendV2 | None = None,
+        noise: "NoiseModel | None" = None,
+        most_qubits: int | None = None,
+    ) -> None:
+        self.name, self.options, self.target, self.noise = name, options, target, noise
+        self.most_qubits = most_qubits
+        self._warned: set[str] = set()
 
-    def describe(self, circuit: QuantumCircuit) -> dict[str, Any]:
-        gates = [gate for gate in circuit.data if gate.operation.name != "barrier"]
-        facts = {
-            "device": self.name,
-            "qubits": circuit.num_clbits,
-            "circuit_depth": circuit.depth(),
-            "two_qubit_gates": sum(len(gate.qubits) == 2 for gate in gates),
-        }
-        if self.target is None:
-            return facts
-        facts["estimated_qpu_seconds"] = self.seconds(circuit)
-        errors = []
-        for gate in gates:
-            where = tuple(circuit.find_bit(qubit).index for qubit in gate.qubits)
-            errors.append(
-                getattr(self.target.target[gate.operation.name].get(where), "error", None) or 0
-            )
-        facts["estimated_fidelity"] = fidelity = math.prod(1 - error for error in errors)
-        if fidelity < _DROWNED:
-            facts["warning"] = (
-                f"noise will drown the signal: about {fidelity:.1%} of shots run without an error; "
-                "try depth 1"
-            )
-        return facts
+    @property
+    def width(self) -> int:
+        limit = self.options.max_qubits or self.most_qubits or 10**6
+        return min(limit, getattr(self.target, "num_qubits", None) or limit)
 
-    def seconds(self, circuit: QuantumCircuit) -> float:
-        """On hardware: loading the job, then for each shot the circuit and a delay."""
-        try:
-            duration = circuit.estimate_duration(self.target.target)
-        except QiskitError:  # The target states no gate times.
-            duration = 0.0
-        return 2 + self.options.shots * (duration + 250e-6)
+    def run(self, prepare: Callable[[], list[Task]], request: Request, name: str) -> list[Shots]:
+        """The shots of one job. `name` tells a probe's jobs apart.
 
-    def sample(self, circuit: QuantumCircuit, request: Request, name: str) -> dict[str, Any]:
-        """The `counts` of a bound circuit. `name` tells a probe's jobs apart."""
-        sampler = self.options.sampler or self._aer(request.seed)
+        `prepare` is not called if the job was sent before.
+        """
+        raise NotImplementedError
 
-        def run() -> dict[str, Any]:
-            try:
-                return {
-                    "counts": counts_of(sampler.run([circuit], shots=self.options.shots).result())
-                }
-            except Exception as error:
-                raise BackendError(
-                    f"{self.name} failed: {type(error).__name__}: {error}"
-                ) from error
+    def connect(self, qubits: int, request: Request) -> None:
+        """Settle on the hardware for a circuit of this width."""
 
-        return call_blocking(run, request.clock)
+    def unbounded(self) -> str | None:
+        """Why the budget cannot hold here, if it cannot."""
+        return None
 
     def close(self) -> None:
-        pass
+        """Let go of connections."""
 
-    def _aer(self, seed: int) -> Any:
-        from qiskit_aer.primitives import SamplerV2
+    def compile(self, ansatz: Ansatz, request: Request) -> Program:
+        """Measured and transpiled. Classical bit i holds variable i, whatever the layout."""
+        size = ansatz.model.num_variables
+        if size > self.width:
+            limit = self.most_qubits and not (self.target and size > self.target.num_qubits)
+            raise TooLargeError(
+                f"the model needs {size:,} qubits and {self.name} takes {self.width}: "
+                + self.advice(ansatz.model, "raise max_qubits" if limit else "try a wider device")
+            )
+        circuit = self._transpiled(build_circuit(ansatz, self.options.depth), request)
+        facts = self.heading(ansatz) | transpiling.sizes(circuit)
+        if self.target is not None or self.paid:
+            facts["estimated_qpu_seconds"] = self.seconds([circuit])
+        if self.noise is not None:
+            if gates := transpiling.untouched(circuit, self.noise):
+                facts["warning"] = (
+                    f"the noise model's errors on {', '.join(gates)} do nothing: the transpiled "
+                    "circuit has no such gate"
+                )
+        elif self.target is not None:
+            facts["estimated_fidelity"] = share = transpiling.fidelity(circuit, self.target.target)
+            if share < _DROWNED:
+                facts["warning"] = f"noise will drown the signal: {self._drowned(ansatz, share)}"
+        return Program(ansatz, circuit, facts)
 
-        if self.target is None:
-            return SamplerV2(seed=seed, options={"backend_options": {"precision": "single"}})
-        return SamplerV2.from_backend(self.target, seed=seed)
+    def heading(self, ansatz: Ansatz) -> dict[str, Any]:
+        facts = {"device": self.name, "qubits": ansatz.model.num_variables}
+        return facts | {"ansatz": ansatz.kind, "depth": self.options.depth}
 
+    def admit(self, program: Program) -> None:
+        """Refuse a program that would waste a job."""
+        if (reason := self.unbounded()) and not self.options.allow_unbounded:
+            raise BudgetError(f"{reason}. To go on all the same, set allow_unbounded=True")
+        least, share = self.options.min_fidelity, program.facts.get("estimated_fidelity", 1)
+        if least and share < least:
+            raise TooLargeError(
+                f"the circuit is below min_fidelity={least:g} on {self.name}: "
+                f"{self._drowned(program.ansatz, share)}"
+            )
+        configuration = getattr(self.target, "configuration", None)
+        most = getattr(configuration(), "max_shots", None) if callable(configuration) else None
+        if self.paid and most and self.options.shots > most:
+            raise InputError(
+                f"{self.name} takes at most {most:,} shots, and the option shots is "
+                f"{self.options.shots:,}"
+            )
 
-def local_device(options: QaoaOptions) -> Device:
-    if options.sampler is not None:
-        target = getattr(options.sampler, "backend", None)
-        target = target() if callable(target) else target
-        return Device(type(options.sampler).__name__, options, target, None if target else 28)
-    if options.device == "aer":
-        return Device("aer", options, None, 28)
-    target = fake_device(options.fake_device or "FakeGuadalupeV2")
-    return Device(f"aer with the noise of {target.name}", options, target, 16)
+    def warn(self, text: str, request: Request) -> None:
+        """Once for each kind of warning, which is its text up to the colon."""
+        if (kind := text.partition(":")[0]) not in self._warned:
+            self._warned.add(kind)
+            request.warn(text)
+
+    def seconds(self, circuits: list[QuantumCircuit]) -> float:
+        """An estimate for one job on hardware."""
+        target = self.target and self.target.target
+        each = sum(transpiling.shot_seconds(circuit, target) for circuit in circuits)
+        return _LOADING_SECONDS + self.options.shots * each
+
+    def advice(self, model: Qubo, *more: str) -> str:
+        """The ways to a smaller circuit that have not been taken yet."""
+        ways = []
+        if model.cover.whole:
+            ways.append("use the reduced model (leave out --no-reduce)")
+        if model.num_variables > model.offsets[-1]:
+            ways.append("use uqubo, which has no slack bits")
+        if model.stay is None:
+            ways.append("send it in pieces (--decompose always)")
+        else:
+            ways.append("lower --max-variables")
+        return ", or ".join([*ways, *more])
+
+    def _drowned(self, ansatz: Ansatz, share: float) -> str:
+        shallower = ["try depth 1"] * (self.options.depth > 1)
+        advice = self.advice(ansatz.model, *shallower)
+        return f"the share of shots that run without an error is about {share:.2g}; {advice}"
+
+    def _transpiled(self, circuit: QuantumCircuit, request: Request) -> QuantumCircuit:
+        circuit, passes = circuit.measure_all(inplace=False), self.options.pass_manager
+        target = self.target and self.target.target
+        if passes is None:
+            work = circuit, target, self.noise, self.options.optimization_level, request.seed
+            if circuit.size() <= _QUICK_GATES:
+                return transpiling.fitted(*work)
+            return call_apart(transpiling.fitted, *work, clock=request.clock)
+        try:
+            done = (passes if hasattr(passes, "run") else passes(self.target)).run(circuit)
+        except (QiskitError, AttributeError, TypeError) as error:
+            raise InputError(f"your pass_manager failed: {type(error).__name__}: {error}") from None
+        if done.count_ops().get("measure") != circuit.num_qubits:
+            raise InputError("your pass_manager must keep the circuit's measurements")
+        if target is not None and (gate := transpiling.misfit(done, target)):
+            raise InputError(f"your pass_manager left {gate}, which {self.name} cannot run")
+        return done

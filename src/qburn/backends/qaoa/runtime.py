@@ -1,0 +1,189 @@
+"""IBM's service, as the ledger sees it. Credentials come only from Qiskit's saved account."""
+
+import os
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from functools import partial
+from typing import Any, TypeVar
+
+import qiskit_ibm_runtime as runtime
+from qiskit.providers.exceptions import QiskitBackendNotFoundError
+from qiskit_ibm_runtime import accounts, exceptions
+from qiskit_ibm_runtime.api.exceptions import RequestsApiError
+
+from qburn.backends.blocking import call_blocking
+from qburn.backends.ledger import Address
+from qburn.backends.qaoa.devices import counts_of
+from qburn.backends.services import JobCancelled, JobExpired, JobFailed, JobRefused, Report
+from qburn.clock import Clock, OutOfTime
+from qburn.errors import BackendError, QburnError
+
+__all__ = ["NoAccount", "Runtime"]
+
+T = TypeVar("T")
+_STATES = {"DONE": "ready", "ERROR": "failed", "CANCELLED": "cancelled"}
+_TRIES = 5
+
+
+class NoAccount(JobRefused):
+    pass
+
+
+class Runtime:
+    """One account's jobs. It connects on first use.
+
+    `instance` is where they are. Without one, every instance of the account is searched.
+    """
+
+    def __init__(
+        self,
+        account: str | None = None,
+        instance: str | None = None,
+        service: runtime.QiskitRuntimeService | None = None,
+    ) -> None:
+        self._account, self.instance, self._service = account, instance, service
+        self._jobs: dict[str, runtime.RuntimeJobV2] = {}
+
+    @property
+    def address(self) -> Address:
+        return {"service": "ibm", "account": self._account, "instance": self.instance}
+
+    @property
+    def service(self) -> runtime.QiskitRuntimeService:
+        if self._service is None:
+            where = {"instance": self.instance} if self.instance else {}
+            self._service = runtime.QiskitRuntimeService(name=self._account, **where)
+        return self._service
+
+    def ask(self, question: Callable[[], T], clock: Clock) -> T:
+        """Ask something that is safe to repeat. Runtime's requests have no deadline themselves."""
+
+        def explained() -> T:
+            with self.explained():
+                return question()
+
+        for attempt in range(_TRIES):
+            clock.check()
+            try:
+                return call_blocking(explained, clock)
+            except _Passing:
+                if attempt == _TRIES - 1:
+                    raise
+                time.sleep(min(0.05 * 4**attempt, clock.left))
+        raise AssertionError
+
+    def remember(self, job: runtime.RuntimeJobV2) -> str:
+        self._jobs[job.job_id()] = job
+        return str(job.job_id())
+
+    def find(self, label: str) -> str | None:
+        with self.explained():
+            everywhere = [self.instance] if self.instance else None
+            for instance in everywhere or [i["crn"] for i in self.service.instances()]:
+                for job in self.service.jobs(job_tags=[label], instance=instance):
+                    return self.remember(job)
+        return None
+
+    def status(self, job_id: str) -> Report:
+        with self.explained():
+            job = self._job(job_id)
+            if (state := job.status()) not in _STATES:
+                return Report("queued")
+            return Report(_STATES[state], _charge(job))  # type: ignore[arg-type]
+
+    def fetch(self, job_id: str, clock: Clock) -> dict[str, Any]:
+        job, pause = self.ask(partial(self._job, job_id), clock), 0.05
+        while (state := self.ask(job.status, clock)) not in _STATES:
+            time.sleep(min(pause := min(1.5 * pause, 10), clock.left))
+
+        def charge() -> float | None:
+            with suppress(BackendError, OutOfTime):  # The answer must not be lost over its bill.
+                return self.ask(partial(_charge, job), clock.within(2))
+            return None
+
+        if state == "CANCELLED":
+            raise JobCancelled(f"the IBM job {job_id} was cancelled", charge())
+        try:
+            counts = self.ask(lambda: counts_of(job.result()), clock)
+        except JobFailed as error:
+            raise JobFailed(str(error), charge()) from None
+        return {"counts": counts, "seconds": charge()}
+
+    def cancel(self, job_id: str) -> None:
+        with self.explained(), suppress(exceptions.RuntimeInvalidStateError):
+            job = self._job(job_id)
+            del self._jobs[job_id]  # From now on it would say "cancelled" without asking.
+            job.cancel()
+
+    def close(self) -> None:
+        self._jobs.clear()
+
+    def _job(self, job_id: str) -> runtime.RuntimeJobV2:
+        if job_id not in self._jobs:
+            # Runtime takes a fault at any instance but the active one for "no such job".
+            if self.instance and self.instance != self.service.active_instance():
+                self.service.jobs(limit=1, instance=self.instance)
+            self._jobs[job_id] = self.service.job(job_id)
+        return self._jobs[job_id]
+
+    @contextmanager
+    def explained(self, *, posting: bool = False) -> Iterator[None]:
+        """Turn Runtime's many exceptions into one message each, with no token in it."""
+        try:
+            yield
+        except (QburnError, OutOfTime):
+            raise
+        except Exception as error:
+            raise _translated(error, self._redacted(error), posting) from None
+
+    def _redacted(self, error: Exception) -> str:
+        text, tokens = str(error), [os.environ.get("QISKIT_IBM_TOKEN")]
+        with suppress(Exception):
+            tokens += [account.token for account in accounts.AccountManager.list().values()]
+        with suppress(Exception):  # A service of the user's own may have been given its token.
+            tokens += [self._service and self._service.active_account()["token"]]
+        for token in filter(None, tokens):
+            text = text.replace(token, "<token>")
+        return text[:300]
+
+
+class _Passing(BackendError):
+    """A fault that may be gone in a moment."""
+
+
+def _charge(job: runtime.RuntimeJobV2) -> float | None:
+    """`usage` is 0 both for a job that was free and for one whose accounting has not ended."""
+    if seconds := job.usage():
+        return float(seconds)
+    usage = job.metrics().get("usage", {})
+    if usage.get("status", "pending") == "pending":
+        return None
+    return float(usage.get("qpu_charge_time_seconds") or 0)
+
+
+def _translated(error: Exception, text: str, posting: bool) -> BackendError:
+    cause = error if isinstance(error, RequestsApiError) else error.__context__
+    code = cause.status_code if isinstance(cause, RequestsApiError) else None
+    if isinstance(error, accounts.AccountNotFoundError):
+        return NoAccount(
+            "no IBM Quantum account: save one with QiskitRuntimeService.save_account. "
+            "--profile aer needs none"
+        )
+    if isinstance(error, accounts.InvalidAccountError | exceptions.IBMNotAuthorizedError):
+        return JobRefused("IBM Quantum refused the account: check its token and instance")
+    if isinstance(error, QiskitBackendNotFoundError):
+        return BackendError(f"no IBM device is available for this model: {text}")
+    if isinstance(error, exceptions.RuntimeJobMaxTimeoutError):
+        return JobFailed(f"IBM stopped the job for running too long, and bills it: {text}")
+    if isinstance(error, exceptions.RuntimeJobFailureError | exceptions.RuntimeInvalidStateError):
+        return JobFailed(f"the IBM job failed: {text}")
+    if isinstance(error, exceptions.IBMInputValueError):
+        return JobRefused(f"IBM's client refused: {text}")
+    if posting and code is not None and 400 <= code < 500 and code != 408:
+        return JobRefused(f"IBM refused the job: {text}")
+    if isinstance(error, exceptions.RuntimeJobNotFound):
+        return JobExpired(f"IBM does not know the job: {text}")
+    passing = code is not None and (code in (-1, 408, 429) or code >= 500)
+    kind = _Passing if passing or isinstance(error, OSError) else BackendError
+    return kind(f"IBM's client failed: {type(error).__name__}: {text}")

@@ -1,0 +1,142 @@
+"""The devices that cost nothing: the exact simulation, Aer, and the user's own local sampler."""
+
+import zlib
+from collections.abc import Callable
+from functools import lru_cache
+from typing import TYPE_CHECKING
+
+import numpy as np
+from qiskit import QuantumCircuit
+from qiskit.primitives import BaseSamplerV2
+
+from qburn.backends.blocking import call_apart, call_blocking
+from qburn.backends.protocol import Request
+from qburn.backends.qaoa.ansatz import Ansatz
+from qburn.backends.qaoa.devices import Device, Program, Shots, Task, counts_of, fake_device
+from qburn.backends.qaoa.options import QaoaOptions
+from qburn.backends.qaoa.samplers import Origin
+from qburn.errors import BackendError, TooLargeError
+
+if TYPE_CHECKING:
+    from qiskit_aer import AerSimulator
+    from qiskit_aer.noise import NoiseModel
+
+__all__ = ["Aer", "Exact", "OwnSampler"]
+
+_IDEAL_QUBITS, _NOISY_QUBITS = 28, 16
+
+
+def _seed(request: Request, name: str) -> int:
+    """Each job has its own, or the last would repeat the luck of the best one in training."""
+    return zlib.crc32(name.encode(), request.seed) >> 1
+
+
+class Exact(Device):
+    """Draws its shots from the ansatz's exact distribution. No circuit is built."""
+
+    def __init__(self, options: QaoaOptions) -> None:
+        super().__init__("exact simulation", options)
+
+    def compile(self, ansatz: Ansatz, request: Request) -> Program:
+        size = ansatz.model.num_variables
+        if size > self.width:
+            raise TooLargeError(
+                f"the model needs {size:,} qubits and max_qubits is {self.width}: "
+                + self.advice(ansatz.model, "raise max_qubits")
+            )
+        if not ansatz.simulable:
+            raise TooLargeError(
+                f"the model's {size:,} qubits have too many amplitudes for the exact simulation: "
+                + self.advice(ansatz.model)
+            )
+        return Program(ansatz, None, self.heading(ansatz))
+
+    def run(self, prepare: Callable[[], list[Task]], request: Request, name: str) -> list[Shots]:
+        rng, shots = np.random.default_rng(_seed(request, name)), self.options.shots
+        return [
+            Shots(*task.program.ansatz.draw(np.array(task.angles), shots, rng), task.terms)
+            for task in prepare()
+        ]
+
+
+class Aer(Device):
+    """Aer holds the interpreter while it runs, so it runs in a process that can be killed."""
+
+    def __init__(self, options: QaoaOptions) -> None:
+        noise, noisy = options.noise_model, options.device == "aer-noisy"
+        self._fake = (options.fake_device or "FakeGuadalupeV2") if noisy else None
+        target = fake_device(self._fake) if self._fake else None
+        name = "aer" if noise is None else "aer with your noise model"
+        if target is not None:
+            name += f" with the noise of {target.name}" if noise is None else f" on {target.name}"
+        ideal = target is None and noise is None
+        super().__init__(name, options, target, noise, _IDEAL_QUBITS if ideal else _NOISY_QUBITS)
+
+    def run(self, prepare: Callable[[], list[Task]], request: Request, name: str) -> list[Shots]:
+        tasks = prepare()
+        work = [task.circuit for task in tasks], self.options.shots, _seed(request, name)
+        counts = call_apart(_on_aer, self._fake, self.noise, *work, clock=request.clock)
+        return [Shots.of(read, task.terms) for read, task in zip(counts, tasks, strict=True)]
+
+
+class OwnSampler(Device):
+    """One of Qiskit's own runs as Aer does. Any other may keep state, so it runs on a thread."""
+
+    def __init__(self, options: QaoaOptions, origin: Origin) -> None:
+        ideal = origin.target is None and origin.noise is None
+        most = _IDEAL_QUBITS if ideal else None if origin.target else _NOISY_QUBITS
+        # The noise of a simulated device is in its target too, where the fidelity is read from.
+        name, noise = type(options.sampler).__name__, origin.noise
+        if origin.target is not None and origin.noise is not None and _states_errors(origin):
+            noise = None
+        super().__init__(name, options, origin.target, noise, most)
+        self._apart = origin.stock
+
+    def run(self, prepare: Callable[[], list[Task]], request: Request, name: str) -> list[Shots]:
+        tasks = prepare()
+        work = self.options.sampler, [task.circuit for task in tasks], self.options.shots, self.name
+        if self._apart:
+            counts = call_apart(_sample, *work, clock=request.clock)
+        else:
+            counts = call_blocking(lambda: _sample(*work), request.clock)
+        return [Shots.of(read, task.terms) for read, task in zip(counts, tasks, strict=True)]
+
+
+def _states_errors(origin: Origin) -> bool:
+    assert origin.target is not None
+    gates = origin.target.target.values()
+    return any(getattr(where, "error", None) for gate in gates for where in gate.values())
+
+
+def _sample(
+    sampler: BaseSamplerV2, circuits: list[QuantumCircuit], shots: int, name: str
+) -> list[dict[str, int]]:
+    try:
+        return counts_of(sampler.run(circuits, shots=shots).result())
+    except Exception as error:
+        raise BackendError(f"{name} failed: {type(error).__name__}: {error}") from error
+
+
+def _on_aer(
+    fake: str | None,
+    noise: "NoiseModel | None",
+    circuits: list[QuantumCircuit],
+    shots: int,
+    seed: int,
+) -> list[dict[str, int]]:
+    from qiskit_aer import AerSimulator
+    from qiskit_aer.primitives import SamplerV2
+
+    if fake and noise is None:
+        simulator = _noisy_simulator(fake)
+    else:
+        simulator = AerSimulator(precision="single", noise_model=noise)
+    return _sample(SamplerV2.from_backend(simulator, seed=seed), circuits, shots, "aer")
+
+
+@lru_cache(maxsize=1)
+def _noisy_simulator(fake: str) -> "AerSimulator":
+    """A large device's noise model takes seconds to build."""
+    from qiskit_aer import AerSimulator
+
+    return AerSimulator.from_backend(fake_device(fake))
