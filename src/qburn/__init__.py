@@ -11,16 +11,24 @@ Start with `solve` or `burning_number`, and check an answer with `verify`. `squb
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from qburn.errors import BackendError, BudgetError, InputError, QburnError, TooLargeError
+from qburn.errors import (
+    BackendError,
+    BudgetError,
+    InputError,
+    QburnError,
+    TooLargeError,
+    UnprovedError,
+)
 from qburn.version import __version__
 
 # Names are imported on first use, so that `qburn --help` loads no solver.
 _HOMES = {
     "api.checking": "is_burning_sequence verify",
+    "api.decomposing": "Decomposition",
     "api.graphs": "load_graph",
     "api.modelling": "build dry_run inspect squbo uqubo",
     "api.runs": "resume",
-    "api.solving": "solve submit",
+    "api.solving": "burning_number solve submit",
     "backends.protocol": "Answer Backend Request",
     "bounds.certificate": "Certificate",
     "experiments.reproduce": "reproduce",
@@ -37,10 +45,11 @@ _HOMES = {
 
 if TYPE_CHECKING:
     from qburn.api.checking import is_burning_sequence, verify
+    from qburn.api.decomposing import Decomposition
     from qburn.api.graphs import load_graph
     from qburn.api.modelling import build, dry_run, inspect, squbo, uqubo
     from qburn.api.runs import resume
-    from qburn.api.solving import solve, submit
+    from qburn.api.solving import burning_number, solve, submit
     from qburn.backends.protocol import Answer, Backend, Request
     from qburn.bounds.certificate import Certificate
     from qburn.experiments.reproduce import reproduce
@@ -61,6 +70,7 @@ __all__ = [
     "BudgetError",
     "Certificate",
     "Course",
+    "Decomposition",
     "Graph",
     "InputError",
     "Model",
@@ -73,9 +83,11 @@ __all__ = [
     "Result",
     "Step",
     "TooLargeError",
+    "UnprovedError",
     "Verification",
     "__version__",
     "build",
+    "burning_number",
     "dry_run",
     "inspect",
     "is_burning_sequence",

@@ -2,7 +2,10 @@
 
 import difflib
 from collections.abc import Iterable
-from typing import Any
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from qburn.result import Result
 
 __all__ = [
     "BackendError",
@@ -11,6 +14,7 @@ __all__ = [
     "NoEmbeddingError",
     "QburnError",
     "TooLargeError",
+    "UnprovedError",
     "needs_extra",
     "unknown",
 ]
@@ -23,7 +27,7 @@ class QburnError(Exception):
     """
 
     exit_code = 2
-    result: Any = None
+    result: "Result | None" = None
 
 
 class InputError(QburnError, ValueError):
@@ -46,6 +50,12 @@ class NoEmbeddingError(BackendError):
 
 class BudgetError(BackendError):
     """The next paid job would pass the run's budget."""
+
+
+class UnprovedError(QburnError):
+    """The burning number was asked for, and the bounds on it have not met."""
+
+    exit_code = 1
 
 
 def unknown(kind: str, name: object, known: Iterable[str]) -> InputError:

@@ -7,6 +7,7 @@ from pydantic import ConfigDict, Field, SerializerFunctionWrapHandler, model_ser
 
 from qburn.bounds.certificate import Certificate
 from qburn.files import PathLike, write_text
+from qburn.graph import Graph
 from qburn.graph.core import plain_label
 from qburn.graph.facts import GraphFacts
 from qburn.tables import facts_html, rows_html
@@ -58,6 +59,11 @@ class Course(Lookup):
         ahead_of_uniform, behind_uniform: in how many of those the backend's best read was better,
             and worse, than the best of as many uniform draws on the same shortlists.
         unburned: [step, vertices left unburned], thinned to a few hundred points.
+
+    >>> import qburn
+    >>> course = qburn.solve("path:25", "moves", "sa", length=5, seed=1).decomposition
+    >>> course.start_unburned > 0, course.unburned[-1][1]
+    (True, 0)
 
     """
 
@@ -209,10 +215,25 @@ class Result(Lookup):
     history: list[Step] = Field(default_factory=list)
     probes: list[Probe] = Field(default_factory=list)
 
+    # Labels that print alike need a mark in JSON, and only their graph knows of them.
+    _marked: tuple[list[Any], list[Any]] | None = None
+
     @model_serializer(mode="wrap", when_used="json")
     def _with_plain_labels(self, serialise: SerializerFunctionWrapHandler) -> Any:
         sequence = self.sequence and plain_label(self.sequence)
+        if self._marked and self._marked[0] == self.sequence:
+            sequence = self._marked[1]
         return serialise(self.model_copy(update={"sequence": sequence}))
+
+    def in_labels_of(self, graph: Graph) -> "Result":
+        """A copy whose sequence holds the graph's own labels, and not their JSON form."""
+        if self.sequence is None:
+            return self
+        vertices = graph.vertices_of(self.sequence)
+        labels, plain = graph.labels_of(vertices), graph.plain_labels(vertices)
+        result = self.model_copy(update={"sequence": labels})
+        result._marked = (labels, plain) if plain != plain_label(labels) else None
+        return result
 
     def to_dict(self) -> dict[str, Any]:
         """The object that ``--json`` prints. A result of an older format keeps that format."""

@@ -2,17 +2,24 @@
 
 import difflib
 from collections.abc import Iterable, Mapping
-from typing import Any
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 from qburn.errors import InputError, unknown
 from qburn.files import PathLike
 from qburn.runs.profiles import settings_from
 from qburn.search.settings import Settings
 
-__all__ = ["settings_of"]
+if TYPE_CHECKING:
+    import dimod
+
+    from qburn.backends.protocol import Backend
+
+__all__ = ["BackendLike", "settings_of"]
+
+BackendLike: TypeAlias = "str | Backend | dimod.Sampler"
 
 
-def settings_of(profile: PathLike | None, keywords: Mapping[str, Any]) -> tuple[Settings, Any]:
+def settings_of(profile: PathLike | None, keywords: Mapping[str, Any]) -> tuple[Settings, object]:
     """The settings, and the backend if it is an object. Other keywords are its options."""
     given = {k: v for k, v in keywords.items() if k in Settings.model_fields and v is not None}
     if not isinstance(given.get("options", {}), Mapping):
@@ -22,8 +29,9 @@ def settings_of(profile: PathLike | None, keywords: Mapping[str, Any]) -> tuple[
         if near := difflib.get_close_matches(key, Settings.model_fields, 1, 0.85):
             raise unknown("setting", key, near)
     given["options"] = dict(given.get("options", {})) | extra
-    if isinstance(guide := given.get("guide"), Iterable) and not isinstance(guide, str):
-        given["guide"] = list(guide)
+    for key in ("guide", "start"):
+        if isinstance(given.get(key), Iterable) and not isinstance(given[key], str):
+            given[key] = list(given[key])
     sampler = None
     if not isinstance(given.get("backend", ""), str):
         sampler = given["backend"]

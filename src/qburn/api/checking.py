@@ -2,9 +2,8 @@
 
 import os
 from collections.abc import Hashable, Iterable, Mapping
-from typing import Any
 
-from qburn.api.graphs import load_graph
+from qburn.api.graphs import GraphLike, load_graph
 from qburn.clock import Clock
 from qburn.errors import InputError
 from qburn.files import PathLike
@@ -16,10 +15,18 @@ from qburn.verifier import Verification, check_result
 __all__ = ["is_burning_sequence", "verify"]
 
 
-def is_burning_sequence(graph: Any, sequence: Iterable[Hashable]) -> bool:
+def is_burning_sequence(graph: GraphLike, sequence: Iterable[Hashable]) -> bool:
     """Whether every vertex lies within g − i of some uᵢ, for the sequence u₁ … u_g.
 
-    A label that is not in the graph is an error.
+    Args:
+        graph: anything that `load_graph` takes.
+        sequence: labels of vertices, in the order of lighting. They may repeat.
+
+    Returns:
+        True or false.
+
+    Raises:
+        InputError: if the graph is bad, or a label is not in it.
 
     >>> is_burning_sequence("path:4", [1, 3]), is_burning_sequence("path:4", [3, 1])
     (True, False)
@@ -29,9 +36,29 @@ def is_burning_sequence(graph: Any, sequence: Iterable[Hashable]) -> bool:
 
 
 def verify(
-    graph: Any, result: Result | Mapping[str, Any] | PathLike, *, time_limit: float | None = None
+    graph: GraphLike,
+    result: Result | Mapping[str, object] | PathLike,
+    *,
+    time_limit: float | None = None,
 ) -> Verification:
-    """Check a result's sequence and its lower bound again. The answer is true if both hold."""
+    """Check a result's sequence and its lower bound again, trusting nothing that it says.
+
+    Args:
+        graph: anything that `load_graph` takes.
+        result: a `Result`, its `to_dict`, or the path of a saved one.
+        time_limit: seconds for checking the certificate; by default no limit.
+
+    Returns:
+        A report that is true if both hold, and otherwise lists its `problems`.
+
+    Raises:
+        InputError: if the graph or the result cannot be read.
+        BackendError: if the time runs out.
+
+    >>> import qburn
+    >>> verify("path:9", qburn.solve("path:9")).optimal
+    True
+    """
     if time_limit is not None and not time_limit > 0:
         raise InputError(f"the time limit must be positive, not {time_limit}")
     if isinstance(result, str | os.PathLike):

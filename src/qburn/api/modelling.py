@@ -1,15 +1,19 @@
 """Models on their own, for looking at or for solving elsewhere."""
 
+import warnings
 from collections.abc import Hashable, Iterable
-from typing import Any, Literal
+from typing import Any, Literal, Unpack, cast
 
-from qburn.api.arguments import settings_of
-from qburn.api.graphs import load_graph
+from qburn.api.arguments import BackendLike, settings_of
+from qburn.api.graphs import GraphLike, load_graph
+from qburn.api.signatures import Keywords, takes_settings_of
+from qburn.api.solving import solve
 from qburn.clock import Clock
-from qburn.errors import TooLargeError
-from qburn.files import PathLike
+from qburn.errors import InputError, TooLargeError
+from qburn.formulations.model import Model
+from qburn.formulations.program import ProgramModel
+from qburn.formulations.qubo import Qubo
 from qburn.formulations.squares import QuboModel
-from qburn.graph import Graph
 from qburn.graph.facts import GraphFacts
 from qburn.problem import Problem
 from qburn.runs.run import Run
@@ -20,108 +24,232 @@ from qburn.strategies.strategy import Preview
 __all__ = ["build", "dry_run", "inspect", "squbo", "uqubo"]
 
 _BUILT_FOR_INSPECTION = 2 * 10**7
+_SHAPE_A_MODEL = {"formulation", "length", "upper_bound", "reduce", "bounds", "prove", "time_limit"}
+_SHAPE_A_MODEL |= {"guide", "lambda1", "penalty", "row_generation", "grow_locally"}
+_UNDECOMPOSED = {"decompose": "never", "max_variables": None, "start": "farthest-first"}
 
 
-def squbo(graph: Any, length: int) -> QuboModel:
-    """The paper's sQUBO for sequences of this length, unreduced.
+def squbo(graph: GraphLike, length: int) -> QuboModel:
+    """The paper's sQUBO, unreduced: Σ_r (1 − k_r)² + Σᵢ (1 − cᵢ + sᵢ)².
+
+    k_r counts the sources of radius r, cᵢ those that burn vertex i, and sᵢ is its slack.
+
+    Args:
+        graph: anything that `load_graph` takes.
+        length: that of the sequences.
+
+    Returns:
+        A model with a dimod `bqm`, which can `encode` a sequence and `decode` a sample.
+
+    Raises:
+        InputError: if the graph or the length is bad.
+        TooLargeError: if its couplers would not fit in memory.
 
     >>> model = squbo("path:4", 2)
     >>> float(model.bqm.energy(model.encode([1, 3])))
     0.0
     """
-    return build(graph, length, formulation="squbo", reduce=False)
+    return cast(QuboModel, build(graph, length, formulation="squbo", reduce=False))
 
 
 def uqubo(
-    graph: Any,
+    graph: GraphLike,
     length: int,
     *,
     guide: Literal["greedy", "uniform"] | Iterable[Hashable] = "greedy",
     lambda1: float = 1.0,
-    penalty: float | None = None,
+    penalty: float | Literal["paper"] | None = None,
 ) -> QuboModel:
-    """The paper's uQUBO for sequences of this length, unreduced.
+    """The paper's uQUBO, unreduced: P Σ_r (1 − k_r)² + Σᵢ [λ₁ (1 − cᵢ) + λ₂,ᵢ (1 − cᵢ)²].
 
-    `guide` sets each λ₂,ᵢ: from Gr's sequence of this length, from a sequence of your own, or
-    uniformly to λ₁/(g − 1). `penalty` is P, by default just above the paper's bound.
+    k_r counts the sources of radius r, and cᵢ those that burn vertex i.
+
+    Args:
+        graph: anything that `load_graph` takes.
+        length: that of the sequences.
+        guide: sets each λ₂,ᵢ: from Gr's sequence of this length, from a sequence of your own, or
+            uniformly to λ₁/(g − 1).
+        lambda1: λ₁.
+        penalty: P; by default just above the paper's bound.
+
+    Returns:
+        A model with a dimod `bqm`, which can `encode` a sequence and `decode` a sample.
+
+    Raises:
+        InputError: if the graph or a setting is bad.
+        TooLargeError: if its couplers would not fit in memory.
+
+    >>> uqubo("path:4", 2, guide="uniform").bqm.shape
+    (8, 22)
     """
-    weights: dict[str, Any] = {"guide": guide, "lambda1": lambda1, "penalty": penalty}
-    return build(graph, length, formulation="uqubo", reduce=False, **weights)
+    weights: Keywords = {"guide": guide, "lambda1": lambda1, "penalty": penalty, "reduce": False}
+    return cast(QuboModel, build(graph, length, formulation="uqubo", **weights))
 
 
+@takes_settings_of(solve)
 def build(
-    graph: Any, length: int | None = None, *, profile: PathLike | None = None, **settings: Any
-) -> Any:
+    graph: GraphLike,
+    length: int | None = None,
+    *,
+    formulation: str | None = None,
+    backend: "BackendLike | None" = None,
+    **settings: Unpack[Keywords],
+) -> Qubo | ProgramModel:
     """A model of any formulation: reduced, or with `reduce=False` the paper's.
 
     A reduced model's witnesses are grown locally, until its solutions often burn the whole graph.
-    Without a length, the shortest that quick local work reaches is used.
+    With the formulation `moves`, or with `decompose="always"`, it is the first sub-model. A setting
+    that cannot shape the model gets a warning.
+
+    Args:
+        length: that of the sequences; by default the shortest that quick local work reaches.
+        seed: 0 by default, so that a call gives the same model again.
+
+    Returns:
+        A `Qubo` or a `ProgramModel`. Either can `decode` a sample, and be given to `save_model`.
+
+    Raises:
+        InputError: if the graph or a setting is bad, or a sub-model's start burns the graph.
+        TooLargeError: if the model would not fit in memory.
+
+    >>> build("path:9", 3, formulation="cov-csp", reduce=False)
+    <cov-csp model: length 3, 27 variables>
     """
-    graph = load_graph(graph)
-    checked, _ = settings_of(
-        profile, {"seed": 0, "grow_locally": True} | settings | {"length": length}
-    )
-    if checked.length and not checked.reduce:
-        return Modeller(Problem(graph), checked).whole(checked.length, Clock())
-    return _preview(graph, _local(checked)).model
+    given = {"length": length, "formulation": formulation, "backend": backend, **settings}
+    checked, _ = _settings(given)
+    run = Run(Problem(load_graph(graph)), _local(checked, checked.decomposes == "always"))
+    _warn_of_idle(run, given)
+    model: Model | None
+    if checked.length and not checked.reduce and checked.decomposes != "always":
+        model = Modeller(run.search.problem, checked).whole(checked.length, Clock())
+    elif (model := run.preview(first=False).model) is None:
+        raise InputError("the start already burns the graph, so there is no sub-model")
+    return cast(Qubo | ProgramModel, model)
 
 
+def _warn_of_idle(run: Run, given: dict[str, Any]) -> None:
+    """What was passed to `build` and does not shape its model. A profile may hold more."""
+    always = run.search.settings.decomposes == "always"
+    shaping = (_SHAPE_A_MODEL & (run.strategy.uses | Run.ALWAYS_USED)) | {"profile", "seed"}
+    idle = {key for key, value in given.items() if value is not None} - shaping
+    idle -= _UNDECOMPOSED.keys()
+    if not always and any(given.get(key) is not None for key in ("max_variables", "start")):
+        raise InputError("max_variables and start need the formulation moves, or decompose=always")
+    if idle:
+        warnings.warn(f"no effect on this model: {', '.join(sorted(idle))}", stacklevel=3)
+
+
+@takes_settings_of(solve)
 def inspect(
-    graph: Any, length: int | None = None, *, profile: PathLike | None = None, **settings: Any
+    graph: GraphLike,
+    length: int | None = None,
+    *,
+    formulation: str | None = None,
+    backend: "BackendLike | None" = None,
+    **settings: Unpack[Keywords],
 ) -> dict[str, Any]:
-    """The sizes of the `whole` and the `reduced` model, and what the `device` would need.
+    """The sizes of the paper's model and the reduced one, and what a device would need.
 
-    The device, if the backend has one, is judged on the model that `solve` would send it. Nothing
-    is submitted. A whole model too large to build is counted, and has no coefficient range.
+    Nothing is submitted. A whole model too large to build is counted, and has no coefficient range.
+
+    Args:
+        length: that of the sequences; by default the shortest that quick local work reaches.
+        seed: 0 by default, so that a call gives the same report again.
+
+    Returns:
+        A report as JSON holds it. `whole` and `reduced` are the models' sizes. `device` is judged
+        on what `solve` would send; if that is `decomposed`, on one step, with its `sub_model`.
+
+    Raises:
+        InputError: if the graph or a setting is bad.
+        BackendError: if the device cannot be asked.
+
+    >>> inspect("path:9", 3)["whole"]["variables"]
+    27
     """
-    graph = load_graph(graph)
-    given = {"seed": 0, "grow_locally": True} | settings | {"length": length}
-    checked, sampler = settings_of(profile, given)
+    given = {"length": length, "formulation": formulation, "backend": backend, **settings}
+    problem, (checked, sampler) = Problem(load_graph(graph)), _settings(given)
     if checked.backend in ("auto", "greedy"):
-        checked = _local(checked)
-    preview = (
-        _preview(graph, checked, sampler)
-        if checked.reduce
-        else _preview(graph, _local(checked, reduce=True))
+        checked = _local(checked, checked.decomposes == "always")
+    run = Run(problem, checked, sampler)
+    sent = reduced = run.preview(first=False) if checked.reduce else None
+    if reduced is None or reduced.facts["decomposed"]:
+        plain = _local(checked, False).model_copy(update={"reduce": True})
+        reduced = Run(problem, plain).preview(first=False)
+    try:
+        at_length = checked.model_copy(update={"length": reduced.length, "upper_bound": None})
+        sent = sent or Run(problem, at_length, sampler).preview(first=False)
+    except TooLargeError as error:
+        device = {"fits": False, "reason": str(error)}
+        sent = Preview(reduced.length, None, reduced.facts | {"device": device})
+    modeller = Modeller(problem, checked)
+    whole = modeller.size(reduced.length)
+    if whole.get("couplers", problem.graph.n * whole["variables"]) <= _BUILT_FOR_INSPECTION:
+        whole = modeller.whole(reduced.length, Clock()).summary()
+    facts = {"whole": whole, "reduced": reduced.model and reduced.model.summary()}
+    if sent.facts["decomposed"] and sent.model:
+        facts["sub_model"] = sent.model.summary()
+    return _report(run, sent.facts | facts)
+
+
+@takes_settings_of(solve)
+def dry_run(
+    graph: GraphLike,
+    *,
+    formulation: str | None = None,
+    backend: "BackendLike | None" = None,
+    length: int | None = None,
+    **settings: Unpack[Keywords],
+) -> dict[str, Any]:
+    """The first model that `solve` would send, and what it would cost. Nothing is submitted.
+
+    Args:
+        backend: as in `solve`, but not `auto` or `greedy`, which have no one model.
+
+    Returns:
+        A report as JSON holds it, with the `model`'s size, the `device`'s needs and the `budget`.
+        If it is `decomposed`, those are for one step, and the steps go on within the budget.
+
+    Raises:
+        InputError: if the graph or a setting is bad.
+        BackendError: if the device cannot be asked.
+
+    >>> dry_run("grid:20x20", backend="sa", decompose="always")["model"]["formulation"]
+    'moves'
+    """
+    given = {"length": length, "formulation": formulation, "backend": backend, **settings}
+    checked, sampler = settings_of(cast(Any, given.pop("profile", None)), given)
+    run = Run(Problem(load_graph(graph)), checked, sampler)
+    sent, budget = (
+        run.preview(first=True),
+        checked.model_dump(include={"max_jobs", "max_qpu_seconds"}),
     )
-    model, facts = preview.model, preview.facts
-    if not checked.reduce:
-        try:
-            at_length = checked.model_copy(update={"length": model.length})
-            facts["device"] = _preview(graph, at_length, sampler).facts["device"]
-        except TooLargeError as error:
-            facts["device"] = {"fits": False, "reason": str(error)}
-    modeller = Modeller(Problem(graph), checked)
-    whole = modeller.size(model.length)
-    if whole.get("couplers", graph.n * whole["variables"]) <= _BUILT_FOR_INSPECTION:
-        whole = modeller.whole(model.length, Clock()).summary()
-    return _report(graph, checked, facts | {"whole": whole, "reduced": model.summary()})
+    model = sent.model.summary() if sent.model else {"length": sent.length, "variables": 0}
+    return _report(run, sent.facts | {"model": model, "budget": budget})
 
 
-def dry_run(graph: Any, *, profile: PathLike | None = None, **settings: Any) -> dict[str, Any]:
-    """The first `model` that `solve` would send with these arguments, and what it would cost."""
-    graph = load_graph(graph)
-    checked, sampler = settings_of(profile, settings)
-    preview = _preview(graph, checked, sampler, first=True)
-    budget = checked.model_dump(include={"max_jobs", "max_qpu_seconds"})
-    return _report(
-        graph, checked, preview.facts | {"model": preview.model.summary(), "budget": budget}
+def _settings(given: dict[str, Any]) -> tuple[Settings, object]:
+    """A model on its own is always the same one, and has its witnesses grown locally."""
+    keywords = {key: value for key, value in given.items() if key != "profile"}
+    seed = keywords.get("seed")
+    settings, sampler = settings_of(
+        given.get("profile"), keywords | {"seed": 0 if seed is None else seed}
     )
+    growing = settings.reduce and settings.model.build and settings.decomposes != "always"
+    if settings.grow_locally is None and growing and not settings.row_generation:
+        settings.grow_locally = True
+    return settings, sampler
 
 
-def _preview(
-    graph: Graph, settings: Settings, sampler: object = None, first: bool = False
-) -> Preview:
-    run = Run(Problem(graph), settings, sampler)
-    return run.strategy.preview(run.search, first=first)
-
-
-def _local(settings: Settings, **changes: Any) -> Settings:
+def _local(settings: Settings, decomposed: bool) -> Settings:
     """The same models, for a backend that needs no device."""
-    backend = "sa" if settings.model.qubo else "highs"
-    return settings.model_copy(update={"backend": backend, "options": {}} | changes)
+    changes: dict[str, Any] = {"backend": "sa" if settings.model.qubo else "highs", "options": {}}
+    plain = _UNDECOMPOSED | {"formulation": settings.model.name}
+    return settings.model_copy(update=changes if decomposed else changes | plain)
 
 
-def _report(graph: Graph, settings: Settings, facts: dict[str, Any]) -> dict[str, Any]:
-    head = {"format_version": 1, "graph": GraphFacts.of(graph).model_dump()}
-    return head | {"backend": settings.backend, "seed": settings.seed} | facts
+def _report(run: Run, facts: dict[str, Any]) -> dict[str, Any]:
+    search = run.search
+    head = {"format_version": 1, "graph": GraphFacts.of(search.problem.graph).model_dump()}
+    head |= {"backend": search.settings.backend, "seed": search.settings.seed}
+    return head | facts | {"notices": search.state.notices}

@@ -1,66 +1,196 @@
 """Solving, now or over several processes."""
 
-from typing import Any
+from collections.abc import Hashable, Iterable, Mapping
+from typing import Literal, Unpack
 
-from qburn.api.arguments import settings_of
-from qburn.api.graphs import load_graph
+from qburn.api.arguments import BackendLike, settings_of
+from qburn.api.graphs import GraphLike, load_graph
+from qburn.api.signatures import Keywords, takes_settings_of
+from qburn.errors import UnprovedError
 from qburn.files import PathLike
 from qburn.problem import Problem
 from qburn.result import Result
 from qburn.runs.journal import new_run_dir, open_journal
 from qburn.runs.run import Run
 from qburn.search.bounds import Progress
+from qburn.search.settings import Settings
 
-__all__ = ["solve", "submit"]
+__all__ = ["burning_number", "solve", "submit"]
 
 
 def solve(
-    graph: Any,
+    graph: GraphLike,
     formulation: str | None = None,
-    backend: Any = None,
+    backend: "BackendLike | None" = None,
     *,
-    profile: PathLike | None = None,
+    length: int | None = None,
     run_dir: PathLike | None = None,
     progress: Progress | None = None,
     wait: bool = True,
-    **settings: Any,
+    profile: PathLike | None = None,
+    options: Mapping[str, object] | None = None,
+    seed: int | None = None,
+    time_limit: float | None = None,
+    upper_bound: int | None = None,
+    reduce: bool | None = None,
+    bounds: bool | None = None,
+    prove: bool | None = None,
+    decompose: Literal["auto", "always", "never"] | None = None,
+    max_variables: int | None = None,
+    start: Literal["farthest-first", "random"] | Iterable[Hashable] | None = None,
+    guide: Literal["greedy", "uniform"] | Iterable[Hashable] | None = None,
+    lambda1: float | None = None,
+    penalty: float | Literal["paper"] | None = None,
+    row_generation: bool | None = None,
+    patience: int | None = None,
+    grow_locally: bool | None = None,
+    repair: bool | None = None,
+    fallback: Literal["sa", "tabu", "swap", "highs"] | None = None,
+    max_jobs: int | None = None,
+    max_qpu_seconds: float | None = None,
+    **backend_options: object,
 ) -> Result:
     """Find a shortest burning sequence: the fewest u₁ … u_g with every vertex within g − i of a uᵢ.
 
+    A setting that is None takes the profile's value, or else the default named here.
+
     Args:
-        graph: a networkx graph, a scipy sparse matrix, a path or a built-in name.
-        formulation: `uqubo` unless given.
-        backend: a name or any dimod sampler; `auto` unless given.
-        profile: a profile's name or path. The other arguments override it.
-        run_dir: where to keep a journal. A cloud run always keeps one.
+        graph: anything that `load_graph` takes: a networkx graph, a path, a built-in name, …
+        formulation: `squbo`, `uqubo`, `moves`, `prop-milp`, `cov-csp`, `cov-ilp` or `gbp-ilp`. By
+            default it is `uqubo`, and `moves` in a decomposition.
+        backend: a name such as `sa`, `dwave-qpu` or `qaoa`, a dimod sampler, or a `Backend`. By
+            default `auto`, the quickest local route to a proved answer.
+        length: ask only about this length. A shorter sequence that turns up is padded to it.
+        run_dir: a new folder for a journal, for `resume` to go on from. Cloud runs always get one.
         progress: called with a `Step` as the search moves.
         wait: if false, return as soon as a cloud job has been accepted.
-        settings: `seed`, `time_limit`, `length`, `reduce`, `bounds`, `prove` and the others in
-            docs/api.md. Any other keyword is an option of the backend, such as `num_reads`.
+        profile: the name or path of a TOML file of settings.
+        options: the backend's options, such as ``{"num_reads": 100}``.
+        seed: repeats a run. By default it is random, and reported.
+        time_limit: seconds, not counting reading the graph. By default none, but 60 for `auto`.
+        upper_bound: the greatest length to ask about, in place of the heuristics' own.
+        reduce: true by default. False gives the paper's whole model.
+        bounds: true by default. False gives the paper's search, from 1 to n.
+        prove: spend what it takes on the lower bound. False by default.
+        decompose: send a sampler a series of small models. `auto`, the default unless `reduce` is
+            false, does so when one model is too large or goes unsolved. Or `always`, or `never`.
+        max_variables: the most variables in a sub-model. By default 120, or what suits a device.
+        start: where a decomposition begins: `farthest-first` (default), `random`, or a sequence.
+        guide: what sets uQUBO's λ₂,ᵢ: `greedy` (default), `uniform`, or a sequence.
+        lambda1: uQUBO's λ₁; 1 by default.
+        penalty: P, or `paper` for the published one. By default the formulation chooses.
+        row_generation: the paper's method for `gbp-ilp`. False by default.
+        patience: fruitless probes in a row, and then fruitless starts of a decomposition, before a
+            length is given up. By default 5, or 3 for a device.
+        grow_locally: choose witnesses by local search first. By default, only for a device.
+        repair: let swap search move a sampler's sources, and say so. False by default.
+        fallback: the local backend that goes on if this one fails. By default none.
+        max_jobs: the most cloud jobs to pay for; 20 by default.
+        max_qpu_seconds: the most QPU time to pay for; 30 by default.
+        **backend_options: any other keyword is added to `options`.
 
-    At the time limit or on Ctrl-C it returns the best so far. If the backend fails, the error's
-    `result` holds that.
+    Returns:
+        The best sequence, checked on the whole graph, with a proved lower bound. At the time limit
+        or on Ctrl-C it is the best so far.
+
+    Raises:
+        InputError: if the graph, a setting or an option is bad.
+        TooLargeError: if a model does not fit the memory or the device.
+        BackendError: if the backend fails. The error's `result` is the best so far.
+        BudgetError: if the next job would pass the budget. It has a `result` too.
 
     >>> result = solve("path:9", backend="sa", seed=1)
     >>> result.length, result.optimal, result.found_by
     (3, True, 'sa')
     """
-    checked, sampler = settings_of(
-        profile, settings | {"formulation": formulation, "backend": backend}
-    )
-    run = Run(Problem(load_graph(graph)), checked, sampler, progress=progress)
+    given = {name: value for name, value in locals().items() if name in Settings.model_fields}
+    settings, sampler = settings_of(profile, given | backend_options)
+    run = Run(Problem(load_graph(graph)), settings, sampler, progress=progress)
     if run_dir is None and not run.paid:
         return run.finish()
     with open_journal(new_run_dir() if run_dir is None else run_dir, new=True) as journal:
-        journal.create(run.search.problem.graph, checked)
+        journal.create(run.search.problem.graph, settings)
         return run.finish(journal, wait=wait)
 
 
-def submit(graph: Any, formulation: str | None = None, backend: Any = None, **rest: Any) -> Result:
+@takes_settings_of(solve)
+def submit(
+    graph: GraphLike,
+    formulation: str | None = None,
+    backend: "BackendLike | None" = None,
+    *,
+    length: int | None = None,
+    run_dir: PathLike | None = None,
+    progress: Progress | None = None,
+    **settings: Unpack[Keywords],
+) -> Result:
     """Like `solve`, but return once the first cloud job is accepted. `resume` collects it.
 
-    The result's `status` is then "submitted" and its `run_dir` says where to resume. A local
-    backend has no job to wait for, and runs to the end.
+    Args:
+        graph: anything that `load_graph` takes.
+
+    Returns:
+        A result whose `status` is "submitted", and whose `run_dir` says where to resume. A local
+        backend has no job to wait for, and runs to the end.
+
+    Raises:
+        QburnError: as `solve` does.
+
+    >>> import tempfile
+    >>> submit("path:9", backend="sa", run_dir=tempfile.mkdtemp()).status
+    'complete'
     """
-    rest["run_dir"] = rest.get("run_dir") or new_run_dir()
-    return solve(graph, formulation, backend, wait=False, **rest)
+    run_dir = run_dir or new_run_dir()
+    return solve(
+        graph,
+        formulation,
+        backend,
+        length=length,
+        run_dir=run_dir,
+        progress=progress,
+        wait=False,
+        **settings,
+    )
+
+
+@takes_settings_of(solve)
+def burning_number(
+    graph: GraphLike,
+    *,
+    formulation: str | None = None,
+    backend: "BackendLike | None" = None,
+    length: int | None = None,
+    run_dir: PathLike | None = None,
+    progress: Progress | None = None,
+    **settings: Unpack[Keywords],
+) -> int:
+    """The burning number b(G): the least g for which a burning sequence u₁ … u_g exists.
+
+    Args:
+        graph: anything that `load_graph` takes.
+
+    Returns:
+        The number, proved.
+
+    Raises:
+        UnprovedError: if the bounds do not meet. Its `result` has them, and the best sequence.
+        QburnError: as `solve` does.
+
+    >>> burning_number("grid:10x10")
+    6
+    """
+    result = solve(
+        graph, formulation, backend, length=length, run_dir=run_dir, progress=progress, **settings
+    )
+    if result.optimal:
+        return result.lower_bound
+    if result.status == "interrupted":
+        raise KeyboardInterrupt
+    known = (
+        f"from {result.lower_bound} to {result.length}"
+        if result.length
+        else f"at least {result.lower_bound}"
+    )
+    error = UnprovedError(f"the burning number is {known}: pass prove=True, or a longer time_limit")
+    error.result = result
+    raise error

@@ -11,6 +11,7 @@ import numpy as np
 
 from qburn.backends.protocol import Answer, Backend, Request
 from qburn.errors import TooLargeError
+from qburn.formulations.qubo import Qubo
 from qburn.formulations.squares import QuboModel
 from qburn.machine import Array, kernel
 from qburn.validation import Record, validated
@@ -26,18 +27,23 @@ class Exact(Backend):
     name = "exact"
     exact = True
     couplers = False
+    max_variables = 24
 
     def __init__(self, options: Mapping[str, Any]) -> None:
         validated(Record, options, "exact option")
 
-    def solve(self, model: QuboModel, request: Request) -> Answer:
+    def solve(self, model: Qubo, request: Request) -> Answer:
         cover = model.cover
         if cover.size > _MOST_CANDIDATES or cover.num_choices > _MOST_CHOICES:
             raise TooLargeError(
                 f"exact enumerates at most {_MOST_CANDIDATES} candidates and {_MOST_CHOICES:,} "
                 f"ways to choose among them, and this model has {cover.size:,} candidates in "
                 f"{len(cover.groups)} groups: try --backend highs"
+                + ", or fewer max_variables"
+                * (not cover.conclusive)
             )
+        if not isinstance(model, QuboModel):
+            return _lowest_choices(model, request)
         burns = np.ascontiguousarray(cover.incidence().T, dtype=np.int64)
         costs = model.row_energies(np.arange(cover.size + 1)[:, None])
         floors = np.minimum.accumulate(costs[::-1])[::-1].copy()
@@ -50,6 +56,18 @@ class Exact(Backend):
         while _walk(*problem, bits, fires, sources, cursor, best, ground):
             request.clock.check()
         return Answer.of(model.with_slack(ground[: cursor[1]]), bound=float(best[0]))
+
+
+def _lowest_choices(model: Qubo, request: Request) -> Answer:
+    """For a model whose minimum is feasible. Staying may be best, so the runners-up come too."""
+    cover = model.cover
+    best = np.empty((0, model.num_variables), np.int8)
+    for first in range(0, cover.num_choices, 2**15):
+        request.clock.check()
+        numbers = np.arange(first, min(first + 2**15, cover.num_choices))
+        best = np.vstack([best, model.samples(cover.numbered(numbers))])
+        best = best[np.argsort(model.energies(best), kind="stable")[:_KEPT]]
+    return Answer.of(best)
 
 
 @kernel

@@ -134,6 +134,12 @@ class Backend:
         """Reads of a `Qubo`, or if `programs` is set, solutions of a `ProgramModel` too."""
         raise NotImplementedError
 
+    def fit(self, request: Request, max_variables: int | None = None) -> None:
+        """Set `max_variables` and `sub_models` to what the device holds, given the user's limit.
+
+        It is called before a decomposition's first new step.
+        """
+
     def solve_many(self, models: Sequence[Any], request: Request) -> list[Answer]:
         """An answer for each sub-model of one step. A device may make them one job."""
         seeds = ((request.seed + i) % 2**31 for i in range(len(models)))

@@ -1,12 +1,15 @@
 """Farthest-first: a sequence at most three times too long, and the bound that shows it."""
 
+from collections.abc import Iterator
+from itertools import count, islice
+
 import numpy as np
 
 from qburn.graph import Graph
 from qburn.graph.bfs import arrival_times, far_end, relax
 from qburn.machine import Array
 
-__all__ = ["extend", "packing"]
+__all__ = ["extend", "farthest_sequence", "packing"]
 
 
 def packing(graph: Graph) -> Array:
@@ -28,9 +31,24 @@ def packing(graph: Graph) -> Array:
 
 def extend(graph: Graph, start: Array) -> Array:
     """Append the vertex that would burn last, again and again, until the graph is burned."""
-    sequence, queue = start.tolist(), np.empty(graph.n, np.int32)
-    times = arrival_times(graph, start, np.arange(len(start)))
-    while times[last := int(times.argmax())] >= len(sequence):
-        relax(graph.indptr, graph.indices, times, last, len(sequence), queue)
-        sequence.append(last)
+    sequence = start.tolist()
+    for vertex, time in _last_to_burn(graph, start):
+        if time < len(sequence):
+            break
+        sequence.append(vertex)
     return np.array(sequence, np.int32)
+
+
+def farthest_sequence(graph: Graph, start: Array, size: int) -> Array:
+    """The same, until the sequence has this size."""
+    more = [vertex for vertex, _ in islice(_last_to_burn(graph, start), size - len(start))]
+    return np.array([*start, *more], np.int32)
+
+
+def _last_to_burn(graph: Graph, start: Array) -> Iterator[tuple[int, int]]:
+    """The vertex that would burn last, and when. Each is lit in turn."""
+    times, queue = arrival_times(graph, start, np.arange(len(start))), np.empty(graph.n, np.int32)
+    for position in count(len(start)):
+        last = int(times.argmax())
+        yield last, times[last]
+        relax(graph.indptr, graph.indices, times, last, position, queue)

@@ -28,7 +28,7 @@ MODEL: Flags = {
     "formulation": (
         str,
         "--formulation",
-        "uqubo (default), squbo, prop-milp, cov-csp, cov-ilp or gbp-ilp.",
+        "uqubo (default), squbo, moves, prop-milp, cov-csp, cov-ilp or gbp-ilp.",
     ),
     "backend": (str, "--backend", "auto (default), or one that `qburn backends` lists."),
     "profile": (str, "--profile", "A profile's name or path. Flags override it."),
@@ -44,6 +44,17 @@ MODEL: Flags = {
         bool,
         "--grow-locally/--no-grow-locally",
         "Choose witnesses by local search first.",
+    ),
+    "decompose": (
+        str,
+        "--decompose",
+        "Send a series of small models: auto (default), always or never.",
+    ),
+    "max_variables": (int, "--max-variables", "The most variables in one sub-model."),
+    "start": (
+        str,
+        "--start",
+        "Decompose from farthest-first (default), random, or a sequence a,b,c.",
     ),
 }
 LIMITS: Flags = {
@@ -95,8 +106,9 @@ def _parsed(flags: dict[str, Any]) -> dict[str, Any]:
     options = dict(map(_option, values.pop("options", ())))
     if "reads" in values:
         options["num_reads"] = values.pop("reads")
-    if values.get("guide", "greedy") not in ("greedy", "uniform"):
-        values["guide"] = [label.strip() for label in values["guide"].split(",")]
+    for key, names in (("guide", ("greedy", "uniform")), ("start", ("farthest-first", "random"))):
+        if values.get(key, names[0]) not in names:
+            values[key] = [label.strip() for label in values[key].split(",")]
     return values | ({"options": options} if options else {})
 
 

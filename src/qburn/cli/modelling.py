@@ -1,5 +1,6 @@
 """The commands that make a model and solve nothing."""
 
+import warnings
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -31,9 +32,11 @@ def build(
     from qburn.graph.facts import GraphFacts
 
     loaded = qburn.load_graph(graph, **reading)
-    model = qburn.build(loaded, **settings)
+    with warnings.catch_warnings(record=True, action="always", category=UserWarning) as caught:
+        model = qburn.build(loaded, **settings)
     files = {"file": str(output), "map": str(qburn.save_model(model, output, to))}
     report = {"format_version": 1, "graph": GraphFacts.of(loaded).model_dump()}
+    report["notices"] = [str(warning.message) for warning in caught]
     show_report(report | {"model": model.summary() | files}, as_json)
 
 
@@ -48,6 +51,8 @@ def inspect(
 def show_report(report: dict[str, Any], as_json: bool) -> None:
     head = {"graph": describe_graph(report["graph"])}
     device = dict(report.get("device", {}))
+    for notice in report["notices"]:
+        complain(notice, "notice")
     for kind in ("notice", "warning"):
         if kind in device:
             complain(device.pop(kind), kind)
@@ -56,9 +61,13 @@ def show_report(report: dict[str, Any], as_json: bool) -> None:
         return
     if "lower_bound" in report:
         head["bounds"] = f"{report['lower_bound']} ≤ b ≤ {report['upper_bound']}"
+    if report.get("decomposed"):
+        head["decomposed"] = "yes: this is one step, and steps go on until the graph is burned"
     emit_facts(head | report.get("model", {}))
     if "whole" in report:
-        models = {name: report[name] for name in ("whole", "reduced")}
+        models = {
+            name: report[name] for name in ("whole", "reduced", "sub_model") if name in report
+        }
         keys = columns_of(list(models.values()))
         emit("")
         emit_rows(

@@ -1,6 +1,7 @@
 """Writing to the terminal. Nothing is read as markup, and control characters are spelled out."""
 
 import json
+import logging
 import os
 import sys
 from collections.abc import Callable, Iterator, Mapping, Sequence
@@ -16,6 +17,7 @@ __all__ = [
     "emit_facts",
     "emit_json",
     "emit_rows",
+    "logged_notices",
     "status_line",
 ]
 
@@ -54,6 +56,23 @@ def emit_rows(rows: Sequence[Mapping[str, Any]]) -> None:
 def complain(message: str, kind: str = "error") -> None:
     with suppress(OSError):
         print(f"{kind}: {printable(message)}", file=sys.stderr, flush=True)
+
+
+@contextmanager
+def logged_notices() -> Iterator[list[str]]:
+    """Print what qburn logs as it happens, and keep a list of that."""
+    shown: list[str] = []
+
+    def show(record: logging.LogRecord) -> bool:
+        shown.append(record.getMessage())
+        complain(shown[-1], "notice")
+        return False
+
+    logging.getLogger("qburn").addFilter(show)
+    try:
+        yield shown
+    finally:
+        logging.getLogger("qburn").removeFilter(show)
 
 
 @contextmanager

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
@@ -17,10 +17,14 @@ from qburn.cli.output import (
     emit_facts,
     emit_json,
     emit_rows,
+    logged_notices,
     status_line,
 )
 from qburn.cli.reading import READING, describe_graph
 from qburn.errors import QburnError
+
+if TYPE_CHECKING:
+    from qburn.result import Result
 
 __all__ = ["Output", "backends", "run_search", "solve", "submit"]
 
@@ -83,11 +87,14 @@ def backends(as_json: Json = False) -> None:
         emit("", f"profiles: {', '.join(built_in_profiles())}")
 
 
-def run_search(call: Callable[..., Any], as_json: bool, output: Path | None) -> None:
+def run_search(call: Callable[..., "Result"], as_json: bool, output: Path | None) -> None:
     """Run a search and print its result, also when it ends in an error."""
     failure = None
     try:
-        with status_line("starting; the first run compiles for a while") as show:
+        with (
+            status_line("starting; the first run compiles for a while") as show,
+            logged_notices() as shown,
+        ):
             result = call(
                 progress=lambda s: show(f"{s.lower} ≤ b ≤ {s.upper}  {s.seconds:.1f} s  {s.by}")
             )
@@ -96,7 +103,7 @@ def run_search(call: Callable[..., Any], as_json: bool, output: Path | None) -> 
             raise
         result, failure = error.result, error
     try:
-        _show(result, as_json)
+        _show(result, as_json, shown)
     finally:
         if output:
             result.save(output)
@@ -108,11 +115,12 @@ def run_search(call: Callable[..., Any], as_json: bool, output: Path | None) -> 
         raise typer.Exit(1)
 
 
-def _show(result: Any, as_json: bool) -> None:
-    facts = {"graph": describe_graph(dict(result.graph))}
-    warnings = dict.fromkeys(getattr(probe, "warning", None) for probe in result.probes)
-    for notice in [*result.notices, *filter(None, warnings)]:
-        complain(notice, "notice")
+def _show(result: "Result", as_json: bool, shown: list[str]) -> None:
+    facts: dict[str, Any] = {"graph": describe_graph(dict(result.graph))}
+    warnings = [getattr(probe, "warning", None) for probe in result.probes]
+    for notice in dict.fromkeys([*result.notices, *warnings, *result.pending]):
+        if notice and notice not in shown:
+            complain(notice, "pending" if notice in result.pending else "notice")
     if as_json:
         emit(result.to_json())
         return
@@ -128,14 +136,20 @@ def _show(result: Any, as_json: bool) -> None:
     )
     work = f"{len(result.probes)} probe{'s' * (len(result.probes) != 1)}"
     facts["search"] = f"{result.backend}, {work}, {result.seconds:.2f} s, seed {result.seed}"
-    if result.formulation and (answered := [p for p in result.probes if p.valid_reads]):
+    if result.formulation and (
+        answered := [p for p in result.probes if p.valid_reads and p.length == result.length]
+    ):
         last = answered[-1]
         size = f"{last.formulation}, variables: {last.variables:,}, rows: {last.rows:,}"
         facts["model"] = size + " (chosen by local search)" * bool(last.grown_locally)
+    if result.credit:
+        facts["sampler"] = result.credit
     if result.jobs:
         facts["spent"] = (
             f"{result.jobs} job{'s' * (result.jobs > 1)}, {result.qpu_seconds:.3g} QPU seconds"
         )
+    if result.pending:
+        facts["pending"] = f"{len(result.pending)}: see `qburn status {result.run_dir}`"
     if result.status != "complete":
         facts["status"] = result.status + f"; go on with `qburn resume {result.run_dir}`" * bool(
             result.run_dir

@@ -135,6 +135,10 @@ class Cover:
         unburned = np.concatenate([(self.fires(part) == 0).sum(axis=1) for part in parts])
         return np.maximum(unburned - len(self.spare), 0)
 
+    def numbered(self, numbers: Array) -> Array:
+        """The choices with these numbers, from 0 to `num_choices` − 1."""
+        return numbers[:, None] // (np.cumprod(self.sizes) // self.sizes) % self.sizes
+
     def bits(self, choices: Array) -> Array:
         """A stack of choices as 0 or 1 for each candidate."""
         bits = np.zeros((len(choices), self.size), np.int8)

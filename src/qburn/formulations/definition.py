@@ -66,3 +66,8 @@ class Formulation:
     qubo: bool = False
     minimises: bool = False
     settings: frozenset[str] = field(default_factory=frozenset)
+
+    @property
+    def sub_model_only(self) -> bool:
+        """Its variables are moves, with none for staying, so it needs a restricted cover."""
+        return self.size is None

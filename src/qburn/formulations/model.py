@@ -1,8 +1,8 @@
 """What every model can do: turn its own solutions back into sequences."""
 
-from collections.abc import Hashable, Mapping
+from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
 
@@ -14,7 +14,12 @@ from qburn.machine import Array
 from qburn.problem import Problem
 from qburn.tables import facts_html
 
-__all__ = ["CoverModel", "Model"]
+if TYPE_CHECKING:
+    import dimod
+
+__all__ = ["CoverModel", "Model", "Sample"]
+
+Sample: TypeAlias = "Mapping[int, float] | Sequence[float] | Array | dimod.SampleSet"
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -76,7 +81,7 @@ class Model:
         """The model's size, as `qburn inspect` shows it."""
         raise NotImplementedError
 
-    def decode(self, sample: Any) -> list[Hashable]:
+    def decode(self, sample: Sample) -> list[Hashable]:
         """The sequence that a sample stands for, in the graph's labels. It need not burn the graph.
 
         A sample is a mapping or a list of values by variable number (binary or spin), a dimod
@@ -86,7 +91,7 @@ class Model:
         sequence, _ = lift(self.problem, self.sources(self.as_array(sample)), self.rows)
         return self.graph.labels_of(sequence)
 
-    def as_array(self, sample: Any) -> Array:
+    def as_array(self, sample: Sample) -> Array:
         """A sample in any form that `decode` accepts, as 0 or 1 for each variable."""
         sample = sample.first.sample if hasattr(sample, "first") else getattr(sample, "x", sample)
         try:

@@ -67,6 +67,13 @@ def burn_rows(cover: Cover, clock: Clock) -> sparse.csr_array:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class ProgramModel(Model):
+    """A mixed-integer linear program, whose arrays are in `program`.
+
+    >>> import qburn
+    >>> qburn.build("path:4", 2, formulation="cov-csp", reduce=False).program.matrix.shape
+    (6, 8)
+    """
+
     program: Program
 
     @property

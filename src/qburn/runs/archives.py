@@ -12,6 +12,7 @@ from qburn.errors import InputError
 from qburn.files import replacing
 from qburn.formulations.squares import QuboModel
 from qburn.graph import Graph
+from qburn.graph.labels import labels_from_json
 from qburn.machine import Array
 from qburn.problem import Problem
 from qburn.validation import check_version
@@ -45,13 +46,10 @@ def save_graph(path: Path, graph: Graph) -> None:
 
 
 def load_graph(path: Path) -> Graph:
-    def hashable(label: Any) -> Any:
-        return tuple(map(hashable, label)) if isinstance(label, list) else label
-
     facts, arrays = _load(path)
     tails, heads = arrays["edges"].T
     return Graph.from_edges(
-        hashable(facts["labels"]), tails, heads, name=facts["name"], format="stored"
+        labels_from_json(facts["labels"]), tails, heads, name=facts["name"], format="stored"
     )
 
 

@@ -5,6 +5,7 @@ probe goes into its own folder, so a resumed search repeats at most that probe, 
 """
 
 import json
+import shutil
 import time
 import uuid
 from collections.abc import Iterator
@@ -22,9 +23,9 @@ from qburn.backends.protocol import Answer
 from qburn.errors import InputError
 from qburn.files import PathLike, exclusive, write_json
 from qburn.formulations.model import Model
+from qburn.formulations.qubo import Qubo
 from qburn.formulations.squares import QuboModel
 from qburn.graph import Graph
-from qburn.graph.core import plain_label
 from qburn.problem import Problem
 from qburn.runs import archives, migrations
 from qburn.runs.model_files import write_model_file
@@ -63,6 +64,14 @@ def _plain(value: object) -> Any:
     if not isinstance(value, np.ndarray | np.generic):
         raise TypeError
     return value.tolist()
+
+
+def _made(folder: Path) -> Path:
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise InputError(f"cannot write {folder}: {error.strerror}") from None
+    return folder
 
 
 def new_run_dir() -> Path:
@@ -115,7 +124,11 @@ class Journal(Recorder):
         manifest = Manifest(
             fingerprint=graph.fingerprint, source=source, settings=settings, packages=packages
         )
-        self.update(manifest, settings)
+        sequences = {
+            key: settings[key] for key in ("guide", "start") if isinstance(settings[key], list)
+        }
+        plain = {key: graph.plain_labels(graph.vertices_of(v)) for key, v in sequences.items()}
+        self.update(manifest, settings.model_copy(update=plain))
 
     def update(self, manifest: Manifest, settings: Settings) -> None:
         """Store the manifest with these settings, as far as JSON can hold them."""
@@ -123,8 +136,7 @@ class Journal(Recorder):
         for key, value in settings.options.items():
             with suppress(TypeError, ValueError):
                 options[key] = json.loads(json.dumps(value, default=_plain))
-        plain = {"options": options, "guide": plain_label(settings.guide)}
-        manifest.settings = settings.model_copy(update=plain)
+        manifest.settings = settings.model_copy(update={"options": options})
         manifest.unstored = sorted(settings.options.keys() - options.keys())
         write_json(self.folder / "run.json", manifest.model_dump(mode="json"))
 
@@ -148,11 +160,7 @@ class Journal(Recorder):
         write_json(self.folder / "state.json", stored)
 
     def begin(self, number: int, model: Model, couplers: bool) -> Notes:
-        folder = self._probe(number)
-        try:
-            folder.mkdir(parents=True, exist_ok=True)
-        except OSError as error:
-            raise InputError(f"cannot write {folder}: {error.strerror}") from None
+        folder = _made(self._probe(number))
         if not isinstance(model, QuboModel):
             write_model_file(model, folder / "model.mps", "mps")
         elif not (folder / "model.npz").exists():
@@ -171,6 +179,17 @@ class Journal(Recorder):
 
     def end(self, number: int, answer: Answer) -> None:
         archives.save_answer(self._probe(number) / "samples.npz", answer)
+
+    def step(self, number: int, step: int) -> Notes:
+        folder = self._probe(number) / f"step-{step}"
+        for other in self._probe(number).glob("step-*"):
+            if other != folder:
+                shutil.rmtree(other, ignore_errors=True)
+        return FolderNotes(_made(folder))
+
+    def keep(self, number: int, model: Qubo, answer: Answer) -> None:
+        write_model_file(model, _made(self._probe(number)) / "model.bqm", "bqm")
+        self.end(number, answer)
 
     def _probe(self, number: int) -> Path:
         return self.folder / "probes" / f"{number:04}"

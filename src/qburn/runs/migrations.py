@@ -10,9 +10,8 @@ __all__ = ["manifest", "state"]
 
 def manifest(stored: dict[str, Any]) -> dict[str, Any]:
     if stored["format_version"] == 1 and isinstance(settings := stored.get("settings"), dict):
-        # Version 1 wrote the default formulation out, as if it had been asked for.
-        named = None if settings.get("formulation") == "uqubo" else settings.get("formulation")
-        return stored | {"format_version": 2, "settings": settings | {"formulation": named}}
+        # Version 1 had no decomposition, and a job in flight belongs to the model that it made.
+        return stored | {"format_version": 2, "settings": settings | {"decompose": "never"}}
     return stored
 
 

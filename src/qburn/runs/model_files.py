@@ -3,7 +3,7 @@
 import shutil
 import tempfile
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from pydantic import Field
@@ -14,6 +14,9 @@ from qburn.formulations.model import Model
 from qburn.formulations.program import ProgramModel
 from qburn.formulations.qubo import Qubo
 from qburn.validation import Record
+
+if TYPE_CHECKING:
+    import dimod
 
 __all__ = ["VariableMap", "save_model", "to_cqm", "write_model_file"]
 
@@ -32,10 +35,23 @@ class VariableMap(Record):
 
 
 def save_model(model: Model, path: PathLike, kind: str | None = None) -> Path:
-    """Write the model, and beside it the map, whose path is returned.
+    """Write a model for another tool, and beside it a map from its variables to vertices.
 
-    A QUBO can be `bqm` (dimod's file) or `coo` (text). A program can be `lp`, `mps` or `cqm`.
-    Without a `kind` the path's suffix decides, and failing that it is the first of those.
+    Args:
+        model: from `build`, `squbo` or `uqubo`.
+        path: the model's file.
+        kind: for a QUBO `bqm` (dimod's file) or `coo` (text); for a program `lp`, `mps` or `cqm`.
+            By default the path's suffix decides, and failing that it is the first of those.
+
+    Returns:
+        The map's path, which `qburn verify --model` reads.
+
+    Raises:
+        InputError: if the kind does not suit the model, or a file cannot be written.
+
+    >>> import qburn, tempfile
+    >>> save_model(qburn.squbo("path:4", 2), tempfile.mkdtemp() + "/model.coo").name
+    'model.coo.map.json'
     """
     kinds = ("bqm", "coo") if isinstance(model, Qubo) else ("lp", "mps", "cqm")
     suffix = Path(path).suffix[1:].lower().replace("txt", "coo")
@@ -77,10 +93,26 @@ def write_model_file(model: Any, path: Path, kind: str) -> None:
                 shutil.copyfileobj(source, out)
 
 
-def to_cqm(model: ProgramModel) -> Any:
-    """A program as a dimod constrained model, which always minimises."""
+def to_cqm(model: ProgramModel) -> "dimod.ConstrainedQuadraticModel":
+    """A program as a dimod constrained model.
+
+    Args:
+        model: one of the four programs, from `build`.
+
+    Returns:
+        A model that always minimises, with the variables named as in LP files.
+
+    Raises:
+        InputError: if the model is a QUBO, which has a `bqm` instead.
+
+    >>> import qburn
+    >>> len(to_cqm(qburn.build("path:4", 2, formulation="cov-csp", reduce=False)).constraints)
+    6
+    """
     import dimod
 
+    if not isinstance(model, ProgramModel):
+        raise InputError("only a program can be a CQM: a QUBO has its dimod model in `bqm`")
     program, names = model.program, model.names()
     cqm = dimod.ConstrainedQuadraticModel()
     cqm.add_variables("BINARY", names[: program.binaries])

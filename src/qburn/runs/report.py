@@ -3,6 +3,7 @@
 from qburn.errors import QburnError
 from qburn.graph.facts import GraphFacts
 from qburn.result import Provenance, Result, Status
+from qburn.runs.credit import credit
 from qburn.search.context import Search
 from qburn.search.state import Found
 from qburn.strategies import Strategy
@@ -16,6 +17,10 @@ def build_result(
     state, graph, lower = search.state, search.problem.graph, search.bounds.lower
     found = _returned(search, strategy)
     length = found and search.problem.length_of(found.sequence)
+    probe = next(
+        (p for p in reversed(state.probes) if p.outcome == "burned" and p.length == length), None
+    )
+    courses = [p.decomposition for p in [*state.probes, probe] if p and p.decomposition]
     notices = list(state.notices)
     if found and length:
         notices += _qualifications(search, strategy, found.provenance, length)
@@ -28,8 +33,10 @@ def build_result(
         found_by=found and found.provenance.name,
         provenance=found and found.provenance,
         backend=strategy.name,
-        formulation=strategy.formulation,
+        formulation=probe.formulation if probe and probe.decomposition else strategy.formulation,
         backend_length=state.backend_length,
+        credit=credit(search, strategy, found, probe),
+        decomposition=courses[-1] if courses else None,
         seed=search.settings.seed,
         status=status,
         error=failure and str(failure),
@@ -41,7 +48,7 @@ def build_result(
         certificate=state.certificate,
         history=state.history,
         probes=state.probes,
-    )
+    ).in_labels_of(graph)
 
 
 def _returned(search: Search, strategy: Strategy) -> Found | None:

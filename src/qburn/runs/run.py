@@ -4,7 +4,7 @@ from contextlib import suppress
 
 from qburn.backends.jobs import Submitted
 from qburn.clock import Clock, OutOfTime
-from qburn.errors import InputError, QburnError
+from qburn.errors import BackendError, InputError, QburnError
 from qburn.problem import Problem
 from qburn.result import Result, Status
 from qburn.runs.journal import Journal
@@ -14,10 +14,11 @@ from qburn.search.context import Search
 from qburn.search.settings import Settings
 from qburn.search.state import State
 from qburn.strategies import choose_strategy
+from qburn.strategies.strategy import Preview
 
 __all__ = ["Run"]
 
-_ALWAYS_USED = {"backend", "bounds", "length", "prove", "time_limit", "upper_bound"}
+_DECOMPOSING = {"decompose", "max_variables", "start"}
 
 
 class Run:
@@ -25,6 +26,8 @@ class Run:
 
     `sampler` is the backend when that is an object and not a name.
     """
+
+    ALWAYS_USED = frozenset({"backend", "bounds", "length", "prove", "time_limit", "upper_bound"})
 
     def __init__(
         self,
@@ -37,9 +40,7 @@ class Run:
         self.strategy = strategy = choose_strategy(settings, sampler)
         bounds = Bounds(problem, state, settings.length, progress)
         self.search = Search(settings, bounds, Clock(settings.time_limit or strategy.time_limit))
-        for name in sorted(settings.changed() - strategy.uses - _ALWAYS_USED):
-            asked = " and ".join(filter(None, (strategy.name, strategy.formulation)))
-            self.search.note(f"the setting {name} has no effect with {asked}")
+        self._report_idle(settings.changed() - strategy.uses - self.ALWAYS_USED)
         for notice in strategy.backend.notices if strategy.backend else ():
             self.search.note(notice)
 
@@ -47,10 +48,18 @@ class Run:
     def paid(self) -> bool:
         return self.strategy.backend is not None and self.strategy.backend.paid
 
+    def preview(self, *, first: bool) -> Preview:
+        try:
+            return self.strategy.preview(self.search, first=first)
+        except OutOfTime:
+            raise BackendError("the time limit ran out before the model was built") from None
+
     def finish(self, journal: Journal | None = None, *, wait: bool = True) -> Result:
         """The best result, however the search ends. An error that ends it is raised with that."""
         search, failure = self.search, None
         search.recorder, search.wait = journal or search.recorder, wait
+        for warning in search.recorder.notes.get("warnings") or ():
+            search.note(warning)
         try:
             status = self._search()
         except QburnError as error:
@@ -69,6 +78,22 @@ class Run:
             failure.result = result
             raise failure
         return result
+
+    def _report_idle(self, names: set[str]) -> None:
+        """Settings with no effect. Those that version 0.1 accepted must stay accepted."""
+        settings, strategy = self.search.settings, self.strategy
+        asked = " and ".join(filter(None, (strategy.name, strategy.formulation)))
+        if settings.decompose == "never":
+            names, asked = (
+                names - {"decompose"},
+                asked + " under decompose=never" * bool(names & _DECOMPOSING),
+            )
+        if settings.decomposes == "always" and "decompose" not in strategy.uses:
+            raise InputError(f"{strategy.name} cannot decompose: name a sampler, such as sa")
+        for name in sorted(names):
+            if name in _DECOMPOSING:
+                raise InputError(f"the setting {name} has no effect with {asked}")
+            self.search.note(f"the setting {name} has no effect with {asked}")
 
     def _search(self) -> Status:
         try:

@@ -48,5 +48,20 @@ def result_from(data: Any, name: object) -> Result:
 
 
 def load_result(path: PathLike) -> Result:
-    """A result that `Result.save` or ``--json`` wrote. Its labels are in their JSON form."""
+    """A result that `Result.save` or ``--json`` wrote, in this release or an earlier one.
+
+    Args:
+        path: the file.
+
+    Returns:
+        The result, with its labels in their JSON form. It is not checked: `verify` does that.
+
+    Raises:
+        InputError: if the file is missing, damaged, or from a later release.
+
+    >>> import qburn, tempfile
+    >>> qburn.solve("path:9").save(path := tempfile.mkdtemp() + "/result.json")
+    >>> load_result(path).length
+    3
+    """
     return result_from(parse_json(read_text(path), path), path)

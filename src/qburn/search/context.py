@@ -65,7 +65,11 @@ class Search:
         """Keep a notice, and also log it now, while the user can still stop the run."""
         if text not in self.state.notices:
             logging.getLogger("qburn").warning("%s", text)
-        self.note(text)
+            self.note(text)
+            # The state is saved only between probes, and this process may not see the next.
+            self.recorder.notes.put(
+                "warnings", [*(self.recorder.notes.get("warnings") or ()), text]
+            )
 
     def check_upper_bound(self) -> None:
         if (given := self.settings.upper_bound) and given < self.bounds.lower:

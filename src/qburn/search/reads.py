@@ -96,8 +96,7 @@ def uniform_chance(cover: Cover) -> dict[str, float | bool]:
     if estimated := cover.num_choices > draws:
         choices = np.random.default_rng(0).integers(cover.sizes, size=(draws, len(cover.sizes)))
     else:
-        strides = np.cumprod(cover.sizes) // cover.sizes
-        choices = np.arange(cover.num_choices)[:, None] // strides % cover.sizes
+        choices = cover.numbered(np.arange(cover.num_choices))
     chance = float((cover.shortfall(choices) == 0).mean())
     return {"uniform_chance": chance, "uniform_chance_estimated": estimated}
 
@@ -124,5 +123,5 @@ def decoded_rows(model: Qubo, samples: Array, counts: Array) -> Table:
             "count": int(counts[i]),
             "energy": float(energies[i]),
         }
-        for i in np.lexsort((-counts, ~verdict.valid))
+        for i in np.lexsort((-counts, ~verdict.strict, ~verdict.valid))
     )

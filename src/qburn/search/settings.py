@@ -1,7 +1,7 @@
 """Everything that decides a run, checked once."""
 
 import secrets
-from typing import Any, Literal
+from typing import Annotated, Any, Literal
 
 from pydantic import Field, model_validator
 
@@ -9,6 +9,8 @@ from qburn.backends import BACKENDS
 from qburn.errors import unknown
 from qburn.formulations import formulation
 from qburn.formulations.definition import Formulation
+from qburn.machine import Array
+from qburn.problem import Problem
 from qburn.validation import Lookup
 
 __all__ = ["Settings"]
@@ -31,6 +33,11 @@ class Settings(Lookup):
     patience: int | None = Field(None, ge=1)
     grow_locally: bool | None = None
     repair: bool = False
+    decompose: Literal["auto", "always", "never"] | None = None
+    max_variables: int | None = Field(None, ge=1, le=4096)
+    start: Literal["farthest-first", "random"] | Annotated[list[Any], Field(min_length=1)] = (
+        "farthest-first"
+    )
     fallback: Literal["sa", "tabu", "swap", "highs"] | None = None
     guide: Literal["greedy", "uniform"] | list[Any] = "greedy"
     lambda1: float = Field(1.0, ge=1e-6, le=1e6)
@@ -41,7 +48,23 @@ class Settings(Lookup):
     @property
     def model(self) -> Formulation:
         """The formulation of every model but a decomposition's."""
-        return formulation(self.formulation or "uqubo")
+        named = formulation(self.formulation or "uqubo")
+        return formulation("uqubo") if named.sub_model_only else named
+
+    @property
+    def sub_model(self) -> Formulation:
+        return formulation(self.formulation or "moves")
+
+    @property
+    def decomposes(self) -> Literal["auto", "always", "never"]:
+        """`decompose`, with what the other settings imply if it is not given."""
+        if self.formulation and self.sub_model.sub_model_only:
+            return "always"
+        asked = self.changed() & {"max_variables", "start"}
+        return self.decompose or ("auto" if self.model.qubo and (self.reduce or asked) else "never")
+
+    def start_in(self, problem: Problem) -> Literal["farthest-first", "random"] | Array:
+        return self.start if isinstance(self.start, str) else problem.graph.vertices_of(self.start)
 
     def changed(self) -> set[str]:
         """The settings that differ from their defaults."""
@@ -59,6 +82,10 @@ class Settings(Lookup):
             raise ValueError(f"the penalty must lie between 1e-6 and 1e12, not {self.penalty}")
         if self.row_generation and not ("row_generation" in model.settings and self.reduce):
             raise ValueError("row generation is for --formulation gbp-ilp, without --no-reduce")
+        if self.decomposes != "never" and not model.qubo:
+            raise ValueError(f"only QUBOs can be decomposed, and {model.name} is a program")
+        if self.decompose not in (None, self.decomposes):
+            raise ValueError(f"{self.formulation} is a sub-model, so it needs decompose=always")
         if self.length and self.upper_bound:
             raise ValueError("give a length or an upper bound, not both")
         if self.fallback not in (None, "highs") and not model.qubo:

@@ -1,16 +1,17 @@
 """Where a search stands: enough to go on from in another process."""
 
-from pydantic import Field
+from pydantic import Field, model_validator
 
 from qburn.backends.ledger import Notes
 from qburn.backends.protocol import Answer
 from qburn.bounds.certificate import Certificate
 from qburn.formulations.model import Model
+from qburn.formulations.qubo import Qubo
 from qburn.problem import Problem
 from qburn.result import Probe, Provenance, Step
 from qburn.validation import Record
 
-__all__ = ["Cursor", "Found", "Recorder", "State"]
+__all__ = ["Cursor", "Found", "Recorder", "State", "StoredWalk"]
 
 
 class Found(Record):
@@ -18,6 +19,31 @@ class Found(Record):
 
     sequence: list[int]
     provenance: Provenance
+
+
+class StoredWalk(Record):
+    """A decomposition between two steps.
+
+    Attributes:
+        fewest: the fewest vertices left unburned since the latest start.
+        improved_at, moved_at: the steps since then at which that last fell, and a source moved.
+        stride: how many steps lie between two points of the probe's course.
+    """
+
+    probe: Probe
+    sequence: list[int] = Field(default_factory=list)
+    rows: list[int] = Field(default_factory=list)
+    weights: list[int] = Field(default_factory=list)
+    fewest: int = 0
+    improved_at: int = 0
+    moved_at: int = 0
+    stride: int = 1
+
+    @model_validator(mode="after")
+    def _consistent(self) -> "StoredWalk":
+        if len(self.rows) != len(self.weights) or self.probe.decomposition is None:
+            raise ValueError("the decomposition is incomplete")
+        return self
 
 
 class Cursor(Record):
@@ -28,6 +54,7 @@ class Cursor(Record):
         length: the one being asked, in its `round`-th probe after `misses` fruitless ones in a row.
         weights: rows whose weight has been raised.
         hint: the sources, from the smallest up, of the latest promising read.
+        walk: the decomposition of that length, if it has come to one.
     """
 
     low: int = 1
@@ -40,6 +67,7 @@ class Cursor(Record):
     witnesses: list[int] | None = None
     weights: dict[int, float] = Field(default_factory=dict)
     hint: list[int] | None = None
+    walk: StoredWalk | None = None
 
 
 class State(Record):
@@ -63,7 +91,9 @@ class State(Record):
 
     def vertices(self) -> list[int]:
         """Those that the cursor names."""
-        return (self.cursor.witnesses or []) if self.cursor else []
+        cursor = self.cursor or Cursor()
+        walked = cursor.walk.sequence + cursor.walk.rows if cursor.walk else []
+        return (cursor.witnesses or []) + walked
 
 
 class Recorder:
@@ -89,3 +119,10 @@ class Recorder:
 
     def end(self, number: int, answer: Answer) -> None:
         """Store a probe's raw samples."""
+
+    def step(self, number: int, step: int) -> Notes:
+        """The notes for one step of a probe. Those of its earlier steps are dropped."""
+        return Notes()
+
+    def keep(self, number: int, model: Qubo, answer: Answer) -> None:
+        """Store the last sub-model of a decomposition and its samples, for the user."""

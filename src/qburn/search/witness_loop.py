@@ -66,7 +66,8 @@ class WitnessLoop:
 
     def exceeds(self, length: int, most_variables: int | None) -> bool:
         """Whether the next model has more variables than that."""
-        if most_variables is None:
+        begun = self.search.recorder.model(len(self.probes), self.search.problem)
+        if most_variables is None or begun:
             return False
         if self.whole:
             return bool(self._modeller.size(length)["variables"] > most_variables)

@@ -1,13 +1,14 @@
 """The paper's Algorithm 1: a binary search on the length, with one backend and any fallback."""
 
 from contextlib import closing, suppress
-from typing import Literal
+from typing import Any, Literal
 
 from qburn.backends import open_backend
 from qburn.backends.protocol import Backend
 from qburn.clock import OutOfTime
 from qburn.cover.witnesses import first_witnesses
 from qburn.errors import BackendError, InputError, NoEmbeddingError, QburnError, TooLargeError
+from qburn.result import Provenance
 from qburn.search.context import Search
 from qburn.search.models import Covers, Modeller
 from qburn.search.row_generation import first_rows
@@ -15,10 +16,13 @@ from qburn.search.settings import Settings
 from qburn.search.state import Cursor
 from qburn.search.witness_loop import WitnessLoop
 from qburn.strategies.auto import BOUNDS_SHARE, Portfolio, quick_bounds
+from qburn.strategies.decomposition import Decomposer
 from qburn.strategies.heuristics import farthest_first, greedy
 from qburn.strategies.strategy import Preview, Strategy
 
 __all__ = ["BinarySearch"]
+
+Role = Literal["backend", "fallback"]
 
 
 class BinarySearch(Strategy):
@@ -27,8 +31,7 @@ class BinarySearch(Strategy):
     def __init__(self, settings: Settings, backend: object) -> None:
         self._settings, self._minimises = settings, settings.model.minimises
         self.formulation, self._unavailable = settings.model.name, None
-        self.uses = settings.model.settings | {"formulation", "reduce", "fallback", "patience"}
-        self.uses |= {"grow_locally", "repair", "max_jobs", "max_qpu_seconds"}
+        self.uses = frozenset(Settings.model_fields)
         try:
             self.backend = open_backend(backend, settings.options)
         except BackendError as error:  # A missing extra: the bounds and a fallback can still run.
@@ -45,7 +48,12 @@ class BinarySearch(Strategy):
                 f"{self.name} takes only QUBOs: solve {self.formulation} with "
                 "--backend highs or gurobi"
             )
-        self.uses -= _idle_settings(settings, self.backend)
+        mode = self._decomposes(self.backend)
+        if not self.backend.whole_models and mode != "always":
+            raise InputError(f"{self.name} takes only sub-models: it needs decompose=always")
+        if mode == "always":
+            self.formulation = settings.sub_model.name
+        self.uses -= _idle_settings(settings, self.backend, mode)
 
     def run(self, search: Search) -> None:
         state, fallback = search.state, self._settings.fallback
@@ -53,14 +61,16 @@ class BinarySearch(Strategy):
         if not state.fell_back:
             try:
                 with closing(self._opened()) as backend:
-                    self._bisect(self._loop(search, cursor, backend, "backend"))
+                    self._bisect(search, cursor, backend, "backend")
             except (BackendError, TooLargeError) as error:
                 if fallback is None:
                     raise
                 search.note(f"{self.name} failed, and {fallback} took over: {error}")
                 state.fell_back, cursor.misses = True, 0
         if state.fell_back:
-            self._bisect(self._loop(search, cursor, open_backend(fallback, {}), "fallback"))
+            self._bisect(search, cursor, open_backend(fallback, {}), "fallback")
+        if "start" in self._settings.changed() and not any(p.decomposition for p in state.probes):
+            search.note("no model was decomposed, so the start was not used")
         if self._settings.prove:
             Portfolio(search, search.clock, []).close_gap()
 
@@ -69,16 +79,43 @@ class BinarySearch(Strategy):
             cursor, bounds = self._prepare(search), search.bounds
             shortest = min(bounds.upper, self._settings.upper_bound or bounds.upper)
             length = self._settings.length or (self._next_length(cursor) if first else shortest)
-            loop = self._loop(search, cursor, backend, "backend")
-            loop.turn_to(length)
-            model = loop.model(length)
-            if loop.is_spared(model):
-                notice = "the reduction leaves one choice, so this model is answered locally"
-                device = {"fits": True, "jobs": 0, "estimated_qpu_seconds": 0.0, "notice": notice}
-            else:
-                device = backend.plan(model, loop.request(model))
-        facts = {"lower_bound": bounds.lower, "upper_bound": bounds.upper}
-        return Preview(model, facts | {"grown_locally": cursor.grown_locally, "device": device})
+            loop, mode = self._loop(search, cursor, backend, "backend"), self._decomposes(backend)
+            decomposed, model, device = mode == "always", None, dict[str, Any]()
+            if not decomposed:
+                loop.turn_to(length)
+                decomposed = loop.exceeds(length, self._most_variables(backend))
+            if not decomposed:
+                model = loop.model(length)
+                spared = loop.is_spared(model)
+                device = (
+                    _no_job("the reduction") if spared else backend.plan(model, loop.request(model))
+                )
+                decomposed = mode == "auto" and device.get("fits") is False
+            if decomposed:
+                model, device = Decomposer(search, backend, "backend", cursor).preview(length)
+                device = device if model else _no_job("the start")
+        facts = {"lower_bound": bounds.lower, "upper_bound": bounds.upper, "decomposed": decomposed}
+        facts |= {"grown_locally": cursor.grown_locally}
+        return Preview(length, model, facts | {"device": device})
+
+    def _decomposes(self, backend: Backend) -> str:
+        """MIP solvers take the model as it is, and so does a backend that names no size for it."""
+        settings = self._settings
+        if not backend.whole_models and settings.decompose is None:
+            return "always"
+        sized = backend.max_variables or settings.changed() & {
+            "decompose",
+            "max_variables",
+            "start",
+        }
+        able = not backend.programs and (sized or settings.decomposes == "always")
+        return settings.decomposes if able else "never"
+
+    def _most_variables(self, backend: Backend) -> int | None:
+        """A larger model is decomposed. An exact backend is asked, and says if it is too large."""
+        if self._decomposes(backend) == "never":
+            return None
+        return self._settings.max_variables or (None if backend.exact else backend.max_variables)
 
     def _opened(self) -> Backend:
         if self._unavailable:
@@ -90,6 +127,8 @@ class BinarySearch(Strategy):
         """Find the range of lengths to ask about."""
         settings, bounds, backend, clock = self._settings, search.bounds, self.backend, search.clock
         farthest_first(search)
+        if not isinstance(start := settings.start_in(search.problem), str):
+            bounds.offer(start, Provenance(finder="start", role="start"))
         if backend and backend.couplers and not settings.reduce and not settings.fallback:
             Modeller(search.problem, settings).require_couplers(settings.length or bounds.lower)
         if settings.bounds or self._minimises:
@@ -108,9 +147,7 @@ class BinarySearch(Strategy):
                 high = 0
         return Cursor(low=low, high=high, longest=max(low, high))
 
-    def _loop(
-        self, search: Search, cursor: Cursor, backend: Backend, role: Literal["backend", "fallback"]
-    ) -> WitnessLoop:
+    def _loop(self, search: Search, cursor: Cursor, backend: Backend, role: Role) -> WitnessLoop:
         if self._settings.row_generation:
             first = first_rows(search.problem.graph, cursor.high)
         else:
@@ -121,18 +158,34 @@ class BinarySearch(Strategy):
     def _next_length(self, cursor: Cursor) -> int:
         return cursor.high if self._minimises else (cursor.low + cursor.high) // 2
 
-    def _bisect(self, loop: WitnessLoop) -> None:
+    def _ask(self, loop: WitnessLoop, decomposer: Decomposer, length: int) -> bool:
+        """Whether the graph was burned at this length: as one model, or failing that in steps."""
+        mode, cursor = self._decomposes(loop.backend), loop.cursor
+        if mode != "always" and cursor.walk is None:
+            try:
+                outcome = loop.ask(length, self._most_variables(loop.backend))
+            except (NoEmbeddingError, TooLargeError):
+                if mode == "never":
+                    raise
+            else:
+                if mode == "never" or outcome != "missed":
+                    return outcome == "burned"
+        cursor.length = length
+        return decomposer.ask(length)
+
+    def _bisect(self, search: Search, cursor: Cursor, backend: Backend, role: Role) -> None:
         """A reduced model that does not fit may fit at a greater length.
 
         So those are asked before the error is raised. The cursor is then left on what a fallback
         should still try.
         """
-        cursor = loop.cursor
+        loop = self._loop(search, cursor, backend, role)
+        decomposer = Decomposer(search, backend, role, cursor)
         unfit: tuple[QburnError, int] | None = None
         while cursor.low <= cursor.high:
             length = cursor.length or self._next_length(cursor)
             try:
-                burned = loop.ask(length) == "burned"
+                burned = self._ask(loop, decomposer, length)
             except (NoEmbeddingError, TooLargeError) as error:
                 if loop.whole:
                     raise
@@ -141,20 +194,28 @@ class BinarySearch(Strategy):
                 cursor.high = 0 if self._minimises else length - 1
             else:
                 cursor.low = length + 1
-            cursor.low, cursor.length = max(cursor.low, loop.search.bounds.lower), None
+            cursor.low, cursor.length = max(cursor.low, search.bounds.lower), None
         if unfit:
             cursor.low = unfit[1]
             raise unfit[0]
 
 
-def _idle_settings(settings: Settings, backend: Backend) -> set[str]:
-    """Those that this backend and model give nothing to act on."""
-    whole = not settings.reduce or settings.model.build is None
-    idle = {
-        "max_jobs": not backend.paid,
-        "max_qpu_seconds": not backend.paid,
-        "patience": backend.exact and not settings.fallback,
-        "grow_locally": whole or settings.row_generation,
-        "repair": not settings.model.qubo,
+def _no_job(because_of: str) -> dict[str, Any]:
+    notice = f"{because_of} leaves nothing to choose at this length, so no job would be sent"
+    return {"fits": True, "jobs": 0, "estimated_qpu_seconds": 0.0, "notice": notice}
+
+
+def _idle_settings(settings: Settings, backend: Backend, mode: str) -> set[str]:
+    """Those that this backend and its models give nothing to act on."""
+    witnesses = settings.reduce and settings.model.build and mode != "always"
+    taken = (settings.sub_model if mode == "always" else settings.model).settings
+    used = {name: name in taken for name in ("guide", "lambda1", "penalty", "row_generation")} | {
+        "max_jobs": backend.paid,
+        "max_qpu_seconds": backend.paid,
+        "patience": not backend.exact or settings.fallback or mode != "never",
+        "grow_locally": witnesses and not settings.row_generation,
+        "repair": settings.model.qubo and mode != "always",
+        "reduce": mode != "always",
+        **dict.fromkeys(("decompose", "max_variables", "start"), mode != "never"),
     }
-    return {name for name, without_effect in idle.items() if without_effect}
+    return {name for name, effect in used.items() if not effect}

@@ -13,9 +13,13 @@ __all__ = ["Preview", "Strategy"]
 
 @dataclass(frozen=True)
 class Preview:
-    """A model that would be sent, and `facts` on the search so far and on the device."""
+    """A model that would be sent, and `facts` on the search so far and on the device.
 
-    model: Model
+    There is no model if a decomposition's start already burns the graph.
+    """
+
+    length: int
+    model: Model | None
     facts: dict[str, Any]
 
 

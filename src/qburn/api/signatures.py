@@ -1,0 +1,59 @@
+"""The settings of `solve`, for the other functions that take them too."""
+
+import inspect
+import re
+from collections.abc import Callable, Hashable, Iterable, Mapping
+from typing import Any, Literal, TypedDict, TypeVar
+
+from qburn.files import PathLike
+
+__all__ = ["Keywords", "takes_settings_of"]
+
+F = TypeVar("F", bound=Callable[..., Any])
+
+
+class Keywords(TypedDict, total=False):
+    """What type checkers and editors see of `**settings`."""
+
+    profile: PathLike | None
+    options: Mapping[str, object] | None
+    seed: int | None
+    time_limit: float | None
+    upper_bound: int | None
+    reduce: bool | None
+    bounds: bool | None
+    prove: bool | None
+    decompose: Literal["auto", "always", "never"] | None
+    max_variables: int | None
+    start: Literal["farthest-first", "random"] | Iterable[Hashable] | None
+    guide: Literal["greedy", "uniform"] | Iterable[Hashable] | None
+    lambda1: float | None
+    penalty: float | Literal["paper"] | None
+    row_generation: bool | None
+    patience: int | None
+    grow_locally: bool | None
+    repair: bool | None
+    fallback: Literal["sa", "tabu", "swap", "highs"] | None
+    max_jobs: int | None
+    max_qpu_seconds: float | None
+
+
+def takes_settings_of(source: Callable[..., Any]) -> Callable[[F], F]:
+    """Make `help` show `**settings` as the parameters that it stands for, with their entries."""
+    theirs = inspect.signature(source).parameters
+    entries = dict(re.findall(r"^    (\S+): (.*(?:\n {8}.*)*)", inspect.getdoc(source) or "", re.M))
+
+    def decorate(function: F) -> F:
+        signature = inspect.signature(function)
+        own = [p for p in signature.parameters.values() if p.kind != p.VAR_KEYWORD]
+        more = [theirs[name] for name in (*Keywords.__annotations__, "backend_options")]
+        function.__signature__ = signature.replace(parameters=own + more)  # type: ignore[attr-defined]
+        text = inspect.getdoc(function) or ""
+        names = [str(p).split(":")[0] for p in own + more]
+        lines = [
+            f"\n    {n}: {entries[n]}" for n in names if n in entries and f"\n    {n}:" not in text
+        ]
+        function.__doc__ = text.replace("\n\nReturns:", "".join(lines) + "\n\nReturns:")
+        return function
+
+    return decorate
