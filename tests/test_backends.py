@@ -10,13 +10,13 @@ from qburn.backends import BACKENDS, open_backend
 from qburn.backends.protocol import Request
 
 OPTIONS = {"dwave-qpu": {"device": "emulated", "size": 4, "num_reads": 50}}
-MODEL_BACKENDS = [name for name, entry in BACKENDS.items() if entry.where]
+MODEL_BACKENDS = [name for name, entry in BACKENDS.items() if entry.where and name != "best-move"]
 
 
 @pytest.mark.parametrize("formulation", ["squbo", "uqubo"])
 @pytest.mark.parametrize("name", MODEL_BACKENDS)
 def test_every_backend_conforms(name, formulation, request):
-    if name == "dwave-hybrid":
+    if name in ("dwave-hybrid", "dwave-cqm"):
         request.getfixturevalue("leap")
     graph, options = oracle.spider(4, 4), OPTIONS.get(name, {})
     result, again = (qburn.solve(graph, formulation, name, seed=5, **options) for _ in range(2))

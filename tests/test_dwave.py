@@ -28,16 +28,16 @@ def assert_no_token(*texts):
     ("profile", "family"), [("advantage", "pegasus"), ("advantage2", "zephyr")]
 )
 def test_a_search_on_the_qpu_is_recorded(leap, profile, family, formulation):
-    result = qburn.solve(GRAPH, formulation, profile=profile, seed=1, annealing_time=30)
+    result = qburn.solve(
+        GRAPH, formulation, profile=profile, seed=1, annealing_time=30, decompose="never"
+    )
     probe = result.probes[-1]
     assert (result.found_by, result.length, result.optimal) == ("dwave-qpu", 4, True)
     assert leap.jobs[probe.problem_id]["params"] == {"num_reads": 500, "annealing_time": 30}
     assert family in probe.solver and not probe.emulated and probe.grown_locally > 0
     assert probe.physical_qubits >= probe.variables and probe.longest_chain >= 1
-    assert 0 <= probe.chain_break_rate < 0.5 and probe.qpu_seconds == 0.065
-    assert result.jobs == len(leap.jobs) and result.qpu_seconds == pytest.approx(
-        0.065 * result.jobs
-    )
+    assert 0 <= probe.chain_break_rate < 0.5 and probe.qpu_seconds == 0.07
+    assert result.jobs == len(leap.jobs) and result.qpu_seconds == pytest.approx(0.07 * result.jobs)
     kept = {path.name for path in Path(result.run_dir, "probes", "0000").iterdir()}
     assert kept == {"model.bqm", "model.npz", "embedding.json", "job-0.json", "samples.npz"}
     assert_no_token(result.to_json())

@@ -1,28 +1,35 @@
-"""Going on with a run that has a folder."""
+"""A run that has a folder: going on with it, looking at it, and stopping its jobs."""
 
-from typing import Any
+from functools import partial
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
 
-from qburn.api.graphs import load_graph
+from qburn.api.graphs import GraphLike, load_graph
 from qburn.errors import InputError
 from qburn.files import PathLike
 from qburn.problem import Problem
 from qburn.result import Result
 from qburn.runs import archives
-from qburn.runs.journal import open_journal
+from qburn.runs.journal import Journal, open_journal
 from qburn.runs.run import Run
+from qburn.runs.samplesets import probe_sampleset
+from qburn.runs.spending import RunStatus, review, review_held
 from qburn.runs.stored import load_result
 from qburn.search.bounds import Progress
 from qburn.search.settings import Settings
 from qburn.validation import validated
 
-__all__ = ["resume"]
+if TYPE_CHECKING:
+    import dimod
+
+__all__ = ["cancel", "load_sampleset", "resume", "status"]
 
 
 def resume(
     run_dir: PathLike,
-    graph: Any = None,
+    graph: "GraphLike | None" = None,
     *,
-    backend: Any = None,
+    backend: object = None,
     options: dict[str, Any] | None = None,
     time_limit: float | None = None,
     max_jobs: int | None = None,
@@ -33,28 +40,40 @@ def resume(
 ) -> Result:
     """Collect any job that a run is waiting for, and go on with its search.
 
-    `graph` is needed only if its file has moved, or to get labels back that JSON cannot hold.
-    `backend` is needed only if it was a sampler object. The limits, the fallback and `options`
-    replace the stored ones; the time limit counts afresh. With `wait` false, it returns once the
-    next job is accepted. A finished run gives its result again.
+    Args:
+        run_dir: the run's folder. A finished run gives its result again, with its latest bills.
+        graph: needed only if its file has moved, or to get labels back that JSON cannot hold.
+        backend: needed only if it was a sampler object.
+        options: replace the stored options of those names, for each job not yet sent.
+        time_limit: replaces the stored one. It counts afresh.
+        max_jobs, max_qpu_seconds: replace the stored budget. What was spent still counts.
+        fallback: replaces the stored one.
+        progress: called with a `Step` as the search moves.
+        wait: if false, return once the next job is accepted.
+
+    Returns:
+        The result, as from `solve`.
+
+    Raises:
+        InputError: the folder is damaged or in use, or the graph has changed.
+        BackendError: the backend failed or the budget is spent. Its `result` is the best so far.
+
+    >>> import qburn.api.runs, tempfile
+    >>> folder = qburn.solve("path:9", backend="sa", run_dir=tempfile.mkdtemp()).run_dir
+    >>> qburn.resume(folder).length
+    3
     """
     limits = {"time_limit": time_limit, "max_jobs": max_jobs, "max_qpu_seconds": max_qpu_seconds}
     changes = {k: v for k, v in (limits | {"fallback": fallback}).items() if v is not None}
     with open_journal(run_dir, new=False) as journal:
         manifest = journal.manifest()
-        source = manifest.source
-        if graph is None and source is None:
-            graph = archives.load_graph(journal.folder / "graph.npz")
-        graph = load_graph(
-            source.path if graph is None and source else graph, **(source.reading if source else {})
-        )
-        if graph.fingerprint != manifest.fingerprint:
-            raise InputError(f"{graph.origin.name} has changed since the run in {run_dir} began")
-        if (stored := journal.folder / "result.json").exists():
-            result = load_result(stored)
-            if result.status == "complete":
-                sequence = result.sequence and graph.labels_of(graph.vertices_of(result.sequence))
-                return result.model_copy(update={"sequence": sequence})
+        problem = _problem(journal, graph)
+        stored = journal.folder / "result.json"
+        if stored.exists() and (result := load_result(stored)).status == "complete":
+            if result.pending:
+                review_held(journal)
+                result = load_result(stored)
+            return result.in_labels_of(problem.graph)
 
         values: dict[str, Any] = dict(manifest.settings) | changes
         values["options"] = values["options"] | (options or {})
@@ -67,7 +86,99 @@ def resume(
                 f"check {', '.join(needed)}"
             )
         settings = validated(Settings, values, "setting")
-        problem = Problem(graph)
         run = Run(problem, settings, backend, journal.state(problem), progress)
         journal.update(manifest, settings)
         return run.finish(journal, wait=wait)
+
+
+def status(run_dir: PathLike, *, collect: bool = False) -> RunStatus:
+    """Ask the service about each of a run's open jobs, and bring its ledger up to date.
+
+    It sends no job and needs no graph. A run that is under way is only read.
+
+    Args:
+        run_dir: a run folder.
+        collect: also store each answer that is ready, for `resume` or `load_sampleset`.
+
+    Returns:
+        The spending, each job, and what is pending. A service that cannot be reached is among its
+        `problems`, and its jobs stand as they were last seen.
+
+    Raises:
+        InputError: the folder is not a run's, or is damaged.
+
+    >>> import qburn.api.runs, tempfile
+    >>> folder = qburn.solve("path:9", backend="sa", run_dir=tempfile.mkdtemp()).run_dir
+    >>> report = qburn.api.runs.status(folder)
+    >>> report.status, report.jobs, report.pending
+    ('complete', 0, [])
+    """
+    return review(run_dir, collect=collect)
+
+
+def cancel(run_dir: PathLike) -> RunStatus:
+    """Cancel each of a run's jobs that is still queued. `resume` would send it anew.
+
+    Args:
+        run_dir: a run folder. A search that is waiting for the job then ends with an error.
+
+    Returns:
+        The status afterwards. A job that could not be stopped is among its `problems`.
+
+    Raises:
+        InputError: the folder is not a run's, or is damaged.
+
+    >>> import qburn.api.runs, tempfile
+    >>> folder = qburn.solve("path:9", backend="sa", run_dir=tempfile.mkdtemp()).run_dir
+    >>> qburn.api.runs.cancel(folder).problems
+    []
+    """
+    return review(run_dir, cancel=True)
+
+
+def load_sampleset(
+    run_dir: PathLike,
+    probe: int | None = None,
+    *,
+    physical: bool = False,
+    graph: "GraphLike | None" = None,
+) -> "dimod.SampleSet":
+    """A probe's reads, as its backend gave them.
+
+    Args:
+        run_dir: a run folder.
+        probe: an index into the result's `probes`; by default the last that has reads. A
+            decomposition keeps those of one sub-model of its last step.
+        physical: give the spins of a Leap QPU's qubits, whose energies are not kept.
+        graph: needed only if its file has moved, and the backend built no couplers.
+
+    Returns:
+        Binary samples on the model's variables, with their energies or a program's objective, to
+        be minimised (NaN for prop-milp). `info` holds the job's details.
+
+    Raises:
+        InputError: the folder is not a run's, or holds no reads of that probe.
+
+    >>> import qburn.api.runs, tempfile
+    >>> result = qburn.solve("path:16", backend="sa", seed=1, run_dir=tempfile.mkdtemp())
+    >>> reads = qburn.api.runs.load_sampleset(result.run_dir)
+    >>> int(reads.record.num_occurrences.sum()) == result.probes[reads.info["probe"]].reads
+    True
+    """
+    if not (Path(run_dir) / "run.json").is_file():
+        raise InputError(f"{run_dir} is not a run folder: it has no run.json")
+    journal = Journal(Path(run_dir))
+    return probe_sampleset(journal, probe, partial(_problem, journal, graph), physical=physical)
+
+
+def _problem(journal: Journal, given: "GraphLike | None") -> Problem:
+    """The run's problem, on its own graph or on a copy of that."""
+    manifest = journal.manifest()
+    source = manifest.source
+    if given is None:
+        given = source.path if source else archives.load_graph(journal.folder / "graph.npz")
+    reading: dict[str, Any] = source.reading if source else {}
+    graph = load_graph(given, **reading)
+    if graph.fingerprint != manifest.fingerprint:
+        raise InputError(f"{graph.origin.name} has changed since the run in {journal.folder} began")
+    return Problem(graph)

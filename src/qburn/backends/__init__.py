@@ -40,11 +40,13 @@ BACKENDS = {
     "swap": Entry("swap:Swap", "swap search with row weights; builds no couplers"),
     "exact": Entry("exact:Exact", "enumeration, for tiny QUBOs"),
     "random": Entry("uniform:Uniform", "one uniform candidate per radius: the control"),
+    "best-move": Entry("uniform:BestMove", "the best single move: decomposition's other control"),
     "greedy": Entry(None, "the heuristics Gr, GrP and farthest-first"),
     "highs": Entry("highs:Highs", "the HiGHS MIP solver, for all six formulations"),
     "gurobi": Entry("gurobi:Gurobi", "the Gurobi MIP solver, for all six formulations", "gurobi"),
     "dwave-qpu": Entry("dwave.qpu:Qpu", "a D-Wave annealer, or an emulated chip", "dwave"),
     "dwave-hybrid": Entry("dwave.hybrid:Hybrid", "Leap's hybrid BQM solver", "dwave"),
+    "dwave-cqm": Entry("dwave.hybrid:Cqm", "Leap's hybrid CQM solver, for programs too", "dwave"),
     "qaoa": Entry("qaoa.backend:Qaoa", "QAOA on Aer or on IBM hardware", "qiskit"),
 }
 
@@ -52,6 +54,7 @@ BACKENDS = {
 def open_backend(backend: Any, options: Mapping[str, Any]) -> "Backend":
     """The backend with this name, or one around a dimod sampler. It connects to nothing yet."""
     if not isinstance(backend, str):
+        from qburn.backends.metered import paid_backend
         from qburn.backends.protocol import Backend
         from qburn.backends.samplers import Sampler
 
@@ -59,7 +62,7 @@ def open_backend(backend: Any, options: Mapping[str, Any]) -> "Backend":
             return backend
         if isinstance(backend, type) or not callable(getattr(backend, "sample", None)):
             raise InputError(f"a backend is a name or a dimod sampler object, not {backend!r}")
-        return Sampler(backend, options)
+        return paid_backend(backend, options) or Sampler(backend, options)
     if backend not in BACKENDS:
         raise unknown("backend", backend, BACKENDS)
     entry = BACKENDS[backend]

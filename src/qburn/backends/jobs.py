@@ -5,7 +5,7 @@ label, the terms and, once it is collected, the answer.
 """
 
 import uuid
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from contextlib import closing, suppress
 from dataclasses import dataclass, field
 from itertools import count, takewhile
@@ -24,7 +24,7 @@ from qburn.backends.services import (
 from qburn.clock import Clock, OutOfTime
 from qburn.errors import BackendError, InputError
 
-__all__ = ["Job", "JobFailed", "Submitted", "adopt", "collect", "job_records", "run_jobs"]
+__all__ = ["Job", "Submitted", "adopt", "collect", "job_records", "run_jobs"]
 
 _VERSION = 2
 _LIVE = ("queued", "ready")
@@ -53,8 +53,8 @@ class Job:
 
 
 def run_jobs(
-    service: Any,
-    prepare: Callable[[], list[Job]] | list[Job],
+    service: Service,
+    prepare: Callable[[], list[Job]],
     request: Request,
     timeout: float,
     name: str = "job",
@@ -64,8 +64,6 @@ def run_jobs(
     `prepare` is called only if a job has yet to be sent, and once the ledger is up to date. So such
     a job follows the options and the device of today, while one that was sent keeps its terms.
     """
-    if isinstance(prepare, list):
-        service, prepare = _Released(service), prepare.copy
     notes, budget = request.notes, request.budget
     with closing(Tracker(budget, request.clock, service)) as tracker:
         for record in job_records(notes, name).values():
@@ -130,7 +128,7 @@ def collect(tracker: Tracker, job: PaidJob, notes: Notes, key: str, clock: Clock
     return record["answer"] | {"id": job.id, "seconds": seconds, "terms": record.get("terms")}
 
 
-def _keys(name: str) -> Any:
+def _keys(name: str) -> Iterator[str]:
     return (f"{name}-{i}" for i in count())
 
 
@@ -159,7 +157,7 @@ def _send_missing(
     budget.require(job.seconds for job in jobs.values())
     for key, old in earlier.items():
         if old.state == "expired" and key in jobs:
-            getattr(request, "warn", print)(
+            request.warn(
                 f"the service no longer knows job {old.id}, so it is sent again, and both count"
             )
 
@@ -188,13 +186,3 @@ def _post(service: Service, tracker: Tracker, budget: Budget, job: Job, label: s
             tracker.locate(entry)
         raise
     tracker.update(entry, state="queued", id=job_id)
-
-
-class _Released:
-    """A service that has only `find` and `fetch`."""
-
-    def __init__(self, service: Any) -> None:
-        self.find, self.fetch, self.address = service.find, service.fetch, {"service": "other"}
-
-    def status(self, job_id: str) -> Any:
-        raise BackendError("no status")

@@ -22,6 +22,8 @@ for command in (
     modelling.inspect,
     solving.submit,
     runs.resume,
+    runs.status,
+    runs.cancel,
     studies.plot,
     studies.sweep,
     studies.reproduce,

@@ -2,20 +2,28 @@
 
 from functools import partial
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 import qburn
 from qburn.cli.flags import LIMITS, MODEL, Json, with_flags
+from qburn.cli.output import complain, emit, emit_facts, emit_json, emit_rows
 from qburn.cli.solving import Output, run_search
+from qburn.errors import BackendError
 
-__all__ = ["resume"]
+if TYPE_CHECKING:
+    from qburn.runs.spending import RunStatus
+
+__all__ = ["cancel", "resume", "status"]
+
+Folder = Annotated[Path, typer.Argument(metavar="DIR", help="A run folder.")]
+_LISTED = 20
 
 
 @with_flags(settings=LIMITS | {"options": MODEL["options"]})
 def resume(
-    run_dir: Annotated[Path, typer.Argument(metavar="DIR", help="A run folder.")],
+    run_dir: Folder,
     settings: dict[str, Any],
     as_json: Json = False,
     output: Output = None,
@@ -26,3 +34,47 @@ def resume(
 ) -> None:
     """Collect a run's jobs and go on with its search."""
     run_search(partial(qburn.resume, run_dir, graph, wait=wait, **settings), as_json, output)
+
+
+def status(
+    run_dir: Folder,
+    as_json: Json = False,
+    collect: Annotated[
+        bool, typer.Option("--collect", help="Also store each answer that is ready.")
+    ] = False,
+) -> None:
+    """Show a run's paid jobs, what they cost, and what is pending."""
+    from qburn.api import runs
+
+    _show(runs.status(run_dir, collect=collect), as_json)
+
+
+def cancel(run_dir: Folder, as_json: Json = False) -> None:
+    """Cancel a run's queued jobs."""
+    from qburn.api import runs
+
+    _show(runs.cancel(run_dir), as_json)
+
+
+def _show(report: "RunStatus", as_json: bool) -> None:
+    if as_json:
+        emit_json(report.model_dump(mode="json"))
+    else:
+        emit_facts(
+            {
+                "status": report.status,
+                "jobs": f"{report.jobs} of {report.max_jobs}",
+                "QPU seconds": f"{report.qpu_seconds:.3g} of {report.max_qpu_seconds:.3g}",
+            }
+        )
+        # A decomposition has hundreds of jobs, and --json lists them all.
+        latest, shown = report.ledger[-_LISTED:], ("id", "state", "seconds", "billed", "label")
+        if latest:
+            earlier = len(report.ledger) - len(latest)
+            emit("", *[f"({earlier} earlier jobs)"] * bool(earlier))
+            emit_rows([{key: job[key] for key in shown} for job in latest])
+        emit("", *(f"pending: {line}" for line in report.pending or ["nothing"]))
+    for problem in report.problems:
+        complain(problem)
+    if report.problems:
+        raise typer.Exit(BackendError.exit_code)

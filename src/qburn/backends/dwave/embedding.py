@@ -1,18 +1,21 @@
 """Finding a chain of qubits for each variable."""
 
+from collections.abc import Callable
 from typing import Any
 
-import minorminer
 import networkx as nx
-from minorminer import busclique
 
-from qburn.backends.blocking import call_blocking
-from qburn.clock import Clock
-from qburn.errors import NoEmbeddingError
+from qburn.backends.blocking import call_apart, call_blocking
+from qburn.backends.dwave.chips import Chip
+from qburn.backends.dwave.cliques import Chains, clique, disjoint_cliques, minor
+from qburn.backends.dwave.options import QpuOptions
+from qburn.backends.dwave.physical import Placement
+from qburn.backends.protocol import Request
+from qburn.errors import BackendError, InputError, NoEmbeddingError
+from qburn.formulations.qubo import Qubo
+from qburn.validation import validated
 
-__all__ = ["Chains", "Embedder"]
-
-Chains = list[list[int]]
+__all__ = ["Embedder"]
 
 # Dense models with more variables than this get longer chains from minorminer than from a clique.
 _MINORMINER_BEST_UP_TO = 20
@@ -21,54 +24,117 @@ _MINORMINER_BEST_UP_TO = 20
 class Embedder:
     """Embeds in one chip, and uses an earlier embedding again when a model has no new couplers."""
 
-    def __init__(self, chip: nx.Graph, method: str, seconds: float) -> None:
-        self._chip, self._method, self._seconds = chip, method, seconds
-        self._known: list[tuple[set[frozenset[int]], Chains]] = []
+    def __init__(self, chip: Chip, options: QpuOptions) -> None:
+        self.chip, self._method, self._seconds = chip, options.embedding, options.embedding_timeout
+        self._known: list[Placement] = []
+        self._placed: dict[tuple[tuple[int, ...], ...], Placement] = {}
 
-    def chains(self, bqm: Any, seed: int, clock: Clock) -> tuple[Chains, str]:
-        """A chain for each variable, and where the embedding came from."""
-        size, found = bqm.num_variables, {}
-        if size <= len(self._chip) and bqm.num_interactions <= self._chip.number_of_edges():
-            couplers = {frozenset(pair) for pair in bqm.quadratic}
-            for embedded, chains in self._known:
-                if len(chains) == size and couplers <= embedded:
-                    return chains, "reused"
-            if self._method != "minorminer":
-                found["clique"] = call_blocking(lambda: self._clique(size), clock)
-            sparse = size <= _MINORMINER_BEST_UP_TO or len(couplers) < 4 * size
-            if self._method != "clique" and (sparse or not found.get("clique")):
-                found["minorminer"] = call_blocking(lambda: self._search(bqm, seed, clock), clock)
+    def place(self, model: Qubo, request: Request) -> tuple[Placement, str]:
+        """Chains for one whole model, and where they came from."""
+        bqm, graph, method = model.bqm, self.chip.graph, self._method
+        if isinstance(method, list):
+            return self._own(method, bqm), "given"
+        for placement in self._known:
+            if placement.holds(bqm):
+                return placement, "reused"
+        size, couplers, found = bqm.num_variables, bqm.num_interactions, {}
+        if size <= len(graph) and couplers <= graph.number_of_edges():
+            source = nx.empty_graph(size)
+            source.add_edges_from(bqm.quadratic)
+            if callable(method):
+                found["given"] = self._call(method, source, request)
+            if method in ("auto", "clique"):
+                found["clique"] = call_apart(clique, size, graph, clock=request.clock)
+            sparse = size <= _MINORMINER_BEST_UP_TO or couplers < 4 * size
+            if method == "minorminer" or (method == "auto" and (sparse or not found["clique"])):
+                seconds = min(self._seconds, request.clock.left)
+                found["minorminer"] = call_apart(
+                    minor, source, graph, request.seed, seconds, clock=request.clock
+                )
         options = [(chains, how) for how, chains in found.items() if chains]
         if not options:
-            clock.check()
+            request.clock.check()
             raise NoEmbeddingError(
-                f"no embedding found for {size:,} variables and {bqm.num_interactions:,} couplers "
-                f"on {len(self._chip):,} qubits: try the reduced uqubo, a longer "
-                "embedding_timeout, or --backend dwave-hybrid"
+                f"no embedding found for {size:,} variables and {couplers:,} couplers on "
+                f"{len(graph):,} qubits: try {_advice(model, 'minorminer' in found)}"
             )
         chains, how = min(options, key=lambda o: (max(map(len, o[0])), sum(map(len, o[0]))))
-        self._known.append((couplers, chains))
-        return chains, how
+        self._known.append(self._own(chains, bqm))
+        return self._known[-1], how
 
-    def _clique(self, size: int) -> Chains:
-        if "family" not in self._chip.graph:
-            return []
-        # Without its disk cache, this search exhausts the memory on a full-size Zephyr chip.
-        try:
-            return _listed(busclique.busgraph_cache(self._chip).find_clique_embedding(size))
-        except OSError:
-            return []
-
-    def _search(self, bqm: Any, seed: int, clock: Clock) -> Chains:
-        source = nx.empty_graph(bqm.num_variables)
-        source.add_edges_from(bqm.quadratic)
-        seconds = min(self._seconds, clock.left)
-        return _listed(
-            minorminer.find_embedding(
-                source, self._chip, random_seed=seed, timeout=seconds, chainlength_patience=3
+    def cliques(self, size: int, count: int, request: Request) -> list[Chains]:
+        """Up to `count` disjoint cliques, of this size unless the chip holds none so large."""
+        method = self._method
+        if isinstance(method, str):
+            found = call_apart(
+                disjoint_cliques, self.chip.graph, size, count, self._seconds, clock=request.clock
             )
-        )
+        else:
+            own = (
+                self._call(method, nx.complete_graph(size), request) if callable(method) else method
+            )
+            found = [own[:size]] if own else []
+            if found and not self.at(found[0]).is_clique:
+                raise NoEmbeddingError(
+                    "the given embedding is no clique, and any two variables of a sub-model may be "
+                    "coupled: give one whose chains all touch, or leave the option out"
+                )
+        if not found:
+            raise NoEmbeddingError(f"no embedding found for a clique on {self.chip.name}")
+        return found
+
+    def at(self, chains: Chains) -> Placement:
+        key = tuple(map(tuple, chains))
+        if key not in self._placed:
+            self._placed[key] = Placement(chains, self.chip.graph)
+        return self._placed[key]
+
+    def intact(self, cliques: list[Chains]) -> bool:
+        try:
+            return all(self.at(chains).is_clique for chains in cliques)
+        except NoEmbeddingError:
+            return False
+
+    def _own(self, chains: Chains, bqm: Any) -> Placement:
+        if len(chains) < bqm.num_variables:
+            raise NoEmbeddingError(
+                f"the given embedding has {len(chains):,} chains, and the model "
+                f"{bqm.num_variables:,} variables"
+            )
+        placement = self.at(chains[: bqm.num_variables])
+        if not placement.holds(bqm):
+            raise NoEmbeddingError(
+                "the given embedding has no coupler for two variables that the model couples; "
+                "the search sends many models, and a clique's embedding fits them all"
+            )
+        return placement
+
+    def _call(self, find: Callable[..., Any], source: nx.Graph, request: Request) -> Chains:
+        """Call the user's function as Ocean does: with edge lists, and a loop at each variable."""
+        edges = [*source.edges, *((v, v) for v in source)]
+
+        def call() -> Any:
+            try:
+                return find(edges, list(self.chip.graph.edges))
+            except Exception as error:
+                raise BackendError(
+                    f"the embedding function failed: {type(error).__name__}: {error}"
+                ) from error
+
+        if not (found := call_blocking(call, request.clock)):
+            return []
+        chains = validated(QpuOptions, {"embedding": found}, "the function's").embedding
+        if not isinstance(chains, list):
+            raise InputError("the embedding function must return a chain for each variable")
+        return chains
 
 
-def _listed(embedding: dict[int, Any]) -> Chains:
-    return [[int(qubit) for qubit in embedding[v]] for v in range(len(embedding))]
+def _advice(model: Qubo, searched: bool) -> str:
+    """Only what could make this model smaller, or its embedding likelier."""
+    ways = ["the reduced model (leave out --no-reduce)"] if model.cover.whole else []
+    if model.formulation == "squbo":
+        ways.append("uqubo, which has no slack bits")
+    ways.append("--decompose always")
+    if searched:
+        ways.append("a longer embedding_timeout")
+    return f"{', '.join(ways)}, or --backend dwave-hybrid"

@@ -1,73 +1,132 @@
-"""Leap's hybrid BQM solver."""
+"""Leap's hybrid solvers: BQM for QUBOs, and CQM for programs."""
 
 from collections.abc import Mapping
 from typing import Any
 
+import dimod
 import numpy as np
 
-from qburn.backends.dwave.leap import Leap, unpacked
+from qburn.backends.dwave.leap import Leap
 from qburn.backends.dwave.options import HybridOptions
+from qburn.backends.dwave.parameters import OutOfRange, check_names, require_within
+from qburn.backends.dwave.reads import unpacked
+from qburn.backends.dwave.solvers import choose_solver
 from qburn.backends.jobs import Job, run_jobs
 from qburn.backends.protocol import Answer, Backend, Request
-from qburn.errors import BackendError, InputError
-from qburn.formulations.squares import QuboModel
-from qburn.validation import validated
+from qburn.errors import NoEmbeddingError
+from qburn.formulations.constrained import constrained_model
+from qburn.formulations.program import ProgramModel
+from qburn.formulations.qubo import Qubo
 
-__all__ = ["Hybrid"]
+__all__ = ["Cqm", "Hybrid"]
 
 
 class Hybrid(Backend):
     name = "dwave-hybrid"
     hardware = paid = True
+    max_variables = 120
+    _kind = "bqm"
 
     def __init__(self, options: Mapping[str, Any]) -> None:
-        self._options = validated(HybridOptions, options, "dwave-hybrid option")
+        self._options = HybridOptions.of(options, self.name)
         self._leap = Leap(self._options.ocean_profile)
+        self._solver: Any = None
 
-    def solve(self, model: QuboModel, request: Request) -> Answer:
-        terms = request.notes.get("terms")
-        if terms is None:
-            request.notes.put("terms", terms := self._terms(model))
-        seconds = terms["estimated_qpu_seconds"]
+    def solve(self, model: Qubo | ProgramModel, request: Request) -> Answer:
+        def prepare() -> list[Job]:
+            problem = self._problem(model)
+            terms = self._terms(problem, request)
+            seconds = terms["estimated_qpu_seconds"]
+            parameters = self._options.parameters | {"time_limit": seconds}
+            request.budget.require([seconds])  # An upload can take minutes.
+            data = self._leap.upload(problem.to_file(), request.clock)
 
-        def post(label: str) -> str:
-            return self._leap.post(
-                self._solver(terms["solver"]), model.bqm, label, time_limit=seconds
-            )
+            def post(label: str) -> str:
+                return self._leap.post(
+                    self._solver, self._kind, data, parameters, label, request.clock
+                )
 
-        [answer] = run_jobs(self._leap, [Job(seconds, post)], request, self._options.timeout)
+            return [Job(seconds, post, terms, self._options.title(model.formulation, model.length))]
+
+        [answer] = run_jobs(self._leap, prepare, request, self._options.timeout)
+        terms = answer["terms"] or request.notes.get("terms")  # Version 1 kept them apart.
         details = terms | {"problem_id": answer["id"], "qpu_seconds": answer["seconds"]}
         samples = unpacked(answer, range(model.num_variables))
-        return Answer(samples, np.array(answer["counts"], np.int64), details=details)
+        counts = np.array(answer["counts"], np.int64)
+        if "feasible" in answer:
+            # The decoder would mend a read that breaks a constraint, and the solver get the credit.
+            kept = np.array(answer["feasible"], bool)
+            details["infeasible_reads"] = int(counts[~kept].sum())
+            samples, counts = samples[kept], counts[kept]
+        return Answer(samples, counts, details=details)
 
-    def plan(self, model: QuboModel, request: Request) -> dict[str, Any]:
-        if self._leap.has_token:
-            return {"fits": True, "jobs": 1} | self._terms(model)
-        notice = "no D-Wave token, so the solver's limits and its least time are not known"
-        seconds = self._options.time_limit
-        return {"fits": None, "jobs": 1, "estimated_qpu_seconds": seconds, "notice": notice}
+    def plan(self, model: Qubo | ProgramModel, request: Request) -> dict[str, Any]:
+        if not self._leap.has_token:
+            notice = "no D-Wave token, so the solver's limits and its least time are not known"
+            seconds = self._options.time_limit
+            return {"fits": None, "jobs": 1, "estimated_qpu_seconds": seconds, "notice": notice}
+        try:
+            return {"fits": True, "jobs": 1} | self._terms(self._problem(model), request)
+        except (NoEmbeddingError, OutOfRange) as error:
+            return {"fits": False, "solver": self._solver.name, "reason": str(error)}
 
     def close(self) -> None:
         self._leap.close()
 
-    def _solver(self, choice: Any) -> Any:
-        return self._leap.solver(choice, hybrid=True, supported_problem_types__contains="bqm")
+    def _problem(self, model: Any) -> Any:
+        return model.bqm
 
-    def _terms(self, model: QuboModel) -> dict[str, Any]:
+    def _sizes(self, problem: Any) -> dict[str, int]:
+        count = problem.num_variables
+        return {"variables": count, "biases": count + problem.num_interactions}
+
+    def _least_seconds(self, sizes: dict[str, int], limits: Mapping[str, Any]) -> float:
+        return float(np.interp(sizes["variables"], *np.array(limits["minimum_time_limit"]).T))
+
+    def _terms(self, problem: Any, request: Request) -> dict[str, Any]:
         """The solver and the time to buy from it."""
-        solver, size = self._solver(self._options.solver), model.num_variables
-        limits, biases = solver.properties, size + model.bqm.num_interactions
-        if size > limits.get("maximum_number_of_variables", size) or biases > limits.get(
-            "maximum_number_of_biases", biases
-        ):
-            raise BackendError(
-                f"{size:,} variables and {biases:,} biases are too many for {solver.name}"
-            )
-        sizes, times = np.array(limits["minimum_time_limit"]).T
-        least = float(np.interp(size, sizes, times))
-        seconds = self._options.time_limit or least
+        options, sizes = self._options, self._sizes(problem)
+        self._solver = self._solver or choose_solver(
+            self._leap, options.solver, self._kind, request
+        )
+        limits, name = self._solver.properties, self._solver.name
+        check_names(options.parameters, limits, name)
+        for what, count in sizes.items():
+            if count > (most := limits.get(f"maximum_number_of_{what}", count)):
+                raise NoEmbeddingError(f"the model has {count:,} {what}, and {name} takes {most:,}")
+        least = self._least_seconds(sizes, limits)
+        seconds = options.time_limit or least
         if seconds < least:
-            raise InputError(
-                f"{solver.name} needs a time_limit of at least {least:g} s for this model"
-            )
-        return {"solver": solver.name, "estimated_qpu_seconds": seconds}
+            raise OutOfRange(f"{name} needs a time_limit of at least {least:g} s for this model")
+        most_seconds = 3600 * limits.get("maximum_time_limit_hrs", np.inf)
+        require_within("time_limit", seconds, (least, most_seconds), name)
+        return {"solver": name, "estimated_qpu_seconds": seconds}
+
+
+class Cqm(Hybrid):
+    """It is a heuristic, so a program that it cannot solve proves no bound."""
+
+    name = "dwave-cqm"
+    programs = True
+    couplers = False
+    _kind = "cqm"
+
+    def _problem(self, model: Any) -> Any:
+        if isinstance(model, ProgramModel):
+            return constrained_model(model.program, range(model.num_variables))
+        return dimod.ConstrainedQuadraticModel.from_bqm(model.bqm)
+
+    def _sizes(self, problem: Any) -> dict[str, int]:
+        return {
+            "variables": len(problem.variables),
+            "constraints": len(problem.constraints),
+            "biases": problem.num_biases(),
+        }
+
+    def _least_seconds(self, sizes: dict[str, int], limits: Mapping[str, Any]) -> float:
+        """Ocean's rule, with its multipliers where the solver states none."""
+        work = limits.get("num_variables_multiplier", 1.57e-4) * sizes["variables"]
+        work += limits.get("num_biases_multiplier", 4.65e-6) * sizes["biases"]
+        cells = sizes["variables"] * sizes["constraints"]
+        work += limits.get("num_constraints_multiplier", 6.44e-9) * cells
+        return float(max(work, limits["minimum_time_limit_s"]))

@@ -1,148 +1,281 @@
-"""The connection to D-Wave Leap. Credentials come only from Ocean's configuration."""
+"""The connection to D-Wave Leap. Credentials come only from Ocean's configuration.
 
-import base64
-from collections.abc import Iterator
-from contextlib import contextmanager, suppress
-from typing import Any
+Ocean's client chooses solvers, encodes problems and makes the sessions. Jobs are posted and polled
+here, because its own threads cannot be stopped in a long poll, give up at one 429, and cannot read
+an answer once its solver has gone.
+"""
+
+import json
+import threading
+import time
+import zlib
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import Any, TypeVar
 
 import numpy as np
 import requests
 from dwave.cloud import Client, exceptions
-from dwave.cloud.api import Problems
 from dwave.cloud.api import exceptions as api
-from dwave.cloud.coders import decode_qp
+from dwave.cloud.coders import decode_bq, decode_qp_numpy, encode_problem_as_ref
 from dwave.cloud.config import load_config
+from urllib3.exceptions import ConnectTimeoutError
 
-from qburn.backends.jobs import JobFailed
+from qburn.backends.blocking import THREAD_NAME, call_blocking
+from qburn.backends.dwave.reads import packed
+from qburn.backends.ledger import Address
+from qburn.backends.services import JobCancelled, JobExpired, JobFailed, JobRefused, Report
 from qburn.clock import Clock, OutOfTime
 from qburn.errors import BackendError, QburnError
-from qburn.machine import Array
 
-__all__ = ["Leap", "packed", "unpacked"]
+__all__ = ["Leap", "connect"]
 
+T = TypeVar("T")
 
-def packed(variables: Any, values: Array, counts: Any, seconds: float | None) -> dict[str, Any]:
-    """Raw reads as JSON can hold them. `values` is reads × variables, positive for 1 or +1."""
-    bits = np.packbits(np.asarray(values) > 0, axis=1)
-    return {
-        "variables": [int(v) for v in variables],
-        "bits": base64.b64encode(bits.tobytes()).decode(),
-        "counts": [int(count) for count in counts],
-        "seconds": seconds,
-    }
+_RETRIES = 4
+_LONG_POLL = 1
+_LONGEST_PAUSE = 5.0
+_WAITING = ("PENDING", "IN_PROGRESS")
 
 
-def unpacked(answer: dict[str, Any], variables: Any) -> Array:
-    """reads × these variables, as 0 or 1."""
-    rows = np.frombuffer(base64.b64decode(answer["bits"]), np.uint8)
-    bits = np.unpackbits(rows.reshape(-1, (len(answer["variables"]) + 7) // 8), axis=1)
-    column = {v: i for i, v in enumerate(answer["variables"])}
-    if not column.keys() >= set(variables):
-        raise BackendError(f"the answer of job {answer.get('id')} lacks some of its variables")
-    return bits[:, [column[v] for v in variables]].astype(np.int8)
+class _Transient(BackendError):
+    """The service is busy or out of reach, and asking again may work."""
+
+
+class _Unreached(_Transient, JobRefused):
+    """The request did not leave."""
+
+
+class _Busy(_Transient, JobRefused):
+    """The request was turned away unread."""
+
+
+class _NotFound(JobRefused):
+    pass
+
+
+def connect(profile: str | None = None, sampler: bool = False) -> "Leap":
+    """The service at an address. With `sampler`, the job was sent by a sampler of the user's."""
+    return Leap(profile, guest=sampler)
 
 
 class Leap:
-    """Connects on first use. `profile` is a section of Ocean's configuration file."""
+    """Connects on first use.
 
-    def __init__(self, profile: str | None) -> None:
-        self._profile = profile
-        self._connection: Any = None
-        self._futures: dict[str, Any] = {}
-        self._token = ""
+    Args:
+        profile: a section of Ocean's configuration file.
+        client: the user's own client, which stays open.
+        guest: the jobs may be another account's, so an unknown id need not have expired.
+    """
+
+    def __init__(self, profile: str | None, client: Any = None, guest: bool = False) -> None:
+        self._profile, self._connection, self._guest = profile, client, guest
+        self._borrowed = client is not None
+        self._session: Any = None
+        self._token: str = client.config.token if self._borrowed else ""
+
+    @property
+    def address(self) -> Address:
+        if self._borrowed:
+            return {"service": "leap", "sampler": True}
+        return {"service": "leap"} | ({"profile": self._profile} if self._profile else {})
 
     @property
     def has_token(self) -> bool:
-        with self._explained():
+        with self.explained():
             self._token = load_config(profile=self._profile).get("token") or ""
         return bool(self._token)
 
     @property
-    def _client(self) -> Any:
+    def client(self) -> Any:
         if self._connection is None:
             if not self.has_token:
-                raise BackendError(
+                raise JobRefused(
                     "no D-Wave token: run `dwave setup`, or set DWAVE_API_TOKEN. "
                     "--profile emulated needs no account"
                 )
             self._connection = Client.from_config(profile=self._profile, client="base")
         return self._connection
 
-    def solver(self, choice: str | dict[str, Any] | None, **required: Any) -> Any:
-        """The solver with this name or these features, and the `required` ones.
+    def call(self, request: Callable[[], T], clock: Clock) -> T:
+        """Make a request that may be repeated, without holding up the time limit or Ctrl-C."""
+        return _patiently(lambda: self._once(request, clock), clock, _Transient)
 
-        Without a choice, the one in Ocean's configuration is used if it has what is required.
-        """
-        wanted = required | ({"name": choice} if isinstance(choice, str) else choice or {})
-        with self._explained():
-            configured = {} if choice else self._client.config.solver or {}
-            for filters in (configured | wanted, wanted):
-                with suppress(exceptions.SolverNotFoundError):
-                    return self._client.get_solver(**filters)
-        raise BackendError(f"no D-Wave solver matches {wanted}: `dwave solvers --list` shows yours")
+    def upload(self, file: Any, clock: Clock) -> dict[str, str]:
+        """Store a hybrid solver's model, which is free. Gives the `data` of a job on it."""
+        name = self._once(lambda: self.client.upload_problem_encoded(file).result(), clock)
+        return dict(encode_problem_as_ref(name))
 
-    def post(self, solver: Any, bqm: Any, label: str, **parameters: Any) -> str:
-        with self._explained():
-            future = solver.sample_bqm(bqm, label=label, **parameters)
-            job_id = future.wait_id()
-            if job_id is None:
-                future.result()
-        self._futures[job_id] = future
-        return str(job_id)
+    def post(
+        self, solver: Any, kind: str, data: Any, parameters: Any, label: str, clock: Clock
+    ) -> str:
+        job = {"solver": solver.identity.dict(), "type": kind, "data": data, "label": label}
+        text = json.dumps([job | {"params": parameters}])
+        # Only what the service has turned away is ever sent twice.
+        reply = _patiently(lambda: self._once(lambda: self._post(text), clock), clock, _Busy)
+        if "id" not in reply:
+            raise JobRefused(f"D-Wave rejected the job: {self.clean(reply.get('error_msg'))}")
+        return str(reply["id"])
 
     def find(self, label: str) -> str | None:
-        with self._explained(), Problems.from_config(self._client.config) as problems:
-            jobs = problems.list_problems(label=label)
-        return next((str(job.id) for job in jobs if job.label == label), None)
+        jobs = self._briefly(lambda: self._request("GET", "", params={"label": label}))
+        return next((str(job["id"]) for job in jobs if job.get("label") == label), None)
+
+    def status(self, job_id: str) -> Report:
+        state = self._briefly(lambda: self._poll(job_id, {}))["status"]
+        if state in _WAITING:
+            return Report("queued")
+        if state == "COMPLETED":
+            return Report("ready", self._briefly(lambda: self._answer(job_id))["seconds"])
+        return Report("cancelled" if state == "CANCELLED" else "failed", 0.0)
 
     def fetch(self, job_id: str, clock: Clock) -> dict[str, Any]:
-        with self._explained():
-            future = self._futures.pop(job_id, None) or self._client.retrieve_answer(job_id)
-            while not future.wait(min(clock.left, 0.1)):
-                clock.check()
+        pause = 0.02
+        while True:
             try:
-                result = future.result()
-            except exceptions.SolverNotFoundError:
-                # The client wants the solver as it was, and a chip's working graph can change.
-                with Problems.from_config(self._client.config) as problems:
-                    answer = problems.get_problem_answer(job_id).model_dump(mode="json")
-                result = decode_qp({"type": "ising", "answer": answer})
-            if "sampleset" in result:
-                reads = result["sampleset"]
-                spent = reads.info.get("charge_time", reads.info.get("run_time"))
-                raw = reads.variables, reads.record.sample, reads.record.num_occurrences
-            else:
-                qubits, values = result["active_variables"], np.array(result["solutions"])
-                spent = result.get("timing", {}).get("qpu_access_time")
-                raw = qubits, values[:, qubits], result.get("num_occurrences", [1] * len(values))
-            return packed(*raw, spent and spent / 1e6)
+                job = self.call(lambda: self._poll(job_id, {"timeout": _LONG_POLL}), clock)
+                if job["status"] == "COMPLETED":
+                    return self.call(lambda: self._answer(job_id), clock)
+                if job["status"] == "CANCELLED":
+                    raise JobCancelled(f"the D-Wave job {job_id} was cancelled", 0.0)
+                if job["status"] not in _WAITING:
+                    reason = self.clean(job.get("error_message", "it gave no reason"))
+                    raise JobFailed(f"D-Wave rejected the job: {reason}", 0.0)
+            except _Busy:
+                pause = _LONGEST_PAUSE
+            _sleep(pause := min(1.5 * pause, _LONGEST_PAUSE), clock)
+
+    def cancel(self, job_id: str) -> None:
+        # The reply has an error for a job that has begun, and `status` tells the same.
+        self._briefly(lambda: self._request("DELETE", "", json=[job_id]))
 
     def close(self) -> None:
-        if self._connection is not None:
-            self._connection.close(wait=False)
+        if self._session is not None:
+            self._session.close()
+        if self._connection is not None and not self._borrowed:
+            # Closing waits for an upload that the time limit cut off.
+            closer = threading.Thread(
+                target=self._connection.close, args=(False,), name=THREAD_NAME, daemon=True
+            )
+            closer.start()
+            closer.join(0.5)
             self._connection = None
+        self._session = None
 
     @contextmanager
-    def _explained(self) -> Iterator[None]:
+    def explained(self) -> Iterator[None]:
         """Turn Ocean's many exceptions into one message each, with no token in it."""
         try:
             yield
         except (QburnError, OutOfTime):
             raise
         except Exception as error:
-            text = str(error).replace(self._token, "<token>") if self._token else str(error)
-            raise _explanation(error, text[:300]) from None
+            raise _explanation(error, self.clean(error)) from None
+
+    def clean(self, message: object) -> str:
+        return (str(message).replace(self._token, "<token>") if self._token else str(message))[:300]
+
+    def _once(self, request: Callable[[], T], clock: Clock) -> T:
+        clock.check()
+        return call_blocking(self.explained()(request), clock)
+
+    def _briefly(self, request: Callable[[], T]) -> T:
+        return _patiently(self.explained()(request), Clock(), _Transient)
+
+    def _request(self, method: str, path: str, **more: Any) -> Any:
+        self._session = session = self._session or self.client.create_session()
+        media = f"application/vnd.dwave.sapi.{'problem' if path else 'problems'}+json"
+        session.set_accept(media_type=media, accept_version="~=3.0", ask_version="3.0.0")
+        response = session.request(method, f"problems/{path}", **more)
+        if response.ok:
+            return response.json()
+        try:
+            reason = response.json()["error_msg"]
+        except (KeyError, TypeError, ValueError):
+            reason = response.text or response.reason
+        raise _by_code(response.status_code, self.clean(reason))
+
+    def _post(self, text: str) -> dict[str, Any]:
+        body, headers = text.encode(), {"Content-Type": "application/json"}
+        if self.client.config.compress_qpu_problem_data:
+            body, headers = zlib.compress(body), headers | {"Content-Encoding": "deflate"}
+        [reply] = self._request("POST", "", data=body, headers=headers)
+        return dict(reply)
+
+    def _poll(self, job_id: str, more: dict[str, int]) -> dict[str, Any]:
+        with self._known(job_id):
+            jobs = self._request("GET", "", params={"id": job_id} | more)
+            if not jobs or jobs[0].get("error_code") == 404:
+                raise _NotFound
+            if "status" not in jobs[0]:
+                raise _by_code(jobs[0]["error_code"], self.clean(jobs[0]["error_msg"]))
+            return dict(jobs[0])
+
+    def _answer(self, job_id: str) -> dict[str, Any]:
+        with self._known(job_id):
+            message = self._request("GET", f"{job_id}/")
+        if message["answer"]["format"] == "bq":
+            reads = decode_bq(message)["sampleset"]
+            spent = reads.info.get("charge_time", reads.info.get("run_time"))
+            raw = reads.variables, reads.record.sample, reads.record.num_occurrences
+            more = {"timing": {k: v for k, v in reads.info.items() if k.endswith("_time")}}
+            if "is_feasible" in reads.data_vectors:
+                more["feasible"] = reads.record.is_feasible.tolist()
+        else:
+            result = decode_qp_numpy(message)
+            qubits, values = result["active_variables"], result["solutions"]
+            more = {"timing": result.get("timing", {})}
+            spent = more["timing"].get("qpu_access_time")
+            raw = qubits, values[:, qubits], result.get("num_occurrences", np.ones(len(values)))
+        return packed(*raw, None if spent is None else float(spent) / 1e6) | more
+
+    @contextmanager
+    def _known(self, job_id: str) -> Iterator[None]:
+        try:
+            yield
+        except _NotFound:
+            if self._guest:
+                raise BackendError(
+                    f"the account in Ocean's configuration has no job {job_id}, which a sampler "
+                    "object sent: configure that sampler's token and endpoint"
+                ) from None
+            raise JobExpired(f"D-Wave does not know the job {job_id}") from None
+
+
+def _sleep(seconds: float, clock: Clock) -> None:
+    nap = clock.within(seconds)
+    while left := nap.left:
+        time.sleep(min(left, 0.1))
+
+
+def _patiently(attempt: Callable[[], T], clock: Clock, passing: type[Exception]) -> T:
+    for retry in range(_RETRIES):
+        try:
+            return attempt()
+        except passing:
+            _sleep(0.1 * 2**retry, clock)
+    return attempt()
+
+
+def _by_code(code: int, text: str) -> BackendError:
+    if code in (401, 403):
+        return JobRefused(f"D-Wave refused the token ({text}): check it with `dwave ping`")
+    if code == 429:
+        return _Busy(f"D-Wave is taking no more requests for now: {text}")
+    if code >= 500 or code == 408:
+        return _Transient(f"D-Wave's service failed with HTTP {code}: {text}")
+    return (_NotFound if code == 404 else JobRefused)(f"D-Wave rejected the request: {text}")
 
 
 def _explanation(error: Exception, text: str) -> BackendError:
-    if isinstance(error, api.ResourceAuthenticationError | api.ResourceAccessForbiddenError):
-        return BackendError("D-Wave refused the token: check it with `dwave ping`")
-    if isinstance(error, exceptions.SolverFailureError | exceptions.SolverOfflineError):
-        return JobFailed(f"D-Wave rejected the job: {text}")
-    if isinstance(error, exceptions.CanceledFutureError):
-        return JobFailed("the D-Wave job was cancelled")
-    if isinstance(error, requests.Timeout | api.RequestTimeout | exceptions.PollingTimeout):
-        return BackendError("the request to D-Wave timed out")
-    if isinstance(error, requests.ConnectionError):
-        return BackendError("the connection to D-Wave failed or was dropped")
+    if isinstance(error, exceptions.SolverAuthenticationError | api.ResourceAuthenticationError):
+        return _by_code(401, "unauthorised")
+    if isinstance(error, api.RequestError) and error.error_code:
+        return _by_code(error.error_code, text)
+    if isinstance(error, requests.Timeout | api.RequestTimeout):
+        return _Transient("the request to D-Wave timed out")
+    if isinstance(error, requests.ConnectionError | requests.exceptions.ChunkedEncodingError):
+        if error.args and isinstance(getattr(error.args[0], "reason", None), ConnectTimeoutError):
+            return _Unreached("the connection to D-Wave failed: it could not be opened")
+        return _Transient("the connection to D-Wave failed or was dropped")
     return BackendError(f"D-Wave's client failed: {type(error).__name__}: {text}")

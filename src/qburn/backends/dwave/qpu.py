@@ -1,135 +1,262 @@
-"""A QUBO on an annealer: embed, split into jobs, run, and unembed."""
+"""QUBOs on an annealer: embed, split into jobs, run, and unembed."""
 
-import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping, Sequence
+from functools import partial
 from typing import Any
 
-import dimod
 import numpy as np
-from dwave.embedding import embed_bqm, unembed_sampleset
 
-from qburn.backends.dwave.chips import EmulatedChip, LeapChip
+from qburn.backends.dwave.batches import Batch, batches
+from qburn.backends.dwave.chips import MARGIN, flawless_chip, leap_chip
+from qburn.backends.dwave.cliques import Chains
 from qburn.backends.dwave.embedding import Embedder
-from qburn.backends.dwave.leap import Leap, unpacked
+from qburn.backends.dwave.emulator import anneal, betas_along
+from qburn.backends.dwave.leap import Leap
 from qburn.backends.dwave.options import QpuOptions
+from qburn.backends.dwave.parameters import OutOfRange
+from qburn.backends.dwave.reads import packed, unembedded
+from qburn.backends.dwave.solvers import choose_solver
+from qburn.backends.jobs import Job, job_records, run_jobs
+from qburn.backends.ledger import Notes
 from qburn.backends.protocol import Answer, Backend, Request
-from qburn.backends.samplers import answer_from
-from qburn.errors import NoEmbeddingError
-from qburn.formulations.squares import QuboModel
-from qburn.validation import validated
+from qburn.backends.services import JobRefused
+from qburn.errors import InputError, NoEmbeddingError
+from qburn.formulations.qubo import Qubo
 
-__all__ = ["Qpu"]
+__all__ = ["Qpu", "upgrade_records"]
 
-Chip = EmulatedChip | LeapChip
+_READS, _STEP_READS = 500, 100
+_ONLY_ON = {
+    "leap": ("solver", "ocean_profile", "timeout", "label"),
+    "emulated": ("size", "num_sweeps", "control_error"),
+}
+_EMULATED_PARAMETERS = ("auto_scale", "programming_thermalization", "readout_thermalization")
+
+
+class _NoPlace(NoEmbeddingError):
+    """Every sub-model of a step is larger than the chip's cliques."""
 
 
 class Qpu(Backend):
+    """A whole model gets an embedding of its own. A step's sub-models share a job, on cliques."""
+
     hardware = True
+    max_variables: int = 32
 
     def __init__(self, options: Mapping[str, Any]) -> None:
-        self._options = validated(QpuOptions, options, "dwave-qpu option")
-        self.reads = self._options.num_reads
-        self.paid = self._options.device == "leap"
+        self._options = given = QpuOptions.of(options, "dwave-qpu")
+        self.reads, self.sub_models = given.num_reads or _READS, given.sub_models
+        self.paid = given.device == "leap"
         self.name = "dwave-qpu" if self.paid else "dwave-qpu-emulated"
-        self._leap = Leap(self._options.ocean_profile)
-        self._chip: Chip | None = None if self.paid else EmulatedChip(self._options)
+        self._leap = Leap(given.ocean_profile)
         self._embedder: Embedder | None = None
+        self._size, self._packing, self._fitted = self.max_variables, dict[str, Any](), False
+        other = "emulated" if self.paid else "leap"
+        self.notices = [
+            f"the option {name} has no effect unless device is {other}"
+            for name in _ONLY_ON[other]
+            if name in given.model_fields_set
+        ]
+        if not self.paid:
+            for name in [*given.parameters, *["fast_anneal"] * given.fast_anneal]:
+                if name not in _EMULATED_PARAMETERS:
+                    raise InputError(f"the emulated chip does not model {name}: it needs a QPU")
 
-    def solve(self, model: QuboModel, request: Request) -> Answer:
-        # Everything that decoding needs is stored before a job is posted, and read back on resume.
-        layout = request.notes.get("embedding")
-        self._chip = self._chip or LeapChip(self._leap, self._options, layout and layout["solver"])
-        if layout is None:
-            layout = self._lay_out(model, self._chip, request)
-            request.notes.put("embedding", layout)
-        chains = dict(enumerate(layout["embedding"]))
-        qubits = [qubit for chain in chains.values() for qubit in chain]
-        adjacency: dict[int, set[int]] = {qubit: set() for qubit in qubits}
-        for u, v in layout["couplers"]:
-            adjacency[u].add(v)
-            adjacency[v].add(u)
-        ising = model.bqm.change_vartype("SPIN", inplace=False)
-        # Few variables are 1 in a good state. Sharing biases out in binary form keeps each qubit's
-        # field beside the couplers that it balances, so weaker chains hold.
-        strength = layout["chain_strength"]
-        physical = embed_bqm(ising, chains, adjacency, strength, smear_vartype=dimod.BINARY)
-        physical.offset = 0
-
-        problems = []
-        for reads, flipped in zip(layout["job_reads"], layout["flipped"], strict=True):
-            problems.append((physical.copy(), reads))
-            for qubit in flipped:
-                problems[-1][0].flip_variable(qubit)
-        answers = self._chip.run(problems, layout["job_seconds"], request)
-
-        parts = zip(answers, layout["flipped"], strict=True)
-        bits = np.vstack([unpacked(a, qubits) ^ np.isin(qubits, flipped) for a, flipped in parts])
-        counts = np.concatenate([answer["counts"] for answer in answers])
-        raw = dimod.SampleSet.from_samples(
-            (2 * bits - 1, qubits), "SPIN", 0, num_occurrences=counts
-        )
-        logical = unembed_sampleset(raw, chains, ising, chain_break_fraction=True)
-        found = answer_from(logical, model.num_variables, self.name)
+    def solve(self, model: Qubo, request: Request) -> Answer:
+        upgrade_records(request.notes)
+        answers = self._run(partial(self._whole, model, request), model, request)
+        [answer] = self._answers([model], answers, request)
         ids = [answer["id"] for answer in answers if "id" in answer]
-        details = _facts(layout) | {
-            "problem_id": ids[0] if ids else None,
-            "problem_ids": ids,
-            "qpu_seconds": sum(answer["seconds"] or 0.0 for answer in answers),
-            "chain_break_rate": float(
-                np.average(logical.record.chain_break_fraction, weights=found.counts)
-            ),
-            "embedding": layout["embedding"],
-        }
-        return Answer(found.samples, found.counts, details=details)
+        more = {"problem_ids": ids, "embedding": answers[0]["terms"]["embeddings"][0]}
+        return Answer(answer.samples, answer.counts, details=answer.details | more)
 
-    def plan(self, model: QuboModel, request: Request) -> dict[str, Any]:
-        facts: dict[str, Any] = {"fits": True}
-        if self._chip is None and not self._leap.has_token:
-            chip: Chip = EmulatedChip(self._options)
-            facts["notice"] = (
-                "no D-Wave token, so this is for a flawless chip; a real one has fewer qubits"
-            )
-        else:
-            chip = self._chip = self._chip or LeapChip(self._leap, self._options)
+    def solve_many(self, models: Sequence[Qubo], request: Request) -> list[Answer]:
+        """The first answer has the job's details. A model that has no place gets no reads."""
         try:
-            return facts | _facts(self._lay_out(model, chip, request))
-        except NoEmbeddingError as error:
-            return facts | {"fits": False, "solver": chip.name, "reason": str(error)}
+            answers = self._run(partial(self._step, models, request), models[0], request)
+        except _NoPlace as error:
+            if self._fitted:
+                raise
+            # A resumed step was made for the chip as it was. The next is made after `fit`.
+            request.warn(f"a step was skipped: {error}")
+            return [Answer.of(np.zeros((0, model.num_variables), np.int8)) for model in models]
+        return self._answers(models, answers, request)
+
+    def plan(self, model: Qubo, request: Request) -> dict[str, Any]:
+        return self._plan(partial(self._whole, model, request), request)
+
+    def plan_many(self, models: Sequence[Qubo], request: Request) -> dict[str, Any]:
+        return self._plan(partial(self._step, models, request), request)
+
+    def fit(self, request: Request, max_variables: int | None = None) -> None:
+        """Lower `max_variables` and `sub_models` to what the chip holds."""
+        self._size, self._fitted = max_variables or Qpu.max_variables, True
+        stored = request.memory.get("cliques") or {}
+        if stored.get("asked") == self._asked():
+            self._adopt(stored)  # A job that was sent is collected without its chip.
+        else:
+            self._pack(self._connect(request, or_flawless=True), request)
+        if self.max_variables < (max_variables or 0):
+            request.warn(f"the chip holds sub-models of only {self.max_variables} variables")
+        chosen = "sub_models" in self._options.model_fields_set
+        if chosen and self.sub_models < self._options.sub_models:
+            request.warn(f"the chip holds only {self.sub_models} sub-models at once")
 
     def close(self) -> None:
         self._leap.close()
 
-    def _lay_out(self, model: QuboModel, chip: Chip, request: Request) -> dict[str, Any]:
-        options, rng = self._options, np.random.default_rng(request.seed)
-        self._embedder = self._embedder or Embedder(
-            chip.graph, options.embedding, options.embedding_timeout
+    def _connect(self, request: Request, *, or_flawless: bool = False) -> Embedder:
+        """The chip, with its embedder. `or_flawless` lets one stand in if there is no token."""
+        options = self._options
+        flawless = not self.paid or (or_flawless and not self._leap.has_token)
+        if self._embedder is None or flawless != (self._embedder.chip.solver is None):
+            if flawless:
+                chip = flawless_chip(options.topology, options.size)
+            else:
+                chip = leap_chip(
+                    choose_solver(self._leap, options.solver, "ising", request, options.topology)
+                )
+            self._embedder = Embedder(chip, options)
+        return self._embedder
+
+    def _whole(self, model: Qubo, request: Request, embedder: Embedder) -> list[Batch]:
+        place, method = embedder.place(model, request)
+        jobs = batches([model], [place], self.reads, embedder.chip, self._options, request)
+        jobs[0].terms["facts"]["embedding_method"] = method
+        layout = jobs[0].terms["facts"] | {"format_version": 2, "embedding": place.chains}
+        request.notes.put("embedding", layout)
+        return jobs
+
+    def _step(self, models: Sequence[Qubo], request: Request, embedder: Embedder) -> list[Batch]:
+        sizes = [model.num_variables for model in models]
+        stored = self._packing or request.memory.get("cliques") or {}
+        self._size = max(stored["asked"][0] if stored else self._size, *sizes)
+        if stored.get("asked") == self._asked() and embedder.intact(stored["cliques"]):
+            self._adopt(stored)
+        else:
+            self._pack(embedder, request)
+        free: list[Chains] = self._packing["cliques"][::-1]
+        places = [
+            embedder.at(free.pop()[:size]) if free and 0 < size <= self.max_variables else None
+            for size in sizes
+        ]
+        if not any(places):
+            raise _NoPlace(
+                f"{embedder.chip.name} holds a clique of {self.max_variables} variables, and a "
+                f"sub-model has {max(sizes)}: lower --max-variables"
+            )
+        reads = self._options.num_reads or _STEP_READS
+        return batches(models, places, reads, embedder.chip, self._options, request)
+
+    def _asked(self) -> list[Any]:
+        """What the cliques depend on, besides the chip's working graph."""
+        options = self._options
+        own = "function" if callable(options.embedding) else options.embedding
+        return [self._size, options.sub_models, own, options.solver, options.topology, options.size]
+
+    def _pack(self, embedder: Embedder, request: Request) -> None:
+        if self._options.embedding == "minorminer":
+            request.warn("sub-models are placed on cliques, so minorminer does not embed them")
+        cliques = embedder.cliques(self._size, self._options.sub_models, request)
+        self._adopt({"asked": self._asked(), "cliques": cliques})
+        if embedder.chip.solver is not None or not self.paid:
+            request.memory.put("cliques", self._packing)
+
+    def _adopt(self, packing: dict[str, Any]) -> None:
+        self._packing = packing
+        self.max_variables, self.sub_models = len(packing["cliques"][0]), len(packing["cliques"])
+
+    def _run(
+        self, lay_out: Callable[[Embedder], list[Batch]], model: Qubo, request: Request
+    ) -> list[dict[str, Any]]:
+        """Each job's raw reads, with its terms."""
+        if not self.paid:
+            rng = np.random.default_rng([request.seed, 1])
+            return [self._emulate(job, rng, request) for job in lay_out(self._connect(request))]
+        title = self._options.title(model.formulation, model.length)
+
+        def prepare() -> list[Job]:
+            chip = self._connect(request).chip
+
+            def post(job: Batch, label: str) -> str:
+                data, clock = job.encoded(chip), request.clock
+                return self._leap.post(chip.solver, "ising", data, job.parameters, label, clock)
+
+            return [
+                Job(MARGIN * job.terms["estimate"], partial(post, job), job.terms, title)
+                for job in lay_out(self._connect(request))
+            ]
+
+        try:
+            return run_jobs(self._leap, prepare, request, self._options.timeout)
+        except JobRefused:
+            # A long run can outlast its chip's working graph, and the refusal cost nothing.
+            before, self._embedder = self._embedder, None
+            if not before or not before.chip.solver:
+                raise
+            if self._connect(request).chip.solver.identity == before.chip.solver.identity:
+                raise
+            return run_jobs(self._leap, prepare, request, self._options.timeout)
+
+    def _emulate(self, job: Batch, rng: np.random.Generator, request: Request) -> dict[str, Any]:
+        reverse, reads = "initial_state" in job.parameters, job.parameters["num_reads"]
+        schedule = job.parameters["anneal_schedule"] if reverse else None
+        spins = anneal(
+            job.problem,
+            reads,
+            betas_along(schedule, self._options.num_sweeps),
+            from_start=reverse,
+            error=self._options.control_error,
+            rng=rng,
+            clock=request.clock,
         )
-        chains, method = self._embedder.chains(model.bqm, request.seed, request.clock)
-        qubits = np.concatenate(chains)
-        jobs = max(
-            options.spin_reversals, math.ceil(options.num_reads / chip.most_reads(len(qubits)))
-        )
-        reads = [len(part) for part in np.array_split(range(options.num_reads), jobs) if len(part)]
-        chance = 0.5 if options.spin_reversals else 0.0
-        return {
-            "solver": chip.name,
-            "topology": chip.topology,
-            "emulated": isinstance(chip, EmulatedChip),
-            "embedding_method": method,
-            "embedding": chains,
-            "couplers": list(chip.graph.subgraph(qubits.tolist()).edges),
-            "chain_strength": options.chain_strength or model.chain_strength,
-            "job_reads": reads,
-            "job_seconds": [chip.seconds(len(qubits), count) for count in reads],
-            "flipped": [qubits[rng.random(len(qubits)) < chance].tolist() for _ in reads],
+        return packed(job.problem.qubits.tolist(), spins, [1] * reads, None) | {"terms": job.terms}
+
+    def _answers(
+        self, models: Sequence[Qubo], jobs: list[dict[str, Any]], request: Request
+    ) -> list[Answer]:
+        method, rng = self._options.chain_break_method, np.random.default_rng([request.seed, 2])
+        details = _facts([job["terms"] for job in jobs]) | {
+            "problem_id": jobs[0].get("id"),
+            "qpu_seconds": sum(job["seconds"] or 0.0 for job in jobs),
+            "chain_break_method": method if isinstance(method, str) else "function",
         }
+        answers = []
+        for part, model in enumerate(models):
+            found = unembedded(jobs, part, model.bqm, method, rng)
+            own = {"chain_break_rate": found.break_rate}
+            answers.append(Answer(found.samples, found.counts, details=details | own))
+            details = {}
+        return answers
+
+    def _plan(self, lay_out: Callable[[Embedder], list[Batch]], request: Request) -> dict[str, Any]:
+        embedder = self._connect(request, or_flawless=True)
+        facts: dict[str, Any] = {"fits": True}
+        if self.paid and embedder.chip.solver is None:
+            facts["notice"] = (
+                "no D-Wave token, so this is for a flawless chip; a real one has fewer qubits"
+            )
+        try:
+            return facts | _facts([job.terms for job in lay_out(embedder)])
+        except (NoEmbeddingError, OutOfRange) as error:
+            return facts | {"fits": False, "solver": embedder.chip.name, "reason": str(error)}
 
 
-def _facts(layout: dict[str, Any]) -> dict[str, Any]:
+def upgrade_records(notes: Notes) -> None:
+    """Give each job of version 1 its terms, which were then kept in one note for all."""
+    layout = notes.get("embedding")
+    if not layout or "format_version" in layout:
+        return
     shown = ("solver", "topology", "emulated", "embedding_method", "chain_strength")
-    return {key: layout[key] for key in shown} | {
-        "physical_qubits": sum(map(len, layout["embedding"])),
-        "longest_chain": max(map(len, layout["embedding"])),
-        "jobs": len(layout["job_reads"]),
-        "estimated_qpu_seconds": sum(layout["job_seconds"]),
-    }
+    lengths = [len(chain) for chain in layout["embedding"]]
+    facts = {key: layout[key] for key in shown}
+    facts |= {"physical_qubits": sum(lengths), "longest_chain": max(lengths)}
+    jobs = zip(job_records(notes).items(), layout["flipped"], layout["job_seconds"], strict=False)
+    for (key, record), flipped, estimate in jobs:
+        terms = {"embeddings": [layout["embedding"]], "flipped": flipped, "estimate": estimate}
+        notes.put(key, {"terms": terms | {"facts": facts}} | record)
+
+
+def _facts(terms: list[dict[str, Any]]) -> dict[str, Any]:
+    estimate = sum(each["estimate"] for each in terms)
+    return dict(terms[0]["facts"], jobs=len(terms), estimated_qpu_seconds=estimate)

@@ -1,0 +1,151 @@
+"""Placed models as a chip's jobs: the parameters, the split of the reads, and each problem."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from dwave.cloud.coders import encode_problem_as_qp
+
+from qburn.backends.dwave.chips import Chip
+from qburn.backends.dwave.options import QpuOptions
+from qburn.backends.dwave.parameters import OutOfRange, check_parameters
+from qburn.backends.dwave.physical import Ising, Placement, joined
+from qburn.backends.protocol import Request
+from qburn.formulations.qubo import Qubo
+
+__all__ = ["Batch", "batches"]
+
+# The flux bias with which Ocean's LinearAncillaComposite holds a qubit, in Φ₀.
+_PIN = 0.005
+_UNUSED = 3
+
+
+@dataclass(frozen=True)
+class Batch:
+    """One job. `terms` holds what decoding needs, and the facts for a probe's record."""
+
+    problem: Ising
+    parameters: dict[str, Any]
+    terms: dict[str, Any]
+
+    def encoded(self, chip: Chip) -> dict[str, Any]:
+        """The problem as Leap takes it."""
+        qubits, problem = self.problem.qubits, self.problem
+        fields = dict(zip(qubits.tolist(), problem.fields.tolist(), strict=True))
+        pairs = zip(qubits[problem.tails].tolist(), qubits[problem.heads].tolist(), strict=True)
+        couplings = dict(zip(pairs, problem.couplings.tolist(), strict=True))
+        return dict(encode_problem_as_qp(chip.solver, fields, couplings, undirected_biases=True))
+
+
+def batches(
+    models: Sequence[Qubo],
+    places: Sequence[Placement | None],
+    reads: int,
+    chip: Chip,
+    options: QpuOptions,
+    request: Request,
+) -> list[Batch]:
+    """The jobs that take this many reads of every model that has a place."""
+    rng = np.random.default_rng(request.seed)
+    placed = [(model, place) for model, place in zip(models, places, strict=True) if place]
+    stays = [model.stay if options.reverse_anneal else None for model, _ in placed]
+    reverse = all(stay is not None for stay in stays)
+    if options.reverse_anneal and not reverse:
+        request.warn(
+            "reverse_anneal acts only on the sub-models of a decomposition, which have a current "
+            "state: other models were annealed forward"
+        )
+    shared = _parameters(options, reverse)
+    check_parameters(shared, chip.properties, chip.name)
+
+    strengths = [options.chain_strength or model.chain_strength for model, _ in placed]
+    parts = [
+        place.embed(model.bqm, strength, stay)
+        for (model, place), strength, stay in zip(placed, strengths, stays, strict=True)
+    ]
+    if options.fast_anneal and "flux_biases" not in chip.properties["parameters"]:
+        request.warn(f"{chip.name} has no flux biases, so a fast anneal is sent with its fields")
+    elif options.fast_anneal:
+        taken = {qubit for part in parts for qubit in part.qubits.tolist()}
+        parts = [
+            part.with_pinned_fields(place.owners, chip.graph, taken)
+            for part, (_, place) in zip(parts, placed, strict=True)
+        ]
+    qubits = sum(len(part.qubits) for part in parts)
+    timed = shared | ({"initial_state": [1]} if reverse else {})
+    count = max(options.spin_reversals, math.ceil(reads / chip.most_reads(qubits, timed)))
+    facts = {
+        "solver": chip.name,
+        "topology": chip.topology,
+        "emulated": chip.solver is None,
+        "chain_strength": max(strengths),
+        "physical_qubits": qubits,
+        "longest_chain": max(len(chain) for _, place in placed for chain in place.chains),
+    } | ({"reverse_anneal": True} if reverse else {})
+
+    jobs = []
+    for share in filter(None, map(len, np.array_split(np.arange(reads), count))):
+        problem = joined([_fitted(part, chip, options, rng) for part in parts])
+        parameters = shared | {"num_reads": share} | _by_qubit(problem, shared, chip, reverse)
+        terms = {
+            "facts": facts,
+            "embeddings": [place and place.chains for place in places],
+            "flipped": problem.qubits[problem.signs < 0].tolist(),
+            "estimate": chip.seconds(qubits, share, timed),
+        }
+        jobs.append(Batch(problem, parameters, terms))
+    return jobs
+
+
+def _parameters(options: QpuOptions, reverse: bool) -> dict[str, Any]:
+    """Those that all the jobs share."""
+    parameters: dict[str, Any] = {}
+    if options.anneal_schedule and (reverse or not options.reverse_anneal):
+        parameters["anneal_schedule"] = [list(point) for point in options.anneal_schedule]
+    elif reverse:
+        time, s = options.annealing_time or 20.0, options.reversal_point
+        parameters["anneal_schedule"] = [[0, 1], [time / 4, s], [3 * time / 4, s], [time, 1]]
+    elif options.annealing_time:
+        parameters["annealing_time"] = options.annealing_time
+    if options.fast_anneal:
+        parameters["fast_anneal"] = True
+    parameters |= options.parameters
+    if reverse:
+        parameters.setdefault("reinitialize_state", True)
+    elif options.reverse_anneal:
+        parameters.pop("reinitialize_state", None)
+    return parameters
+
+
+def _fitted(part: Ising, chip: Chip, options: QpuOptions, rng: np.random.Generator) -> Ising:
+    """Each model fills the chip's range by itself, so a steep one does not flatten the others."""
+    if options.spin_reversals:
+        part = part.reversed_at(2 * rng.integers(2, size=len(part.qubits), dtype=np.int8) - 1)
+    if options.parameters.get("auto_scale", True):
+        return part.scaled(chip)
+    if (excess := part.excess(chip)) > 1:
+        raise OutOfRange(
+            f"without auto_scale, the biases are {excess:.3g} times too large for {chip.name}"
+        )
+    return part
+
+
+def _by_qubit(problem: Ising, given: dict[str, Any], chip: Chip, reverse: bool) -> dict[str, Any]:
+    """The parameters that have a value for each qubit, and so follow a spin reversal."""
+    count, qubits, lists = chip.properties["num_qubits"], problem.qubits, dict[str, Any]()
+    if reverse or "initial_state" in given:
+        own = None if reverse else np.array(given["initial_state"])[qubits]
+        if own is not None and (own == _UNUSED).any():
+            raise OutOfRange("initial_state has no spin for a qubit that the embedding uses")
+        state = np.full(count, _UNUSED)
+        state[qubits] = problem.start if own is None else own * problem.signs
+        lists["initial_state"] = state.tolist()
+    if problem.pinned.any() or "flux_biases" in given:
+        flux = np.nan_to_num(np.array(given.get("flux_biases", np.zeros(count)), float))
+        flux[qubits] = flux[qubits] * problem.signs + _PIN * problem.pinned
+        lists["flux_biases"] = flux.tolist()
+        if "auto_scale" in chip.properties["parameters"]:
+            lists["auto_scale"] = False  # It would not scale the flux biases with the rest.
+    return lists

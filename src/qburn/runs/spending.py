@@ -1,0 +1,137 @@
+"""A run folder's paid jobs, apart from its search: where they stand, and stopping them."""
+
+from collections.abc import Iterator
+from contextlib import ExitStack, closing, contextmanager
+from pathlib import Path
+from typing import Any
+
+from pydantic import Field
+
+from qburn.backends.jobs import adopt, collect
+from qburn.backends.ledger import Address, Budget, Notes, PaidJob
+from qburn.backends.services import JobExpired, Tracker
+from qburn.clock import Clock, OutOfTime
+from qburn.errors import BackendError, InputError
+from qburn.files import PathLike
+from qburn.result import Lookup
+from qburn.runs.journal import FolderNotes, Journal, open_journal
+from qburn.runs.stored import load_result
+
+__all__ = ["RunStatus", "records_in", "review", "review_held"]
+
+_PATIENCE = 120.0
+
+
+class RunStatus(Lookup):
+    """Where a run and its paid jobs stand. Fields can be read by key too.
+
+    Attributes:
+        status: `running` while a process holds the folder, `stopped` if none has left a result,
+            and otherwise the status of the latest result.
+        jobs, qpu_seconds: what is spent or reserved, out of `max_jobs` and `max_qpu_seconds`.
+        ledger: each job's `label`, `id`, `state`, `seconds`, and whether those are `billed`.
+        pending: a line for each job whose fate, answer or bill is still open.
+        problems: what could not be asked or done.
+
+    >>> import qburn.api.runs, tempfile
+    >>> folder = qburn.solve("path:9", run_dir=tempfile.mkdtemp()).run_dir
+    >>> qburn.api.runs.status(folder)["pending"]
+    []
+    """
+
+    format_version: int = 1
+    run_dir: str
+    status: str
+    jobs: int
+    qpu_seconds: float
+    max_jobs: int
+    max_qpu_seconds: float
+    ledger: list[dict[str, Any]]
+    pending: list[str]
+    problems: list[str] = Field(default_factory=list)
+
+
+def review(folder: PathLike, *, cancel: bool = False, collect: bool = False) -> RunStatus:
+    """Ask about each open job. A folder that another process holds is read and not written."""
+    with _looking_at(folder) as (journal, held):
+        return review_held(journal, cancel=cancel, fetch=collect and held, running=not held)
+
+
+def review_held(
+    journal: Journal, *, cancel: bool = False, fetch: bool = False, running: bool = False
+) -> RunStatus:
+    """`review` for a folder that is open. With `fetch`, answers that are ready are stored."""
+    settings, notes = journal.manifest().settings, journal.notes
+    if running:
+        notes = Notes()
+        notes.put("ledger", journal.notes.get("ledger"))
+    budget, problems = Budget(settings.max_jobs, settings.max_qpu_seconds, notes), []
+    records = {record["label"]: (at, key, record) for at, key, record in records_in(journal.folder)}
+    for _, _, record in records.values():
+        adopt(record, budget, _released_address(settings.backend, settings.options))
+    with closing(Tracker(budget, clock := Clock(_PATIENCE))) as tracker:
+        for job in budget.entries.values():
+            try:
+                job = tracker.cancel(job) if cancel else tracker.refresh(job)
+                if fetch and job.state == "ready" and job.label in records:
+                    collect(tracker, job, *records[job.label][:2], clock)
+                if cancel and job.state == "queued":
+                    problems.append(f"job {job.id} has not stopped: it may be running already")
+            except JobExpired:
+                tracker.update(job, state="expired")
+            except (BackendError, OutOfTime) as error:
+                problems.append(f"{_name(job)}: {str(error) or 'its service did not reply'}")
+    status = "running" if running else "stopped"
+    if not running and (path := journal.folder / "result.json").exists():
+        result = load_result(path)
+        spent = {"jobs": budget.jobs, "qpu_seconds": budget.seconds, "pending": budget.pending}
+        if any(result[key] != value for key, value in spent.items()):
+            result.model_copy(update=spent).save(path)
+        status = result.status
+    return RunStatus(
+        run_dir=str(journal.folder),
+        status=status,
+        jobs=budget.jobs,
+        qpu_seconds=budget.seconds,
+        max_jobs=budget.max_jobs,
+        max_qpu_seconds=budget.max_seconds,
+        ledger=[job.model_dump(exclude={"address"}) for job in budget.entries.values()],
+        pending=budget.pending,
+        problems=problems,
+    )
+
+
+def records_in(folder: Path) -> Iterator[tuple[Notes, str, dict[str, Any]]]:
+    """Each job record under a folder, with the notes that hold it and its key there."""
+    for path in sorted(folder.rglob("[!.]*-[0-9]*.json"), key=lambda p: (len(str(p)), p)):
+        notes = FolderNotes(path.parent)
+        try:
+            record = notes.get(path.stem)
+        except InputError:  # It is the user's own file, or a running search has just removed it.
+            continue
+        if isinstance(record, dict) and "label" in record:
+            yield notes, path.stem, record
+
+
+@contextmanager
+def _looking_at(folder: PathLike) -> Iterator[tuple[Journal, bool]]:
+    with ExitStack() as stack:
+        try:
+            found = stack.enter_context(open_journal(folder, new=False)), True
+        except InputError as error:
+            if not str(error).startswith("another process"):
+                raise
+            found = Journal(Path(folder)), False
+        yield found
+
+
+def _released_address(backend: str, options: dict[str, Any]) -> Address:
+    """Where a job of version 1 went. Only the run's settings say so."""
+    if backend == "qaoa":
+        return {"service": "ibm", "account": options.get("ibm_account"), "instance": None}
+    profile = options.get("ocean_profile")
+    return {"service": "leap"} | ({"profile": profile} if profile else {})
+
+
+def _name(job: PaidJob) -> str:
+    return f"job {job.id}" if job.id else f"the job labelled {job.label!r}"

@@ -1,0 +1,165 @@
+"""Sampler objects with a paid sampler inside, on Ocean's real classes and the loopback service."""
+
+import time
+from contextlib import ExitStack
+
+import dimod
+import pytest
+from dwave.preprocessing import SpinReversalTransformComposite
+from dwave.samplers import SimulatedAnnealingSampler
+from dwave.system import (
+    DWaveCliqueSampler,
+    DWaveSampler,
+    EmbeddingComposite,
+    FixedEmbeddingComposite,
+    LazyFixedEmbeddingComposite,
+    LeapHybridSampler,
+)
+from dwave.system.testing import MockDWaveSampler
+from hybrid import HybridSampler, KerberosSampler, QPUSubproblemAutoEmbeddingSampler
+from hybrid import IdentityDecomposer as Whole
+from hybrid import SplatComposer as Back
+
+import qburn.api.runs
+from qburn.backends import open_backend
+from qburn.backends.protocol import Request
+
+GRAPH = "path:16"
+QUICK = {"max_iter": 3, "sa_sweeps": 10, "tabu_timeout": 1, "qpu_reads": 10}
+
+
+class Wrapper:
+    """A user's sampler that says nothing about what it holds."""
+
+    def __init__(self, inner):
+        self._parts = {"inner": [inner]}
+
+    def sample(self, bqm):
+        return self._parts["inner"][0].sample(bqm, num_reads=20)
+
+
+SAMPLERS = {
+    "clique": lambda new: (new(DWaveCliqueSampler), {}),
+    "embedding": lambda new: (EmbeddingComposite(new(DWaveSampler)), {}),
+    "reversals": lambda new: (
+        SpinReversalTransformComposite(EmbeddingComposite(new(DWaveSampler)), seed=1),
+        {"num_spin_reversal_transforms": 3},
+    ),
+    "hybrid": lambda new: (new(LeapHybridSampler), {}),
+    "kerberos": lambda new: (KerberosSampler(), QUICK | {"qpu_sampler": new(DWaveSampler)}),
+    "kerberos with its own": lambda new: (KerberosSampler(), QUICK),
+    "workflow": lambda new: (
+        HybridSampler(
+            Whole() | QPUSubproblemAutoEmbeddingSampler(qpu_sampler=new(DWaveSampler)) | Back()
+        ),
+        {},
+    ),
+    "wrapper": lambda new: (Wrapper(new(DWaveCliqueSampler)), {}),
+}
+
+
+@pytest.fixture
+def new(leap):
+    """Opens one of Ocean's samplers on the loopback service."""
+    with ExitStack() as stack:
+        yield lambda kind: stack.enter_context(kind())
+
+
+@pytest.mark.parametrize("kind", SAMPLERS)
+def test_every_job_is_within_the_budget_and_reported(leap, new, kind):
+    sampler, options = SAMPLERS[kind](new)
+    with pytest.raises(qburn.BudgetError) as failure:
+        qburn.solve(GRAPH, backend=sampler, options=options, max_jobs=0, seed=1)
+    assert not leap.jobs and failure.value.result.run_dir
+    result = qburn.solve(GRAPH, backend=sampler, options=options, seed=1)
+    assert result.probes[0].backend == type(sampler).__name__ and not result.pending
+    assert kind == "workflow" or result.found_by == type(sampler).__name__
+    assert 0 < result.jobs == len(leap.jobs) == sum(probe.jobs for probe in result.probes)
+    assert result.qpu_seconds == pytest.approx(sum(leap.bill().values()))
+
+
+def test_a_hybrid_time_limit_counts_before_it_is_spent(leap, new):
+    with pytest.raises(qburn.BudgetError, match="600"):
+        qburn.solve(GRAPH, backend=new(LeapHybridSampler), options={"time_limit": 600})
+    assert not leap.jobs and not leap.uploads
+
+
+@pytest.mark.parametrize("limit", [{"max_jobs": 2}, {"max_jobs": 10**4, "time_limit": 2}])
+def test_kerberos_posts_nothing_after_the_return(leap, new, limit):
+    options = QUICK | {"qpu_sampler": new(DWaveSampler), "max_iter": 10**4, "convergence": 10**4}
+    try:
+        result = qburn.solve(GRAPH, backend=KerberosSampler(), options=options, seed=1, **limit)
+    except qburn.BudgetError as error:
+        result = error.result
+    time.sleep(0.6)
+    assert len(leap.jobs) <= result.jobs <= limit["max_jobs"]
+    assert qburn.api.runs.status(result.run_dir).jobs == len(leap.jobs)
+    before = len(leap.jobs)
+    options["qpu_sampler"].sample_ising({30: 1}, {}).resolve()  # The user's object is untouched.
+    assert len(leap.jobs) == before + 1
+
+
+@pytest.mark.parametrize("kind", ["clique", "embedding", "hybrid"])
+def test_a_job_in_flight_is_collected_by_resume(leap, new, kind):
+    sampler, _ = SAMPLERS[kind](new)
+    leap.hooks["after post"] = lambda: "drop"
+    with pytest.raises(qburn.BackendError, match="dropped"):
+        qburn.solve(GRAPH, backend=sampler, seed=1, run_dir="run")
+    assert qburn.api.runs.status("run").ledger[0]["state"] == "ready"
+    result = qburn.resume("run", backend=sampler)
+    assert result.jobs == len(leap.jobs) == len(result.probes) and not result.pending
+
+
+@pytest.mark.parametrize("how", ["closure", "opens its own"])
+def test_spending_that_cannot_be_bounded_needs_an_opt_in(leap, new, how):
+    qpu = new(DWaveCliqueSampler)
+
+    class Closure:
+        def sample(self, bqm):
+            return qpu.sample(bqm, num_reads=20)
+
+    class Opener:
+        def sample(self, bqm):
+            with DWaveCliqueSampler() as own:
+                return own.sample(bqm, num_reads=20)
+
+    sampler = Closure() if how == "closure" else Opener()
+    with pytest.raises(qburn.InputError, match="allow_unbounded"):
+        qburn.solve(GRAPH, backend=sampler)
+    assert not leap.jobs
+    result = qburn.solve(GRAPH, backend=sampler, allow_unbounded=True, seed=1)
+    assert result.jobs == len(leap.jobs) and "not bounded" in result.notices[0]
+    assert result.qpu_seconds == pytest.approx(sum(leap.bill().values()))
+
+
+def test_another_providers_qpu_is_counted_by_the_call():
+    calls = []
+
+    class Counting(MockDWaveSampler):
+        def sample(self, bqm, **options):
+            calls.append(options)
+            return super().sample(bqm, **options)
+
+    inner = EmbeddingComposite(Counting(topology_type="pegasus", topology_shape=[3]))
+    sampler, three = SpinReversalTransformComposite(inner), {"num_spin_reversal_transforms": 3}
+    with pytest.raises(qburn.BudgetError) as failure:
+        qburn.solve(GRAPH, backend=sampler, max_jobs=2, seed=1, **three)
+    assert failure.value.result.jobs == len(calls) == 2
+
+
+def test_a_sampler_with_nothing_paid_is_left_alone():
+    for sampler in (Wrapper(SimulatedAnnealingSampler()), dimod.ExactSolver()):
+        assert not open_backend(sampler, {}).paid
+    assert not open_backend(KerberosSampler(), {"qpu_sampler": SimulatedAnnealingSampler()}).paid
+
+
+def test_a_lazy_embedding_is_found_again_and_a_fixed_one_says_why_it_fails(leap, new):
+    small, large = qburn.uqubo("path:3", 2), qburn.uqubo("path:5", 3)
+    qpu = new(DWaveSampler)
+    lazy = open_backend(LazyFixedEmbeddingComposite(qpu), {})
+    for model in (small, large):
+        assert lazy.solve(model, Request()).samples.shape[1] == model.num_variables
+    fixed = open_backend(FixedEmbeddingComposite(qpu, {0: [30]}), {})
+    with pytest.raises(qburn.BackendError, match="fixed for another model"):
+        fixed.solve(small, Request())
+    assert len(leap.jobs) == 2
