@@ -1,9 +1,12 @@
 import csv
 import itertools
 import json
+import logging
 import os
+import shutil
 import subprocess
 import sys
+import tomllib
 from pathlib import Path
 
 import distributed
@@ -11,12 +14,13 @@ import networkx as nx
 import numpy as np
 import oracle
 import pytest
-from scipy.stats import binomtest
+from scipy.stats import binomtest, ttest_1samp
 
 import qburn
 from qburn.backends.protocol import Request
+from qburn.experiments.plan import Plan, cells_of
 from qburn.experiments.reproduce import GroundState
-from qburn.experiments.statistics import time_to_solution, wilson
+from qburn.experiments.statistics import summarise, time_to_solution, wilson
 from qburn.experiments.workers import on_processes
 
 PLAN = """
@@ -24,6 +28,7 @@ graphs = ["path:9", "*.txt"]
 formulations = ["squbo", "uqubo"]
 backends = ["sa"]
 seeds = [1, 2]
+control = "bits"
 [parameters]
 reduce = [true, false]
 [options.sa]
@@ -49,7 +54,7 @@ def test_a_sweep_has_a_row_for_each_cell_and_a_rerun_skips_them(output, workers,
     Path("=good.txt").write_text("1 2\n2 3\n")
     Path("bad.txt").write_text("")
     rows = qburn.sweep(plan(PLAN), output, workers=workers)
-    assert len({row["cell"] for row in rows}) == len(rows) == 3 * 2 * 2 * 2 * 2
+    assert len({row["cell"] for row in rows}) == len(rows) == 3 * 2 * 3 * 2 * 2
     for row in rows:
         assert bool(row["error"]) == (row["graph"] == "bad.txt") and row["set_num_reads"] == 10
         if not row["error"]:
@@ -63,6 +68,117 @@ def test_a_sweep_has_a_row_for_each_cell_and_a_rerun_skips_them(output, workers,
         }
     monkeypatch.setattr("qburn.experiments.sweep.run_cell", None)
     assert qburn.sweep("plan.toml", output, workers=1) == rows
+
+
+STUDY = """
+graphs = ["path:5"]
+backends = ["qaoa"]
+seeds = [1, 2, 3]
+[parameters]
+reduce = false
+length = 3
+[options.qaoa]
+device = "DEVICE"
+ansatz = ANSATZ
+depth = 1
+max_evaluations = 12
+"""
+
+
+def test_a_qaoa_sweep_tells_the_sampler_from_its_control_and_the_decoder(cli):
+    text = STUDY.replace("DEVICE", "exact").replace("ANSATZ", '["xy", "x"]')
+    code, out, _ = cli("sweep", plan(text), "-o", "out.csv", "--workers", 1)
+    assert code == 0 and "strict" in out
+    rows = qburn.sweep("plan.toml", "out.csv")
+    cells = {row["cell"]: row for row in rows}
+    path = nx.path_graph(5)
+    uniform = np.mean([oracle.burns(path, s) for s in itertools.product(path, repeat=3)])
+    for row in (row for row in rows if row["backend"] == "qaoa"):
+        control, bits = cells[row["control_cell"]], row["set_ansatz"] == "x"
+        assert (control["seed"], control["reads"]) == (row["seed"], row["reads"])
+        assert (control.get("set_space") == "bits") == bits
+        assert row["control_burning_chance"] == pytest.approx(uniform * (125 / 2**15) ** bits)
+        assert control["strict_rate"] == pytest.approx(row["control_burning_chance"], abs=0.05)
+        assert control["success_rate"] > 0.25 and row["strict_rate"] == row["burning_chance"]
+        assert row["qubits"] == 15 and len(json.loads(row["angles"])) == 2
+    [xy] = [line for line in summarise(rows) if "ansatz=xy" in line["parameters"]]
+    assert xy["success_rate"] == 1 and xy["strict_low"] > xy["control_strict_rate"] > 0.5
+    ratios = [row["approximation_ratio"] for row in rows if row.get("set_ansatz") == "xy"]
+    assert (xy["approximation_ratio_low"], xy["approximation_ratio_high"]) == pytest.approx(
+        tuple(ttest_1samp(ratios, 0).confidence_interval())
+    )
+
+
+def test_a_control_decomposes_as_its_sampler_does():
+    text = 'graphs = ["grid:6x6"]\nbackends = ["qaoa"]\n[options.qaoa]\nmax_qubits = 9\n'
+    text += '[parameters]\ndecompose = "always"\nstart = "random"\nlength = 5'
+    rows = qburn.sweep(plan(text), "out.csv", workers=1)
+    assert [row["sub_model"] for row in rows] == ["moves"] * 2 and rows[1]["set_max_variables"] == 9
+    assert rows[0]["start_unburned"] == rows[1]["start_unburned"] > 0 and rows[0]["steps"] > 0
+
+
+def test_pairs_that_cannot_go_together_are_left_out():
+    text = """
+graphs = ["path:9"]
+formulations = ["uqubo", "moves", "cov-ilp"]
+backends = ["auto", "highs", "tabu"]
+control = false
+parameters.decompose = ["never", "always"]
+"""
+    cells = cells_of(Plan(**tomllib.loads(text)), Path())
+    keys = ("backend", "formulation", "set_decompose")
+    assert {" ".join(cell.variant.columns[key] for key in keys) for cell in cells} == {
+        *(f"{b} {f} never" for b in ("auto", "highs") for f in ("uqubo", "cov-ilp")),
+        *("tabu uqubo never", "tabu uqubo always", "tabu moves always"),
+    }
+
+
+def test_a_cell_is_timed_only_once_its_code_is_loaded():
+    plan(STUDY.replace("DEVICE", "aer").replace("ANSATZ", '"xy"').replace("1, 2, 3", "1"))
+    script = """
+import importlib, sys, psutil
+module = importlib.import_module("qburn.experiments.sweep")
+def loaded():
+    return set(sys.modules) | {child.pid for child in psutil.Process().children()}
+def watched(*args, solve=module.solve, **settings):
+    before, result = loaded(), solve(*args, **settings)
+    print(sorted(map(str, loaded() - before)))
+    return result
+module.solve = watched
+module.sweep("plan.toml", "out.csv", workers=1)
+"""
+    run = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=True)
+    assert run.stdout.split() == ["[]", "[]"]
+
+
+def test_a_table_of_version_1_is_kept_whole_and_can_grow():
+    for name in ("sweep.toml", "sweep.csv"):
+        shutil.copy(Path(__file__).parent / "stored" / "v1" / name, name)
+    stored = list(csv.DictReader(Path("sweep.csv").read_text().splitlines()))
+    assert len(qburn.sweep("sweep.toml", "sweep.csv", workers=1)) == 2
+    rows = qburn.sweep(
+        plan(Path("sweep.toml").read_text() + "\nseeds = [0, 1]\ncontrol = 'bits'"),
+        "sweep.csv",
+        workers=1,
+    )
+    assert [row["format_version"] for row in rows] == [1, 1, 2, 2, 2]
+    saved = list(csv.DictReader(Path("sweep.csv").read_text().splitlines()))
+    assert all(old.items() <= new.items() for old, new in zip(stored, saved, strict=False))
+
+
+def test_a_scheduler_with_no_workers_says_so(monkeypatch):
+    def said(text, *values):
+        raise KeyboardInterrupt(text % values)
+
+    monkeypatch.setattr(logging.getLogger("qburn"), "warning", said)
+    with (
+        distributed.LocalCluster(
+            n_workers=0, host="127.0.0.1", dashboard_address="127.0.0.1:0"
+        ) as cluster,
+        pytest.raises(KeyboardInterrupt, match="has no workers, and 2 cells wait"),
+    ):
+        text = 'graphs = ["karate"]\nseeds = [1, 2]'
+        qburn.sweep(plan(text), "out.csv", scheduler=cluster.scheduler_address)
 
 
 def test_an_interrupted_sweep_keeps_its_rows():
@@ -118,7 +234,9 @@ def test_a_task_that_kills_its_process_fails_alone():
 def test_no_row_is_lost_or_doubled_when_a_dask_worker_is_killed(tmp_path_factory):
     Path("local.txt").write_text("".join(f"{v} {v + 1}\n" for v in range(30)))
     text = f'graphs = ["local.txt"]\nseeds = {list(range(40))}'
-    with distributed.LocalCluster(0, host="127.0.0.1", dashboard_address="127.0.0.1:0") as cluster:
+    with distributed.LocalCluster(
+        n_workers=0, host="127.0.0.1", dashboard_address="127.0.0.1:0"
+    ) as cluster:
         address = cluster.scheduler_address
         command = [
             sys.executable,

@@ -17,6 +17,7 @@ import qburn
         "--kind bounds",
         "--kind energies --backend sa",
         "--kind training --backend qaoa",
+        "--kind landscape",
         "--kind embedding --profile emulated -O size=3 --reads 20",
     ],
 )
@@ -48,3 +49,81 @@ def test_a_name_is_not_read_as_mathematics(cli):
 def test_a_picture_without_its_data_says_what_to_run():
     with pytest.raises(qburn.InputError, match="--backend qaoa"):
         qburn.plot.training(qburn.solve("karate"))
+
+
+def dots(figure):
+    return np.asarray(figure.axes[0].collections[1].get_offsets())
+
+
+def edges(figure):
+    return np.array(figure.axes[0].collections[0].get_segments())
+
+
+def test_the_fire_takes_positions_in_every_form(cli):
+    graph, places = nx.Graph([("a", "b"), ("b", 3)]), {"a": (0, 5), "b": (1, 7), 3: (4, 2)}
+    nx.set_node_attributes(graph, places, "xy")
+    for pos in (places, np.array(list(places.values())), "xy"):
+        figure = qburn.plot.fire(graph, ["b", 3], pos=pos)
+        assert set(map(tuple, dots(figure))) == set(places.values())
+        assert figure.axes[0].texts[0].get_position() == places["b"]
+    for pos in ({"a": (0, 0)}, "other", np.zeros((3, 3)), places | {3: (np.nan, 0)}):
+        with pytest.raises(qburn.InputError, match="pos"):
+            qburn.plot.fire(graph, ["b"], pos=pos)
+    Path("pos.csv").write_text("vertex,x,y\n0,0,0\n1,1,1\n")
+    assert cli("plot", "path:2", "--pos", "pos.csv", "-o", "fire.png")[0] == 0
+    assert "vertex 2" in cli("plot", "path:3", "--pos", "pos.csv", "-o", "fire.png")[2]
+    assert (
+        "no effect" in cli("plot", "path:2", "--pos", "pos.csv", "--kind=bounds", "-o", "a.png")[2]
+    )
+
+
+@pytest.mark.parametrize("shape", [(2, 2), (2, 9), (7, 7), (20, 23), (40, 6)])
+def test_a_grid_is_upright_whatever_the_order_of_its_vertices(shape):
+    grid, graph = nx.grid_2d_graph(*shape), nx.Graph()
+    graph.add_nodes_from(map(tuple, np.random.default_rng(0).permutation(list(grid)).tolist()))
+    graph.add_edges_from(grid.edges)
+    lines = edges(qburn.plot.fire(graph, [(0, 0)]))
+    assert (np.sort(np.abs(lines[:, 0] - lines[:, 1])) == [0, 1]).all()
+
+
+def test_a_grid_with_holes_is_nearly_upright_and_its_edges_show():
+    graph = nx.grid_2d_graph(18, 18)
+    graph.remove_nodes_from([(0, 0), (5, 5), (11, 7)])
+    figure = qburn.plot.fire(graph, [(9, 9)])
+    figure.draw_without_rendering()
+    ends = [figure.axes[0].transData.transform(edges(figure)[:, end]) for end in (0, 1)]
+    short, long = np.sort(np.abs(ends[0] - ends[1])).T * 72 / figure.dpi
+    assert np.median(short / long) < 0.1
+    assert figure.axes[0].collections[1].get_sizes()[0] ** 0.5 < 0.65 * np.median(long)
+
+
+def test_titles_have_a_files_name_and_not_its_path(tmp_path):
+    (path := tmp_path / "net.txt").write_text("1 2\n2 3\n3 4\n")
+    result, model = qburn.solve(path), qburn.uqubo(path, 2)
+    pictures = qburn.plot.bounds(result), qburn.plot.landscape(model, points=3)
+    for figure in (*pictures, qburn.plot.fire(path, result)):
+        assert figure.axes[0].get_title().startswith("net.txt")
+
+
+def test_the_landscape_and_the_training_show_the_evaluators_figures():
+    model = qburn.uqubo("path:4", 2)
+    mesh = qburn.plot.landscape(model, points=5, max_gamma=2).axes[0].collections[0].get_array()
+    assert mesh[3, 1] == pytest.approx(
+        qburn.qaoa.evaluate(model, [np.pi / 2, 0.5]).mean_energy, 1e-5
+    )
+    lines = qburn.plot.training(qburn.qaoa.train(model, max_evaluations=9)).axes[0].lines
+    energies = [model.bqm.energy(model.encode([u, v])) for u in range(4) for v in range(4)]
+    marks = [line.get_ydata()[0] for line in lines[2:]]
+    assert marks == pytest.approx([np.mean(energies), min(energies)])
+
+
+def test_a_sweep_is_drawn_with_its_intervals(cli):
+    Path("plan.toml").write_text(
+        "graphs = ['path:9']\nbackends = ['swap']\nparameters.reduce = false"
+    )
+    sampler, control = qburn.sweep("plan.toml", "out.csv", workers=1)
+    drawn = [list(line.get_xdata()) for line in qburn.plot.sweep("out.csv").axes[0].lines]
+    assert drawn[1::2] == [[sampler["strict_rate"]], [control["strict_rate"]]]
+    assert drawn[2] == [control["strict_low"], control["strict_high"]]
+    assert cli("plot", "out.csv", "--kind", "sweep", "--measure", "tts", "-o", "s.png")[0] == 0
+    assert "no steps" in cli("plot", "out.csv", "--kind=sweep", "--measure=steps", "-o", "s.png")[2]

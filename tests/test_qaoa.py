@@ -151,6 +151,7 @@ def test_too_wide_is_refused_or_gets_fixed_angles():
 
 def test_a_length_that_does_not_fit_does_not_keep_longer_ones_from_being_asked():
     settings = {"backend": "qaoa", "max_qubits": 12, "upper_bound": 6, "seed": 1}
+    settings["decompose"] = "never"
     with pytest.raises(qburn.TooLargeError) as failure:
         qburn.solve("path:25", **settings)
     probes = failure.value.result.probes

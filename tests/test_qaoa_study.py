@@ -287,7 +287,7 @@ def oracle_choices():
 
 def test_advice_names_only_what_has_not_been_done():
     def reason(**settings):
-        given = {"backend": "qaoa", "max_qubits": 3} | settings
+        given = {"backend": "qaoa", "max_qubits": 3, "decompose": "never"} | settings
         return qburn.inspect("path:16", **given)["device"]["reason"]
 
     assert "reduced" not in reason() and "uqubo" not in reason()

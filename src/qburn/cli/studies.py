@@ -9,11 +9,20 @@ import qburn
 from qburn.cli.flags import MODEL, GraphName, Json, with_flags
 from qburn.cli.output import complain, emit, emit_json, emit_rows, status_line
 from qburn.cli.reading import READING
-from qburn.errors import unknown
+from qburn.errors import InputError, unknown
 
 __all__ = ["plot", "reproduce", "sweep"]
 
-_KINDS = ("fire", "animation", "matrix", "bounds", "energies", "training", "embedding")
+_KINDS: tuple[str, ...] = (
+    "fire",
+    "animation",
+    "matrix",
+    "bounds",
+    "energies",
+    "training",
+    "embedding",
+)
+_KINDS += ("landscape", "sweep")
 Workers = Annotated[int | None, typer.Option(min=1, help="Local processes; by default one a core.")]
 
 
@@ -31,18 +40,42 @@ def plot(
     kind: Annotated[
         str | None, typer.Option(help=f"{', '.join(_KINDS)}. A .gif is an animation.")
     ] = None,
+    pos: Annotated[
+        Path | None, typer.Option(help="For the fire: a file with a line `vertex x y` for each.")
+    ] = None,
+    measure: Annotated[
+        str | None, typer.Option(help="For a sweep: what to draw, such as strict_rate or tts.")
+    ] = None,
 ) -> None:
-    """Draw the fire, a model, or the course of a search."""
+    """Draw the fire, a model, the course of a search, or (in place of GRAPH) a sweep's table."""
     kind = kind or ("animation" if output.suffix.lower() == ".gif" else "fire")
     if kind not in _KINDS:
         raise unknown("kind of picture", kind, _KINDS)
-    pictures, loaded = qburn.plot, qburn.load_graph(graph, **reading)
-    if kind == "matrix":
-        picture = pictures.matrix(qburn.build(loaded, **settings))
+    flames, modelled = kind in ("fire", "animation"), kind in ("matrix", "landscape")
+    for flag, given, used in (("--pos", pos, flames), ("--measure", measure, kind == "sweep")):
+        if given and not used:
+            raise InputError(f"{flag} has no effect with --kind {kind}")
+    if kind == "sweep" and (result or settings or reading):
+        raise InputError("--kind sweep takes only the table, --measure and --output")
+    if result and (modelled or settings):
+        idle = "the result file has" if modelled else "with a result file, solver flags have"
+        complain(f"{idle} no effect on this picture", "notice")
+    pictures = qburn.plot
+    if kind == "sweep":
+        picture = pictures.sweep(graph, measure=measure)
+    elif modelled:
+        ansatz = (
+            {"ansatz": settings.get("options", {}).get("ansatz")} if kind == "landscape" else {}
+        )
+        model = qburn.build(qburn.load_graph(graph, **reading), **settings)
+        picture = getattr(pictures, kind)(model, **ansatz)
     else:
+        from qburn.plot.layout import read_positions
+
+        loaded, points = qburn.load_graph(graph, **reading), pos and read_positions(pos)
         found = qburn.load_result(result) if result else qburn.solve(loaded, **settings)
         draw = getattr(pictures, kind)
-        picture = draw(loaded, found) if kind in ("fire", "animation") else draw(found)
+        picture = draw(loaded, found, pos=points) if flames else draw(found)
     pictures.save(picture, output)
     emit(f"wrote {output}")
 
@@ -61,7 +94,7 @@ def sweep(
     ] = False,
 ) -> None:
     """Run graphs × formulations × backends × parameters × seeds into one table."""
-    from qburn.experiments.statistics import summarise
+    from qburn.experiments.statistics import readable, summarise
 
     output = output or plan.with_suffix(".csv")
     with status_line("planning") as show:
@@ -73,8 +106,12 @@ def sweep(
             retry_failed=retry_failed,
             progress=lambda done, total: show(f"{done} of {total} cells"),
         )
-    emit_rows(summarise(rows))
-    emit("", f"{len(rows)} rows in {output}")
+    emit_rows(readable(summarise(rows)))
+    emit(
+        "",
+        "Strict reads burn the graph as they stand, and valid ones once decoded (95% intervals).",
+        f"{len(rows)} rows in {output}",
+    )
     if failed := [row for row in rows if row["error"]]:
         complain(f"{len(failed)} cells failed, the first with: {failed[0]['error']}", "notice")
 

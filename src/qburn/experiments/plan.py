@@ -4,18 +4,19 @@ import glob
 import hashlib
 import json
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from itertools import product
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 
 from pydantic import Field
 
 from qburn.api.arguments import settings_of
 from qburn.api.graphs import load_graph
-from qburn.backends import BACKENDS
-from qburn.errors import InputError, unknown
-from qburn.formulations import formulation
+from qburn.backends import BACKENDS, open_backend
+from qburn.backends.protocol import Backend
+from qburn.backends.uniform import Uniform
+from qburn.errors import BackendError, InputError, unknown
 from qburn.graph import Graph
 from qburn.graph.generators import is_built_in
 from qburn.runs.profiles import built_in_profiles
@@ -26,31 +27,54 @@ from qburn.validation import Record
 __all__ = ["Cell", "Plan", "cells_of"]
 
 _AXES = ("backend", "formulation", "seed", "max_jobs", "max_qpu_seconds")
+_DECOMPOSITION = ("decompose", "max_variables", "start")
+# What decides the models that a backend is given, beside the settings.
+_TRAITS = ("preferred_variables", "max_variables", "sub_models")
 
 
 class Plan(Record):
     """docs/sweeps.md describes each key. In `parameters` and `options`, a list is an axis."""
 
     graphs: list[str] = Field(min_length=1)
-    formulations: list[str] = Field(["uqubo"], min_length=1)
+    formulations: list[str] | None = Field(None, min_length=1)
     backends: list[str] = Field(["auto"], min_length=1)
     seeds: list[int] = Field([0], min_length=1)
     parameters: dict[str, Any] = Field(default_factory=dict)
     options: dict[str, dict[str, Any]] = Field(default_factory=dict)
-    control: bool = True
+    control: bool | Literal["bits"] = True
     max_jobs: int = Field(20, ge=0)
     max_qpu_seconds: float = Field(30.0, ge=0)
 
 
 @dataclass(frozen=True)
-class Cell:
-    """One run. A graph that could not be read is its error. `key` changes if anything else does."""
+class Variant:
+    """A backend with its settings. A control has the `traits` of the sampler that it mimics."""
 
-    key: str
-    graph: Graph | InputError
     settings: Settings
     paid: bool
     columns: dict[str, Any]
+    traits: dict[str, Any] = field(default_factory=dict)
+
+    def arguments(self) -> dict[str, Any]:
+        """The keywords for `solve`."""
+        if not self.traits:
+            return dict(self.settings)
+        control = Uniform(self.settings.options)
+        vars(control).update(self.traits)
+        return dict(self.settings) | {"backend": control, "options": {}}
+
+
+@dataclass(frozen=True)
+class Cell:
+    """One run. A graph that could not be read is its error. `key` changes if anything else does.
+
+    `serves` has the keys of the cells whose control this is. It is None if the plan asks for it.
+    """
+
+    key: str
+    graph: Graph | InputError
+    variant: Variant
+    serves: frozenset[str] | None = None
 
 
 def cells_of(plan: Plan, folder: Path) -> list[Cell]:
@@ -62,22 +86,35 @@ def cells_of(plan: Plan, folder: Path) -> list[Cell]:
             raise unknown("parameter", key, Settings.model_fields.keys() - set(_AXES))
     for name in plan.options.keys() - {*plan.backends, "random"}:
         raise unknown("backend in [options]", name, plan.backends)
-    runs = list(_runs(plan, folder))
-    if not runs:
-        raise InputError("none of the sweep's backends takes any of its formulations")
-    cells = {}
+    variants = list(_variants(plan, folder))
+    if not variants:
+        raise InputError(
+            "none of the sweep's backends takes any of its formulations and parameters"
+        )
+    cells: dict[str, Cell] = {}
     for name, graph in _graphs(plan, folder):
-        for (settings, paid, columns), seed in product(runs, plan.seeds):
-            seeded = settings_of(None, dict(settings) | {"seed": seed})[0]
-            chosen = seeded.model_dump(
-                exclude={"max_jobs", "max_qpu_seconds"}, exclude_defaults=True
-            )
-            if chosen.get("formulation") == "uqubo":  # As the keys of stored tables have it.
-                del chosen["formulation"]
-            identity = [name, getattr(graph, "fingerprint", None), columns["backend"], chosen]
-            key = hashlib.sha256(json.dumps(identity, sort_keys=True).encode()).hexdigest()[:16]
-            cells[key] = Cell(key, graph, seeded, paid, {"graph": name, "seed": seed} | columns)
+        for (variant, controls), seed in product(variants, plan.seeds):
+            own, *others = (_cell(name, graph, each, seed) for each in (variant, *controls))
+            if others:
+                own.variant.columns["control_cell"] = others[-1].key
+            cells[own.key] = own
+            for cell in others:
+                known = cells.setdefault(cell.key, replace(cell, serves=frozenset()))
+                if known.serves is not None:
+                    cells[cell.key] = replace(known, serves=known.serves | {own.key})
     return list(cells.values())
+
+
+def _cell(name: str, graph: Graph | InputError, variant: Variant, seed: int) -> Cell:
+    seeded = settings_of(None, dict(variant.settings) | {"seed": seed})[0]
+    chosen = seeded.model_dump(exclude={"max_jobs", "max_qpu_seconds"}, exclude_defaults=True)
+    if chosen.get("formulation") == "uqubo":  # As the keys of stored tables have it.
+        del chosen["formulation"]
+    backend = variant.columns["backend"]
+    identity = [name, getattr(graph, "fingerprint", None), backend, chosen | variant.traits]
+    key = hashlib.sha256(json.dumps(identity, sort_keys=True).encode()).hexdigest()[:16]
+    columns = {"graph": name, "seed": seed} | variant.columns
+    return Cell(key, graph, replace(variant, settings=seeded, columns=columns))
 
 
 def _graphs(plan: Plan, folder: Path) -> Iterator[tuple[str, Graph | InputError]]:
@@ -97,8 +134,10 @@ def _grid(axes: dict[str, Any]) -> list[dict[str, Any]]:
     return [dict(zip(axes, point, strict=True)) for point in product(*values)]
 
 
-def _runs(plan: Plan, folder: Path) -> Iterator[tuple[Settings, bool, dict[str, Any]]]:
-    for name, kind, parameters in product(plan.backends, plan.formulations, _grid(plan.parameters)):
+def _variants(plan: Plan, folder: Path) -> Iterator[tuple[Variant, list[Variant]]]:
+    """Each combination that can go together, with its controls."""
+    kinds: list[Any] = plan.formulations or [None]
+    for name, kind, parameters in product(plan.backends, kinds, _grid(plan.parameters)):
         profile = (
             None if name in BACKENDS else name if name in built_in_profiles() else folder / name
         )
@@ -106,27 +145,66 @@ def _runs(plan: Plan, folder: Path) -> Iterator[tuple[Settings, bool, dict[str, 
             raise unknown("backend or profile", name, [*BACKENDS, *built_in_profiles()])
         for options in _grid(plan.options.get(name, {})):
             given = parameters | {"formulation": kind, "options": options}
-            settings = settings_of(profile, given | ({} if profile else {"backend": name}))[0]
-            if not formulation(kind).qubo and settings.backend not in ("auto", "highs", "gurobi"):
+            given |= {} if profile else {"backend": name}
+            pieces = {key: given.pop(key) for key in _DECOMPOSITION if key in given}
+            if not _compatible(settings_of(profile, given)[0], pieces):
                 continue
+            settings = settings_of(profile, given | pieces)[0]
+            if kind is None and settings.model.qubo:  # The plan decides, and not the profile.
+                settings = settings.model_copy(update={"formulation": None})
             backend = choose_strategy(settings).backend
-            yield (
-                settings,
-                bool(backend and backend.paid),
-                _columns(kind, name, parameters | options),
-            )
-            if plan.control and backend and not backend.exact and name != "random":
-                # The control gets the same models and as many reads.
-                reads = {"num_reads": backend.reads}
-                local = (
-                    {"grow_locally": True}
-                    if backend.hardware and settings.grow_locally is None
-                    else {}
-                )
-                control = settings.model_copy(
-                    update={"backend": "random", "options": reads, "fallback": None} | local
-                )
-                yield control, False, _columns(kind, "random", parameters | reads | local)
+            columns = _columns(kind or settings.model.name, name, parameters | options)
+            sampler = backend if backend and not backend.exact and name != "random" else None
+            controls = _controls(plan, sampler, settings, parameters) if sampler else []
+            yield Variant(settings, bool(backend and backend.paid), columns), controls
+
+
+def _compatible(settings: Settings, pieces: dict[str, Any]) -> bool:
+    """Whether the backend takes the formulation, and the settings of decomposition in `pieces`."""
+    never, moves = pieces.get("decompose") == "never", settings.sub_model.sub_model_only
+    moves = moves and settings.formulation is not None
+    decomposed = moves or bool(pieces.keys() - {"decompose"}) or (bool(pieces) and not never)
+    if decomposed and (
+        not settings.model.qubo or (moves and pieces.get("decompose") not in (None, "always"))
+    ):
+        return False
+    if BACKENDS[settings.backend].where is None:
+        return not decomposed and (settings.model.qubo or settings.backend == "auto")
+    try:
+        backend = open_backend(settings.backend, settings.options)
+    except BackendError:  # A missing extra, which its cells will report.
+        return True
+    if not backend.whole_models and pieces.get("decompose") not in (None, "always"):
+        return False
+    return not decomposed if backend.programs else settings.model.qubo
+
+
+def _controls(
+    plan: Plan, sampler: Backend, settings: Settings, parameters: dict[str, Any]
+) -> list[Variant]:
+    """Uniform draws on the same models, with as many reads. The last is from the sampler's space.
+
+    Random bits show what decoding does by itself, but are too weak to be the only control. A local
+    sampler ends in a local minimum, where the penalty has left one source for each radius.
+    """
+    if not (plan.control and settings.model.qubo):
+        return []
+    space = getattr(sampler, "space", "bits" if sampler.hardware else "choices")
+    local: dict[str, Any] = {}
+    if sampler.hardware and settings.grow_locally is None:
+        local["grow_locally"] = True
+    traits = {
+        key: value for key in _TRAITS if (value := getattr(sampler, key)) != getattr(Uniform, key)
+    }
+    if not sampler.whole_models:
+        local |= {"decompose": "always"}
+    controls, kind = [], settings.formulation or "uqubo"
+    for drawn in [dict[str, str]()] + [{"space": "bits"}] * ("bits" in (space, plan.control)):
+        options = {"num_reads": sampler.reads} | drawn
+        changes = {"backend": "random", "options": options, "fallback": None} | local
+        columns = _columns(kind, "random", traits | parameters | options | local)
+        controls.append(Variant(settings.model_copy(update=changes), False, columns, traits))
+    return controls
 
 
 def _columns(kind: str, backend: str, varied: dict[str, Any]) -> dict[str, Any]:

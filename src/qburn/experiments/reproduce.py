@@ -69,13 +69,33 @@ def reproduce(
     table: str | None = None,
     seed: int = 0,
     workers: int | None = 1,
-    progress: Callable[[int, int], Any] | None = None,
+    progress: Callable[[int, int], object] | None = None,
 ) -> Table:
-    """A row for each cell of the Erdős–Rényi and the geometric `table`, beside the paper's figures.
+    """Make the paper's two uQUBO tables again.
 
     The paper's geometric graphs have far fewer components than its radii give in the unit square.
     So each of those cells uses the radius that gives the paper's mean number of components, and
     also reports the mean at the paper's own radius.
+
+    Args:
+        graphs: how many random graphs each cell has.
+        sizes: their numbers of vertices, out of 9, 12 and 15.
+        table: "erdos-renyi" or "geometric"; by default both.
+        seed: decides the graphs.
+        workers: local processes; None for one a core.
+        progress: called with the number of cells done, and of all cells.
+
+    Returns:
+        A row for each cell: the percent of graphs solved to optimality under the `uniform` and the
+        `guided` penalties, with 95% intervals, beside the paper's figures.
+
+    Raises:
+        InputError: an unknown table or size, or no graphs.
+        BackendError: HiGHS failed, or a worker process died.
+
+    >>> rows = reproduce(graphs=1, sizes=[9], table="erdos-renyi")
+    >>> len(rows), rows[0]["paper_uniform"]
+    (10, 13)
     """
     if table is not None and table not in PUBLISHED:
         raise unknown("table", table, PUBLISHED)

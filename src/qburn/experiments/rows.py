@@ -10,15 +10,19 @@ from typing import Any
 from pydantic import ConfigDict
 
 from qburn.errors import InputError
-from qburn.experiments.statistics import rates
+from qburn.experiments.statistics import rates, share
 from qburn.files import write_text
 from qburn.formats.text import read_text
-from qburn.result import Result
+from qburn.result import Probe, Result
 from qburn.runs.stored import parse_json
 from qburn.tables import csv_text
 from qburn.validation import Record, check_version, validated
 
 __all__ = ["Row", "load_rows", "measures", "save_rows"]
+
+_VERSION = 2
+_MEASURES = ("approximation_ratio", "ground_chance", "feasible_chance", "burning_chance")
+_CIRCUIT = ("device", "qubits", "two_qubit_gates", "two_qubit_depth")
 
 
 class Row(Record):
@@ -26,7 +30,7 @@ class Row(Record):
 
     model_config = ConfigDict(extra="allow")
 
-    format_version: int = 1
+    format_version: int = _VERSION
     cell: str
     graph: str
     formulation: str
@@ -55,6 +59,31 @@ class Row(Record):
     jobs: int = 0
     qpu_seconds: float = 0.0
     error: str | None = None
+    # Since version 2. A row of version 1 keeps its number, and has nothing in these.
+    notices: str | None = None
+    control_cell: str | None = None
+    strict_reads: int | None = None
+    strict_rate: float | None = None
+    strict_low: float | None = None
+    strict_high: float | None = None
+    uniform_chance: float | None = None
+    sub_model: str | None = None
+    start_unburned: int | None = None
+    steps: int | None = None
+    moves: int | None = None
+    approximation_ratio: float | None = None
+    ground_chance: float | None = None
+    feasible_chance: float | None = None
+    burning_chance: float | None = None
+    control_approximation_ratio: float | None = None
+    control_ground_chance: float | None = None
+    control_feasible_chance: float | None = None
+    control_burning_chance: float | None = None
+    device: str | None = None
+    qubits: int | None = None
+    two_qubit_gates: int | None = None
+    two_qubit_depth: int | None = None
+    angles: str | None = None
 
 
 def measures(result: Result) -> dict[str, Any]:
@@ -67,6 +96,7 @@ def measures(result: Result) -> dict[str, Any]:
         "probes": len(result.probes),
     }
     row["sequence"] = json.dumps(result.to_dict()["sequence"])
+    row["notices"] = "; ".join(result.notices) or None
     if result.backend == "auto":
         return row | {"backend_length": result.length}
     probes = [
@@ -77,6 +107,26 @@ def measures(result: Result) -> dict[str, Any]:
     if reads := sum(probe.reads for probe in probes):
         valid, seconds = sum(p.valid_reads for p in probes), sum(p.seconds for p in probes)
         row |= {"reads": reads, "valid_reads": valid} | rates(valid, reads, seconds)
+        strict = sum(probe.strict_reads or 0 for probe in probes)
+        row |= {"strict_reads": strict} | share("strict", strict, reads)
+        row |= _sampling([probe for probe in probes if probe.reads])
+    return row
+
+
+def _sampling(probes: list[Probe]) -> dict[str, Any]:
+    """Chances are means over the reads. The circuit and the course are those of the last probe."""
+    facts, last = [dict(probe) for probe in probes], probes[-1]
+    for each in facts:
+        each |= {f"control_{key}": value for key, value in each.get("control", {}).items()}
+    row = {key: facts[-1].get(key) for key in _CIRCUIT}
+    for key in ("uniform_chance", *_MEASURES, *(f"control_{key}" for key in _MEASURES)):
+        if known := [(f[key], f["reads"]) for f in facts if f.get(key) is not None]:
+            row[key] = sum(value * reads for value, reads in known) / sum(n for _, n in known)
+    if "angles" in facts[-1]:
+        row["angles"] = json.dumps(last["angles"])
+    if course := last.decomposition:
+        row |= {"sub_model": last.formulation, "start_unburned": course.start_unburned}
+        row |= {"steps": course.total_steps, "moves": course.moves}
     return row
 
 
@@ -110,7 +160,7 @@ def load_rows(path: Path) -> list[dict[str, Any]]:
     if not stored:
         raise InputError(f"{path} is not a sweep's table, and will not be overwritten")
     for row in stored:
-        check_version(row, 1, f"a row of {path}")
+        check_version(row, _VERSION, f"a row of {path}")
     return [validated(Row, row, f"{path}: the column").model_dump() for row in stored]
 
 

@@ -1,14 +1,19 @@
 """Success rates and times to solution, with their uncertainty."""
 
 import math
+import statistics
 from collections import defaultdict
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
+
+from scipy.special import stdtrit
 
 from qburn.tables import Table
 
-__all__ = ["rates", "summarise", "time_to_solution", "wilson"]
+__all__ = ["rates", "readable", "share", "summarise", "time_to_solution", "wilson"]
 
+Rows = Sequence[Mapping[str, Any]]
+_NAMES = ("graph", "formulation", "backend", "parameters")
 _Z = 1.959963984540054
 
 
@@ -27,6 +32,12 @@ def time_to_solution(seconds: float, chance: float) -> float | None:
     return seconds * (1.0 if chance >= 0.99 else math.log(0.01) / math.log1p(-chance))
 
 
+def share(name: str, successes: int, trials: int) -> dict[str, float | None]:
+    """The columns NAME_rate, NAME_low and NAME_high. They are empty if there was no trial."""
+    values = (successes / trials, *wilson(successes, trials)) if trials else (None,) * 3
+    return dict(zip((f"{name}_rate", f"{name}_low", f"{name}_high"), values, strict=True))
+
+
 def rates(successes: int, trials: int, seconds: float) -> dict[str, float | None]:
     """The success rate and time to solution of trials that took `seconds` in all."""
     chance, (low, high), each = successes / trials, wilson(successes, trials), seconds / trials
@@ -41,28 +52,73 @@ def rates(successes: int, trials: int, seconds: float) -> dict[str, float | None
 
 
 def summarise(rows: Iterable[Mapping[str, Any]]) -> Table:
-    """A sweep's rows over their seeds: here a trial is a whole run, and not a read.
+    """A sweep's rows over their seeds.
 
-    A run succeeds if its backend reached the shortest length that any row has for that graph.
+    For `success` and `tts` a trial is a whole run, which succeeds if its backend reached the
+    shortest length that any row has for that graph. Given enough reads a uniform draw does that
+    too, so `strict` and `valid` are shares of the reads at the variant's own shortest `length`,
+    beside those of its control.
     """
-    groups, best = defaultdict(list), dict[str, int]()
+    rows, groups, best = list(rows), defaultdict(list), dict[str, int]()
     for row in rows:
-        groups[tuple(row[key] for key in ("graph", "formulation", "backend", "parameters"))].append(
-            row
-        )
+        groups[tuple(row[key] for key in _NAMES)].append(row)
         if row["length"]:
             best[row["graph"]] = min(row["length"], best.get(row["graph"], row["length"]))
-    table = Table()
-    for (graph, formulation, backend, parameters), runs in sorted(groups.items(), key=str):
-        wins = sum(run["backend_length"] == best.get(graph, 0) for run in runs)
-        names = {
-            "graph": graph,
-            "formulation": formulation,
-            "backend": backend,
-            "parameters": parameters,
-        }
-        counts = {"best": best.get(graph), "runs": len(runs)}
-        table.append(
-            names | counts | rates(wins, len(runs), sum(run["seconds"] or 0 for run in runs))
+    by_cell, table = {row["cell"]: row for row in rows if "cell" in row}, Table()
+    for names, runs in sorted(groups.items(), key=lambda group: str(group[0])):
+        length = best.get(names[0])
+        wins = sum(length is not None and run["backend_length"] == length for run in runs)
+        line: dict[str, Any] = {"format_version": 2} | dict(zip(_NAMES, names, strict=True))
+        line |= {"best": length, "runs": len(runs)}
+        line |= rates(wins, len(runs), sum(run["seconds"] or 0 for run in runs))
+        controls = [by_cell[key] for run in runs if (key := run.get("control_cell")) in by_cell]
+        line["length"] = length = min(
+            (run["length"] for run in runs if run["length"]), default=None
         )
+        for kind in ("strict", "valid"):
+            line |= _pooled(kind, runs, length)
+            line[f"control_{kind}_rate"] = _pooled(kind, controls, length)[f"{kind}_rate"]
+        line |= _mean("approximation_ratio", runs) | _mean("steps", runs)
+        control = "control_approximation_ratio"
+        table.append(line | {control: _mean(control, runs)[control]})
     return table
+
+
+def _pooled(kind: str, runs: Rows, length: int | None) -> dict[str, float | None]:
+    """A run that stopped at a greater length had an easier model, so its reads count as misses."""
+    runs = [run for run in runs if run.get(f"{kind}_reads") is not None]
+    good = sum(run[f"{kind}_reads"] for run in runs if run["length"] == length)
+    return share(kind, good, sum(run["reads"] for run in runs))
+
+
+def _mean(key: str, runs: Rows) -> dict[str, float | None]:
+    """With Student's 95% interval, if there are several runs."""
+    values = [run[key] for run in runs if run.get(key) is not None]
+    mean, low, high = statistics.fmean(values) if values else None, None, None
+    if mean is not None and len(values) > 1:
+        half = stdtrit(len(values) - 1, 0.975) * statistics.stdev(values) / len(values) ** 0.5
+        low, high = mean - float(half), mean + float(half)
+    return {key: mean, f"{key}_low": low, f"{key}_high": high}
+
+
+def readable(summary: Rows) -> list[dict[str, Any]]:
+    """A summary for printing, with no column that is empty throughout."""
+
+    def interval(line: Mapping[str, Any], name: str) -> str | None:
+        rate, low, high = (line[f"{name}_{end}"] for end in ("rate", "low", "high"))
+        return None if rate is None else f"{rate:.3g} ({low:.2g}–{high:.2g})"
+
+    lines = [
+        {key: line[key] or None for key in (*_NAMES, "length")}
+        | {
+            "reached": f"{round(line['success_rate'] * line['runs'])} of {line['runs']}",
+            "strict reads": interval(line, "strict"),
+            "valid reads": interval(line, "valid"),
+            "ratio": line["approximation_ratio"],
+            "steps": line["steps"],
+            "tts": line["tts"],
+        }
+        for line in summary
+    ]
+    used = {key for line in lines for key, value in line.items() if value is not None}
+    return [{key: value for key, value in line.items() if key in used} for line in lines]

@@ -9,16 +9,16 @@ from qburn.api.runs import resume
 from qburn.api.solving import solve
 from qburn.backends.ledger import Budget
 from qburn.errors import BudgetError, QburnError
-from qburn.experiments.plan import Cell, Plan, cells_of
+from qburn.experiments.plan import Cell, Plan, Variant, cells_of
 from qburn.experiments.rows import Row, load_rows, measures, save_rows
 from qburn.experiments.statistics import summarise
+from qburn.experiments.warming import warm_up
 from qburn.experiments.workers import on_cluster, on_processes
 from qburn.files import PathLike, exclusive
 from qburn.graph import Graph
 from qburn.result import Result
 from qburn.runs.journal import FolderNotes
 from qburn.runs.stored import read_toml
-from qburn.search.settings import Settings
 from qburn.tables import Table
 from qburn.validation import validated
 
@@ -32,24 +32,51 @@ def sweep(
     workers: int | None = None,
     scheduler: str | None = None,
     retry_failed: bool = False,
-    progress: Callable[[int, int], Any] | None = None,
+    progress: Callable[[int, int], object] | None = None,
 ) -> Table:
-    """Run the cells of a TOML plan that `output` does not have yet, and give all its rows.
+    """Run the cells of a TOML plan that `output` does not have yet.
 
     A summary over the seeds is written beside it. Paid cells run one at a time in this process,
     each with a run folder, so that one budget covers them and a retry never repeats a job.
+
+    Args:
+        plan: the TOML file. docs/sweeps.md describes its keys.
+        output: a .csv or .jsonl table, to which each row is saved as it finishes.
+        workers: local processes; by default one a core.
+        scheduler: the address of a Dask scheduler, for the unpaid cells. While it has no workers,
+            the logger "qburn" says so.
+        retry_failed: also run the cells whose row has an error.
+        progress: called with the number of cells done, and of all cells.
+
+    Returns:
+        All the table's rows. A cell that failed is a row with an `error`.
+
+    Raises:
+        InputError: a bad plan, or an `output` that is not a sweep's table or is in use.
+        BackendError: the scheduler cannot be reached.
+
+    >>> import tempfile
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     plan = Path(folder, "plan.toml")
+    ...     _ = plan.write_text("graphs = ['path:16']\\nbackends = ['swap']")
+    ...     rows = sweep(plan, Path(folder, "out.csv"), workers=1)
+    >>> [(row["backend"], row["length"]) for row in rows]
+    [('swap', 4), ('random', 4)]
     """
     path, output = Path(plan), Path(output)
     checked = validated(Plan, read_toml(path), f"key in {path}")
     cells = cells_of(checked, path.parent)
     with exclusive(output.with_name(f".{output.name}.lock"), output):
         rows = {row["cell"]: row for row in load_rows(output)}
+        # A row of version 1 already has the control that it was measured with.
+        old = {key for key, row in rows.items() if row["format_version"] == 1 and not row["error"]}
+        cells = [c for c in cells if c.key in rows or c.serves is None or not c.serves <= old]
         todo = [c for c in cells if c.key not in rows or (retry_failed and rows[c.key]["error"])]
 
         def keep(cell: Cell, outcome: Any) -> None:
             columns = {"error": str(outcome)} if isinstance(outcome, Exception) else outcome
             rows[cell.key] = Row.model_validate(
-                {"cell": cell.key} | cell.columns | columns
+                {"cell": cell.key} | cell.variant.columns | columns
             ).model_dump()
             save_rows(output, list(rows.values()))
             if progress:
@@ -58,8 +85,8 @@ def sweep(
         for cell in todo:
             if not isinstance(cell.graph, Graph):
                 keep(cell, cell.graph)
-        free = [cell for cell in todo if isinstance(cell.graph, Graph) and not cell.paid]
-        tasks = [(cell.graph, cell.settings) for cell in free]
+        free = [cell for cell in todo if isinstance(cell.graph, Graph) and not cell.variant.paid]
+        tasks = [(cell.graph, cell.variant) for cell in free]
         finished = (
             on_cluster(run_cell, tasks, scheduler)
             if scheduler
@@ -69,21 +96,15 @@ def sweep(
             for i, outcome in finished:
                 keep(free[i], outcome)
         for cell in todo:
-            if cell.paid and isinstance(cell.graph, Graph):
+            if cell.variant.paid and isinstance(cell.graph, Graph):
                 keep(cell, _run_paid(cell, checked, output.with_name(f"{output.name}.runs")))
         save_rows(output.with_suffix(f".summary{output.suffix}"), summarise(rows.values()))
     return Table(rows.values())
 
 
-def run_cell(graph: Graph, settings: Settings) -> dict[str, Any]:
-    _warm_up(settings)
-    return _columns(lambda: solve(graph, **dict(settings)))
-
-
-def _warm_up(settings: Settings) -> None:
-    """Load the compiled code first, so that a process's first cell is not timed with that."""
-    if settings.backend in ("auto", "sa", "tabu", "swap", "random"):
-        solve("grid:4x5", backend=settings.backend, seed=0)
+def run_cell(graph: Graph, variant: Variant) -> dict[str, Any]:
+    warm_up(variant.settings, paid=False)
+    return _columns(lambda: solve(graph, **variant.arguments()))
 
 
 def _run_paid(cell: Cell, plan: Plan, runs: Path) -> dict[str, Any] | BudgetError:
@@ -95,11 +116,12 @@ def _run_paid(cell: Cell, plan: Plan, runs: Path) -> dict[str, Any] | BudgetErro
         "max_jobs": max(0, plan.max_jobs - sum(map(len, others))),
         "max_qpu_seconds": max(0.0, plan.max_qpu_seconds - sum(sum(o.values()) for o in others)),
     }
+    warm_up(cell.variant.settings, paid=True)
     if (folder / "run.json").exists():
         return _columns(lambda: resume(folder, cell.graph, **left))
     if not all(left.values()):
         return BudgetError("the sweep's cloud budget is spent: raise max_jobs or max_qpu_seconds")
-    return _columns(lambda: solve(cell.graph, run_dir=folder, **dict(cell.settings) | left))
+    return _columns(lambda: solve(cell.graph, run_dir=folder, **cell.variant.arguments() | left))
 
 
 def _columns(search: Callable[[], Result]) -> dict[str, Any]:

@@ -1,14 +1,19 @@
 """Running independent tasks on local processes or on a Dask cluster."""
 
+import logging
 import multiprocessing
 import os
 import signal
-from collections.abc import Callable, Generator, Sequence
+import time
+from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
 from concurrent.futures import BrokenExecutor, ProcessPoolExecutor, as_completed
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from qburn.errors import BackendError, InputError, needs_extra
 from qburn.machine import cores
+
+if TYPE_CHECKING:
+    import distributed
 
 __all__ = ["Finished", "on_cluster", "on_processes"]
 
@@ -75,7 +80,7 @@ def on_cluster(
             client.submit(function, held[id(first)], *rest, pure=False): i
             for i, (first, *rest) in enumerate(tasks)
         }
-        for future in distributed.as_completed(futures, loop=client.loop):
+        for future in _as_completed(client, futures, address):
             try:
                 value = future.result()
             except distributed.KilledWorker:
@@ -85,6 +90,32 @@ def on_cluster(
                     f"the Dask cluster failed: {type(error).__name__}: {error}"
                 ) from None
             yield futures[future], value
+
+
+def _as_completed(
+    client: "distributed.Client", futures: Iterable["distributed.Future"], address: str
+) -> Iterator["distributed.Future"]:
+    """Workers may be waiting in a batch queue, so having none is no error. But it is said."""
+    import distributed
+
+    waiting, staffed, looked = distributed.as_completed(futures, loop=client.loop), True, 0.0
+    while not waiting.is_empty():
+        if waiting.has_ready():
+            yield next(waiting)
+            continue
+        if time.monotonic() > looked + 1:
+            was, looked = staffed, time.monotonic()
+            try:
+                staffed = bool(client.nthreads())
+            except Exception as error:
+                raise BackendError(f"lost the Dask scheduler at {address}: {error}") from None
+            if was and not staffed:
+                logging.getLogger("qburn").warning(
+                    "the Dask scheduler at %s has no workers, and %d cells wait for one: start "
+                    "`dask worker %s`, or stop with Ctrl-C, which keeps the rows so far",
+                    *(address, waiting.count(), address),
+                )
+        time.sleep(0.02)
 
 
 def _itself(value: Any) -> Any:

@@ -7,9 +7,22 @@ from qburn.errors import InputError, needs_extra
 if find_spec("matplotlib") is None:
     raise InputError(needs_extra("drawing", "plot"))
 
+from qburn.plot.angles import landscape, training
 from qburn.plot.canvas import save
 from qburn.plot.flames import animation, fire
 from qburn.plot.models import embedding, matrix
-from qburn.plot.searches import bounds, energies, training
+from qburn.plot.searches import bounds, energies
+from qburn.plot.sweeps import sweep
 
-__all__ = ["animation", "bounds", "embedding", "energies", "fire", "matrix", "save", "training"]
+__all__ = [
+    "animation",
+    "bounds",
+    "embedding",
+    "energies",
+    "fire",
+    "landscape",
+    "matrix",
+    "save",
+    "sweep",
+    "training",
+]

@@ -1,10 +1,10 @@
 """Figures and saving. The colours are from Okabe and Ito's colour-blind-safe set."""
 
 import io
-from pathlib import Path
-from typing import Any
+from pathlib import Path, PureWindowsPath
 
 from matplotlib.animation import Animation, PillowWriter
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from qburn.errors import InputError
@@ -12,9 +12,20 @@ from qburn.files import PathLike, replacing
 from qburn.result import Probe, Result
 from qburn.tables import printable
 
-__all__ = ["BLUE", "GREY", "ORANGE", "Picture", "chart", "last_probe", "save", "title"]
+__all__ = [
+    "BLUE",
+    "DARK",
+    "GREY",
+    "ORANGE",
+    "Picture",
+    "chart",
+    "file_name",
+    "last_probe",
+    "save",
+    "title",
+]
 
-BLUE, ORANGE, GREY = "#0072B2", "#D55E00", "#C8C8C8"
+BLUE, ORANGE, GREY, DARK = "#0072B2", "#D55E00", "#C8C8C8", "#555555"
 
 
 class Picture(Figure):
@@ -25,14 +36,19 @@ class Picture(Figure):
         return out.getvalue()
 
 
-def title(axes: Any, text: str) -> None:
+def file_name(name: str) -> str:
+    """A graph's name without its folders. A result may come from a system with either slash."""
+    return PureWindowsPath("./" + name).name or name
+
+
+def title(axes: Axes, *lines: str) -> None:
     """Titles hold users' names, so dollar signs must not start mathematics."""
-    axes.set_title(printable(text), parse_math=False, fontsize=11)
+    axes.set_title("\n".join(map(printable, lines)), parse_math=False, fontsize=11)
 
 
 def chart(
     heading: str, x: str, y: str, size: tuple[float, float] = (6.4, 4.0)
-) -> tuple[Picture, Any]:
+) -> tuple[Picture, Axes]:
     figure = Picture(figsize=size, layout="constrained")
     axes = figure.subplots()
     title(axes, heading)
@@ -50,7 +66,24 @@ def last_probe(source: Result | Probe, field: str, advice: str) -> Probe:
 
 
 def save(picture: Figure | Animation, path: PathLike) -> None:
-    """Write a figure in the format of the path's suffix, or an animation as a GIF."""
+    """Write a picture to a file. An existing one is replaced only once the new one is whole.
+
+    Args:
+        picture: a figure, or an animation.
+        path: a .png, .svg, .pdf or .jpg file for a figure, and a .gif file for an animation.
+
+    Returns:
+        Nothing.
+
+    Raises:
+        InputError: another suffix, or a path that cannot be written.
+
+    >>> import qburn, tempfile
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     save(qburn.plot.fire("path:4", [1, 3]), Path(folder, "fire.svg"))
+    ...     [path.name for path in Path(folder).iterdir()]
+    ['fire.svg']
+    """
     suffix = Path(path).suffix.lower()
     allowed = (".gif",) if isinstance(picture, Animation) else (".png", ".svg", ".pdf", ".jpg")
     if suffix not in allowed:

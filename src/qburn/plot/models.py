@@ -8,7 +8,7 @@ from matplotlib.ticker import MaxNLocator
 
 from qburn.errors import InputError, needs_extra
 from qburn.formulations.program import ProgramModel
-from qburn.formulations.squares import QuboModel
+from qburn.formulations.qubo import Qubo
 from qburn.plot.canvas import GREY, Picture, chart, last_probe
 from qburn.result import Probe, Result
 
@@ -17,14 +17,27 @@ __all__ = ["embedding", "matrix"]
 _PIXELS = 500
 
 
-def matrix(model: QuboModel | ProgramModel) -> Picture:
+def matrix(model: Qubo | ProgramModel) -> Picture:
     """A QUBO's Q, with the linear terms on the diagonal, or a program's constraint matrix.
 
     In a large model, each pixel shows the coefficient of greatest size in its block.
+
+    Args:
+        model: what `qburn.build`, `squbo` or `uqubo` returned.
+
+    Returns:
+        A matplotlib figure.
+
+    Raises:
+        TooLargeError: the couplers would not fit the memory.
+
+    >>> import qburn
+    >>> matrix(qburn.uqubo("path:4", 2)).axes[0].get_title()
+    'uqubo at length 2: 8 variables'
     """
     heading = f"{model.formulation} at length {model.length}: {model.num_variables:,} variables"
     width = height = model.num_variables
-    if isinstance(model, QuboModel):
+    if isinstance(model, Qubo):
         linear, (u, v, biases), _ = model.bqm.to_numpy_vectors()
         diagonal = np.arange(width)
         rows, columns = np.concatenate([u, v, diagonal]), np.concatenate([v, u, diagonal])
@@ -56,7 +69,22 @@ def matrix(model: QuboModel | ProgramModel) -> Picture:
 
 
 def embedding(result: Result | Probe) -> Picture:
-    """The part of the chip that a probe used. Each chain has a colour, and its number."""
+    """The part of the chip that a probe used. Each chain has a colour, and its number.
+
+    Args:
+        result: a result or a probe of the backend dwave-qpu, on Leap or emulated.
+
+    Returns:
+        A matplotlib figure.
+
+    Raises:
+        InputError: there is no embedding, or the topology is unknown.
+
+    >>> import qburn
+    >>> result = qburn.solve("path:4", profile="emulated", size=2, reduce=False, seed=1)
+    >>> "8 variables on" in embedding(result).axes[0].get_title()
+    True
+    """
     probe = last_probe(result, "embedding", "solve with dwave-qpu, on Leap or emulated")
     try:
         import dwave.graphs

@@ -1,21 +1,36 @@
-"""The course of a search: its bounds, its reads, and QAOA's training."""
+"""The course of a search: its bounds and its reads."""
 
 import numpy as np
 from matplotlib.ticker import MaxNLocator
 
 from qburn.errors import InputError
-from qburn.plot.canvas import BLUE, ORANGE, Picture, chart, last_probe
+from qburn.plot.canvas import BLUE, ORANGE, Picture, chart, file_name, last_probe, title
 from qburn.result import Probe, Result
 
-__all__ = ["bounds", "energies", "training"]
+__all__ = ["bounds", "energies"]
 
 
 def bounds(result: Result) -> Picture:
-    """Both bounds on the burning number over time."""
+    """Both bounds on the burning number over time.
+
+    Args:
+        result: what `qburn.solve` returned.
+
+    Returns:
+        A matplotlib figure.
+
+    Raises:
+        InputError: the result has no history.
+
+    >>> import qburn
+    >>> bounds(qburn.solve("path:9")).axes[0].get_title()
+    'path:9: the bounds on b(G)'
+    """
     steps = [step for step in result.history if step.upper]
     if not steps:
         raise InputError("the result has no history to draw")
-    figure, axes = chart(f"{result.graph.name}: the bounds on b(G)", "seconds", "length")
+    heading = f"{file_name(result.graph.name)}: the bounds on b(G)"
+    figure, axes = chart(heading, "seconds", "length")
     times = [step.seconds for step in steps] + [result.seconds]
     for key, label, style in (
         ("upper", "shortest checked sequence", {"color": ORANGE}),
@@ -31,16 +46,40 @@ def bounds(result: Result) -> Picture:
 
 
 def energies(result: Result | Probe) -> Picture:
-    """How the reads of one probe that burn the graph, and the others, are spread over energy."""
-    probe = last_probe(result, "energies", "solve with a sampler, such as --backend sa")
+    """How the reads of one probe that burn the graph, and the others, are spread over energy.
+
+    The title also counts the strict reads, which need no help from decoding.
+
+    Args:
+        result: a probe; or a result, of which the last probe that burned the graph is drawn.
+
+    Returns:
+        A matplotlib figure.
+
+    Raises:
+        InputError: no sampler was asked for a whole model.
+
+    >>> import qburn
+    >>> result = qburn.solve("path:4", backend="sa", reduce=False, seed=1)
+    >>> "strict" in energies(result).axes[0].get_title()
+    True
+    """
+    probe = last_probe(
+        result, "energies", "solve with a sampler, such as --backend sa, on one model"
+    )
     levels, valid, other = np.array(probe.energies).T
     share = f"{probe.valid_reads:,} of {probe.reads:,} reads valid"
+    if probe.strict_reads is not None:
+        share += f", {probe.strict_reads:,} strict"
     heading = f"{probe.backend} at length {probe.length}: {share}"
     figure, axes = chart(heading, "energy", "reads")
+    if probe.uniform_chance is not None:
+        chance = "about " * probe.uniform_chance_estimated + f"{100 * probe.uniform_chance:.3g}%"
+        title(axes, heading, f"{chance} of uniform choices solve the model")
     width = 0.8 * max(
         np.diff(levels).min(initial=1e9 if len(levels) > 1 else 1), np.ptp(levels) / 80
     )
-    axes.bar(levels, valid, width, color=BLUE, label="burns the graph")
+    axes.bar(levels, valid, width, color=BLUE, label="burns the graph, once decoded")
     axes.bar(
         levels,
         other,
@@ -56,21 +95,4 @@ def energies(result: Result | Probe) -> Picture:
     axes.set_ylim(0, 1.25 * (valid + other).max())
     axes.yaxis.set_major_locator(MaxNLocator(integer=True))
     axes.legend(frameon=False, ncols=2)
-    return figure
-
-
-def training(source: Result | Probe | object) -> Picture:
-    """QAOA's objective at each evaluation, from a result or from `qburn.qaoa.train`."""
-    if isinstance(source, Result | Probe):
-        history = last_probe(source, "training", "solve with --backend qaoa")["training"]["history"]
-    else:
-        history = getattr(source, "history", None)
-    if not history:
-        raise InputError("the angles were fixed, so there is no training to draw")
-    figure, axes = chart("QAOA training", "evaluation", "objective (energy)")
-    counts = np.arange(1, len(history) + 1)
-    axes.plot(counts, history, ".", color=ORANGE, label="each evaluation")
-    axes.step(counts, np.minimum.accumulate(history), where="post", color=BLUE, label="best so far")
-    axes.xaxis.set_major_locator(MaxNLocator(integer=True))
-    axes.legend(frameon=False)
     return figure
