@@ -27,7 +27,7 @@ _HOMES = {
     "api.decomposing": "Decomposition",
     "api.graphs": "load_graph",
     "api.modelling": "build dry_run inspect squbo uqubo",
-    "api.runs": "resume",
+    "api.runs": "cancel load_sampleset resume status",
     "api.solving": "burning_number solve submit",
     "backends.protocol": "Answer Backend Request",
     "bounds.certificate": "Certificate",
@@ -39,6 +39,7 @@ _HOMES = {
     "graph": "Graph",
     "result": "Course Probe Provenance Result Step",
     "runs.model_files": "save_model to_cqm",
+    "runs.spending": "RunStatus",
     "runs.stored": "load_result",
     "verifier": "Verification",
 }
@@ -48,7 +49,7 @@ if TYPE_CHECKING:
     from qburn.api.decomposing import Decomposition
     from qburn.api.graphs import load_graph
     from qburn.api.modelling import build, dry_run, inspect, squbo, uqubo
-    from qburn.api.runs import resume
+    from qburn.api.runs import cancel, load_sampleset, resume, status
     from qburn.api.solving import burning_number, solve, submit
     from qburn.backends.protocol import Answer, Backend, Request
     from qburn.bounds.certificate import Certificate
@@ -60,6 +61,7 @@ if TYPE_CHECKING:
     from qburn.graph import Graph
     from qburn.result import Course, Probe, Provenance, Result, Step
     from qburn.runs.model_files import save_model, to_cqm
+    from qburn.runs.spending import RunStatus
     from qburn.runs.stored import load_result
     from qburn.verifier import Verification
 
@@ -81,6 +83,7 @@ __all__ = [
     "Qubo",
     "Request",
     "Result",
+    "RunStatus",
     "Step",
     "TooLargeError",
     "UnprovedError",
@@ -88,16 +91,19 @@ __all__ = [
     "__version__",
     "build",
     "burning_number",
+    "cancel",
     "dry_run",
     "inspect",
     "is_burning_sequence",
     "load_graph",
     "load_result",
+    "load_sampleset",
     "reproduce",
     "resume",
     "save_model",
     "solve",
     "squbo",
+    "status",
     "submit",
     "sweep",
     "to_cqm",

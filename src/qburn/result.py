@@ -1,6 +1,7 @@
 """What a run found, and how."""
 
 import json
+from collections.abc import Iterable
 from typing import Any, Literal
 
 from pydantic import ConfigDict, Field, SerializerFunctionWrapHandler, model_serializer
@@ -225,11 +226,11 @@ class Result(Lookup):
             sequence = self._marked[1]
         return serialise(self.model_copy(update={"sequence": sequence}))
 
-    def in_labels_of(self, graph: Graph) -> "Result":
-        """A copy whose sequence holds the graph's own labels, and not their JSON form."""
+    def in_labels_of(self, graph: Graph, vertices: Iterable[int] | None = None) -> "Result":
+        """A copy whose sequence holds the graph's own labels. `vertices` saves looking them up."""
         if self.sequence is None:
             return self
-        vertices = graph.vertices_of(self.sequence)
+        vertices = list(graph.vertices_of(self.sequence) if vertices is None else vertices)
         labels, plain = graph.labels_of(vertices), graph.plain_labels(vertices)
         result = self.model_copy(update={"sequence": labels})
         result._marked = (labels, plain) if plain != plain_label(labels) else None

@@ -92,8 +92,8 @@ class Backend:
         paid: it runs in the cloud, within a budget and with a journal.
         reads: how many it takes in one probe.
         preferred_variables: witnesses grown locally are not cut down below this size of model.
-        max_variables: the size of sub-model that suits it. A larger model is decomposed. With
-            None, nothing is decomposed unless the user asks.
+        max_variables: the size of sub-model that suits it. A model with more variables than
+            a step is decomposed. With None, nothing is decomposed unless the user asks.
         sub_models: how many sub-models `solve_many` is given in one step.
         whole_models: it takes other models than a decomposition's.
         notices: what the user should be told about its options.
@@ -134,11 +134,12 @@ class Backend:
         """Reads of a `Qubo`, or if `programs` is set, solutions of a `ProgramModel` too."""
         raise NotImplementedError
 
-    def fit(self, request: Request, max_variables: int | None = None) -> None:
-        """Set `max_variables` and `sub_models` to what the device holds, given the user's limit.
+    def fit(self, request: Request, max_variables: int | None = None) -> int | None:
+        """The size of sub-model to use, given the user's limit. A device may lower `sub_models`.
 
         It is called before a decomposition's first new step.
         """
+        return max_variables or self.max_variables
 
     def solve_many(self, models: Sequence[Any], request: Request) -> list[Answer]:
         """An answer for each sub-model of one step. A device may make them one job."""

@@ -2,7 +2,6 @@
 
 import math
 import threading
-import uuid
 from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
@@ -10,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from qburn.backends.blocking import call_apart, call_blocking
+from qburn.backends.composites import accepted_options, explain_failure, layers
 from qburn.backends.protocol import Answer, Backend, Request
 from qburn.clock import OutOfTime
 from qburn.errors import BackendError, InputError, QburnError, unknown
@@ -53,16 +53,11 @@ class Sampler(Backend):
         self._sampler, self._options = sampler, dict(options)
         self._parameters = getattr(sampler, "parameters", None) or {}
         # Samplers ignore keywords that they do not know, so a typing error would pass unseen.
-        for key in options:
-            if key not in self._parameters:
-                raise unknown(f"{self.name} option", key, self._parameters)
+        for key in options.keys() - (accepted := accepted_options(sampler)):
+            raise unknown(f"{self.name} option", key, accepted)
         self.reads = options.get("num_reads", self.reads)
-        while getattr(sampler, "children", None):
-            sampler = sampler.children[0]
-        if type(sampler).__name__ == "ExactSolver":  # It lists all 2ⁿ states.
-            self.max_variables = 16
-        properties = getattr(sampler, "properties", None) or {}
-        self.paid = self.hardware = properties.get("category") in ("qpu", "hybrid")
+        if any(type(layer).__name__ == "ExactSolver" for layer in layers(sampler)):
+            self.max_variables = 16  # It lists all 2ⁿ states.
 
     def defaults(self, model: Qubo, request: Request) -> dict[str, Any]:
         return {}
@@ -74,14 +69,13 @@ class Sampler(Backend):
     def solve(self, model: Qubo, request: Request) -> Answer:
         offered = {"seed": request.seed, "num_reads": self.reads} | self.defaults(model, request)
         options = {key: value for key, value in offered.items() if key in self._parameters}
-        label = uuid.uuid4().hex
-        if self.paid:
-            request.budget.reserve({label: 0.0})
         try:
             return self._call(model, options | self._options, request)
         except (QburnError, OutOfTime):
             raise
         except Exception as error:
+            if cause := explain_failure(error):
+                raise BackendError(f"{self.name} failed: {cause}") from error
             if self._options and isinstance(error, TypeError | ValueError | OverflowError):
                 raise InputError(
                     f"{self.name} refused the options {self._options}: {error}"

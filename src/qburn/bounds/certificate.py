@@ -26,6 +26,7 @@ class Certificate(Record):
             `weights`: the heaviest balls of the radii below bound − 1 weigh less than the graph.
             `cuts`: such weights, case by case on the first sources.
             `witnesses`: no sequence of length bound − 1 burns these vertices.
+        format_version: of the stored form.
         proved_by: the part of qburn that found it.
         vertices: labels of the weighted vertices or of the witnesses. None stands for all.
         weights: a whole number for each of `vertices`. None stands for 1 each.

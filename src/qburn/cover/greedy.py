@@ -8,7 +8,7 @@ from qburn.clock import Clock
 from qburn.cover.core import Cover
 from qburn.graph import Graph
 from qburn.graph.bfs import FAR, distances_from, far_end
-from qburn.graph.multi_source import add_shells, sweep_cost
+from qburn.graph.multi_source import add_shells, can_sweep
 from qburn.machine import Array
 
 __all__ = ["Greedy", "greedy_choice"]
@@ -30,9 +30,10 @@ class Greedy:
         self, graph: Graph, longest: int, clock: Clock | None = None, work: float = 1e10
     ) -> None:
         self._graph, self._clock = graph, clock or Clock()
+        self._clock.check()
         self._order = distances_from(graph, far_end(graph))
         self._shells = None
-        if longest * graph.n <= _TABLE_CELLS and sweep_cost(graph, longest) <= work:
+        if longest * graph.n <= _TABLE_CELLS and can_sweep(graph, longest, work):
             self._shells = np.zeros((longest, graph.n), np.int32)
             add_shells(graph, np.arange(graph.n), 1, self._shells, clock=self._clock)
         self.name = "greedy-sampled" if self._shells is None else "greedy"

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from qburn.graph.bfs import relax
+from qburn.graph.bfs import FAR, relax
 from qburn.machine import Array, kernel
 from qburn.problem import Problem
 
@@ -18,18 +18,30 @@ def lift(problem: Problem, sources: Array, rows: Array) -> tuple[Array, Array]:
     graph, sequence = problem.graph, sources[::-1].copy()
     overshoot = problem.overshoot(sequence)
     if len(empty := np.flatnonzero(sequence < 0)):
-        radii = problem.radii(problem.length_of(sequence))[::-1].tolist()
-        late, work = problem.late(overshoot), np.zeros((5, graph.n), np.int32)
-        for position in empty.tolist():
-            radius, sequence[position] = radii[position], max(sequence[max(position - 1, 0)], 0)
-            for waiting in (rows, late):
-                if len(waiting) and overshoot[target := waiting[overshoot[waiting].argmax()]] > 0:
-                    sequence[position] = _centre(
-                        graph.indptr, graph.indices, overshoot, int(target), radius, work
-                    )
-                    break
-            relax(graph.indptr, graph.indices, overshoot, int(sequence[position]), -radius, work[0])
+        rows = rows.astype(np.int64)
+        radii, late = problem.radii(problem.length_of(sequence))[::-1], problem.late(overshoot)
+        work = np.zeros((5, graph.n), np.int32)
+        for position, radius in zip(empty.tolist(), radii[empty].tolist(), strict=True):
+            centre = max(int(sequence[max(position - 1, 0)]), 0)
+            if (target := _remotest(overshoot, rows)) < 0:
+                rows, target = late, _remotest(overshoot, late)
+            if target >= 0:
+                centre = _centre(graph.indptr, graph.indices, overshoot, target, radius, work)
+                relax(graph.indptr, graph.indices, overshoot, centre, -radius, work[0])
+            sequence[position] = centre
     return sequence, overshoot
+
+
+@kernel
+def _remotest(overshoot: Array, vertices: Array) -> int:
+    """The first of the vertices that lies farthest outside the fire, or −1 if all burn."""
+    remotest, most = -1, 0
+    for v in vertices:
+        if overshoot[v] > most:
+            remotest, most = v, overshoot[v]
+            if most > FAR // 2:
+                break
+    return remotest
 
 
 @kernel

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from qburn.machine import Array, kernel, lowest_bit, popcount
+from qburn.machine import Array, as_int, kernel, lowest_bit, popcount
 
 __all__ = ["maximal_centres"]
 
@@ -37,52 +37,56 @@ def _block_masks(distances: Array, radius: int, start: int, octets: Array, masks
 
 
 @kernel
+def _slot(table: Array, masks: Array, i: int) -> int:
+    """Where in a hash table mask i has its equal, or else would go."""
+    code = np.uint64(0)
+    for w in range(masks.shape[1]):
+        code = (code ^ code >> np.uint64(29) ^ masks[i, w]) * np.uint64(0x9E3779B97F4A7C15)
+    slot = as_int((code >> np.uint64(32)) * np.uint64(len(table)) >> np.uint64(32))
+    while table[slot] >= 0:
+        same = True
+        for w in range(masks.shape[1]):
+            same &= masks[table[slot], w] == masks[i, w]
+        if same:
+            break
+        slot = (slot + 1) & (len(table) - 1)
+    return slot
+
+
+@kernel
 def _distinct_masks(distances: Array, radius: int, remoteness: Array) -> tuple[Array, Array, Array]:
+    """Each set of rows that may be maximal, with its least remote centre and its size."""
     words, n = (len(distances) + 63) // 64, distances.shape[1]
     octets, block = np.empty(_BLOCK, np.uint8), np.zeros((words, _BLOCK), np.uint64)
     # These are as long as they could need to be, but only the pages in use take memory.
-    masks, hashes = np.empty((n, words), np.uint64), np.empty(n, np.uint64)
-    centres, sizes = np.empty(n, np.int32), np.empty(n, np.int32)
-    table, shift = np.full(1024, -1, np.int32), np.uint64(54)
-    count = largest = 0
+    masks, centres, sizes = (
+        np.empty((n, words), np.uint64),
+        np.empty(n, np.int32),
+        np.empty(n, np.int32),
+    )
+    table, count, largest = np.full(1024, -1, np.int32), as_int(0), as_int(0)
     for start in range(0, n, _BLOCK):
         _block_masks(distances, radius, start, octets, block)
-        for j in range(min(_BLOCK, n - start)):
+        for centre in range(start, min(start + _BLOCK, n)):
             size, outside = 0, np.uint64(0)
             for w in range(words):
-                size += popcount(block[w, j])
-                outside |= block[w, j] & ~masks[largest, w]
+                masks[count, w] = word = block[w, centre - start]
+                size, outside = size + popcount(word), outside | word & ~masks[largest, w]
             # Most masks lie strictly inside the largest so far, and need no look-up.
             if size == 0 or (count > 0 and outside == 0 and size < sizes[largest]):
                 continue
-            code = np.uint64(0)
-            for w in range(words):
-                code = (code ^ code >> np.uint64(29) ^ block[w, j]) * np.uint64(0x9E3779B97F4A7C15)
-            slot = np.int64(code >> shift)
-            while table[slot] >= 0:
-                same = True
-                for w in range(words):
-                    same &= masks[table[slot], w] == block[w, j]
-                if same:
-                    break
-                slot = (slot + 1) & (len(table) - 1)
-            if table[slot] >= 0:
-                if remoteness[start + j] < remoteness[centres[table[slot]]]:
-                    centres[table[slot]] = start + j
+            slot = _slot(table, masks, count)
+            equal = table[slot]
+            if equal >= 0:
+                if remoteness[centre] < remoteness[centres[equal]]:
+                    centres[equal] = centre
                 continue
-            for w in range(words):
-                masks[count, w] = block[w, j]
-            table[slot], hashes[count], centres[count], sizes[count] = count, code, start + j, size
-            if size > sizes[largest]:
-                largest = count
-            count += 1
+            table[slot], centres[count], sizes[count] = count, centre, size
+            largest, count = count if size > sizes[largest] else largest, count + 1
             if 2 * count > len(table):
-                table, shift = np.full(4 * len(table), -1, np.int32), shift - np.uint64(2)
+                table = np.full(4 * len(table), -1, np.int32)
                 for i in range(count):
-                    slot = np.int64(hashes[i] >> shift)
-                    while table[slot] >= 0:
-                        slot = (slot + 1) & (len(table) - 1)
-                    table[slot] = i
+                    table[_slot(table, masks, i)] = i
     return masks[:count], centres[:count], sizes[:count]
 
 

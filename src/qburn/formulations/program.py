@@ -36,7 +36,7 @@ class Program:
 
 def stack(*blocks: Rows) -> tuple[sparse.csr_array, Array, Array]:
     """Several blocks of constraints as one."""
-    matrix = sparse.csr_array(sparse.vstack([block[0] for block in blocks]), dtype=float)
+    matrix = sparse.vstack([sparse.csr_array(block[0]) for block in blocks], "csr", float)
     lower = np.concatenate([np.broadcast_to(low, rows.shape[0]) for rows, low, _ in blocks])
     upper = np.concatenate([np.broadcast_to(high, rows.shape[0]) for rows, _, high in blocks])
     return matrix, lower.astype(float), upper.astype(float)

@@ -6,7 +6,7 @@ import numpy as np
 
 from qburn.clock import Clock
 from qburn.graph.core import Graph, look_ahead
-from qburn.machine import Array, kernel, lowest_bit
+from qburn.machine import Array, as_int, kernel, lowest_bit
 
 __all__ = ["FAR", "arrival_times", "distances_from", "far_end", "greedy_permutation", "relax"]
 
@@ -80,53 +80,68 @@ def relax(
 def _arrival_times(
     indptr: Array, indices: Array, sources: Array, starts: Array, limit: int
 ) -> Array:
-    # Direction-optimising (Beamer, Asanović and Patterson): when the frontier holds a large part
-    # of the graph, it is cheaper for each unreached vertex to look for one reached neighbour.
+    # Direction-optimising (Beamer, Asanović and Patterson): when the frontier is about to take a
+    # large part of what is left, it is cheaper for each unreached vertex to look for a neighbour.
     n = len(indptr) - 1
     times, queue = np.full(n, FAR, np.int32), np.empty(n + 1, np.int32)
     unseen = np.full(n // 64 + 1, ~np.uint64(0), np.uint64)
     unseen[-1] = _bit(n) - np.uint64(1)
-    head = tail = started = time = 0
-    while time < limit:
+    head = tail = started = time = before = as_int(0)
+    while time < limit and (head < tail or started < len(sources)):
         while started < len(sources) and starts[started] == time:
             if unseen[sources[started] >> 6] & _bit(sources[started]):
                 unseen[sources[started] >> 6] ^= _bit(sources[started])
                 queue[tail] = sources[started]
                 tail += 1
             started += 1
-        if head == tail and started == len(sources):
-            break
-        end = tail
+        end, size, time = tail, tail - head, time + 1
         for i in range(head, end):
-            times[queue[i]] = time
-        time += 1
+            times[queue[i]] = time - 1
         if time == limit:
             break
-        if end - head > 64 + n // 128 and 64 * (end - head) > n - end:
-            for word in range(len(unseen)):
-                waiting = unseen[word]
-                while waiting:
-                    v = 64 * word + lowest_bit(waiting)
-                    waiting &= waiting - np.uint64(1)
-                    for arc in range(indptr[v], indptr[v + 1]):
-                        u = indices[np.uint64(arc)]
-                        if not unseen[np.uint64(u) >> np.uint64(6)] & _bit(u):
-                            queue[tail] = v
-                            tail += 1
-                            break
-            for i in range(end, tail):
-                unseen[queue[i] >> 6] ^= _bit(queue[i])
+        if size > 64 + n // 128 and size * (64 if size > 2 * before else 4) > n - end:
+            tail = _bottom_up(indptr, indices, unseen, queue, end)
         else:
-            for i in range(head, end):
-                look_ahead(indptr, indices, queue, i, end)
-                for arc in range(indptr[queue[i]], indptr[queue[i] + 1]):
-                    u = indices[np.uint64(arc)]
-                    new = unseen[np.uint64(u) >> np.uint64(6)] & _bit(u)
-                    unseen[np.uint64(u) >> np.uint64(6)] ^= new
-                    queue[np.uint64(tail)] = u
-                    tail += new != 0
-        head = end
+            tail = _top_down(indptr, indices, unseen, queue, head, end)
+        head, before = end, size
     return times
+
+
+@kernel
+def _top_down(
+    indptr: Array, indices: Array, unseen: Array, queue: Array, head: int, end: int
+) -> int:
+    """Queue the unseen neighbours of `queue[head:end]`, and give the queue's new end."""
+    tail = end
+    for i in range(head, end):
+        look_ahead(indptr, indices, queue, i, end)
+        for arc in range(indptr[queue[i]], indptr[queue[i] + 1]):
+            u = indices[np.uint64(arc)]
+            new = unseen[np.uint64(u) >> np.uint64(6)] & _bit(u)
+            unseen[np.uint64(u) >> np.uint64(6)] ^= new
+            queue[np.uint64(tail)] = u
+            tail += new != 0
+    return tail
+
+
+@kernel
+def _bottom_up(indptr: Array, indices: Array, unseen: Array, queue: Array, end: int) -> int:
+    """Queue the unseen vertices that have a seen neighbour, and give the queue's new end."""
+    tail = end
+    for word in range(len(unseen)):
+        waiting = unseen[word]
+        while waiting:
+            v = 64 * word + lowest_bit(waiting)
+            waiting &= waiting - np.uint64(1)
+            for arc in range(indptr[v], indptr[v + 1]):
+                u = indices[np.uint64(arc)]
+                if not unseen[np.uint64(u) >> np.uint64(6)] & _bit(u):
+                    queue[tail] = v
+                    tail += 1
+                    break
+    for i in range(end, tail):
+        unseen[queue[i] >> 6] ^= _bit(queue[i])
+    return tail
 
 
 @kernel

@@ -9,7 +9,7 @@ from qburn.graph.bfs import FAR, distances_from
 from qburn.graph.core import Graph
 from qburn.machine import Array, in_threads, kernel, lowest_bit, popcount
 
-__all__ = ["add_shells", "ball_volume", "distance_dtype", "distance_rows", "sweep_cost"]
+__all__ = ["add_shells", "ball_volume", "can_sweep", "distance_dtype", "distance_rows"]
 
 _NOTHING = np.empty(0, np.int64)
 
@@ -75,13 +75,16 @@ def ball_volume(graph: Graph, depth: int) -> float:
     return float((distance_rows(graph, sources, depth) < depth).sum() / len(sources))
 
 
-def sweep_cost(graph: Graph, depth: int) -> float:
-    """About how many arcs a `add_shells` from every vertex visits. Tries one batch."""
+def can_sweep(graph: Graph, depth: int, work: float) -> bool:
+    """Whether `add_shells` from every vertex would visit at most about so many arcs."""
     first = max(0, graph.n // 2 - 32)
+    # A batch costs at least as much as one of its searches, and on a large graph far more.
+    if (graph.degrees[distances_from(graph, first, depth) < FAR] + 8).sum() * graph.n > 64 * work:
+        return False
     sources = np.arange(first, min(first + 64, graph.n), dtype=np.int32)
     table = np.zeros((0, graph.n), np.int32)
-    work = _add_shells(graph.indptr, graph.indices, sources, _NOTHING, 0, table, 0, depth)
-    return work * graph.n / len(sources)
+    batch = _add_shells(graph.indptr, graph.indices, sources, _NOTHING, 0, table, 0, depth)
+    return batch * graph.n / len(sources) <= work
 
 
 @kernel

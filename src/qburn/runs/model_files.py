@@ -10,6 +10,7 @@ from pydantic import Field
 
 from qburn.errors import InputError
 from qburn.files import PathLike, replacing, write_json
+from qburn.formulations.constrained import constrained_model
 from qburn.formulations.model import Model
 from qburn.formulations.program import ProgramModel
 from qburn.formulations.qubo import Qubo
@@ -109,27 +110,9 @@ def to_cqm(model: ProgramModel) -> "dimod.ConstrainedQuadraticModel":
     >>> len(to_cqm(qburn.build("path:4", 2, formulation="cov-csp", reduce=False)).constraints)
     6
     """
-    import dimod
-
     if not isinstance(model, ProgramModel):
         raise InputError("only a program can be a CQM: a QUBO has its dimod model in `bqm`")
-    program, names = model.program, model.names()
-    cqm = dimod.ConstrainedQuadraticModel()
-    cqm.add_variables("BINARY", names[: program.binaries])
-    cqm.add_variables("REAL", names[program.binaries :])
-    cost = -program.cost if program.maximise else program.cost
-    cqm.set_objective((names[i], cost[i]) for i in np.flatnonzero(cost))
-    matrix = program.matrix
-    for row, (low, high) in enumerate(zip(program.lower, program.upper, strict=True)):
-        part = slice(matrix.indptr[row], matrix.indptr[row + 1])
-        terms = [
-            (names[i], a) for i, a in zip(matrix.indices[part], matrix.data[part], strict=True)
-        ]
-        sense, side = (
-            ("==", low) if low == high else (">=", low) if np.isfinite(low) else ("<=", high)
-        )
-        cqm.add_constraint_from_iterable(terms, sense, side, label=f"r{row}")
-    return cqm
+    return constrained_model(model.program, model.names())
 
 
 def _write_coo(bqm: Any, path: Path) -> None:

@@ -48,7 +48,7 @@ def build_result(
         certificate=state.certificate,
         history=state.history,
         probes=state.probes,
-    ).in_labels_of(graph)
+    ).in_labels_of(graph, found.sequence if found else None)
 
 
 def _returned(search: Search, strategy: Strategy) -> Found | None:

@@ -1,6 +1,6 @@
 """Decoding a backend's reads, and judging each on the whole graph."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -13,10 +13,11 @@ from qburn.formulations.qubo import Qubo
 from qburn.machine import Array
 from qburn.tables import Table
 
-__all__ = ["Verdict", "decoded_rows", "energy_bins", "judge", "uniform_chance"]
+__all__ = ["Verdict", "affordable", "decoded_rows", "energy_bins", "judge", "uniform_chance"]
 
 _BINS = 40
 _DRAWS = 4096
+_CELLS_A_SECOND = 10**7
 
 
 @dataclass
@@ -41,6 +42,17 @@ class Verdict:
     urgency: Array = field(default_factory=lambda: np.empty(0))
     closest: Array | None = None
     lateness: int = 0
+
+
+def affordable(answer: Answer, clock: Clock) -> Answer:
+    """The answer, without any reads beyond what can be looked at in the time that is left."""
+    if answer.samples.size <= (cells := _CELLS_A_SECOND * (clock.left + 0.2)):
+        return answer
+    kept = slice(1 + int(cells // answer.samples.shape[1]))
+    details = answer.details | {"reads_not_judged": int(answer.counts[kept.stop :].sum())}
+    return replace(
+        answer, samples=answer.samples[kept], counts=answer.counts[kept], details=details
+    )
 
 
 def judge(model: Model, samples: Array, clock: Clock | None = None) -> Verdict:

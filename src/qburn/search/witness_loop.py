@@ -19,7 +19,7 @@ from qburn.result import Probe, Provenance
 from qburn.search.context import Search
 from qburn.search.local_growth import grow_locally
 from qburn.search.models import Covers, Kind, Modeller
-from qburn.search.reads import Verdict, energy_bins, judge, uniform_chance
+from qburn.search.reads import Verdict, affordable, energy_bins, judge, uniform_chance
 from qburn.search.row_generation import add_rows, violated_rows
 from qburn.search.state import Cursor
 
@@ -135,6 +135,7 @@ class WitnessLoop:
             by = Provenance(finder=self.backend.name, role=self.role, forced=forced)
             answer = self._answer(model, begun is not None, watch)
 
+        answer = affordable(answer, clock)
         verdict = judge(model, answer.samples, clock)
         record = self._heading(model) | self._describe(model, answer, verdict)
         if self._settings.repair and isinstance(model, Qubo) and not verdict.covering.any():

@@ -14,7 +14,7 @@ from qburn.clock import Clock, OutOfTime
 from qburn.cover.witnesses import first_witnesses
 from qburn.errors import BackendError, TooLargeError
 from qburn.graph.bfs import greedy_permutation
-from qburn.graph.multi_source import ball_volume, sweep_cost
+from qburn.graph.multi_source import ball_volume, can_sweep
 from qburn.result import Probe
 from qburn.search.context import Search
 from qburn.search.models import Covers
@@ -158,7 +158,7 @@ class Portfolio:
 
     def _sweep(self, work: float = _SWEEP_WORK) -> None:
         """Equal weights and Gr, which both search from every vertex, if that is within `work`."""
-        if not self._swept and sweep_cost(self._graph, self._bounds.upper) <= work:
+        if not self._swept and can_sweep(self._graph, self._bounds.upper, work):
             self._swept = True
             simple_weights(self._bounds, self._clock, everywhere=True)
             greedy(self._bounds, self._clock, work)

@@ -16,7 +16,7 @@ from qburn.search.settings import Settings
 from qburn.search.state import Cursor
 from qburn.search.witness_loop import WitnessLoop
 from qburn.strategies.auto import BOUNDS_SHARE, Portfolio, quick_bounds
-from qburn.strategies.decomposition import Decomposer
+from qburn.strategies.decomposition import DEFAULT_VARIABLES, Decomposer
 from qburn.strategies.heuristics import farthest_first, greedy
 from qburn.strategies.strategy import Preview, Strategy
 
@@ -115,7 +115,10 @@ class BinarySearch(Strategy):
         """A larger model is decomposed. An exact backend is asked, and says if it is too large."""
         if self._decomposes(backend) == "never":
             return None
-        return self._settings.max_variables or (None if backend.exact else backend.max_variables)
+        if self._settings.max_variables or backend.exact or not backend.max_variables:
+            return self._settings.max_variables
+        step = backend.max_variables * backend.sub_models
+        return min(step, max(backend.max_variables, DEFAULT_VARIABLES))
 
     def _opened(self) -> Backend:
         if self._unavailable:

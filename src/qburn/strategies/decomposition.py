@@ -141,8 +141,8 @@ class Decomposer:
         walk, backend, wanted = self._walk, self._backend, self._search.settings.max_variables
         if (stored := notes.get("shortlists")) is None:
             if not self._size:
-                backend.fit(self._request(notes), wanted)
-                self._size = wanted or backend.max_variables or DEFAULT_VARIABLES
+                fitted = backend.fit(self._request(notes), wanted) or backend.max_variables
+                self._size = fitted or DEFAULT_VARIABLES
             formulation = self._modeller.formulation
             lists = shortlists(walk, formulation, self._size, backend.sub_models, self._rng(3))
             stored = {"size": self._size, "moves": [list(each.items()) for each in lists]}
