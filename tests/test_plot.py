@@ -18,6 +18,7 @@ import qburn
         "--kind energies --backend sa",
         "--kind training --backend qaoa",
         "--kind landscape",
+        "--kind steps --backend sa --decompose always --start random",
         "--kind embedding --profile emulated -O size=3 --reads 20",
     ],
 )

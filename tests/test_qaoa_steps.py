@@ -1,7 +1,5 @@
 """QAOA on the sub-models of a decomposition."""
 
-import itertools
-
 import numpy as np
 import pytest
 from ibm_cloud import IbmCloud
@@ -71,10 +69,11 @@ def test_the_penalty_leaves_the_circuit():
 @pytest.mark.parametrize(("device", "name"), [("auto", "exact simulation"), ("aer", "aer")])
 def test_a_steps_shots_follow_the_exact_distribution(device, name):
     models = [moves_model((2, 3), 1), moves_model((1, 2, 2), 2)]
-    backend = Qaoa({"device": device, "depth": 2, "angles": ANGLES, "train": "none", "shots": 8000})
+    fixed = {"depth": 2, "angles": ANGLES, "train": "none", "expected_moves": 1}
+    backend = Qaoa({"device": device, "shots": 8000} | fixed)
     for model, answer in zip(models, backend.solve_many(models, Request(1)), strict=True):
-        ansatz = Ansatz(model, "xy", 2.0)
-        places = [choice[::-1] for choice in itertools.product(*map(range, ansatz.shape[::-1]))]
+        ansatz = Ansatz(model, "xy", 1.0)
+        places = np.ndindex(*ansatz.shape)
         seen = dict(zip(map(tuple, model.choices_of(answer.samples)), answer.counts, strict=True))
         exact = ansatz.probabilities(ANGLES).reshape(ansatz.shape)
         assert max(abs(seen.get(place, 0) / 8000 - exact[place]) for place in places) < 0.02
@@ -111,6 +110,34 @@ def test_after_training_a_step_is_one_job_however_many_sub_models(monkeypatch, t
         answers = backend.solve_many(models, Request(budget=first.budget, memory=first.memory))
         jobs.append(len(ibm.jobs))
     assert jobs == [3, 4, 5] and [answer.counts.sum() for answer in answers] == [1024, 1024]
+
+
+WALK = {"decompose": "always", "start": "random", "length": 6, "seed": 3, "bounds": False}
+
+
+def test_qaoa_burns_a_graph_that_no_circuit_holds_and_beats_uniform_draws():
+    result = qburn.solve("grid:10x10", backend="qaoa", shots=16, max_evaluations=40, **WALK)
+    [probe], course = result.probes, result.decomposition
+    assert (result.found_by, probe.formulation, probe.device) == (
+        "qaoa",
+        "moves",
+        "exact simulation",
+    )
+    assert probe.qubits <= 20 and course.ahead_of_uniform > 2 * course.behind_uniform
+
+
+def test_a_decomposition_on_ibm_is_submitted_and_resumed_step_by_step(monkeypatch, tmp_path):
+    ibm = IbmCloud(monkeypatch, tmp_path)
+    settings = WALK | {"max_variables": 6, "max_jobs": 3, "max_evaluations": 10, "shots": 50}
+    plan = qburn.dry_run("grid:10x10", profile="ibm", **settings)["device"]
+    assert plan["fits"] and plan["jobs"] == 1 and plan["qubits"] <= 6 and not ibm.jobs
+    qburn.submit("grid:10x10", profile="ibm", run_dir="run", **settings)
+    for sent in (2, 3):
+        assert qburn.resume("run", wait=False).jobs == len(ibm.jobs) == sent
+    with pytest.raises(qburn.BudgetError) as spent:
+        qburn.resume("run")
+    result = spent.value.result
+    assert (result.probes[-1].decomposition.total_steps, result.qpu_seconds) == (3, ibm.bill)
 
 
 def test_noise_and_hardware_get_smaller_sub_models():

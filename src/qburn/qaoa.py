@@ -101,7 +101,8 @@ def circuit(
         model: a QUBO.
         ansatz: "xy" keeps each radius's constraint, and "x" is the standard X mixer.
         depth: the number of layers.
-        expected_moves: for a model of moves, how many the initial state makes on average.
+        expected_moves: for a model of moves, how many the initial state makes on average. By
+            default it is uniform over the choices.
         initial_state: a circuit in place of the ansatz's, or a function of the model to give one.
         mixer: likewise: a circuit with one parameter, β, or an operator M for exp(−iβM).
 

@@ -22,7 +22,7 @@ _KINDS: tuple[str, ...] = (
     "training",
     "embedding",
 )
-_KINDS += ("landscape", "sweep")
+_KINDS += ("steps", "landscape", "sweep")
 Workers = Annotated[int | None, typer.Option(min=1, help="Local processes; by default one a core.")]
 
 

@@ -12,6 +12,7 @@ from qburn.plot.canvas import save
 from qburn.plot.flames import animation, fire
 from qburn.plot.models import embedding, matrix
 from qburn.plot.searches import bounds, energies
+from qburn.plot.steps import steps
 from qburn.plot.sweeps import sweep
 
 __all__ = [
@@ -23,6 +24,7 @@ __all__ = [
     "landscape",
     "matrix",
     "save",
+    "steps",
     "sweep",
     "training",
 ]

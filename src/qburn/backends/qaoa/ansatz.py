@@ -61,13 +61,13 @@ class Ansatz:
     Attributes:
         kind: "xy" keeps each radius's constraint, and "x" leaves every qubit free.
         expected_moves: how many a shot of the initial state makes on average, in a model of moves.
-            A start that is uniform over the choices is the most that it can ask for.
+            None gives a start that is uniform over the choices, which makes the most.
         clock: a long simulation stops with it.
     """
 
     model: Qubo
     kind: str = "xy"
-    expected_moves: float = math.inf
+    expected_moves: float | None = None
     clock: Clock = field(default_factory=Clock)
 
     @cached_property
@@ -88,7 +88,9 @@ class Ansatz:
         """Of any one move against staying, such that the start makes the expected number."""
 
         def surplus(odds: float) -> float:
-            return float((sizes * odds / (1 + sizes * odds)).sum()) - self.expected_moves
+            return float((sizes * odds / (1 + sizes * odds)).sum()) - (
+                self.expected_moves or np.inf
+            )
 
         return 1.0 if surplus(1) <= 0 else float(brentq(surplus, 0, 1))
 

@@ -114,6 +114,11 @@ class Qaoa(Backend):
         """Whatever is wrong with a job is said here, before anything is sent."""
         device.connect(max(ansatz.model.num_variables for ansatz in ansatze), request)
         programs = [device.compile(ansatz, request) for ansatz in ansatze]
+        model = ansatze[0].model
+        idle = ["expected_moves"] * model.one_hot + ["retrain"] * (model.stay is None)
+        for name in self._options.changed(idle):
+            kind = "whole" if model.stay is None else model.formulation
+            device.warn(f"the qaoa option {name} has no effect on a {kind} model", request)
         for program in programs:
             device.admit(program)
             if "warning" in program.facts:
@@ -128,6 +133,10 @@ class Qaoa(Backend):
         self, device: Device, program: Program, request: Request, carried: list[float] | None = None
     ) -> Training:
         options = self._options
+        stepping = program.ansatz.model.stay is not None
+        if stepping and options.train == "local" and "optimizer" not in options.model_fields_set:
+            # COBYLA's own work takes ten times as long as simulating a sub-model.
+            options = options.model_copy(update={"optimizer": "Nelder-Mead"})
         measure = measure_on(device, program, request) if options.train == "device" else None
         training = train(
             program.ansatz, options, seed=request.seed, measure=measure, carried=carried

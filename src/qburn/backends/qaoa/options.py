@@ -31,7 +31,7 @@ class QaoaOptions(Record):
 
     ansatz: Literal["xy", "x"] = "xy"
     depth: int = Field(3, ge=1, le=100)
-    expected_moves: float = Field(2.0, gt=0)
+    expected_moves: float | None = Field(None, gt=0)
     initial_state: Any = None
     mixer: Any = None
 
