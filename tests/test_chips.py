@@ -52,11 +52,14 @@ def finds_the_ground_state(model, answer):
     return found == pytest.approx(lowest)
 
 
-def test_the_physical_problem_is_the_one_that_ocean_builds():
+@pytest.mark.parametrize("strength", [3.0, np.arange(1.0, 21)])
+def test_the_physical_problem_is_the_one_that_ocean_builds(strength):
     graph, bqm = dwave.graphs.pegasus_graph(4), dense(20, 1).bqm
     chains = clique(20, graph)
-    ours = as_bqm(Placement(chains, graph).embed(bqm, 3.0, None))
-    theirs = embed_bqm(bqm.spin, dict(enumerate(chains)), graph, 3.0, smear_vartype=dimod.BINARY)
+    ours = as_bqm(Placement(chains, graph).embed(bqm, strength, None))
+    theirs = embed_bqm(
+        bqm.spin, dict(enumerate(chains)), graph, strength, smear_vartype=dimod.BINARY
+    )
     theirs.offset = 0
     assert ours.is_almost_equal(theirs)
 

@@ -10,13 +10,19 @@ from pathlib import Path
 
 import pytest
 
-import qburn.api.runs
+import qburn
 from qburn.runs import journal
 
 KINDS = {
     "qpu": (
         {"profile": "advantage", "embedding": "clique", "num_reads": 40, "spin_reversals": 2},
         [{"num_reads": 30}, {"num_reads": 90}, {"spin_reversals": 1}, {"spin_reversals": 3}],
+        0.03,
+    ),
+    "steps": (
+        {"profile": "advantage", "num_reads": 20, "sub_models": 2, "max_variables": 8}
+        | {"decompose": "always", "start": "random", "length": 4, "patience": 50},
+        [{"num_reads": 10}, {"num_reads": 40}, {"sub_models": 3}, {"reverse_anneal": True}],
         0.03,
     ),
     "hybrid": ({"profile": "hybrid"}, [{"time_limit": t} for t in (1.5, 2, 7)], 3),
@@ -46,7 +52,8 @@ class History:
 
     def search(self, **how):
         if not Path("run/run.json").exists():
-            settings = self.settings | self.budget | {"bounds": False, "timeout": 0.05}
+            settings = {"bounds": False, "timeout": 0.05, "decompose": "never"}
+            settings |= self.settings | self.budget
             return qburn.solve("path:16", seed=1, run_dir="run", **settings, wait=how["wait"])
         return qburn.resume("run", **self.budget, **how)
 
@@ -71,10 +78,10 @@ class History:
         self.leap.status = self.rng.choice(["PENDING", "COMPLETED", "COMPLETED"])
 
     def cancel(self):
-        qburn.api.runs.cancel("run")
+        qburn.cancel("run")
 
     def look(self):
-        qburn.api.runs.status("run", collect=self.rng.random() < 0.5)
+        qburn.status("run", collect=self.rng.random() < 0.5)
 
     def raise_the_budget(self):
         self.budget["max_jobs"] += 2
@@ -86,7 +93,7 @@ class History:
             self.leap.lose_qubit(used[-1])
 
     def expire(self):
-        known = [job["id"] for job in qburn.api.runs.status("run").ledger if job["billed"]]
+        known = [job["id"] for job in qburn.status("run").ledger if job["billed"]]
         self.leap.expired.update(known[-1:])
 
     def check_the_budget(self):
@@ -100,14 +107,15 @@ class History:
     def check_the_report(self):
         self.leap.hooks.clear()
         self.leap.status = "COMPLETED"
-        report, bill = qburn.api.runs.status("run"), self.leap.bill()
+        report, bill = qburn.status("run"), self.leap.bill()
         booked = {job["id"]: job["seconds"] for job in report.ledger if job["billed"]}
         assert {i: cost for i, cost in booked.items() if cost} == pytest.approx(bill)
         assert (report.jobs, report.qpu_seconds) == (len(bill), pytest.approx(sum(bill.values())))
 
 
 @pytest.mark.parametrize(
-    ("kind", "seed"), [("qpu", 0), ("qpu", 1), ("qpu", 2), ("hybrid", 0), ("hybrid", 1), ("cqm", 0)]
+    ("kind", "seed"),
+    [("qpu", 0), ("qpu", 1), ("steps", 0), ("steps", 1), ("hybrid", 0), ("cqm", 0)],
 )
 def test_the_bill_keeps_to_the_budget_and_equals_the_report(leap, monkeypatch, kind, seed):
     run = History(leap, kind, seed, monkeypatch)
@@ -119,10 +127,14 @@ def test_the_bill_keeps_to_the_budget_and_equals_the_report(leap, monkeypatch, k
         run.check_the_budget()
     run.check_the_report()
 
-    run.budget = {"max_jobs": 100, "max_qpu_seconds": 1000}
+    run.budget = {"max_jobs": 1000, "max_qpu_seconds": 1000}
     result, bill = run.search(wait=True, options={"timeout": 60}), leap.bill()
     assert (result.status, result.length, result.pending) == ("complete", 4, [])
     assert (result.jobs, result.qpu_seconds) == (len(bill), pytest.approx(sum(bill.values())))
+    if kind == "steps":
+        steps = result.decomposition.total_steps
+        assert 1 < steps <= len(bill) <= steps + len(leap.expired)
+        return
     used = [
         job
         for probe in result.probes

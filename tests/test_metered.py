@@ -20,7 +20,7 @@ from hybrid import HybridSampler, KerberosSampler, QPUSubproblemAutoEmbeddingSam
 from hybrid import IdentityDecomposer as Whole
 from hybrid import SplatComposer as Back
 
-import qburn.api.runs
+import qburn
 from qburn.backends import open_backend
 from qburn.backends.protocol import Request
 
@@ -71,11 +71,20 @@ def test_every_job_is_within_the_budget_and_reported(leap, new, kind):
     with pytest.raises(qburn.BudgetError) as failure:
         qburn.solve(GRAPH, backend=sampler, options=options, max_jobs=0, seed=1)
     assert not leap.jobs and failure.value.result.run_dir
-    result = qburn.solve(GRAPH, backend=sampler, options=options, seed=1)
+    result = qburn.solve(GRAPH, backend=sampler, options=options, seed=1, decompose="never")
     assert result.probes[0].backend == type(sampler).__name__ and not result.pending
     assert kind == "workflow" or result.found_by == type(sampler).__name__
     assert 0 < result.jobs == len(leap.jobs) == sum(probe.jobs for probe in result.probes)
     assert result.qpu_seconds == pytest.approx(sum(leap.bill().values()))
+
+
+def test_a_clique_sampler_gets_sub_models_that_fit_its_chip(leap, new, monkeypatch):
+    monkeypatch.setenv("DWAVE_API_SOLVER", leap.solvers[1]["identity"]["name"])
+    settings = {"decompose": "always", "start": "random", "length": 7, "seed": 1, "max_jobs": 2}
+    with pytest.raises(qburn.BudgetError) as failure:
+        qburn.solve("grid:12x12", backend=new(DWaveCliqueSampler), **settings)
+    result = failure.value.result
+    assert result.jobs == len(leap.jobs) == 2 and 16 < result.probes[0].variables <= 24
 
 
 def test_a_hybrid_time_limit_counts_before_it_is_spent(leap, new):
@@ -93,7 +102,7 @@ def test_kerberos_posts_nothing_after_the_return(leap, new, limit):
         result = error.result
     time.sleep(0.6)
     assert len(leap.jobs) <= result.jobs <= limit["max_jobs"]
-    assert qburn.api.runs.status(result.run_dir).jobs == len(leap.jobs)
+    assert qburn.status(result.run_dir).jobs == len(leap.jobs)
     before = len(leap.jobs)
     options["qpu_sampler"].sample_ising({30: 1}, {}).resolve()  # The user's object is untouched.
     assert len(leap.jobs) == before + 1
@@ -105,12 +114,12 @@ def test_a_job_in_flight_is_collected_by_resume(leap, new, kind):
     leap.hooks["after post"] = lambda: "drop"
     with pytest.raises(qburn.BackendError, match="dropped"):
         qburn.solve(GRAPH, backend=sampler, seed=1, run_dir="run")
-    assert qburn.api.runs.status("run").ledger[0]["state"] == "ready"
+    assert qburn.status("run").ledger[0]["state"] == "ready"
     result = qburn.resume("run", backend=sampler)
     assert result.jobs == len(leap.jobs) == len(result.probes) and not result.pending
 
 
-@pytest.mark.parametrize("how", ["closure", "opens its own"])
+@pytest.mark.parametrize("how", ["closure", "opens its own", "class attribute"])
 def test_spending_that_cannot_be_bounded_needs_an_opt_in(leap, new, how):
     qpu = new(DWaveCliqueSampler)
 
@@ -123,13 +132,35 @@ def test_spending_that_cannot_be_bounded_needs_an_opt_in(leap, new, how):
             with DWaveCliqueSampler() as own:
                 return own.sample(bqm, num_reads=20)
 
-    sampler = Closure() if how == "closure" else Opener()
+    class Shared:
+        inner = qpu
+
+        def sample(self, bqm):
+            return self.inner.sample(bqm, num_reads=20)
+
+    sampler = {"closure": Closure, "opens its own": Opener, "class attribute": Shared}[how]()
     with pytest.raises(qburn.InputError, match="allow_unbounded"):
         qburn.solve(GRAPH, backend=sampler)
     assert not leap.jobs
     result = qburn.solve(GRAPH, backend=sampler, allow_unbounded=True, seed=1)
     assert result.jobs == len(leap.jobs) and "not bounded" in result.notices[0]
     assert result.qpu_seconds == pytest.approx(sum(leap.bill().values()))
+
+
+def test_a_sampler_that_opens_its_qpu_once_is_metered_and_a_wrapped_kerberos_is_not_trusted(leap):
+    class Owner:
+        def __init__(self):
+            self.qpu = DWaveCliqueSampler()
+
+        def sample(self, bqm):
+            return self.qpu.sample(bqm, num_reads=20)
+
+    owner = Owner()
+    result = qburn.submit(GRAPH, backend=owner, seed=1)
+    owner.qpu.close()
+    assert result.jobs == len(leap.jobs) > 0 and "qburn waits" in result.notices[0]
+    with pytest.raises(qburn.InputError, match="allow_unbounded"):
+        qburn.solve(GRAPH, backend=Wrapper(KerberosSampler()))
 
 
 def test_another_providers_qpu_is_counted_by_the_call():

@@ -20,7 +20,7 @@ from dwave.embedding import chain_breaks
 from leap_server import TOKEN, encoded
 from minorminer import busclique
 
-import qburn.api.runs
+import qburn
 from qburn.runs.journal import open_journal
 
 GRAPH = "path:16"
@@ -290,9 +290,9 @@ def test_a_job_left_behind_by_a_fallback_can_be_collected(leap, settings):
     leap.status = "COMPLETED"
     assert "has not been collected" in qburn.resume("run").pending[0]
     with pytest.raises(qburn.InputError, match="--collect"):
-        qburn.api.runs.load_sampleset("run", 0)
-    assert_is_the_bill(qburn.api.runs.status("run", collect=True), leap)
-    reads = qburn.api.runs.load_sampleset("run", 0)
+        qburn.load_sampleset("run", 0)
+    assert_is_the_bill(qburn.status("run", collect=True), leap)
+    reads = qburn.load_sampleset("run", 0)
     with Path("run/probes/0000/model.bqm").open("rb") as file:
         lowest = dimod.ExactSolver().sample(dimod.BQM.from_file(file)).first.energy
     assert reads.first.energy == pytest.approx(lowest)
@@ -304,12 +304,10 @@ def test_status_and_cancel_work_beside_a_running_search_and_without_the_service(
     before = Path("run/ledger.json").read_bytes()
     with monkeypatch.context() as patch:
         patch.setenv("DWAVE_API_TOKEN", "wrong")
-        report = qburn.api.runs.status("run")
+        report = qburn.status("run")
     assert report.status == "submitted" and report.pending and "token" in report.problems[0]
     with open_journal("run", new=False):
-        assert qburn.api.runs.cancel("run").status == "running" and leap.ended == {
-            "job-0": "CANCELLED"
-        }
+        assert qburn.cancel("run").status == "running" and leap.ended == {"job-0": "CANCELLED"}
     assert Path("run/ledger.json").read_bytes() == before
     leap.status = "COMPLETED"
     with pytest.raises(qburn.BackendError, match="was cancelled"):
@@ -336,7 +334,7 @@ def test_a_queued_job_of_version_1_is_seen_and_collected(leap):
         "timing": {"qpu_access_time": 17_000},
     }
     leap.status = "PENDING"
-    assert "job-0 was queued" in qburn.api.runs.status("run").pending[0]
+    assert "job-0 was queued" in qburn.status("run").pending[0]
     leap.status = "COMPLETED"
     result = qburn.resume("run")
     assert result.found_by == "dwave-qpu" and len(leap.jobs) == 1
@@ -346,8 +344,8 @@ def test_a_queued_job_of_version_1_is_seen_and_collected(leap):
 def test_a_probes_sampleset_is_loaded_from_its_folder(leap):
     probe = qburn.solve(GRAPH, spin_reversals=2, **JOB).probes[0]
     reads, raw = (
-        qburn.api.runs.load_sampleset("run"),
-        qburn.api.runs.load_sampleset("run", 0, physical=True),
+        qburn.load_sampleset("run"),
+        qburn.load_sampleset("run", 0, physical=True),
     )
     record = reads.record
     assert record.num_occurrences.sum() == probe.reads and reads.info["problem_id"] == "job-0"
@@ -358,13 +356,13 @@ def test_a_probes_sampleset_is_loaded_from_its_folder(leap):
     whole = record.chain_break_fraction == 0
     assert ((raw.record.sample[:, firsts] > 0) == record.sample)[whole].all() and whole.any()
     with pytest.raises(qburn.InputError, match="no reads of probe 7"):
-        qburn.api.runs.load_sampleset("run", 7)
+        qburn.load_sampleset("run", 7)
 
 
 @pytest.mark.parametrize(("formulation", "backend"), [("gbp-ilp", "highs"), ("uqubo", "swap")])
 def test_a_local_probes_sampleset_has_its_energies(formulation, backend):
     qburn.solve("path:9", formulation, backend, length=3, reduce=False, seed=1, run_dir="run")
-    reads = qburn.api.runs.load_sampleset("run")
+    reads = qburn.load_sampleset("run")
     if backend == "highs":
         assert reads.first.energy == sum(reads.first.sample.values()) == 3
     else:
@@ -374,4 +372,4 @@ def test_a_local_probes_sampleset_has_its_energies(formulation, backend):
 @pytest.mark.parametrize("call", ["status", "cancel", "load_sampleset"])
 def test_a_folder_that_is_no_run_is_refused(call):
     with pytest.raises(qburn.InputError, match="not a run folder"):
-        getattr(qburn.api.runs, call)(".")
+        getattr(qburn, call)(".")

@@ -58,7 +58,7 @@ def resume(
         InputError: the folder is damaged or in use, or the graph has changed.
         BackendError: the backend failed or the budget is spent. Its `result` is the best so far.
 
-    >>> import qburn.api.runs, tempfile
+    >>> import qburn, tempfile
     >>> folder = qburn.solve("path:9", backend="sa", run_dir=tempfile.mkdtemp()).run_dir
     >>> qburn.resume(folder).length
     3
@@ -107,9 +107,9 @@ def status(run_dir: PathLike, *, collect: bool = False) -> RunStatus:
     Raises:
         InputError: the folder is not a run's, or is damaged.
 
-    >>> import qburn.api.runs, tempfile
+    >>> import qburn, tempfile
     >>> folder = qburn.solve("path:9", backend="sa", run_dir=tempfile.mkdtemp()).run_dir
-    >>> report = qburn.api.runs.status(folder)
+    >>> report = qburn.status(folder)
     >>> report.status, report.jobs, report.pending
     ('complete', 0, [])
     """
@@ -128,9 +128,9 @@ def cancel(run_dir: PathLike) -> RunStatus:
     Raises:
         InputError: the folder is not a run's, or is damaged.
 
-    >>> import qburn.api.runs, tempfile
+    >>> import qburn, tempfile
     >>> folder = qburn.solve("path:9", backend="sa", run_dir=tempfile.mkdtemp()).run_dir
-    >>> qburn.api.runs.cancel(folder).problems
+    >>> qburn.cancel(folder).problems
     []
     """
     return review(run_dir, cancel=True)
@@ -159,9 +159,9 @@ def load_sampleset(
     Raises:
         InputError: the folder is not a run's, or holds no reads of that probe.
 
-    >>> import qburn.api.runs, tempfile
+    >>> import qburn, tempfile
     >>> result = qburn.solve("path:16", backend="sa", seed=1, run_dir=tempfile.mkdtemp())
-    >>> reads = qburn.api.runs.load_sampleset(result.run_dir)
+    >>> reads = qburn.load_sampleset(result.run_dir)
     >>> int(reads.record.num_occurrences.sum()) == result.probes[reads.info["probe"]].reads
     True
     """

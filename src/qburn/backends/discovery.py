@@ -7,7 +7,8 @@ import sys
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import suppress
-from types import FunctionType, MethodType, ModuleType
+from dataclasses import dataclass
+from types import CodeType, FunctionType, MethodType, ModuleType
 from typing import Any
 
 __all__ = ["Contents", "category", "is_ocean"]
@@ -15,8 +16,9 @@ __all__ = ["Contents", "category", "is_ocean"]
 _ATOMS = (str, bytes, int, float, complex, type(None), ModuleType)
 # Nothing in these libraries holds a sampler, and a logger leads to the whole program.
 _OPAQUE = ("numpy", "scipy", "networkx", "logging", "threading", "concurrent", "qburn", "requests")
+_CLIENT = "dwave.cloud.client.base"
 _OCEAN = ("dimod", "dwave", "hybrid")
-_PAID_CLASSES = ("DWaveSampler", "DWaveCliqueSampler", "LeapHybridSampler", "Client")
+_PAID_CLASSES = ("DWaveSampler", "DWaveCliqueSampler", "LeapHybridSampler", "LeapHybridBQMSampler")
 
 
 def is_ocean(thing: object, module: str, name: str) -> bool:
@@ -38,6 +40,13 @@ def category(sampler: Any) -> str | None:
     return None
 
 
+@dataclass(eq=False)
+class _Opening:
+    """A function's mention of a class of paid samplers."""
+
+    name: str
+
+
 class Contents:
     """Everything that can be reached from `root` by attributes, items, closures and globals.
 
@@ -55,7 +64,7 @@ class Contents:
         for thing in queue:
             if is_ocean(thing, "dwave.cloud.solver", "BaseSolver"):
                 self.solvers.append(thing)
-            elif _makes_jobs(thing):
+            elif isinstance(thing, _Opening) or is_ocean(thing, _CLIENT, "Client"):
                 sources.append(thing)
             else:
                 claims += [thing] if category(thing) else []
@@ -70,17 +79,23 @@ class Contents:
         self._paths = self._above([*self.solvers, *self.strangers])
         self.hidden: str | None = None
         for thing in map(self._things.get, self._paths):
-            if isinstance(thing, FunctionType):
-                self.hidden = f"{thing.__qualname__} reaches a paid sampler that is no attribute"
+            if isinstance(thing, FunctionType | type):
+                self.hidden = (
+                    f"{thing.__qualname__} reaches a paid sampler that is no attribute of an object"
+                )
         for source in sources:
             # Ocean's samplers keep their client beside their solver, and post through the solver.
-            if any(id(holder) not in self._paths for holder in self._holders[id(source)]):
-                name = getattr(source, "__name__", type(source).__name__)
+            holders = self._holders[id(source)]
+            if isinstance(source, _Opening) or any(id(h) not in self._paths for h in holders):
+                name = source.name if isinstance(source, _Opening) else "Client"
                 self.hidden = f"it uses Ocean's {name} by itself"
 
     @property
     def paid(self) -> bool:
         return bool(self._paths or self.hidden)
+
+    def holds(self, module: str, name: str) -> bool:
+        return any(is_ocean(thing, module, name) for thing in self._things.values())
 
     def replaced(self, stand_in: Callable[[Any], Any]) -> Any:
         """A copy of `root` with a stand-in for each solver and stranger.
@@ -106,42 +121,46 @@ def _library(thing: object) -> str:
     return str(getattr(thing, "__module__", None) or "").partition(".")[0]
 
 
-def _makes_jobs(thing: object) -> bool:
-    if isinstance(thing, type):
-        return _library(thing) == "dwave" and thing.__name__ in _PAID_CLASSES
-    return is_ocean(thing, "dwave.cloud.client.base", "Client")
+def _is_users(thing: object) -> bool:
+    return _library(thing) not in (*_OCEAN, *_OPAQUE, *sys.stdlib_module_names)
 
 
 def _parts(thing: object) -> Iterator[object]:
     parts: list[object] = []
-    if isinstance(thing, type) or _library(type(thing)) in _OPAQUE:
-        return iter(())
-    if isinstance(thing, dict | list | tuple | set | frozenset):
-        parts += thing.values() if isinstance(thing, dict) else thing
-    if isinstance(thing, MethodType):
+    if isinstance(thing, type):
+        # What a constructor opens has become an attribute, and is found as one.
+        kinds = filter(_is_users, thing.__mro__)
+        parts += [part for kind in kinds for key, part in vars(kind).items() if key != "__init__"]
+    elif isinstance(thing, MethodType):
         parts += [thing.__self__]
+    elif isinstance(thing, staticmethod | classmethod | property):
+        parts += [getattr(thing, "__func__", None), getattr(thing, "fget", None)]
     elif isinstance(thing, functools.partial):
         parts += [thing.func, *thing.args, *thing.keywords.values()]
     elif isinstance(thing, FunctionType):
         parts += _named_by(thing)
-    else:
-        parts += getattr(thing, "__dict__", {}).values()
+    elif _library(type(thing)) not in _OPAQUE:
+        if isinstance(thing, dict | list | tuple | set | frozenset):
+            parts += thing.values() if isinstance(thing, dict) else thing
+        parts += [type(thing), *getattr(thing, "__dict__", {}).values()]
         for kind in type(thing).__mro__:
-            slots = [slot for slot in vars(kind).values() if inspect.ismemberdescriptor(slot)]
             if "__slots__" in vars(kind):
+                slots = filter(inspect.ismemberdescriptor, vars(kind).values())
                 parts += [getattr(thing, slot.__name__, None) for slot in slots]
-            parts += [part for name, part in vars(kind).items() if name.startswith("sample")]
     return (part for part in parts if not isinstance(part, _ATOMS))
 
 
 def _named_by(function: FunctionType) -> list[object]:
     """What a user's function reads from outside itself."""
-    if _library(function) in (*_OCEAN, *_OPAQUE, *sys.stdlib_module_names):
-        return [inner] if (inner := getattr(function, "__wrapped__", None)) else []
-    names, parts = function.__code__.co_names, list(function.__defaults__ or ())
+    parts = [getattr(function, "__wrapped__", None)]
+    if not _is_users(function):
+        return parts
+    codes = [function.__code__]
+    for code in codes:
+        codes += [inner for inner in code.co_consts if isinstance(inner, CodeType)]
+    names = sorted({name for code in codes for name in code.co_names})
     for cell in function.__closure__ or ():
         with suppress(ValueError):  # It is still empty.
             parts.append(cell.cell_contents)
-    parts += [function.__globals__[name] for name in names if name in function.__globals__]
-    ocean = vars(sys.modules["dwave.system"]) if "dwave.system" in sys.modules else {}
-    return parts + [ocean[name] for name in names if name in _PAID_CLASSES and name in ocean]
+    parts += [*(function.__defaults__ or ()), *map(function.__globals__.get, names)]
+    return parts + [_Opening(name) for name in names if name in _PAID_CLASSES]

@@ -100,8 +100,11 @@ def job_records(notes: Notes, name: str = "job") -> dict[str, dict[str, Any]]:
 
 
 def adopt(record: dict[str, Any], budget: Budget, address: Address) -> None:
-    """Move a job's id and state into the ledger, if its record is of version 1."""
+    """Put into the ledger what only a job's record knows: in version 1, its id and its state."""
     job = budget.entries.get(record["label"])
+    if job is None and "answer" in record:  # The ledger was lost, and the answer need not be.
+        seconds = record["answer"]["seconds"] or 0.0
+        budget.enter(PaidJob(label=record["label"], state="done", seconds=seconds, billed=True))
     if "format_version" in record or job is None or job.address:
         return
     known = {"id": record.get("id"), "address": address}

@@ -30,7 +30,10 @@ def paid_backend(sampler: Any, options: Mapping[str, Any]) -> "Metered | None":
         raise InputError(f"{OPT_IN} is true or false, not {opted_in!r}")
     contents = Contents((sampler, options))
     # Given no QPU, dwave-hybrid's samplers open the configured one.
-    own_qpu = "qpu_sampler" in accepted_options(sampler) and options.get("qpu_sampler") is None
+    takes_qpu = "qpu_sampler" in accepted_options(sampler)
+    own_qpu = takes_qpu and options.get("qpu_sampler") is None
+    if not (takes_qpu or contents.paid) and contents.holds("hybrid", "KerberosSampler"):
+        contents.hidden = "it holds a KerberosSampler, which may open a QPU by itself"
     if contents.paid or own_qpu:
         return Metered(sampler, options, contents, own_qpu=own_qpu, opted_in=bool(opted_in))
     return None
@@ -58,7 +61,7 @@ class Metered(Backend):
         self.reads = options.get("num_reads", self.reads)
         if "qpu_sampler" in accepted:  # Each of its reads is a whole search, with many jobs.
             self.reads = options.get("num_reads", 1)
-        elif category(sampler) == "qpu":
+        elif any(s.qpu for s in contents.solvers) or "qpu" in map(category, contents.strangers):
             self.max_variables = 32
         self._given, self._contents, self._meter = (sampler, options), contents, Meter(opted_in)
         self._own_qpu, self._opened, self._copy = own_qpu, list[Any](), None
@@ -87,6 +90,13 @@ class Metered(Backend):
                 raise
             self._copy = self._contents.replaced(self._meter.stand_in)
             return self._solve(model, request)
+
+    def fit(self, request: Request, max_variables: int | None = None) -> None:
+        super().fit(request, max_variables)
+        for layer in layers(self._given[0]):
+            if is_ocean(layer, "dwave.system", "DWaveCliqueSampler"):
+                largest = len(call_blocking(layer.largest_clique, request.clock))
+                self.max_variables = min(self.max_variables or largest, largest)
 
     def plan(self, model: Qubo, request: Request) -> dict[str, Any]:
         notice = f"only running {self.name} shows its jobs; each is checked against the budget"
@@ -129,10 +139,13 @@ class Metered(Backend):
             except Exception as error:
                 raise self._failure(error) from error
 
+        lingering = f"{self.name} computes on until its call ends, but can send no more jobs"
         title = f"qburn {model.formulation} length {model.length}"
+        if not request.wait:
+            request.warn(f"{self.name} needs each answer before it can go on, so qburn waits")
         meter.open(replace(request, wait=True), title)
         try:
-            sampleset = call_blocking(sample, request.clock, halt)
+            sampleset = call_blocking(sample, request.clock, halt, partial(request.warn, lingering))
         finally:
             meter.shut()
         if meter.error:  # The sampler may have caught it, and gone on without its QPU.
@@ -152,7 +165,8 @@ class Metered(Backend):
         if self._meter.error:
             return self._meter.error
         text = self._meter.clean(str(error))
-        if why := explain_failure(error) or ("no embedding found" in text and text):
+        unembedded = text.startswith(("no embedding found", "Cannot embed"))
+        if why := explain_failure(error) or (unembedded and text):
             return NoEmbeddingError(f"{self.name} failed: {why}")
         if self._given[1] and isinstance(error, TypeError | ValueError | OverflowError):
             return InputError(f"{self.name} refused the options {sorted(self._given[1])}: {text}")

@@ -44,16 +44,12 @@ def status(
     ] = False,
 ) -> None:
     """Show a run's paid jobs, what they cost, and what is pending."""
-    from qburn.api import runs
-
-    _show(runs.status(run_dir, collect=collect), as_json)
+    _show(qburn.status(run_dir, collect=collect), as_json)
 
 
 def cancel(run_dir: Folder, as_json: Json = False) -> None:
     """Cancel a run's queued jobs."""
-    from qburn.api import runs
-
-    _show(runs.cancel(run_dir), as_json)
+    _show(qburn.cancel(run_dir), as_json)
 
 
 def _show(report: "RunStatus", as_json: bool) -> None:

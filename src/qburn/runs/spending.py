@@ -33,9 +33,9 @@ class RunStatus(Lookup):
         pending: a line for each job whose fate, answer or bill is still open.
         problems: what could not be asked or done.
 
-    >>> import qburn.api.runs, tempfile
+    >>> import qburn, tempfile
     >>> folder = qburn.solve("path:9", run_dir=tempfile.mkdtemp()).run_dir
-    >>> qburn.api.runs.status(folder)["pending"]
+    >>> qburn.status(folder)["pending"]
     []
     """
 

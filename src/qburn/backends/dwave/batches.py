@@ -80,7 +80,7 @@ def batches(
         "solver": chip.name,
         "topology": chip.topology,
         "emulated": chip.solver is None,
-        "chain_strength": max(strengths),
+        "chain_strength": float(max(map(np.max, strengths))),
         "physical_qubits": qubits,
         "longest_chain": max(len(chain) for _, place in placed for chain in place.chains),
     } | ({"reverse_anneal": True} if reverse else {})

@@ -155,8 +155,8 @@ class Placement:
         _, (tails, heads, _), _ = bqm.to_numpy_vectors(range(len(self.chains)))
         return bool(np.isin(self._keys(tails, heads), self._pairs).all())
 
-    def embed(self, bqm: Any, chain_strength: float, start: Array | None) -> Ising:
-        """A binary model that it `holds`, with chains coupled by −`chain_strength`.
+    def embed(self, bqm: Any, chain_strength: float | Array, start: Array | None) -> Ising:
+        """A binary model that it `holds`, with chains coupled by −`chain_strength`, or by one each.
 
         Few variables are 1 in a good state. Sharing biases out in binary form keeps each qubit's
         field beside the couplers that it balances, so weaker chains hold.
@@ -171,12 +171,15 @@ class Placement:
         fields += np.bincount(between.ravel(), np.repeat(couplings, 2), count)
         ones = np.ones(count, np.int8)
         ends = np.concatenate([between, self._links])
+        strengths = np.broadcast_to(chain_strength, len(self.chains))[
+            self.owners[self._links[:, 0]]
+        ]
         return Ising(
             self.qubits,
             fields,
             ends[:, 0],
             ends[:, 1],
-            np.concatenate([couplings, np.full(len(self._links), -chain_strength)]),
+            np.concatenate([couplings, -strengths]),
             -ones if start is None else np.where(start[self.owners] > 0, ones, -ones),
             0 * ones,
             ones,

@@ -194,8 +194,10 @@ class Qpu(Backend):
             before, self._embedder = self._embedder, None
             if not before or not before.chip.solver:
                 raise
-            if self._connect(request).chip.solver.identity == before.chip.solver.identity:
+            chip = self._connect(request).chip
+            if chip.solver.identity == before.chip.solver.identity:
                 raise
+            request.warn(f"{before.chip.name} has changed or gone, so jobs now go to {chip.name}")
             return run_jobs(self._leap, prepare, request, self._options.timeout)
 
     def _emulate(self, job: Batch, rng: np.random.Generator, request: Request) -> dict[str, Any]:
