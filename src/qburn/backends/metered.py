@@ -91,12 +91,13 @@ class Metered(Backend):
             self._copy = self._contents.replaced(self._meter.stand_in)
             return self._solve(model, request)
 
-    def fit(self, request: Request, max_variables: int | None = None) -> None:
-        super().fit(request, max_variables)
+    def fit(self, request: Request, max_variables: int | None = None) -> int | None:
+        size = super().fit(request, max_variables)
         for layer in layers(self._given[0]):
             if is_ocean(layer, "dwave.system", "DWaveCliqueSampler"):
                 largest = len(call_blocking(layer.largest_clique, request.clock))
-                self.max_variables = min(self.max_variables or largest, largest)
+                size = min(size or largest, largest)
+        return size
 
     def plan(self, model: Qubo, request: Request) -> dict[str, Any]:
         notice = f"only running {self.name} shows its jobs; each is checked against the budget"

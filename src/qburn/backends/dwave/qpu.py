@@ -88,8 +88,8 @@ class Qpu(Backend):
     def plan_many(self, models: Sequence[Qubo], request: Request) -> dict[str, Any]:
         return self._plan(partial(self._step, models, request), request)
 
-    def fit(self, request: Request, max_variables: int | None = None) -> None:
-        """Lower `max_variables` and `sub_models` to what the chip holds."""
+    def fit(self, request: Request, max_variables: int | None = None) -> int:
+        """The size of the chip's cliques. `sub_models` is lowered to their number."""
         self._size, self._fitted = max_variables or Qpu.max_variables, True
         stored = request.memory.get("cliques") or {}
         if stored.get("asked") == self._asked():
@@ -101,6 +101,7 @@ class Qpu(Backend):
         chosen = "sub_models" in self._options.model_fields_set
         if chosen and self.sub_models < self._options.sub_models:
             request.warn(f"the chip holds only {self.sub_models} sub-models at once")
+        return self.max_variables
 
     def close(self) -> None:
         self._leap.close()
