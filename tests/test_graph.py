@@ -85,7 +85,9 @@ def test_scipy_matrices():
     stored_zero = sparse.coo_array(([1, 0, 2], ([0, 1, 2], [1, 2, 3])), shape=(4, 4))
     graph = qburn.load_graph(stored_zero)
     assert graph.edges().tolist() == [[0, 1], [2, 3]] and graph.origin.notices
-    assert not qburn.load_graph(stored_zero + stored_zero.T).origin.notices
+    assert qburn.load_graph(stored_zero + stored_zero.T).origin.notices == (
+        "edge weights were ignored",
+    )
 
 
 @pytest.mark.parametrize(
@@ -199,3 +201,20 @@ def test_from_edges_refuses_what_it_would_change(labels, tails, message):
 def test_from_edges_takes_whole_floats_and_any_collection_of_labels():
     graph = qburn.Graph.from_edges(dict.fromkeys("abc").keys(), [0.0], np.array([2], np.uint64))
     assert graph.labels_of(graph.edges()[0]) == ["a", "c"]
+
+
+@given(st.lists(st.tuples(st.integers(0, 6), st.integers(0, 6)), max_size=20))
+def test_directed_graphs_agree_with_networkx(arcs):
+    ends = [u for u, _ in arcs], [v for _, v in arcs]
+    graph = qburn.Graph.from_edges(range(7), *ends, directed=True)
+    plain = qburn.Graph.from_edges(range(7), *ends)
+    expected = nx.empty_graph(7, nx.DiGraph)
+    expected.add_edges_from((u, v) for u, v in arcs if u != v)
+    assert set(to_networkx(graph).edges) == set(expected.edges)
+    assert set(to_networkx(graph.reversed).edges) == set(expected.reverse().edges)
+    assert graph.degrees.tolist() == [degree for _, degree in expected.out_degree]
+    assert graph.m == expected.size() == len(arcs) - graph.origin.loops - graph.origin.repeats
+    assert len(graph.component_roots) == nx.number_weakly_connected_components(expected)
+    assert graph.fingerprint != graph.undirected.fingerprint == plain.fingerprint
+    assert graph.undirected.origin.repeats == plain.origin.repeats
+    assert plain.reversed is plain.undirected is plain

@@ -25,6 +25,7 @@ def path(*labels):
         "4 -- 5\n5 -- 6\n6 -- 7\n",
         "4: 5\n5: 4 6\n6: 7\n7:\n",
         "Roads, 2024\nfrom,to\n4,5\nfrom,to\n5,6\n6,7\n",
+        "from,to\n4,5.0\n5,6.0\n6,7.0\n",
         "sep=;\n4;5\n5;6\n6;7\n",
         "4 5 0,5\n5 6 1,5\n6 7 2,5\n",
         "4 5 {'weight': 1, 'x': 2}\n5 6 {}\n6 7 {'weight': 3, 'x': 2}\n",
@@ -112,14 +113,14 @@ def test_columns_by_name(read):
 @pytest.mark.parametrize(
     ("text", "notice"),
     [
-        ("3\n1\n1 2\n2 3\n", "declares 1 edges and holds 2"),
+        ("p edge 3 1\ne 1 2\ne 2 3\n", "declares 1 edges and holds 2"),
         ("# Directed graph\n1 2\n", "directed"),
         ("source,target,type\n1,2,Directed\n", "directed"),
-        ("from,to\n1,2\n2,3\n3,n/a\n", "'n/a' is not a plain integer"),
-        ("from,to\n1,2.0\n2,3.0\n", "'2.0' and '2' look alike"),
+        ("from,to\n1,2\n2,3\n3,4a\n", "'4a' is not a plain integer"),
+        ("from,to\n1,2.0\n2,3\n3,4\n", "'2.0' and '2' look alike"),
         ("from,to\né,x\ne\u0301,x\n", "look alike"),
         ("x y\n#tag y\n", "line 2, '#tag y', and any like it"),
-        ("id,from,to\n0,1,2\n1,2,3\nTotal,3,5\n", "line 4 looks like a total"),
+        ("from,to\nBP,Eni\nEni,Shell\nTotal,BP\n", "looks like a total and was read as an edge"),
     ],
 )
 def test_notices(read, text, notice):

@@ -42,6 +42,21 @@ def graphml(body):
             "",
         ),
         ('{"nodes": [[0, 1], 1.50], "edges": [[[0, 1], 1.50]]}', ["[0, 1]", "1.50"], ""),
+        ("%MatrixMarket matrix coordinate real\n% 3 3 1\n2 1 .5\n", [1, 2, 3], "from the comment"),
+        ("A title\n\n*Vertices 2\n*Edges\n1 2\n", [1, 2], "title"),
+        (
+            '{"nodes": [{"key": "a"}, {"key": "b"}], "edges": [{"source": "a", "target": "b"}]}',
+            "ab",
+            "",
+        ),
+        ("<NUMBER OF NODES> 3\n<NUMBER OF LINKS> 1\n~ a b\n\t1\t2\t9;\n", [1, 2, 3], "directed"),
+        ("New York\tpp\tOslo\nRome\n", ["New York", "Oslo", "Rome"], ""),
+        ("# a\nb 2.5\n# c\n", "abc", "weights"),
+        (
+            '/* x */ digraph "g" { rankdir=LR; a:p:n -> "b" [weight=2, label=<<i>x</i>>]; c }',
+            "abc",
+            "weights",
+        ),
         (",a,b,c\na,0,2,0\nb,0,0,0\nc,0,0,0\n", "abc", "weights"),
     ],
 )
@@ -61,6 +76,8 @@ def test_graph6_that_opens_like_json_or_has_a_long_size(read, text):
     "text",
     [
         "@\nA_\n",
+        "graph { a }\ngraph { a b }",
+        "```\n@\n```\nor\n```\nA_\n```\n",
         f'<graphml><graph><node id="x"/></graph><graph>{NODES}</graph></graphml>',
         "graph [ node [ id 1 ] ] graph [ node [ id 1 ] node [ id 2 ] ]",
         "*Network p\n*Vertices 1\n*Network q\n*Vertices 2\n",
@@ -82,7 +99,10 @@ def test_several_graphs_need_a_choice(read, text):
         (BANNER + "2 3 1\n2 1\n", "square"),
         ("%%MatrixMarket matrix array real general\n1 1\n0\n", "dense"),
         ("p edge 3 2\ne 1 2\n", "cut short"),
-        ("digraph G { a -> b }", "Graphviz"),
+        ("digraph G {\n a -> b", "line 2: expected a name and found the end"),
+        ("graph { a -- }", "expected a name and found '}'"),
+        ("<NUMBER OF ZONES> 2\n<END OF METADATA>\nOrigin 1\n", "give the _net file"),
+        ("<NUMBER OF NODES> 2\n<NUMBER OF LINKS> 2\n1 2 ;\n", "cut short"),
         ("p cnf 3 1\n1 2 0\n", "not a graph"),
         ("*Vertices 2\n*Edges\n1 3\n", "line 3: vertex '3'"),
         ("graph [\nnode [ id 1 ]\n", "line 1: '.' is never closed"),
@@ -116,6 +136,7 @@ def test_refusals(read, text, message):
         "graph [" + " a [" * 200,
         "<graphml>" + "<a>" * 200,
         "[ " * 100_000,
+        "graph " + "{ " * 200,
         "1 " * (2**23 + 1),
     ],
     ids=lambda text: text[:12],
@@ -123,3 +144,38 @@ def test_refusals(read, text, message):
 def test_limits(read, text):
     with pytest.raises(TooLargeError, match="line"):
         read(text)
+
+
+@pytest.mark.parametrize("n", [20_000_000, 150_000_000])
+@pytest.mark.parametrize(
+    "text",
+    [
+        BANNER + "{n} {n} 1\n2 1\n",
+        "{n}\n1 2\n",
+        "{n}\n1\n1 2\n",
+        "{n} 2\n1 2\n2 3\n",
+        "{n} 1\n2\n1\n",
+        "p edge {n} 1\ne 1 2\n",
+        "*Vertices {n}\n",
+        "# Nodes: {n} Edges: 1\n1 2\n",
+        "<NUMBER OF NODES> {n}\n<NUMBER OF LINKS> 1\n1 2\n",
+    ],
+)
+def test_a_tiny_file_that_declares_millions_of_vertices(read, text, n):
+    with pytest.raises(TooLargeError, match=rf"line [12]: declares {n:,} vertices"):
+        read(text.format(n=n))
+
+
+def test_dot_subgraphs_chains_and_quotes(read):
+    graph = read(
+        """strict graph {
+            node [shape=box]  // a -- z
+            a -- b -- {c; d}
+            subgraph s { e "f" + "g" }
+            -1.5 -- subgraph s {}
+            "x \\"y\\"" -- é, a
+        }"""
+    )
+    expected = {("a", "b"), ("b", "c"), ("b", "d"), ("e", "-1.5"), ("fg", "-1.5")}
+    expected |= {('x "y"', "é"), ("a", 'x "y"')}
+    assert {tuple(graph.labels_of(edge)) for edge in graph.edges()} == expected

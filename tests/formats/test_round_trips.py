@@ -136,22 +136,35 @@ def outcome(data):
 
 @st.composite
 def numeric_files(draw):
-    """Regular rows, now and then with something that the compiled path must decline."""
+    """Regular rows, now and then with something that the compiled path must hand over."""
     delimiter = draw(st.sampled_from([" ", "\t", ",", "; ", "  "]))
     number = st.integers(1, 9) | st.sampled_from(draw(st.sampled_from([[1], [0], [2**40]])))
-    extra = draw(st.sampled_from([[], ["-1.5e3"]]))
+    extra = draw(st.sampled_from([[], ["-1.5e3"], ["{'w': 1}"], ['"a b"']]))
+    form = draw(st.sampled_from(["{}", "{}", "v{}", '"{}"', '"é {}"', "東{}", "#{}"])).format
     edges = draw(st.lists(st.tuples(number, number), min_size=1, max_size=12))
-    lines = [delimiter.join([str(u), str(v), *extra]) for u, v in edges]
+    lines = [delimiter.join([form(u), form(v), *extra]) for u, v in edges]
     oddities = ["", "# x", "7", "07", "-7", "7.0", " 7", "\t", ",", "é", '"', "9" * 19, "//", "e "]
-    for oddity in draw(st.lists(st.sampled_from(oddities), max_size=1)):
+    oddities += [
+        "\xa0",
+        "\u3000",
+        "'",
+        "(",
+        "{}",
+        "\x1c",
+        delimiter + "8",
+        f'{delimiter}"a\n1 2\nb"',
+    ]
+    oddities += [f"from{delimiter}to", '""']
+    for oddity in draw(st.lists(st.sampled_from(oddities), max_size=2)):
         i = draw(st.integers(0, len(lines) - 1))
         lines[i] = draw(st.sampled_from([oddity + lines[i], lines[i] + oddity, oddity]))
     headers = ["", "9\n{m}\n", "%%MatrixMarket\n9 9 {m}\n", "p tw 9 {m}\n"]
+    headers.append(f"from{delimiter}to\n")
     text = draw(st.sampled_from(headers)).format(m=len(lines)) + "\n".join(lines)
     return text.replace("\n", draw(st.sampled_from(["\n", "\r\n", "\r"]))).encode()
 
 
-@settings(seeded, max_examples=300)
+@settings(seeded, max_examples=500)
 @given(numeric_files(), st.sampled_from([1, 20, 1000]))
 def test_the_compiled_path_agrees_with_the_general_one(data, chunk):
     general = outcome(data)
@@ -167,3 +180,17 @@ def test_a_large_file_takes_the_compiled_path(tmp_path, monkeypatch, step):
     graph = read_graph(tmp_path / "net")
     assert isinstance(graph.labels, range | np.ndarray)
     assert_same(graph, nx.Graph(ends.tolist()))
+
+
+@pytest.mark.parametrize("form", ["{}", "name {}"])
+def test_only_the_odd_rows_of_a_large_file_are_read_in_python(tmp_path, monkeypatch, form):
+    ends = np.random.default_rng(0).integers(10_000, 50_000, (200_000, 2))
+    edges = [(form.format(u), form.format(v)) for u, v in ends.tolist()]
+    edges.insert(100_000, (edges[0][0], 'no. "1"\nof 2'))
+    with (tmp_path / "net").open("w", newline="") as file:
+        csv.writer(file).writerows([("from", "to"), *edges])
+    monkeypatch.setattr(rows, "_pair", spy := mock.Mock(wraps=rows._pair))
+    graph = read_graph(tmp_path / "net")
+    expected = nx.Graph(edges)
+    assert list(graph.labels) == list(expected) and spy.call_count < 20
+    assert_same(graph, expected)

@@ -5,12 +5,18 @@ import gzip
 import io
 import lzma
 import os
+import pickle
+import random
 import subprocess
 import sys
 import tarfile
 import zipfile
+from itertools import pairwise
 
+import numpy as np
+import openpyxl
 import pytest
+from scipy import sparse
 
 from qburn.errors import InputError, TooLargeError
 from qburn.formats import limits, read_graph, source
@@ -143,5 +149,112 @@ def test_pipe():
 
 
 def test_import_loads_no_library_of_one_format():
-    code = "import sys, qburn.formats; print({'networkx', 'xml.parsers.expat'} & set(sys.modules))"
+    libraries = {"networkx", "xml.parsers.expat", "openpyxl", "pandas", "igraph", "rustworkx"}
+    code = f"import sys, qburn.formats; print({libraries} & set(sys.modules))"
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "set()"
+
+
+RUSSIAN = "Москва Казань Пермь Омск Самара"
+JAPANESE = "東京 大阪 名古屋 さいたま 札幌"
+KOREAN = "서울 부산 대구 인천 광주"
+PAGES = [
+    *((RUSSIAN, page) for page in ("cp1251", "koi8-r", "cp866", "utf-16-le")),
+    *((RUSSIAN.lower(), page) for page in ("cp1251", "koi8-r")),
+    (RUSSIAN.upper(), "cp1251"),
+    ("Київ Львів Одеса Харків Дніпро", "cp1251"),
+    *((JAPANESE, page) for page in ("cp932", "euc-jp", "utf-16-le")),
+    ("アメリカ カナダ フランス ドイツ タイ", "cp932"),
+    ("佐藤 鈴木 高橋 田中 伊藤", "cp932"),
+    (KOREAN, "cp949"),
+    ("北京 上海 广州 深圳 重庆", "gbk"),
+    ("张三 李四 王五 赵六 孙七", "gbk"),
+    ("台北 高雄 台中 花蓮 基隆", "big5"),
+    ("Ås Ávila O’Hare Örebro Straße", "cp1252"),
+]
+
+
+@pytest.mark.parametrize(("names", "encoding"), PAGES)
+def test_code_pages(save, names, encoding):
+    labels = tuple(names.split())
+    text = "".join(f"{u},{v}\n" for u, v in pairwise(labels))
+    graph = read_graph(save(text.encode(encoding)))
+    assert graph.labels == labels and "--encoding" in graph.origin.guesses[0]
+
+
+def test_a_code_page_that_is_not_clear_is_refused(save):
+    with pytest.raises(InputError, match=r"line 2: text that is not UTF-8.*--encoding"):
+        read_graph(save("from,to\nשלום,ירושלים\nתל אביב,חיפה\n".encode("cp1255")))
+
+
+@pytest.mark.parametrize("encoding", [None, "utf-8"])
+@pytest.mark.parametrize(
+    ("data", "message"),
+    [
+        (pickle.dumps([(1, 2)]), "pickle"),
+        (b"\x89PNG\r\n\x1a\n", "picture"),
+        (b"%PDF-1.4\n%\xe2\xe3\n", "PDF"),
+        (np.arange(300, dtype=np.int16).tobytes(), "binary"),
+        (np.random.default_rng(0).random(99).tobytes(), "binary"),
+        (random.Random(0).randbytes(999).replace(b"\0", b""), "binary"),
+        (b"\xff\xfe" + random.Random(0).randbytes(9999), "binary"),
+    ],
+    ids=range(7),
+)
+def test_binary_files_are_not_asked_for_an_encoding(save, data, message, encoding):
+    with pytest.raises(InputError, match=message) as error:
+        read_graph(save(data), encoding=encoding)
+    assert "encoding" not in str(error.value).partition("/net")[2]
+
+
+def workbook(**sheets):
+    book, content = openpyxl.Workbook(), io.BytesIO()
+    for title, rows in sheets.items():
+        sheet = book.create_sheet(title)
+        for row in rows:
+            sheet.append(row)
+    book.save(content)
+    return content.getvalue()
+
+
+def test_workbooks(save):
+    rows = [
+        ["Roads"],
+        [],
+        [None, "km", "from", "to"],
+        [None, 2.5, "La Paz, BO", 7.0],
+        [None, 1, 7, "007"],
+    ]
+    assert read_graph(save(workbook(a=rows))).labels == ("La Paz, BO", "7", "007")
+    with pytest.raises(InputError, match="net:a line 6: one endpoint"):
+        read_graph(save(workbook(a=[*rows, [None, 1, 7], [None, 1, 7, 8]])))
+    with pytest.raises(InputError, match=r"--member.*1 a, 2 b"):
+        read_graph(path := save(workbook(a=rows, b=[[1, 2]])))
+    assert read_graph(path, member="b").n == 2
+    graph = read_graph(save(workbook(Nodes=[["id"], [1]], Edges=[[1, 2]])))
+    assert graph.n == 2 and "--member Edges" in graph.origin.guesses[0]
+    with pytest.raises(InputError, match="cannot be read as a workbook"):
+        read_graph(save(zipped({"xl/workbook.xml": b""})))
+
+
+def saved(write, *arrays, **named):
+    content = io.BytesIO()
+    write(content, *arrays, **named)
+    return content.getvalue()
+
+
+def test_numpy_files(save):
+    both = np.array([[0, 1], [1, 2]])
+    assert read_graph(save(saved(np.save, both)), format="edges").n == 3
+    assert read_graph(save(saved(np.savez, a=both, b=np.eye(5))), member="b").n == 5
+    wrong = {"format": "csr", "shape": (2, 2), "data": [1], "indices": [9], "indptr": [0, 1, 1]}
+    vast = sparse.coo_array(([1], ([0], [1])), shape=(10**8, 10**8))
+    for data, message in [
+        (saved(np.save, both), "--format edges or --format adjacency-matrix"),
+        (saved(np.save, np.array([{}])), "Python objects"),
+        (saved(np.save, np.eye(5))[:-9], "cannot be read as a NumPy file"),
+        (saved(np.savez, a=both, b=both), "holds 2 graphs"),
+        (saved(np.savez, **wrong), "cannot be read"),
+        (saved(sparse.save_npz, vast), "declares 100,000,000 vertices"),
+    ]:
+        with pytest.raises(InputError, match=message):
+            read_graph(save(data))

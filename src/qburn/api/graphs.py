@@ -1,15 +1,17 @@
 """From what users hold to a Graph."""
 
 import os
+from collections.abc import Callable, Collection, Hashable, Iterable, Mapping
 from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING, TypeAlias
+from typing import TYPE_CHECKING, Any, Protocol, TypeAlias
 
 from qburn.errors import InputError, unknown
 from qburn.files import PathLike
-from qburn.formats import read_graph
+from qburn.formats.objects import from_object
+from qburn.formats.reader import format_named, read_graph, refuse_guesses
 from qburn.graph import Graph
-from qburn.graph.convert import from_networkx, from_scipy
+from qburn.graph.convert import from_igraph, from_networkx, from_rustworkx, from_scipy
 from qburn.graph.generators import BUILT_IN, built_in, is_built_in
 
 if TYPE_CHECKING:
@@ -18,34 +20,118 @@ if TYPE_CHECKING:
 
 __all__ = ["GraphLike", "load_graph"]
 
-GraphLike: TypeAlias = "Graph | PathLike | nx.Graph | sparse.sparray | sparse.spmatrix"
+
+class DataFrame(Protocol):
+    def to_numpy(self) -> object: ...
 
 
-def load_graph(graph: GraphLike, **reading: str | None) -> Graph:
-    """A networkx graph, a scipy sparse matrix, a path, ``-`` or a built-in name, as a Graph.
+class IGraph(Protocol):
+    def get_edgelist(self) -> object: ...
 
-    An existing file wins over a built-in name. `reading` takes the keywords `format`, `header`,
-    `columns`, `encoding` and `member` for files.
+
+class Rustworkx(Protocol):
+    def node_indices(self) -> object: ...
+
+
+GraphLike: TypeAlias = """(
+    Graph | PathLike | nx.Graph | IGraph | Rustworkx | sparse.sparray | sparse.spmatrix | DataFrame
+    | Mapping[Any, Iterable[Hashable]] | Iterable[Collection[Any]]
+)"""
+
+# Each library's graphs are known by a method of theirs, so that none has to be imported.
+_LIBRARIES: dict[str, Callable[[Any], Graph]] = {
+    "get_edgelist": from_igraph,
+    "node_indices": from_rustworkx,
+    "is_directed": from_networkx,
+    "tocsr": from_scipy,
+}
+
+
+def load_graph(
+    graph: GraphLike,
+    *,
+    format: str | None = None,
+    header: str | None = None,
+    columns: str | tuple[Hashable, Hashable] | None = None,
+    footer: int | str | None = None,
+    encoding: str | None = None,
+    member: str | None = None,
+    strict: object = False,
+) -> Graph:
+    """A graph from a file, a built-in name or a Python object, to read once and use many times.
+
+    Every function that takes a graph calls this, with no keyword. Weights and direction are
+    dropped, with a notice.
+
+    Args:
+        graph: a path, or "-" for standard input; a built-in name such as "grid:5x5", over which an
+            existing file wins; a graph of networkx, igraph or rustworkx; a scipy sparse matrix; a
+            NumPy array of edges or adjacencies; a data frame; a list of edges; a dict of
+            neighbours.
+        format: a file's format. For an array or list that fits two readings, "edges",
+            "adjacency-matrix" or "neighbours".
+        header: what an edge list's first row is: "none", "names" or "counts".
+        columns: the endpoints' columns in a table, by name or by number from 1: "from,to", "2,3"
+            or a pair of names.
+        footer: how many of an edge list's last rows are no edges.
+        encoding: a file's text encoding.
+        member: one graph of an archive, a workbook or a file of several, by name or number from 1.
+        strict: make any guess an error.
+
+    Returns:
+        The graph. Its `origin` holds the notices and the guesses.
+
+    Raises:
+        InputError: the graph cannot be read, or could be read in two ways that are equally likely.
+
+    Example:
+        >>> load_graph([("a", "b"), ("b", "c")]).labels
+        ('a', 'b', 'c')
+        >>> load_graph({1: [2, 3], 4: []})
+        <Graph 'graph': 4 vertices, 2 edges>
+        >>> import numpy as np
+        >>> load_graph(np.array([[0, 1], [1, 2]]), format="edges")
+        <Graph 'graph': 3 vertices, 2 edges>
     """
+    if columns is not None and not isinstance(columns, str):
+        quoted = (str(column).replace('"', '""') for column in columns)
+        columns = ",".join(f'"{column}"' for column in quoted)
+    options = {"format": format, "header": header, "columns": columns, "footer": footer}
+    options |= {"encoding": encoding, "member": member}
+    given = {key: str(value) for key, value in options.items() if value is not None}
+    loaded = _load(graph, given)
+    return refuse_guesses(loaded) if strict else loaded
+
+
+def _load(graph: object, given: dict[str, str]) -> Graph:
     if isinstance(graph, Graph):
-        return graph
+        return _unheeded(graph, given)
     if isinstance(graph, str) and graph != "-" and not os.path.isfile(graph):  # noqa: PTH113
         if is_built_in(graph):
-            return built_in(graph)
+            return _unheeded(built_in(graph), given)
         if graph.partition(":")[0].isalpha() and not os.path.lexists(graph):
             raise unknown("file or built-in graph", graph.partition(":")[0], BUILT_IN)
     if isinstance(graph, str | os.PathLike):
-        loaded = read_graph(graph, **reading)
+        loaded = read_graph(graph, strict=False, **given)
         if str(graph) == "-" or not Path(graph).is_file():
             return loaded
-        given = tuple((key, value) for key, value in reading.items() if value is not None)
-        origin = replace(loaded.origin, path=str(Path(graph).resolve()), reading=given)
-        return replace(loaded, origin=origin)
-    if hasattr(graph, "is_directed") and hasattr(graph, "edges"):
-        return from_networkx(graph)
-    if hasattr(graph, "tocsr"):
-        return from_scipy(graph)
-    raise InputError(
-        "a graph is a networkx graph, a scipy sparse matrix, a path or a built-in name, "
-        f"not {type(graph).__name__}"
+        path, reading = str(Path(graph).resolve()), tuple(given.items())
+        return replace(loaded, origin=replace(loaded.origin, path=path, reading=reading))
+    for method, convert in _LIBRARIES.items():
+        if hasattr(type(graph), method):
+            return _unheeded(convert(graph), given)
+    if idle := sorted(given.keys() - {"format", "columns"}):
+        raise InputError(f"{idle[0]} has an effect only on a file")
+    return from_object(
+        graph, format=format_named(given.get("format")), columns=given.get("columns")
     )
+
+
+def _unheeded(graph: Graph, given: dict[str, str]) -> Graph:
+    """The graph, with a notice for each option that had nothing to act on."""
+    idle = [key for key, value in given.items() if (key, value) not in graph.origin.reading]
+    if "footer" in idle:
+        raise InputError("--footer has an effect only on a file")
+    notices = (f"--{key} has no effect, because no file is read" for key in idle)
+    origin = replace(graph.origin, notices=(*graph.origin.notices, *notices))
+    return replace(graph, origin=origin) if idle else graph

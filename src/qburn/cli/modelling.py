@@ -9,7 +9,7 @@ import typer
 import qburn
 from qburn.cli.flags import MODEL, GraphName, Json, with_flags
 from qburn.cli.output import complain, emit, emit_facts, emit_json, emit_rows
-from qburn.cli.reading import READING, describe_graph
+from qburn.cli.reading import READING, graph_rows
 from qburn.tables import columns_of
 
 __all__ = ["build", "inspect", "show_report"]
@@ -22,7 +22,7 @@ def build(
     graph: GraphName,
     output: Annotated[Path, typer.Option("--output", "-o", help="The model's file.")],
     settings: dict[str, Any],
-    reading: dict[str, str],
+    reading: dict[str, Any],
     to: Annotated[
         str | None, typer.Option(help="bqm, coo, lp, mps or cqm; by default the suffix.")
     ] = None,
@@ -42,14 +42,14 @@ def build(
 
 @with_flags(settings=MODEL, reading=READING)
 def inspect(
-    graph: GraphName, settings: dict[str, Any], reading: dict[str, str], as_json: Json = False
+    graph: GraphName, settings: dict[str, Any], reading: dict[str, Any], as_json: Json = False
 ) -> None:
     """Show the size of the whole and the reduced model, and whether it fits a device."""
     show_report(qburn.inspect(qburn.load_graph(graph, **reading), **settings), as_json)
 
 
 def show_report(report: dict[str, Any], as_json: bool) -> None:
-    head = {"graph": describe_graph(report["graph"])}
+    head = graph_rows(report["graph"])
     device = dict(report.get("device", {}))
     for notice in report["notices"]:
         complain(notice, "notice")

@@ -20,7 +20,7 @@ from qburn.cli.output import (
     logged_notices,
     status_line,
 )
-from qburn.cli.reading import READING, describe_graph
+from qburn.cli.reading import READING, graph_rows
 from qburn.errors import QburnError
 
 if TYPE_CHECKING:
@@ -38,7 +38,7 @@ Output = Annotated[
 def solve(
     graph: GraphName,
     settings: dict[str, Any],
-    reading: dict[str, str],
+    reading: dict[str, Any],
     as_json: Json = False,
     output: Output = None,
     run_dir: RunDir = None,
@@ -63,7 +63,7 @@ def solve(
 def submit(
     graph: GraphName,
     settings: dict[str, Any],
-    reading: dict[str, str],
+    reading: dict[str, Any],
     as_json: Json = False,
     run_dir: RunDir = None,
 ) -> None:
@@ -116,7 +116,7 @@ def run_search(call: Callable[..., "Result"], as_json: bool, output: Path | None
 
 
 def _show(result: "Result", as_json: bool, shown: list[str]) -> None:
-    facts: dict[str, Any] = {"graph": describe_graph(dict(result.graph))}
+    facts: dict[str, Any] = graph_rows(dict(result.graph))
     warnings = [getattr(probe, "warning", None) for probe in result.probes]
     for notice in dict.fromkeys([*result.notices, *warnings, *result.pending]):
         if notice and notice not in shown:

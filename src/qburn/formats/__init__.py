@@ -1,4 +1,4 @@
-"""Files to graphs."""
+"""Files and Python collections to graphs."""
 
 from qburn.formats.reader import FORMATS, HEADERS, read_graph
 

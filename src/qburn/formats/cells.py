@@ -1,11 +1,18 @@
-"""One line of a table to its cells."""
+"""The lines of a table to rows of cells, and what a cell holds."""
 
 import re
+from collections.abc import Iterator
+from dataclasses import dataclass
 from functools import cache
+from itertools import islice
 
-from qburn.formats.document import BLANKS
+from qburn.formats.document import BLANKS, COMMENTS, SAMPLE, Document, Line, is_number
 
-__all__ = ["DELIMITERS", "split"]
+__all__ = ["DELIMITERS", "Row", "Table", "kind", "rows", "sample_of", "split"]
+
+Row = tuple[Line, list[str]]
+
+CELL_LINES = 100  # The lines that one row may span, by quoting line ends.
 
 # In order of preference: a name is far likelier to hold a space or a comma than a tab.
 DELIMITERS = {"tsv": "\t", "semicolon": ";", "csv": ",", "pipe": "|", "space": " "}
@@ -18,6 +25,58 @@ _WORD = re.compile(
 )
 _GROUPING = re.compile(r"""["'({#]""")
 _TRIM = BLANKS + "\t"
+_INTEGER = re.compile(r"[-+]?[0-9]+|[0-9]{1,3}(?:[\s,'][0-9]{3})+")
+_FIGURE = re.compile(r"[-+$€£]?[0-9][0-9\s.,:/%eETZ+-]*")  # Any locale's numbers, dates and times.
+
+
+@dataclass(frozen=True)
+class Table:
+    """Where the rows start and stop, and how they are laid out."""
+
+    start: int
+    delimiter: str = " "
+    columns: tuple[int, int] = (0, 1)
+    comments: tuple[str, ...] = COMMENTS
+    stop: int | None = None
+    header: list[str] | None = None  # Files that were joined end to end repeat it.
+    tag: str = ""  # A letter that may open a row, such as DIMACS's "e".
+    advice: str = ""  # For a row that lacks an endpoint.
+
+    def ends(self, cells: list[str]) -> list[str]:
+        """Those of a row's two endpoints that are there."""
+        tail, head = self.columns
+        if tail < len(cells) > head and cells[tail] and cells[head]:
+            return [cells[tail], cells[head]]
+        return [cells[c] for c in self.columns if c < len(cells) and cells[c]]
+
+
+def rows(document: Document, table: Table) -> Iterator[Row]:
+    """Each row that is not empty, as cells."""
+    lines = document.lines(table.start, table.comments, table.stop)
+    for line in lines:
+        cells = split(line.text, table.delimiter)
+        if cells is None and table.delimiter != " ":
+            for more in islice(document.lines(line.end, (), table.stop), CELL_LINES):
+                line = Line(line.start, more.end, f"{line.text}\n{more.text}")
+                if not more.text.lstrip().startswith(table.comments):
+                    next(lines)
+                if (cells := split(line.text, table.delimiter)) is not None:
+                    break
+        if cells is None:
+            raise document.error(line.start, "a quotation mark is never closed")
+        if any(cells):
+            yield line, cells[1:] if table.tag and cells[0] == table.tag else cells
+
+
+def sample_of(document: Document, table: Table) -> list[Row]:
+    return [row for row in islice(rows(document, table), SAMPLE) if row[1] != table.header]
+
+
+def kind(cell: str) -> str:
+    """One of "integer", "decimal", "figure" for dates, prices and the like, and "word"."""
+    if _INTEGER.fullmatch(cell):
+        return "integer"
+    return "decimal" if is_number(cell) else "figure" if _FIGURE.fullmatch(cell) else "word"
 
 
 def split(text: str, delimiter: str) -> list[str] | None:

@@ -3,56 +3,89 @@
 import re
 from itertools import islice
 
-from qburn.formats.adjacency import is_adjacency_matrix
+from qburn.formats.adjacency import NETWORKX, find_adjacency_list, is_lgl, is_sif
 from qburn.formats.counts import has_counts
-from qburn.formats.dimacs import problem_line
-from qburn.formats.document import Document
+from qburn.formats.document import TOP, Document
+from qburn.formats.edges import Edges
 from qburn.formats.graph6 import is_graph6
-from qburn.formats.matrix_market import BANNER
-from qburn.formats.metis import is_metis
+from qburn.formats.matrix import find_matrix
+from qburn.formats.neighbours import find_neighbours
+from qburn.formats.numbered import BANNER, problem_line
 
 __all__ = ["detect"]
 
 # These are matched on bytes, because a whole file of them may be one very long line.
 _OPENINGS = {
     "gexf": rb"\s*<(?=[?!]|(?:\w+:)?gexf)(?s:.{0,4096}?)(?<=[<:])gexf[\s>]",
-    "graphml": rb"\s*<(?:\?xml|!--|!DOCTYPE|(?:\w+:)?(?:graphml|html)[\s>])",
+    "graphml": rb"\s*<(?:\?xml|!--|!DOCTYPE|(?:\w+:)?(?:graphml|html|table|svg|gxl)[\s>])",
     # graph6 of 28 or 60 vertices starts with a bracket too.
     "json": rb'(?:\s++|//[^\r\n]*+)*+(?![?-~]{20})(?:\{\s*["}]|\[\s*[\[{\]])',
     "gml": rb'(?:\s++|#[^\r\n]*+|(?!graph\b)\w++[ \t]++(?:"[^"]*+"|[0-9.]++)){0,200}+graph\s*\[',
+    "dot": rb"(?:\s++|(?://|#)[^\r\n]*+|/\*(?s:.*?)\*/)*+(?:strict\s++)?(?:di)?graph\b"
+    rb"""\s*+(?:[\w.\x80-\xff]++|"(?:[^"\\]|\\.)*+")?\s*+\{(?!'|\}[ \t]*+\s++\S++ \S++ \{)""",
+    "tntp": rb"(?:\s++|~[^\r\n]*+)*+<(?:NUMBER OF|FIRST THRU) ",
 }
-_DOT = re.compile(r'\s*(?:strict\s+)?(?:di)?graph(?:\s+(?:\w+|"[^"]*"))?\s*\{(?![\'"}])')
-_OWNER = re.compile(r"\s*[^\s,;:]+:(?!\S)")  # "4: 1 2 7"
+# Formats that are not read. Naming them makes a better message than their first odd row would.
+_FOREIGN = {
+    "a UCINET DL file": rb"\s*dl\b[\s,]++n[rcm]?\b(?![^:]{0,99}(?:edgelist1|el1)\s++data:)",
+    "a Netdraw VNA file": rb"\s*\*node (?:data|properties)",
+    "a LEDA file": rb"(?:\s++|#[^\r\n]*+)*+LEDA\.GRAPH",
+    "a Tulip file": rb'\s*\(tlp "',
+    "a GUESS GDF file": rb"\s*nodedef>",
+    "a GraphStream DGS file": rb"\s*DGS00[0-9]\s",
+    "a SteinLib STP file": rb"\s*33D32945 ",
+    "a TSPLIB file of points or distances": rb"(?s:.{0,999}?)(?:NODE_COORD|EDGE_WEIGHT)_SECTION",
+    "a Trivial Graph Format file": rb"(?:[0-9]++ [^\W\d][^\r\n]*+\s++){2,999}+"
+    rb"#\s*?[\r\n]++[0-9]++ [0-9]",
+    "a Harwell-Boeing matrix": rb"(?:[^\r\n]*+\r?\n){2}[RCPI][SUHZR][AE] {5,}[0-9]",
+    "a digraph6 file": rb"(?:>>digraph6<<)?&[?-~]++\s",
+    "LaTeX": rb"\s*\\(?:documentclass|begin\{)",
+    "a drawing in text": "\\s*(?:╙──|╟──|\\+--) ".encode(),
+}
 _PAJEK = re.compile(r"\s*\*\s*(?:vertices|network)\b", re.IGNORECASE)
 
 
-def detect(document: Document) -> str:
-    """The name of the format. Whatever is nothing else is an edge list."""
+def detect(document: Document) -> tuple[str, Edges | None]:
+    """The format's name, and the graph if recognising it took reading it.
+
+    A file that is nothing else is tried as an edge list, whose reader refuses what is not one.
+    """
     for name, opening in _OPENINGS.items():
         if re.match(opening, document.data, re.IGNORECASE):
-            return name
+            return name, None
     first = document.first_line()
     if BANNER.search(document.data, 0, first.start):
-        return "matrix-market"
-    if _PAJEK.match(first.text):
-        return "pajek"
+        return "matrix-market", None
+    if any(_PAJEK.match(line.text) for line in islice(document.lines(), TOP)):
+        return "pajek", None
     if problem := problem_line(document):
         below = next(document.lines(problem.end), problem)
-        return "pace" if below.text.lstrip()[0].isdecimal() else "dimacs"
+        return "pace" if below.text.lstrip()[0].isdecimal() else "dimacs", None
+    told = document.header or document.columns or document.footer is not None
+    if not told and is_lgl(document):
+        return "lgl", None
     if is_graph6(document):
-        return "sparse6" if ":" in first.text else "graph6"
+        return "sparse6" if ":" in first.text else "graph6", None
+    for what, opening in _FOREIGN.items():
+        if re.match(opening, document.data, re.IGNORECASE):
+            advice = "save it as an edge list, GraphML or Pajek, or name its --format"
+            raise document.error(first.start, f"{what}, which qburn does not read; {advice}")
     if document.header or document.columns:
-        return "edges"
+        return "edges", None
+    if not told and (found := _find_unmarked(document)):
+        return found
     if has_counts(document):
-        return "counts"
-    if _DOT.match(first.text):
-        raise document.error(first.start, "a Graphviz file; convert it to GML with gv2gml")
-    if all(_OWNER.match(line.text) for line in islice(document.lines(), 10)):
-        return "adjacency-list"
-    if is_metis(document):
-        document.note("each row was read as one vertex's neighbours (--format edges overrides)")
-        return "metis"
-    if is_adjacency_matrix(document):
-        document.note("the table is square, and was read as a matrix (--format edges overrides)")
-        return "adjacency-matrix"
-    return "edges"
+        return "counts", None
+    return "sif" if not told and is_sif(document) else "edges", None
+
+
+def _find_unmarked(document: Document) -> tuple[str, Edges] | None:
+    """Matrices and lists of neighbours, from those that a file is least likely to fit by chance."""
+    if not NETWORKX.match(document.data):
+        if edges := find_matrix(document):
+            return "adjacency-matrix", edges
+        if found := find_neighbours(document, counted=True):
+            return found
+    if edges := find_adjacency_list(document):
+        return "adjacency-list", edges
+    return find_neighbours(document, counted=False)

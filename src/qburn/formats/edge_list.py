@@ -1,116 +1,150 @@
 """Edge lists: one edge on each row of a table."""
 
 import re
-import unicodedata
+from dataclasses import replace
+from itertools import islice
 
+from qburn.errors import InputError, TooLargeError
+from qburn.formats.audit import LISTS, Audit
 from qburn.formats.counts import counts_in, declare, numbering, read_counts
-from qburn.formats.document import NUMBER, Document, Line, is_number, shown
-from qburn.formats.edges import Edges, is_integer
-from qburn.formats.layout import find_delimiter, find_table
-from qburn.formats.rows import Table, named_edges
+from qburn.formats.document import SAMPLE, Document, Line
+from qburn.formats.edges import Edges
+from qburn.formats.endpoints import check_names, check_sides, without_decimal_points
+from qburn.formats.layout import find_layout
+from qburn.formats.rows import read_body
+from qburn.formats.shapes import check_extras, check_outer_rows, check_table
 from qburn.graph.convert import DIRECTED
 
 __all__ = ["read_edge_list"]
 
-_SNAP = re.compile(rf"#\s*Nodes:\s*(?P<n>{NUMBER})\s+Edges:\s*(?P<m>{NUMBER})".encode())
-_KONECT = re.compile(
-    rf"%\s*a?sym\b[^\r\n]*+\s++%\s*+(?P<m>{NUMBER})[ \t]+(?P<n>{NUMBER})[ \t]+(?P=n)\b".encode()
+_N, _M = (
+    rf"(?<![\w.,])(?P<{key}>[0-9]{{1,3}}(?:,[0-9]{{3}}){{1,6}}|[0-9]{{1,30}})\b" for key in "nm"
 )
-_TOTAL = re.compile(rb'(?i)[\r\n][ \t,;"]{0,9}(?:total|sum)\b(?=[^\r\n]*+[\s,;]*+\Z)')
-_HASHTAG = re.compile(rb"(?:\A|[\r\n])[ \t]*([#%][^\s#%][^\r\n]*)")
-
-
-def read_edge_list(document: Document, delimiter: str | None = None) -> Edges:
-    """Titles, a header and comments are optional, and a first line "n m" may be counts."""
-    first, trial = document.first_line(), document.aside()
-    table = find_table(trial, delimiter or find_delimiter(trial))
-    edges = named_edges(trial, table)
-    if len(edges.labels) and isinstance(edges.labels[0], str):
-        _check_names(trial, table, edges)
-    elif not (document.header or document.columns) and _starts_with_counts(document, first, edges):
-        return read_counts(document)
-    document.notices += trial.notices
-    if total := _TOTAL.search(document.data, max(table.start, len(document.data) - 1000)):
-        document.note(f"{document.line(total.end())} looks like a total and was read as an edge")
-    return _apply_comments(document, first, edges)
-
-
-def _starts_with_counts(document: Document, first: Line, edges: Edges) -> bool:
-    """Whether the first edge, "n m", fits the others better as a header of counts."""
-    tails, heads = edges.tails[1:], edges.heads[1:]
-    if not (counts := counts_in(first)) or not len(tails):
-        return False
-    n, m = counts
-    # The labels are sorted, so the extreme positions hold the extreme labels.
-    extremes = min(tails.min(), heads.min()), max(tails.max(), heads.max())
-    if numbering([edges.labels[v] for v in extremes], n) is None:
-        return False
-    # As an edge, it would hang a stray vertex m on the last of many well-numbered ones.
-    stray = m > n + 1 and len(edges.labels) > max(n // 2, 5)
-    if len(tails) == m or stray:
-        document.note(
-            f"{document.quote(first)} was read as the numbers of vertices and edges "
-            "(--header none reads it as an edge)"
-        )
-        return True
-    document.note(
-        f"{document.quote(first)} was read as an edge, because the lines below it number "
-        f"{len(tails):,} (--header counts reads it as the numbers of vertices and edges)"
+_VERTICES, _EDGES, _GAP = "(?:nodes|vertices)", "(?:edges|links|arcs)", r"[\s,;#%]+(?:and )?"
+_OF, _IS = r"(?:(?:number|no\.?) of )?", r"[ \t:=,;]+"
+_DECLARATIONS = [
+    re.compile(pattern.encode(), re.IGNORECASE)
+    for pattern in (
+        rf"\A%\s*a?sym\b[^\r\n]*+\s++%\s*+{_M}[ \t]+{_N}[ \t]+(?P=n)\b",  # KONECT.
+        rf"\b(?:{_VERTICES}{_IS}|n\s*[:=]\s*){_N}{_GAP}{_OF}(?:{_EDGES}|m){_IS}{_M}",  # SNAP.
+        rf"{_N} {_VERTICES}{_GAP}{_M} {_EDGES}",
     )
+]
+_BARE_SIZES = re.compile(rf"(?m)^[#%]+[ \t]*{_N}[ \t]+(?:(?P=n)[ \t]+)?{_M}[ \t]*\r?$".encode())
+
+
+def read_edge_list(document: Document) -> Edges:
+    """Titles, a header and comments are optional, and a first line "n m" may be counts."""
+    first = document.first_line()
+    counts = None if document.header or document.columns else counts_in(first)
+    if counts and (counted := _under_counts(document, first, *counts)):
+        return counted
+    layout = find_layout(document)
+    advice = f"; {LISTS}, and --footer N skips the last N rows"
+    body = read_body(document, replace(layout.table, advice=advice))
+    if counts and not layout.heading and _doubt_first_edge(document, first, body.edges, *counts):
+        return read_counts(replace(document, format=None))
+    edges = _audited(Audit(document, layout, body)) if body.widths else body.edges
+    return _apply_declarations(document, max(first.start, layout.table.start), edges)
+
+
+def _audited(audit: Audit) -> Edges:
+    """The edges, if reading the table as an edge list explains all of it."""
+    check_table(audit)
+    if edges := without_decimal_points(audit):
+        audit.edges, audit.names = edges, []
+    for check in (check_extras, check_names, check_sides, check_outer_rows):
+        check(audit)
+    return audit.edges
+
+
+def _under_counts(document: Document, first: Line, n: int, m: int) -> Edges | None:
+    """The graph below the first line, if that line counts its vertices and edges exactly."""
+    lines = list(islice(document.lines(first.end), SAMPLE))
+    if not lines:
+        return None
+    expected = len(lines) * (len(document.data) - first.end) / (lines[-1].end - first.end)
+    if not any(count / 4 <= expected <= 4 * count + 4 for count in (n, m)):
+        return None
+    trial = replace(document.aside(), format=None)
+    try:
+        edges = read_counts(trial)
+    except TooLargeError:
+        raise
+    except InputError:
+        return None
+    if not len(edges.tails) or (
+        n < 5 and not isinstance(edges.labels, range) and edges.labels[0] != str(edges.labels[0])
+    ):
+        return None  # A few integers are n different ones often enough.
+    # "5 4 2" above weighted edges is more often one of them, unless it would be a stray or a loop.
+    own, below = (re.findall(r"[^\s,;]+", line.text) for line in (first, lines[0]))
+    if len(own) == len(below) > 2 and m <= n + 1 and own[0] != own[1]:
+        return None
+    document.adopt(trial)
+    flags = "--header counts confirms; --header none reads it as an edge"
+    document.guess(
+        f"{document.quote(first)} was read as the numbers of vertices and edges ({flags})"
+    )
+    return edges
+
+
+def _doubt_first_edge(document: Document, first: Line, edges: Edges, n: int, m: int) -> bool:
+    """Whether the first row can only be counts that do not match. If it merely may be, say so."""
+    tails, heads = edges.tails[1:], edges.heads[1:]
+    if not len(tails) or isinstance(edges.labels[0], str):
+        return False
+
+    def fit(rows: slice) -> bool:
+        # The labels are sorted, so the extreme positions hold the extreme labels.
+        low, high = (
+            min(tails[rows].min(), heads[rows].min()),
+            max(tails[rows].max(), heads[rows].max()),
+        )
+        return numbering([edges.labels[low], edges.labels[high]], n) is not None
+
+    if len(tails) == n + m and min(n, m) > 4 and fit(slice(n, None)):  # The vertices come first.
+        return True
+    # As an edge, it would hang a stray vertex m on the last of many well-numbered ones.
+    if m > n + 1 and len(edges.labels) > max(n // 2, 5) and fit(slice(m)):
+        return True
+    if len(tails) <= 2 * m + 2 and fit(slice(None)):
+        flags = (
+            "--header none confirms; --header counts reads it as the numbers of vertices and edges"
+        )
+        document.guess(f"{document.quote(first)} was read as an edge ({flags})")
     return False
 
 
-def _apply_comments(document: Document, first: Line, edges: Edges) -> Edges:
-    """Heed what SNAP and KONECT say about a graph in the comments above it."""
-    comments = document.data[: first.start]
-    if re.search(rb"(?i)#\s*directed\b|%\s*asym\b", comments):
+def _apply_declarations(document: Document, stop: int, edges: Edges) -> Edges:
+    """Heed what the comments and titles above the edges say about the graph."""
+    above = document.data[: min(stop, 2**16)]
+    if re.search(rb"(?i)#\s*directed\b|%\s*asym\b", above):
         document.note(DIRECTED)
-    if re.match(rb"%\s*bip\b", comments) and document.header != "none":
+    if document.header == "none":
+        return edges
+    if re.match(rb"%\s*bip\b", above):
         raise document.error(
             0,
             "a bipartite graph whose two sides share their numbers; give one side other names, "
             "or pass --header none to merge vertices of equal number",
         )
-    stated = _SNAP.search(comments) or _KONECT.match(comments)
-    if not stated or document.header == "none":
+    stated = next(filter(None, (pattern.search(above) for pattern in _DECLARATIONS)), None)
+    if not (match := stated or _BARE_SIZES.search(above)):
         return edges
-    offset, n, named = stated.start("n"), int(stated["n"]), len(edges.labels)
-    advice = "--header none ignores the comment"
-    document.check_count(offset, int(stated["m"]), len(edges.tails), f" ({advice})")
+    n, m = (int(match[key].replace(b",", b"")) for key in "nm")
+    if not stated and m != len(edges.tails):  # Numbers without words may mean anything.
+        return edges
+    offset, named, advice = match.start("n"), len(edges.labels), "--header none ignores it"
+    if 2 * len(edges.tails) != m or named != n:  # Some count each edge in both directions.
+        document.check_count(offset, m, edges, f" ({advice})", surplus="--format edges")
     if n == named:
         return edges
     counts = f"{document.line(offset)} declares {n:,} vertices and the edges name {named:,}"
+    say = document.note if document.format else document.guess
     if (vertices := numbering(edges.labels, n)) is None:
-        document.note(f"{counts}; only those were read")
+        say(f"{counts}; only those were read (--format edges confirms)")
         return edges
-    document.check_size(offset, n)
-    document.note(f"{counts}; the others were kept as isolated vertices ({advice})")
+    document.check_size(offset, n, len(edges.tails))
+    say(f"{counts}; the others were kept as isolated vertices (--format edges confirms; {advice})")
     return declare(document, edges, vertices)
-
-
-def _check_names(document: Document, table: Table, edges: Edges) -> None:
-    """Point out what makes text labels doubtful."""
-    names = [str(label) for label in edges.labels]
-    words = [name for name in names if not is_integer(name)]
-    if 2 * len(words) < len(names):
-        document.note(
-            f"{shown(words[0])} is not a plain integer like most labels, so all were kept as text"
-        )
-    spellings: dict[str | float, str] = {}
-    for name in names:
-        other = spellings.setdefault(_likeness(name), name)
-        if other != name:
-            document.note(f"{shown(other)} and {shown(name)} look alike and are two vertices")
-            break
-    if "#" in table.comments and (hashtag := _HASHTAG.search(document.data, table.start)):
-        document.note(
-            f"{document.line(hashtag.start(1))}, {shown(hashtag[1].decode())}, and any like it "
-            "were skipped as comments (quote a name that starts with # or %)"
-        )
-
-
-def _likeness(name: str) -> str | float:
-    """What two spellings of one name share, unless it has more digits than a float holds."""
-    if is_number(name) and len(name.lower().partition("e")[0].strip("0.")) <= 15:
-        return float(name)
-    return unicodedata.normalize("NFKC", name).casefold().strip()

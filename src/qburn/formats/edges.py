@@ -34,15 +34,15 @@ def labels_from(names: Iterable[str]) -> tuple[int, ...] | tuple[str, ...]:
     return tuple(map(int, names)) if all(map(is_integer, names)) else names
 
 
-def from_names(names: Iterable[str], ends: Sequence[int], *, sort: bool = False) -> Edges:
-    """`ends` holds tail, head, tail, head … as positions in `names`. Only integers are sorted."""
+def from_names(names: Iterable[str], ends: Sequence[int] | Array, *, sort: bool = False) -> Edges:
+    """`ends` holds pairs of positions in `names`, flat or as rows. Only integers are sorted."""
     labels: Labels = labels_from(names)
-    pairs = np.asarray(ends, np.int32)
+    pairs = np.asarray(ends, np.int32).reshape(-1, 2)
     if sort and len(labels) and isinstance(labels[0], int):
         order = sorted(range(len(labels)), key=labels.__getitem__)  # type: ignore[arg-type]
         pairs = np.argsort(order).astype(np.int32)[pairs]
         labels = tuple(labels[v] for v in order)
-    return Edges(labels, pairs[::2], pairs[1::2])
+    return Edges(labels, pairs[:, 0], pairs[:, 1])
 
 
 def from_integers(ends: Array) -> Edges:

@@ -1,140 +1,200 @@
-"""Working out an edge list's delimiter, title rows, header row and endpoint columns."""
+"""Working out an edge list's delimiter, and the rows above and below its edges."""
 
 import re
 from collections import Counter
 from dataclasses import replace
+from functools import lru_cache
 from itertools import islice
+from typing import NamedTuple
 
 from qburn.errors import InputError
-from qburn.formats.cells import DELIMITERS, split
-from qburn.formats.document import Document, Line, is_number
-from qburn.formats.rows import Table, rows
-from qburn.graph.convert import DIRECTED
+from qburn.formats.cells import DELIMITERS, Row, Table, kind, rows, split
+from qburn.formats.columns import (
+    by_content,
+    by_heading,
+    by_name,
+    flag_for,
+    is_heading,
+    wanted_columns,
+)
+from qburn.formats.document import SAMPLE, TOP, Document, is_number
 
-__all__ = ["find_delimiter", "find_table"]
+__all__ = ["Layout", "find_delimiter", "find_footer", "find_layout"]
 
-SAMPLE = 1000  # The rows that a layout is judged by.
-TOP = 10  # The rows among which titles and a header may be.
-
-_ENDPOINTS = [
-    re.compile(rf"(?:node|vertex)?(?:{words})(?:node|vertex)?(?:id|name|label)?")
-    for words in (
-        "source|src|from|start|origin|origen|sender|(?:node|vertex|id|name|user)[1a]",
-        "target|tgt|dst|dest|destination|destino|to|end|receiver|(?:node|vertex|id|name|user)[2b]",
-    )
-]
-_ATTRIBUTE = re.compile(r"(?i)w|weights?|value|id|index|type|date|time|timestamp|year|rating")
-_ARROWS = ("-", "--", "->", "<->", "→")
-_THOUSANDS = re.compile(r"[0-9]{1,3}(?:[\s,.'][0-9]{3})+")
-_FIGURE = re.compile(r"[-+$€£]?[0-9][0-9\s.,:/%eE+-]*")  # Any locale's numbers, dates and times.
+_ARROWS = ("-", "--", "->", "<->", "-->", "=>", "→")
 _GROUPS = re.compile(r'"[^"]*+"|\([^()]*+\)|\{.*')
 _HINT = re.compile(r'"?sep=(.)"?')  # Excel's way to state the delimiter.
+_RULE = re.compile(r"[\s|+:,;]*+[-=]{2}[-=\s|+:,;]*+")  # As under a Markdown table's header.
+_UNIT = re.compile(r"(?i)[-–—#]|\(.*\)|\[.*\]|n/a|none|id|no\.?|units?|text|str(?:ing)?|int\w*")
+_STATEMENT = re.compile(
+    r"(?i)\W*(?:\d+ |(?:number|no\.?) of )?(?:nodes|vertices|edges|links|arcs)\b"
+)
+_TOTAL = re.compile(
+    r"(?i)(?:(?:grand|sub|overall)[ -]?)?(?:totals?|totale|totaal|sum|suma|summe|somme|gesamt|all|"
+    r"count|mean|average|итого|всего|合計|合计|总计|總計|합계)(?:\W.*)?"
+)
+_CLOSING = re.compile(r"(?i)(?:eof|end|-1(?:[\s,;]+-1)*|0(?:[\s,;]+0)+|[(\[]?\d+ rows?\b.*)[\s,;]*")
 
-Row = tuple[Line, list[str]]
+
+class Layout(NamedTuple):
+    """A table, the row of names above it, and whether that or the user located the endpoints."""
+
+    table: Table
+    heading: list[str]
+    located: bool
 
 
 def find_delimiter(document: Document, start: int = 0) -> str:
     """The delimiter that splits most rows. Of several, the one that yields pairs of numbers."""
-    texts = [line.text for line in islice(document.lines(start), SAMPLE)]
-    if texts and (hint := _HINT.fullmatch(texts[0])) and hint[1] in DELIMITERS.values():
-        return hint[1]
-    texts = [text for text in texts if text.strip(',;|"\t ')]
+    if document.delimiter:
+        return document.delimiter
+    best, rivals = _delimiters(tuple(line.text for line in islice(document.lines(start), SAMPLE)))
+    for rival in rivals:
+        chosen = next(name for name, mark in DELIMITERS.items() if mark == best)
+        flags = f"--format {chosen} confirms; --format {rival} would also fit"
+        document.guess(f"cells were split at {best!r} ({flags})")
+    return best
+
+
+@lru_cache(maxsize=1)  # Each format that is tried asks about the same lines.
+def _delimiters(lines: tuple[str, ...]) -> tuple[str, tuple[str, ...]]:
+    """The best delimiter, and the names of any that fit as well."""
+    if lines and (hint := _HINT.fullmatch(lines[0])) and hint[1] in DELIMITERS.values():
+        return hint[1], ()
+    texts = [text for text in lines if text.strip(',;|"\t ')]
     bare = [_GROUPS.sub("x", text) for text in texts]
+    present = [d for d in DELIMITERS.values() if any(d in text for text in bare)]
+    if len(present) < 2:
+        return (*present, " ")[0], ()
     numeric = {}
-    for delimiter in DELIMITERS.values():
+    for delimiter in dict.fromkeys([*present, " "]):
         splits = [len(_filled(text, delimiter)) > 1 for text in bare]
         # Titles come first and do not split, so they do not count against a delimiter.
         titles = splits.index(True) if True in splits[:TOP] else 0
         if 2 * sum(splits) > len(splits) - titles:
-            pairs = sum(_numeric(_filled(text, delimiter), (0, 1)) for text in texts)
+            pairs = sum(_numeric(_filled(text, delimiter)[:2]) for text in texts)
             numeric[delimiter] = (pairs if 2 * pairs >= sum(splits) else 0, -titles)
     if not numeric:
-        return next((d for d in DELIMITERS.values() if any(d in text for text in bare)), " ")
+        return present[0], ()
     # Spaces also split titles and names, so a real delimiter beats them unless numbers disagree.
     best = max(numeric, key=lambda d: (numeric[d][0], d != " ", numeric[d][1]))
-    rivals = [name for name, d in DELIMITERS.items() if d != best and d in numeric]
-    if not numeric[best][0] and best != "\t":
-        for rival in rivals:
-            if len({len(_filled(text, DELIMITERS[rival])) for text in bare}) == 1 and (
-                rival != "space" or not all(best in text for text in bare)
-            ):
-                document.note(f"cells were split at {best!r}; --format {rival} would also fit")
-    return best
+    if numeric[best][0] or best == "\t":
+        return best, ()
+    return best, tuple(
+        name
+        for name, d in DELIMITERS.items()
+        if d != best
+        and d in numeric
+        and len({len(_filled(text, d)) for text in bare}) == 1
+        and (d != " " or not all(best in text for text in bare))
+    )
 
 
-def find_table(document: Document, delimiter: str) -> Table:
-    """Where the edges start and which columns hold them. Every guess leaves a notice."""
+def find_layout(document: Document) -> Layout:
+    """Where the edges start and stop, and which columns hold them."""
     first = document.first_line()
-    table = Table(first.end if _HINT.fullmatch(first.text) else 0, delimiter)
+    table = Table(first.end if _HINT.fullmatch(first.text) else 0, find_delimiter(document))
     sample = list(islice(rows(document, table), SAMPLE))
     if not sample:
-        return table
-    wanted = _wanted_columns(document)
-    named = None if document.header == "none" else _named_header(sample, wanted)
+        return Layout(table, [], False)
+    wanted = wanted_columns(document.columns)
+    named = None if document.header == "none" else _named_header(sample, table, wanted)
     if named:
-        skip, columns = named
+        top, table = named[0], replace(table, columns=named[1], header=sample[named[0] - 1][1])
+    elif wanted:
+        table = replace(table, columns=_column_numbers(document, wanted))
+        top = _rows_above_edges(document, sample, table)
     else:
-        columns = _column_numbers(document, wanted) if wanted else _first_columns(sample)
-        skip = 0 if document.header == "none" else _rows_above_edges(document, sample, columns)
-    for line, _ in sample[: skip - bool(named)][:TOP]:
-        document.note(
-            f"{document.quote(line)} was taken for a title or column "
-            "names (--header none reads it as an edge)"
+        top, table = _unnamed_columns(document, sample, table)
+    heading = sample[top - 1][1] if top else []
+    for line, cells in sample[: top - bool(named)]:
+        sure = named or document.header or len(table.ends(cells)) < 2
+        flags = "" if sure else " (--header names confirms; --header none reads it as an edge)"
+        (document.note if sure else document.guess)(
+            f"{document.quote(line)} was taken for a title or column names{flags}"
         )
-    header = sample[skip - 1][1] if named else None
-    body = [cells for _, cells in sample[skip:] if cells != header]
-    if skip and not named and not wanted:
-        names = sample[skip - 1][1]
-        free = [c for c, name in enumerate(names) if name and not _ATTRIBUTE.fullmatch(name)]
-        if len(free) > 1 and any(map(_ATTRIBUTE.fullmatch, names)):
-            columns = free[0], free[1]
-    if skip and (named or not wanted) and _has_row_names(sample[skip - 1], sample[skip:]):
-        columns = columns[0] + 1, columns[1] + 1
-    if any(cell.lower() == "directed" for cells in body for cell in cells[max(columns) + 1 :]):
-        document.note(DIRECTED)
-    table = replace(
-        table,
-        start=sample[skip - 1][0].end if skip else table.start,
-        columns=columns,
-        header=header,
-    )
-    if named and delimiter != " " and not any(_numeric(cells, columns) for cells in body):
+    if top and (named or not wanted) and _has_row_names(document, sample[top - 1], sample[top:]):
+        shifted = by_name(heading, wanted) or by_heading(heading) or (0, 1)
+        table = replace(table, columns=(shifted[0] + 1, shifted[1] + 1))
+    while top and top < len(sample) - 1 and (what := _under_header(sample, top, table)):
+        document.note(f"{document.quote(sample[top][0])} was passed over as {what}")
+        top += 1
+    table = replace(table, start=sample[top - 1][0].end if top else table.start)
+    if (
+        named
+        and table.delimiter != " "
+        and not any(_numeric(table.ends(c)) for _, c in sample[top:])
+    ):
         # In a table of names with a header, "#python" is a name.
         table = replace(table, comments=tuple(f"{mark} " for mark in table.comments))
-    if not named and not wanted:
-        extras = f"columns {columns[0] + 1} and {columns[1] + 1} were read as the endpoints"
-        advice = "; --format adjacency-list reads all as neighbours"
-        ragged = len({len(cells) for cells in body}) > 1
-        return replace(
-            table,
-            extras=f"{extras}, and the others, such as weights, were ignored "
-            f"(--columns chooses{advice if ragged else ''})",
-        )
+    return Layout(find_footer(document, table), heading, bool(named or wanted))
+
+
+def find_footer(document: Document, table: Table, scores: int = 0) -> Table:
+    """The table without its last rows that are no edges, such as totals or so many `scores`."""
+    lines = document.last_lines(table.start, table.comments)
+    if document.footer is not None:
+        filled = (line for line in lines if _filled(line.text, table.delimiter))
+        last = list(islice(filled, document.footer))
+        if len(last) < document.footer:
+            raise InputError(f"{document.name}: --footer is {document.footer}, of {len(last)} rows")
+        return replace(table, stop=last[-1].start) if last else table
+    above = next(document.lines(table.start, table.comments), None)
+    skipped: list[str] = []
+    for line in islice(lines, SAMPLE):
+        if (cells := split(line.text, table.delimiter)) is None or line == above:
+            break
+        if any(cells):
+            edge = _filled(above.text, table.delimiter) if above else []
+            if len(skipped) == TOP or not (
+                what := _closing(document, table, (line, cells), scores, edge)
+            ):
+                break
+            skipped.append(f"{document.quote(line)} was skipped as {what}")
+            table = replace(table, stop=line.start)
+    for notice in reversed(skipped):
+        document.guess(f"{notice} (--footer {len(skipped)} confirms; --footer 0 reads every row)")
     return table
+
+
+def _closing(document: Document, table: Table, row: Row, scores: int, edge: list[str]) -> str:
+    """What a last row is, if it is no edge."""
+    line, cells = row
+    ends, filled = table.ends(cells), [cell for cell in cells if cell]
+
+    def is_new(name: str) -> bool:
+        word = re.escape(name.encode())
+        alone = re.compile(word + rb"(?<![\w.-]" + word + rb")(?![\w.])")
+        return not alone.search(document.data, table.start, line.start)
+
+    if scores == len(filled) > max(len(edge), 3) and all(map(is_number, filled)):
+        return "a value for each vertex"
+    if _RULE.fullmatch(line.text) or (
+        _CLOSING.fullmatch(line.text.strip()) and (len(ends) < 2 or is_new(ends[0]))
+    ):
+        return "the end of the table"
+    figures = any(kind(cell) != "word" for cell in filled)
+    if not ends:
+        return "totals" if figures else ""
+    if not _TOTAL.fullmatch(filled[0]) or not is_new(filled[0]):
+        return ""
+    others = [end for end in ends if end != filled[0]]
+    if len(ends) < 2 or (figures and all(kind(end) != "word" or is_new(end) for end in others)):
+        return "totals"
+    if table.stop is None:
+        document.guess(
+            f"{document.quote(line)} looks like a total and was read as an edge "
+            "(--footer 0 confirms; --footer 1 skips it)"
+        )
+    return ""
 
 
 def _filled(text: str, delimiter: str) -> list[str]:
     return [cell for cell in split(text, delimiter) or () if cell]
 
 
-def _ends(cells: list[str], columns: tuple[int, int]) -> list[str]:
-    return [cells[column] for column in columns if column < len(cells) and cells[column]]
-
-
-def _numeric(cells: list[str], columns: tuple[int, int]) -> bool:
-    return sum(bool(is_number(e) or _THOUSANDS.fullmatch(e)) for e in _ends(cells, columns)) == 2
-
-
-def _wanted_columns(document: Document) -> list[str]:
-    if document.columns is None:
-        return []
-    wanted = split(document.columns, ",") or []
-    if len(wanted) != 2 or not all(wanted) or wanted[0] == wanted[1]:
-        raise InputError(
-            f"--columns is {document.columns!r}: give two different columns, by name or by "
-            "number from 1, such as source,target or 2,3"
-        )
-    return wanted
+def _numeric(ends: list[str]) -> bool:
+    return sum(kind(end) in ("integer", "decimal") for end in ends) == 2
 
 
 def _column_numbers(document: Document, wanted: list[str]) -> tuple[int, int]:
@@ -146,85 +206,210 @@ def _column_numbers(document: Document, wanted: list[str]) -> tuple[int, int]:
     return int(wanted[0]) - 1, int(wanted[1]) - 1
 
 
-def _first_columns(sample: list[Row]) -> tuple[int, int]:
-    """The first two columns in use: a spreadsheet's table need not start at its left edge."""
-    used = {i for _, cells in sample for i, cell in enumerate(cells) if cell}
-    if len(used) > 2 and all(cells[1:2] and cells[1] in _ARROWS for _, cells in sample):
-        used.discard(1)
-    top = sample[0][1]
-    if not top[0] and sum(map(bool, top)) > 1:  # pandas leaves its index column unnamed.
-        used.discard(0)
-    first, second, *_ = *sorted(used), max(used) + 1
-    return first, second
-
-
-def _named_header(sample: list[Row], wanted: list[str]) -> tuple[int, tuple[int, int]] | None:
+def _named_header(
+    sample: list[Row], table: Table, wanted: list[str]
+) -> tuple[int, tuple[int, int]] | None:
     """The rows down to a header that names both endpoints, and the columns that it names."""
     if wanted and all(map(str.isdecimal, wanted)):
         return None
     for i, (_, cells) in enumerate(sample[:TOP]):
-        if wanted:
-            names = [cell.casefold() for cell in cells]
-            found = [[c for c, name in enumerate(names) if name == w.casefold()] for w in wanted]
-        else:
-            names = [re.sub(r"[\W_]", "", cell.casefold()) for cell in cells]
-            found = [[c for c, name in enumerate(names) if p.fullmatch(name)] for p in _ENDPOINTS]
-        if not all(found) or found[0] == found[1]:
+        if not (columns := by_name(cells, wanted)):
             continue
-        columns = found[0][0], found[1][0]
+        ends = replace(table, columns=columns).ends
         others = [row for _, row in sample if row != cells]
-        above = [row for _, row in sample[:i] if len(_ends(row, columns)) == 2]
-        uses = Counter(end for row in (cells, *others) for end in _ends(row, columns))
-        # A vertex may be called "source" or "end". Then it has other edges, or edges lie above it.
-        alone = all(uses[end] == 1 for row in (cells, *above) for end in _ends(row, columns))
-        if wanted or (alone and not any(_numeric(row, columns) for row in above)):
+        above = [row for _, row in sample[:i] if len(ends(row)) == 2]
+        uses = Counter(end for row in (cells, *others) for end in ends(row))
+        # A vertex may be called "source" or "node1". Then it has other edges, or edges lie above
+        # it, or "node3" is below.
+        alone = all(uses[end] == 1 for row in (cells, *above) for end in ends(row))
+        stem = ends(cells)[0][:-1] if ends(cells)[0].endswith("1") else None
+        kin = len(cells) == 2 and f"{stem}3" in uses and f"{stem}4" in uses
+        if wanted or (
+            alone and not kin and len(above) < 4 and not any(_numeric(ends(row)) for row in above)
+        ):
             return i + 1, columns
     return None
 
 
-def _rows_above_edges(document: Document, sample: list[Row], columns: tuple[int, int]) -> int:
+def _unnamed_columns(document: Document, sample: list[Row], table: Table) -> tuple[int, Table]:
+    """The rows above the edges and the endpoints' columns, where no header is sure to name them."""
+    # A spreadsheet's table need not start at its left edge.
+    linked = [cells for _, cells in sample if sum(map(bool, cells)) > 1] or [sample[0][1]]
+    used = sorted({c for cells in linked for c, cell in enumerate(cells) if cell})
+    lower = [cells for _, cells in sample[min(TOP, len(sample) // 2) :]]
+    arrows = len(used) > 2 and all(
+        cells[used[1] : used[1] + 1] and cells[used[1]] in _ARROWS for cells in lower
+    )
+    if arrows:
+        del used[1]
+    first = sample[0][1]
+    # pandas leaves its index column unnamed.
+    indexed = (
+        len(used) > 2 and len(first) > used[0] and not first[used[0]] and sum(map(bool, first)) > 1
+    )
+    used = [*used[indexed:], used[-1] + 1][: max(2, len(used) - indexed)]
+    table = replace(table, columns=(used[0], used[1]))
+    top = 1 if indexed and document.header != "none" else _rows_above_edges(document, sample, table)
+    if (
+        top
+        and len(sample[top - 1][1]) == len(lower[0])
+        and (columns := by_heading(sample[top - 1][1]))
+    ):
+        if min(columns) >= used[0] and columns != table.columns:
+            document.guess(
+                f"columns {_numbers(columns)} were read as the endpoints, by their names "
+                f"({flag_for(columns)} confirms)"
+            )
+            table = replace(table, columns=columns)
+        return top, table
+    body = [cells for _, cells in sample[top:]]
+    # A last row of totals would spoil a column that counts up or never changes.
+    choice = by_content([cells for cells in body if not _TOTAL.fullmatch(cells[0])], used)
+    if choice.rival:
+        flags = f"{flag_for(choice.rival)} or {flag_for(choice.columns)}"
+        if not document.format:
+            cause = f"{choice.reason}, so it may not hold vertices; choose with {flags}"
+            raise document.error(sample[top][0].start, cause)
+        document.guess(f"{choice.reason}, and was read as vertices (choose with {flags})")
+    elif choice.reason:
+        document.guess(
+            f"columns {_numbers(choice.columns)} were read as the endpoints, because "
+            f"{choice.reason} ({flag_for(choice.columns)} confirms)"
+        )
+        table = replace(table, columns=choice.columns)
+        top = _rows_above_edges(document, sample, table)
+    return top, table
+
+
+def _numbers(columns: tuple[int, int]) -> str:
+    return f"{columns[0] + 1} and {columns[1] + 1}"
+
+
+def _rows_above_edges(document: Document, sample: list[Row], table: Table) -> int:
     """How many rows at the top differ from those below, and share no vertex with them."""
-    table = [cells for _, cells in sample]
-    uses = Counter(end for cells in table for end in _ends(cells, columns))
-    lower = table[min(TOP, len(table) // 2) :]
+    grid = [cells for _, cells in sample]
+    if document.header == "none" or all(len(table.ends(cells)) < 2 for cells in grid):
+        return 0
+    uses = Counter(end for cells in grid for end in table.ends(cells))
+    lower = grid[min(TOP, len(grid) // 2) :]
     width = Counter(map(len, lower)).most_common(1)[0][0]
-    numbers = [
+    numbers = _figure_columns(lower, width)
+    top = 0
+    for cells in grid[: min(TOP, len(grid) - 1)]:
+        ends = table.ends(cells)
+        if _RULE.fullmatch(sample[top][0].text):
+            if top and len(table.ends(grid[top - 1])) == 2:
+                break
+        elif _STATEMENT.match(sample[top][0].text) and set(table.columns) <= set(numbers):
+            pass
+        elif len(ends) == 2:
+            if _RULE.fullmatch(sample[top + 1][0].text) and not _numeric(ends):
+                return top + 1
+            if document.header == "names" and len(cells) == width and not top:
+                top += 1
+                if set(table.columns) <= set(numbers):
+                    continue
+                break
+            if any(uses[end] > 1 for end in ends) and not (top == 0 and _is_repeated(grid, table)):
+                break
+            below = [end for row in grid[top + 1 :] for end in table.ends(row)]
+            if _numeric(ends):
+                # pandas numbers the columns that have no names.
+                unlike = cells == list(map(str, range(width))) and not any(map(is_number, below))
+            elif len(cells) == width:
+                unlike = bool(numbers) and not any(map(is_number, ends))
+                unlike = unlike and all(kind(cells[c]) == "word" for c in numbers)
+                if top and len(grid[top - 1]) == width and len(table.ends(grid[top - 1])) == 2:
+                    unlike = unlike and not _under_header(sample, top, table)
+                unlike = unlike or (
+                    not top and (is_heading(cells, below) or _stands_out(ends, below))
+                )
+            else:
+                unlike = set(table.columns) <= set(numbers) or not all(map(is_number, cells[2:]))
+            if not unlike:
+                break
+        elif (
+            (top and len(table.ends(grid[top - 1])) == 2 and _under_header(sample, top, table))
+            or (ends and (is_number(ends[0]) or uses[ends[0]] > 1))
+            or (not ends and top)
+        ):
+            break
+        top += 1
+    if document.header == "names" and all(len(table.ends(cells)) < 2 for cells in grid[:top]):
+        top += 1
+    return min(top, len(grid))
+
+
+def _is_repeated(grid: list[list[str]], table: Table) -> bool:
+    """Whether the first row is one word twice above numbers, as in "node,node"."""
+    first, *rest = (table.ends(cells) for cells in grid)
+    return first[0] == first[1] and not is_number(first[0]) and all(map(_numeric, rest))
+
+
+def _figure_columns(grid: list[list[str]], width: int) -> list[int]:
+    return [
         c
         for c in range(width)
-        if 10 * sum(c < len(row) and bool(_FIGURE.fullmatch(row[c])) for row in lower)
-        > 9 * len(lower)
+        if 10 * sum(c < len(row) and bool(row[c]) and kind(row[c]) != "word" for row in grid)
+        > 9 * len(grid)
     ]
-    skip = 0
-    for cells in table[: min(TOP, len(table) - 1)]:
-        ends = _ends(cells, columns)
-        if len(ends) == 2:
-            if document.header == "names" and len(cells) == width and not skip:
-                return 1
-            if _numeric(cells, columns) or any(uses[end] > 1 for end in ends):
-                break
-            if len(cells) == width:
-                unlike = bool(numbers) and not any(map(is_number, ends))
-                unlike = unlike and not any(_FIGURE.fullmatch(cells[c]) for c in numbers)
-            else:
-                unlike = set(columns) <= set(numbers) or not all(map(is_number, cells[2:]))
-            if not unlike:
-                if document.header is None and len(table) > 2:
-                    line = sample[skip][0]
-                    document.note(
-                        f"{document.quote(line)} was read as an edge (--header names skips it)"
-                    )
-                break
-        elif not ends or is_number(ends[0]) or uses[ends[0]] > 1:
-            break
-        skip += 1
-    if document.header == "names" and not (skip and len(_ends(table[skip - 1], columns)) == 2):
-        skip += 1
-    return skip
 
 
-def _has_row_names(header: Row, body: list[Row]) -> bool:
-    """Whether each row starts with a quoted row number that the header omits, as R writes."""
-    return bool(body) and all(
-        len(cells) == len(header[1]) + 1 and line.text.startswith(f'"{i}"')
-        for i, (line, cells) in enumerate(body, 1)
+def _stands_out(ends: list[str], below: list[str]) -> bool:
+    """Whether many names share a style, such as having a digit, that both of these lack."""
+    styles = (
+        lambda name: bool(re.search(r"\d", name)),
+        str.isupper,
+        str.islower,
+        lambda name: not name.isascii(),
     )
+    return len(set(below)) > 7 and any(
+        all(map(style, below)) and not any(map(style, ends)) for style in styles
+    )
+
+
+def _under_header(sample: list[Row], i: int, table: Table) -> str:
+    """What row i is, if it belongs to the header above it."""
+    line, cells = sample[i]
+    if _RULE.fullmatch(line.text):
+        return "a rule"
+    below = [row for _, row in sample[i + 1 :]]
+    ends, numbers = table.ends(cells), _figure_columns(below, len(cells))
+    if not below or set(ends) & {end for row in below for end in table.ends(row)}:
+        return ""
+    worded = bool(numbers) and all(kind(cells[c]) == "word" for c in numbers)
+    if not ends:
+        return "units" if all(kind(cell) == "word" for cell in cells) else ""
+    if all(_UNIT.fullmatch(end) for end in ends):
+        bracketed = any(end[0] in "([" for row in below for end in table.ends(row))
+        return "" if bracketed and not worded else "units"
+    return (
+        "units"
+        if worded
+        and len(ends) == 2
+        and all(cells[c] for c in numbers)
+        and not any(
+            cells[c].lower() in ("na", "n/a", "nan", "null", "none", "inf", "?", "-")
+            for c in numbers
+            if c not in table.columns
+        )
+        else ""
+    )
+
+
+def _has_row_names(document: Document, header: Row, body: list[Row]) -> bool:
+    """Whether each row starts with a row number that the header omits, as R and pandas write."""
+    if not body or any(len(cells) != len(header[1]) + 1 for _, cells in body):
+        return False
+    if all(line.text.startswith(f'"{i}"') for i, (line, _) in enumerate(body, 1)):
+        return True
+    indents = [document.data[line.start] == 32 for line, _ in (header, body[-1])]
+    distinct = len({cells[0] for _, cells in body}) == len(body)
+    grid = [cells for _, cells in body]
+    if distinct and indents == [True, False]:
+        return True
+    choice = by_content(grid, range(len(grid[0])))
+    if choice.rival and not document.format:
+        cause = "the rows have one cell more than the header; choose with --columns 2,3 or 1,2"
+        raise document.error(body[0][0].start, cause)
+    return distinct and choice.columns == (1, 2)

@@ -1,4 +1,4 @@
-"""Node-link JSON, as networkx and D3 write it."""
+"""Node-link JSON, as networkx, D3 and Gephi write it."""
 
 import json
 import re
@@ -33,15 +33,17 @@ def read_node_link(document: Document) -> Edges:
             'of "links" or "edges"'
         )
     graph = graphs[document.choose([_title(graph) for graph in graphs])]
-    roster = Roster(document, directed=graph.get("directed") is True)
+    options = graph.get("options")
+    directed = isinstance(options, dict) and options.get("type") == "directed"
+    roster = Roster(document, directed=directed or graph.get("directed") is True)
     nodes = [node if isinstance(node, dict) else {"id": node} for node in graph["nodes"]]
     links = [_link(link) for link in graph.get("links", graph.get("edges"))]
     # D3's older layout has no ids: links give positions in the list of nodes.
-    by_position = not any("id" in node for node in nodes) and all(
+    by_position = not any("id" in node or "key" in node for node in nodes) and all(
         isinstance(link.get("source"), _Number) for link in links
     )
     for i, node in enumerate(nodes):
-        name = _text(document, node.get("id", node.get("name")))
+        name = _text(document, node.get("id", node.get("key", node.get("name"))))
         roster.add_vertex(f"node {i + 1}", str(i) if by_position else name, name)
     for i, link in enumerate(links, 1):
         source, target = (_text(document, link.get(end)) for end in ("source", "target"))

@@ -8,10 +8,10 @@ import re
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from qburn.formats.document import NUMBER, WEIGHTS, Document, Line, is_number, shown
+from qburn.formats.document import NUMBER, TOP, Document, Line, is_number, shown
 from qburn.formats.edges import Edges, from_names
 from qburn.formats.rows import vertex_number
-from qburn.graph.convert import DIRECTED
+from qburn.graph.convert import DIRECTED, WEIGHTS
 from qburn.machine import require_memory
 
 __all__ = ["read_pajek"]
@@ -61,11 +61,14 @@ def read_pajek(document: Document) -> Edges:
 def _networks(document: Document) -> list[tuple[str, list[_Section]]]:
     """Each network's title and sections, the first of which is *Vertices."""
     sections: list[_Section] = []
+    titles = 0
     for line in document.lines():
         if heading := _HEADING.match(line.text):
             sections.append(_Section(line.start, heading[1].lower(), heading[2].strip(), []))
         elif sections:
             sections[-1].lines.append(line)
+        elif (titles := titles + 1) < TOP:
+            document.note(f"{document.quote(line)} was taken for a title")
         else:
             raise document.error(line.start, f"expected *Vertices and found {shown(line.text)}")
     networks: list[tuple[str, list[_Section]]] = []

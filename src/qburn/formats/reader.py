@@ -1,61 +1,75 @@
 """From a path to a graph: load, decode, recognise, read."""
 
 import os
+import re
 from collections.abc import Callable
-from functools import partial
 
-from qburn.errors import TooLargeError, unknown
-from qburn.formats.adjacency import read_adjacency_list, read_adjacency_matrix
+from qburn.errors import InputError, TooLargeError, unknown
+from qburn.formats.adjacency import read_adjacency_list, read_lgl, read_sif
+from qburn.formats.binary import read_arrays, sheet_text
 from qburn.formats.cells import DELIMITERS
 from qburn.formats.counts import read_counts
 from qburn.formats.detect import detect
-from qburn.formats.dimacs import read_dimacs
 from qburn.formats.document import Document
+from qburn.formats.dot import read_dot
 from qburn.formats.edge_list import read_edge_list
 from qburn.formats.edges import Edges
 from qburn.formats.gml import read_gml
 from qburn.formats.graph6 import read_graph6
-from qburn.formats.matrix_market import read_matrix_market
-from qburn.formats.metis import read_metis
+from qburn.formats.matrix import read_matrix
+from qburn.formats.neighbours import read_metis, read_neighbours
 from qburn.formats.node_link import read_node_link
+from qburn.formats.numbered import read_dimacs, read_matrix_market, read_tntp
 from qburn.formats.pajek import read_pajek
-from qburn.formats.source import load
+from qburn.formats.source import container, load
 from qburn.formats.text import to_utf8
 from qburn.formats.xml_graphs import read_xml
 from qburn.graph import Graph
 
-__all__ = ["FORMATS", "HEADERS", "read_graph"]
+__all__ = ["FORMATS", "HEADERS", "format_named", "read_graph", "refuse_guesses"]
 
-_TABLES: dict[str, Callable[[Document], Edges]] = {
-    "edges": read_edge_list,
-    **{name: partial(read_edge_list, delimiter=mark) for name, mark in DELIMITERS.items()},
-}
-_READERS = _TABLES | {
+_TABLES = ("edges", *DELIMITERS)
+_READERS: dict[str, Callable[[Document], Edges]] = dict.fromkeys(_TABLES, read_edge_list) | {
     "counts": read_counts,
     "matrix-market": read_matrix_market,
     "dimacs": read_dimacs,
     "pace": read_dimacs,
+    "tntp": read_tntp,
     "metis": read_metis,
+    "neighbours": read_neighbours,
     "graphml": read_xml,
     "gexf": read_xml,
     "gml": read_gml,
+    "dot": read_dot,
     "pajek": read_pajek,
     "graph6": read_graph6,
     "sparse6": read_graph6,
     "json": read_node_link,
+    "sif": read_sif,
+    "lgl": read_lgl,
     "adjacency-list": read_adjacency_list,
-    "adjacency-matrix": read_adjacency_matrix,
+    "adjacency-matrix": read_matrix,
 }
+_CONTAINERS = ("xlsx", "npy", "npz")
 _ALIASES = {
     "edgelist": "edges",
     "mtx": "matrix-market",
     "adjlist": "adjacency-list",
+    "matrix": "adjacency-matrix",
+    "neighbors": "neighbours",
     "node-link": "json",
     "yes": "names",
     "no": "none",
 }
+# The formats on which each option has an effect.
+_HEEDED = {
+    "columns": _TABLES,
+    "header": (*_TABLES, "adjacency-list", "neighbours"),
+    "footer": (*_TABLES, "counts"),
+}
+_FENCE = re.compile(rb"(?:\A|(?<=[\r\n]))[ \t]*(?:```+[ \t]*[\w+-]*|~~~+\w*)[ \t,;]*(?=[\r\n]|\Z)")
 
-FORMATS = tuple(_READERS)
+FORMATS = (*_READERS, *_CONTAINERS)
 HEADERS = ("none", "counts", "names")
 
 
@@ -65,48 +79,146 @@ def read_graph(
     format: str | None = None,
     header: str | None = None,
     columns: str | None = None,
+    footer: int | str | None = None,
     encoding: str | None = None,
     member: str | None = None,
+    strict: bool = False,
 ) -> Graph:
-    """The graph in a file, or on standard input if `source` is "-".
+    """The graph in a file. Each keyword overrides what is otherwise worked out from the content.
 
-    Each keyword overrides what is otherwise worked out from the content. `format` is one of
-    `FORMATS`. `header` says what an edge list's first row is, and is one of `HEADERS`. `columns`
-    names the endpoints' columns, as "source,target" or "2,3". `member` picks one graph of an
-    archive or of a file of several, by name or by number from 1.
+    Args:
+        source: a path, or "-" for standard input.
+        format: one of `FORMATS`.
+        header: what an edge list's first row is, one of `HEADERS`.
+        columns: the endpoints' columns, as "source,target" or "2,3".
+        footer: how many of an edge list's last rows are no edges.
+        encoding: the text's encoding.
+        member: one graph of an archive, a workbook or a file of several, by name or number from 1.
+        strict: make any guess an error.
 
-    The graph's `origin` tells how it was read. Every failure is an `InputError`.
+    Returns:
+        The graph, whose `origin` tells how it was read.
+
+    Raises:
+        InputError: the file cannot be read, or no reading explains all of it.
+
+    Example:
+        >>> import tempfile
+        >>> with tempfile.TemporaryDirectory() as folder:
+        ...     with open(f"{folder}/roads.csv", "w") as file:
+        ...         print("km,from,to", "9,Lima,Ica", "5,Ica,Nazca", sep="\\n", file=file)
+        ...     read_graph(file.name, strict=True).labels
+        ('Lima', 'Ica', 'Nazca')
     """
-    format, header = _option("format", format, FORMATS), _option("header", header, HEADERS)
+    format, header = format_named(format), _option("header", header, HEADERS)
+    if footer is not None and not re.fullmatch("[0-9]{1,9}", str(footer)):
+        raise InputError(f"--footer is {footer!r}: give the number of rows to skip, or 0")
     try:
         name, data, member_taken = load(source, member)
-        data, notices = to_utf8(name, data, encoding)
-        document = Document(name, data, header, columns, None if member_taken else member, notices)
-        format, edges = _read(document, format)
-        del data, document  # The text of a large file outweighs its graph.
-        return Graph.from_edges(*edges, name=name, format=format, notices=notices)
+        member, kind = None if member_taken else member, container(data)
+        if format in _CONTAINERS and format != kind:
+            raise InputError(f"{name}: not an {format} file")
+        format = None if format in _CONTAINERS else format
+        unheeded: dict[str, object] = {"encoding": encoding} if kind else {}
+        if kind in ("npy", "npz"):
+            unheeded |= {"header": header, "footer": footer}
+        if option := next((key for key, value in unheeded.items() if value is not None), None):
+            raise InputError(f"{name}: --{option} has no effect on an {kind} file")
+        if kind in ("npy", "npz"):
+            graph = read_arrays(name, data, kind, format=format, columns=columns, member=member)
+        else:
+            document = Document(
+                name, data, format, header, columns, None if footer is None else int(footer), member
+            )
+            del data  # The text of a large file outweighs its graph.
+            _decode(document, kind, encoding)
+            format, edges = _read(document)
+            document.data = b""
+            graph = Graph.from_edges(
+                *edges,
+                name=document.name,
+                format=format,
+                notices=document.notices,
+                guesses=document.guesses,
+            )
     except MemoryError:
         raise TooLargeError(f"{os.fspath(source)}: too large for the free memory") from None
+    return refuse_guesses(graph) if strict else graph
+
+
+def refuse_guesses(graph: Graph) -> Graph:
+    if guesses := graph.origin.guesses:
+        raise InputError(
+            f"{graph.origin.name}: --strict allows no guess, and {'; and '.join(guesses)}"
+        )
+    return graph
+
+
+def format_named(name: str | None) -> str | None:
+    return _option("format", name, FORMATS)
 
 
 def _option(kind: str, value: str | None, known: tuple[str, ...]) -> str | None:
-    if value is None or (name := value.strip().lower()) == "auto":
+    if value is None or (name := str(value).strip().lower()) == "auto":
         return None
     if (name := _ALIASES.get(name, name)) not in known:
         raise unknown(kind, value, known)
     return name
 
 
-def _read(document: Document, format: str | None) -> tuple[str, Edges]:
-    format = format or detect(document)
+def _decode(document: Document, kind: str | None, encoding: str | None) -> None:
+    """Leave the document holding UTF-8 text with nothing wrapped around it."""
+    document.delimiter = DELIMITERS.get(document.format or "")
+    if kind == "xlsx":
+        document.name, document.data, guesses = sheet_text(
+            document.name, document.data, document.member
+        )
+        document.member, document.delimiter = (
+            None,
+            "\t" if b"\t" in document.data else document.delimiter,
+        )
+    else:
+        document.data, guesses = to_utf8(document.name, document.data, encoding)
+    for guess in guesses:
+        document.guess(guess)
+    head = document.data[: 2**12]
+    if (
+        (b"```" in head or b"~~~" in head)
+        and _FENCE.search(head)
+        and not head.lstrip().startswith(b"<")
+    ):
+        _unfence(document)
+
+
+def _unfence(document: Document) -> None:
+    """Keep one fenced block of Markdown, on the lines where it stood."""
+    data, fences = document.data, list(_FENCE.finditer(document.data))
+    if len(fences) % 2:
+        if data[fences[-1].end() :].strip() or len(fences) > 1:
+            raise document.error(
+                fences[-1].start(), "a Markdown fence is never closed; the file may be cut short"
+            )
+        start, stop = 0, fences[0].start()
+    else:
+        block = 2 * document.choose([""] * (len(fences) // 2)) if len(fences) > 2 else 0
+        start, stop = fences[block].end(), fences[block + 1].start()
+    document.note(
+        f"the Markdown fence on {document.line(start or stop)} and all outside it were passed over"
+    )
+    document.data = re.sub(rb"[^\r\n]", b"", data[:start]) + data[start:stop]
+
+
+def _read(document: Document) -> tuple[str, Edges]:
+    format, edges = (document.format, None) if document.format else detect(document)
     if format in _TABLES and document.header == "counts":
         format = "counts"
-    if format not in _TABLES:
-        if document.columns is not None:
-            document.note(f"--columns has no effect on the format {format}")
-        if document.header not in (None, format):
-            document.note(f"--header has no effect on the format {format}")
-    edges = _READERS[format](document)
+    for option, formats in _HEEDED.items():
+        if getattr(document, option) not in (None, format) and format not in formats:
+            idle = f"--{option} has no effect on the format {format}"
+            if option == "footer":
+                raise InputError(f"{document.name}: {idle}")
+            document.note(idle)
+    edges = edges or _READERS[format](document)
     if document.member is not None:
         document.choose([""])
     return format, edges

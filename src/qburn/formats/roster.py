@@ -2,9 +2,9 @@
 
 from dataclasses import dataclass, field
 
-from qburn.formats.document import WEIGHTS, Document, shown
+from qburn.formats.document import Document, shown
 from qburn.formats.edges import Edges, from_names
-from qburn.graph.convert import DIRECTED
+from qburn.graph.convert import DIRECTED, WEIGHTS
 
 __all__ = ["Roster"]
 

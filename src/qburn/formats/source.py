@@ -17,7 +17,7 @@ from qburn.errors import InputError, TooLargeError
 from qburn.formats import limits
 from qburn.machine import require_memory
 
-__all__ = ["Bytes", "choose", "load"]
+__all__ = ["Bytes", "admit", "choose", "container", "load"]
 
 Bytes = bytes | mmap.mmap
 
@@ -39,7 +39,8 @@ def load(source: str | os.PathLike[str], member: str | None = None) -> tuple[str
     data, taken = _read(path, name), False
     for _ in range(limits.PACKING + 1):
         stream = next((key for key, magic in _STREAMS.items() if re.match(magic, data)), None)
-        if not (stream or data[:4] in _ZIP or data[257:263] in (b"ustar\0", b"ustar ")):
+        archive = data[:4] in _ZIP or data[257:263] in (b"ustar\0", b"ustar ")
+        if not (stream or archive) or container(data):
             return name, data, taken
         import lzma
         import tarfile
@@ -59,6 +60,22 @@ def load(source: str | os.PathLike[str], member: str | None = None) -> tuple[str
         except (*damage, OSError, EOFError, RuntimeError, ValueError, OverflowError) as error:
             raise InputError(f"{name}: cannot be unpacked ({error})") from None
     raise TooLargeError(f"{name}: packed more than {limits.PACKING} times over")
+
+
+def container(data: Bytes) -> str | None:
+    """The name of a binary format that holds tables or arrays, and is not unpacked as files."""
+    if data[:6] == b"\x93NUMPY":
+        return "npy"
+    if data[:4] in _ZIP:
+        import zipfile
+
+        with suppress(zipfile.BadZipFile, ValueError, RuntimeError, OSError):
+            names = zipfile.ZipFile(io.BytesIO(data)).namelist()
+            if "xl/workbook.xml" in names:
+                return "xlsx"
+            if names and all(name.endswith(".npy") for name in names):
+                return "npz"
+    return None
 
 
 def choose(name: str, titles: Sequence[str], member: str | None) -> int:
@@ -88,7 +105,7 @@ def _read(path: str, name: str) -> Bytes:
             status = os.fstat(file.fileno())
             if not stat.S_ISREG(status.st_mode):
                 return _drain(file, name)
-            _admit(status.st_size, name)
+            admit(status.st_size, name)
             if status.st_size >= MAPPED_FROM:
                 with suppress(OSError):  # Not every file system can map.
                     return mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ)
@@ -104,7 +121,7 @@ def _read(path: str, name: str) -> Bytes:
         raise InputError(f"{name}: cannot be read ({cause})") from None
 
 
-def _admit(size: int, name: str) -> None:
+def admit(size: int, name: str) -> None:
     if size > limits.BYTES:
         raise TooLargeError(f"{name}: more than the limit of {limits.BYTES:,} bytes")
     require_memory(2 * size, f"{name}: reading it", "use a machine with more memory")
@@ -114,7 +131,7 @@ def _drain(file: IO[bytes], name: str) -> bytes:
     """Read a stream whose length is unknown, or claimed by a header that may lie."""
     content = io.BytesIO()
     while block := file.read(2**24):
-        _admit(content.tell() + len(block), name)
+        admit(content.tell() + len(block), name)
         content.write(block)
     return content.getvalue()
 
@@ -129,7 +146,9 @@ def _extract(name: str, data: Bytes, member: str | None) -> tuple[str, bytes]:
         archive = zipfile.ZipFile(io.BytesIO(data))
         files = [(f.filename, f.file_size, f) for f in archive.infolist() if f.filename[-1:] != "/"]
         if any(title == "[Content_Types].xml" or title == "mimetype" for title, _, _ in files):
-            raise InputError(f"{name}: a spreadsheet or office document; save it as CSV")
+            raise InputError(
+                f"{name}: an office document other than an xlsx workbook; save it as CSV"
+            )
         open_entry = archive.open
     else:
         tape = tarfile.TarFile(fileobj=io.BytesIO(data))
@@ -138,7 +157,7 @@ def _extract(name: str, data: Bytes, member: str | None) -> tuple[str, bytes]:
     files = [file for file in files if file[0] == member or not _NOT_A_GRAPH.search(file[0])]
     title, size, entry = files[choose(name, [file[0] for file in files], member)]
     name = f"{name}:{title}"
-    _admit(size, name)
+    admit(size, name)
     file: Any = open_entry(entry)
     with file:
         return name, _drain(file, name)

@@ -1,9 +1,9 @@
-"""An immutable undirected graph in compressed sparse rows, with the user's labels."""
+"""An immutable graph in compressed sparse rows, with the user's labels."""
 
 import hashlib
 from collections.abc import Hashable, Iterable, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
@@ -20,7 +20,9 @@ from qburn.graph.labels import (
 )
 from qburn.machine import Array, cores, in_threads, kernel, prefetch
 
-__all__ = ["Graph", "Labels", "Origin", "look_ahead", "plain_label"]
+__all__ = ["DIRECTED", "Graph", "Labels", "Origin", "look_ahead", "plain_label"]
+
+DIRECTED = "the graph is directed and was read as undirected (--directed keeps the direction)"
 
 
 @dataclass(frozen=True)
@@ -43,7 +45,7 @@ class Origin:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Graph:
-    """A simple undirected graph on the vertices 0 … n − 1, which carry the user's labels.
+    """A simple graph on the vertices 0 … n − 1, which carry the user's labels.
 
     Make one with `qburn.load_graph` or `Graph.from_edges`. It never changes, and every function
     that takes a graph takes it as it is, so a large file need be read only once.
@@ -52,6 +54,8 @@ class Graph:
         indptr, indices: the neighbours of v are ``indices[indptr[v]:indptr[v + 1]]``, ascending.
         labels: the user knows v as ``labels[v]``. Large graphs keep a range or an integer array.
         origin: how the graph was read, with what was dropped, assumed or guessed.
+        directed: if so, v's neighbours are the heads of the arcs that leave it, and its degree,
+            `m` and `edges` are of arcs.
         n, m: the numbers of vertices and edges.
 
     Example:
@@ -66,6 +70,7 @@ class Graph:
     indices: Array
     labels: Labels
     origin: Origin = field(default_factory=Origin)
+    directed: bool = False
 
     @classmethod
     def from_edges(
@@ -74,6 +79,7 @@ class Graph:
         tails: Array | Sequence[int],
         heads: Array | Sequence[int],
         *,
+        directed: bool = False,
         name: str = "graph",
         format: str = "edges",
         notices: Iterable[str] = (),
@@ -85,6 +91,7 @@ class Graph:
             labels: a distinct, hashable label for each vertex.
             tails: one end of each edge, as a position in `labels`.
             heads: the other ends.
+            directed: make each edge an arc from its tail to its head.
             name: what messages and results call the graph.
             format: what it was read from.
             notices: what was dropped or assumed on the way.
@@ -113,17 +120,17 @@ class Graph:
         )
         if tails.shape != heads.shape:
             raise InputError(f"{name}: {len(tails)} tails but {len(heads)} heads")
-        arcs = np.empty(2 * len(tails), np.int64)
-        count = _pack_arcs(tails, heads, arcs)
+        arcs = np.empty((each := 1 if directed else 2) * len(tails), np.int64)
+        count = _pack_arcs(tails, heads, not directed, arcs)
         arcs = arcs[:count]
         _sort(arcs)
         indptr, indices = np.zeros(n + 1, np.int64), np.empty(count, np.int32)
         _unpack_arcs(arcs, indptr, indices)
         indices = indices[: indptr[n]]
         indptr.flags.writeable = indices.flags.writeable = False
-        loops, repeats = len(tails) - count // 2, (count - len(indices)) // 2
+        loops, repeats = len(tails) - count // each, (count - len(indices)) // each
         origin = Origin(name, format, tuple(notices), loops, repeats, guesses=tuple(guesses))
-        return cls(indptr, indices, labels, origin)
+        return cls(indptr, indices, labels, origin, bool(directed))
 
     @property
     def n(self) -> int:
@@ -131,7 +138,32 @@ class Graph:
 
     @property
     def m(self) -> int:
-        return len(self.indices) // 2
+        return len(self.indices) // (1 if self.directed else 2)
+
+    @cached_property
+    def reversed(self) -> "Graph":
+        """The graph with every arc turned round."""
+        if not self.directed:
+            return self
+        tails, heads = self.edges().T
+        turned = Graph.from_edges(range(self.n), heads, tails, directed=True)
+        return replace(
+            turned, labels=self.labels, origin=replace(self.origin, path=None, reading=())
+        )
+
+    @cached_property
+    def undirected(self) -> "Graph":
+        """The graph with an edge for each arc, as if it had been read without direction."""
+        if not self.directed:
+            return self
+        merged = Graph.from_edges(range(self.n), *self.edges().T)
+        origin = replace(
+            self.origin,
+            notices=(*self.origin.notices, DIRECTED),
+            repeats=self.origin.repeats + merged.origin.repeats,
+            reading=tuple(pair for pair in self.origin.reading if pair[0] != "directed"),
+        )
+        return replace(merged, labels=self.labels, origin=origin)
 
     @cached_property
     def degrees(self) -> Array:
@@ -139,8 +171,11 @@ class Graph:
 
     @cached_property
     def component_roots(self) -> Array:
-        """The first vertex of each connected component, from the largest component down."""
-        roots, sizes = _components(self.indptr, self.indices)
+        """The first vertex of each connected component, from the largest component down.
+
+        Arcs connect their ends whichever way they point.
+        """
+        roots, sizes = _components(self.undirected.indptr, self.undirected.indices)
         return roots[np.argsort(-sizes, kind="stable")]
 
     @cached_property
@@ -149,12 +184,14 @@ class Graph:
         digest = hashlib.sha256(self.indptr.astype("<i8").data)
         digest.update(self.indices.astype("<i4").data)
         digest.update(unmarked_json(self.plain_labels(range(self.n))).encode())
+        digest.update(b"directed" * self.directed)
         return digest.hexdigest()
 
     def edges(self) -> Array:
-        """Each edge once, as a row (u, v) with u < v."""
+        """Each edge once, as a row (u, v) with u < v; or each arc, from u to v."""
         tails = np.repeat(np.arange(self.n), self.degrees)
-        return np.column_stack([tails, self.indices])[tails < self.indices]
+        arcs = np.column_stack([tails, self.indices])
+        return arcs if self.directed else arcs[tails < self.indices]
 
     def labels_of(self, vertices: Iterable[int]) -> list[Hashable]:
         """The labels of these vertices, as the user gave them."""
@@ -239,7 +276,8 @@ class Graph:
         return found
 
     def __repr__(self) -> str:
-        return f"<Graph {self.origin.name!r}: {self.n} vertices, {self.m} edges>"
+        links = "arcs" if self.directed else "edges"
+        return f"<Graph {self.origin.name!r}: {self.n} vertices, {self.m} {links}>"
 
 
 def _positions(ends: Array | Sequence[int], n: int, what: str) -> Array:
@@ -279,14 +317,15 @@ def _sort(keys: Array) -> None:
 
 
 @kernel
-def _pack_arcs(tails: Array, heads: Array, arcs: Array) -> int:
+def _pack_arcs(tails: Array, heads: Array, both: bool, arcs: Array) -> int:
     count = 0
     for i in range(len(tails)):
         u, v = np.int64(tails[i]), np.int64(heads[i])
         if u != v:
             arcs[count] = u << 32 | v
-            arcs[count + 1] = v << 32 | u
-            count += 2
+            if both:
+                arcs[count + 1] = v << 32 | u
+            count += 1 + both
     return count
 
 
