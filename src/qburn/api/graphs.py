@@ -8,11 +8,12 @@ from typing import TYPE_CHECKING, Any, Protocol, TypeAlias
 
 from qburn.errors import InputError, unknown
 from qburn.files import PathLike
-from qburn.formats.objects import from_object
+from qburn.formats.objects import Held, from_object
 from qburn.formats.reader import format_named, read_graph, refuse_guesses
 from qburn.graph import Graph
 from qburn.graph.convert import from_igraph, from_networkx, from_rustworkx, from_scipy
 from qburn.graph.generators import BUILT_IN, built_in, is_built_in
+from qburn.graph.reading import NO_DIRECTION, Reading
 
 if TYPE_CHECKING:
     import networkx as nx
@@ -39,7 +40,7 @@ GraphLike: TypeAlias = """(
 )"""
 
 # Each library's graphs are known by a method of theirs, so that none has to be imported.
-_LIBRARIES: dict[str, Callable[[Any], Graph]] = {
+_LIBRARIES: dict[str, Callable[[Any, Reading], Graph]] = {
     "get_edgelist": from_igraph,
     "node_indices": from_rustworkx,
     "is_directed": from_networkx,
@@ -56,12 +57,13 @@ def load_graph(
     footer: int | str | None = None,
     encoding: str | None = None,
     member: str | None = None,
+    directed: object = None,
     strict: object = False,
 ) -> Graph:
     """A graph from a file, a built-in name or a Python object, to read once and use many times.
 
-    Every function that takes a graph calls this, with no keyword. Weights and direction are
-    dropped, with a notice.
+    Every function that takes a graph calls this, with no keyword. Weights are dropped, and so is
+    direction unless it is asked for, each with a notice.
 
     Args:
         graph: a path, or "-" for standard input; a built-in name such as "grid:5x5", over which an
@@ -76,13 +78,17 @@ def load_graph(
         footer: how many of an edge list's last rows are no edges.
         encoding: a file's text encoding.
         member: one graph of an archive, a workbook or a file of several, by name or number from 1.
+        directed: True keeps the direction of input that has one: a row is tail, head, and
+            a matrix's entry (i, j) leads from i to j. False drops it. None leaves a `Graph` as it
+            is, and is otherwise False.
         strict: make any guess an error.
 
     Returns:
         The graph. Its `origin` holds the notices and the guesses.
 
     Raises:
-        InputError: the graph cannot be read, or could be read in two ways that are equally likely.
+        InputError: the graph cannot be read, or could be read in two ways that are equally likely;
+            or direction is asked of a `Graph` that was loaded without it.
 
     Example:
         >>> load_graph([("a", "b"), ("b", "c")]).labels
@@ -99,32 +105,42 @@ def load_graph(
     options = {"format": format, "header": header, "columns": columns, "footer": footer}
     options |= {"encoding": encoding, "member": member}
     given = {key: str(value) for key, value in options.items() if value is not None}
-    loaded = _load(graph, given)
+    if isinstance(graph, Graph):
+        loaded = _unheeded(_with_direction(graph, directed), given)
+    else:
+        loaded = _load(graph, given, bool(directed))
     return refuse_guesses(loaded) if strict else loaded
 
 
-def _load(graph: object, given: dict[str, str]) -> Graph:
-    if isinstance(graph, Graph):
-        return _unheeded(graph, given)
+def _load(graph: object, given: dict[str, str], directed: bool) -> Graph:
     if isinstance(graph, str) and graph != "-" and not os.path.isfile(graph):  # noqa: PTH113
         if is_built_in(graph):
-            return _unheeded(built_in(graph), given)
+            return _unheeded(_with_direction(built_in(graph), directed), given)
         if graph.partition(":")[0].isalpha() and not os.path.lexists(graph):
             raise unknown("file or built-in graph", graph.partition(":")[0], BUILT_IN)
     if isinstance(graph, str | os.PathLike):
-        loaded = read_graph(graph, strict=False, **given)
+        loaded = read_graph(graph, directed=directed, strict=False, **given)
         if str(graph) == "-" or not Path(graph).is_file():
             return loaded
-        path, reading = str(Path(graph).resolve()), tuple(given.items())
-        return replace(loaded, origin=replace(loaded.origin, path=path, reading=reading))
+        reading = (*given.items(), *[("directed", "true")] * directed)
+        origin = replace(loaded.origin, path=str(Path(graph).resolve()), reading=reading)
+        return replace(loaded, origin=origin)
     for method, convert in _LIBRARIES.items():
         if hasattr(type(graph), method):
-            return _unheeded(convert(graph), given)
+            return _unheeded(convert(graph, Reading(directed=directed)), given)
     if idle := sorted(given.keys() - {"format", "columns"}):
         raise InputError(f"{idle[0]} has an effect only on a file")
-    return from_object(
-        graph, format=format_named(given.get("format")), columns=given.get("columns")
-    )
+    format, columns = format_named(given.get("format")), given.get("columns")
+    return from_object(graph, Held(format=format, columns=columns, directed=directed))
+
+
+def _with_direction(graph: Graph, directed: object) -> Graph:
+    if not directed:
+        return graph if directed is None else graph.undirected
+    if graph.origin.lost_direction:
+        cause = "its direction was dropped when it was loaded; load it with directed=True"
+        raise InputError(f"{graph.origin.name}: {cause}")
+    return graph if graph.directed else _with_notices(graph, [NO_DIRECTION])
 
 
 def _unheeded(graph: Graph, given: dict[str, str]) -> Graph:
@@ -132,6 +148,10 @@ def _unheeded(graph: Graph, given: dict[str, str]) -> Graph:
     idle = [key for key, value in given.items() if (key, value) not in graph.origin.reading]
     if "footer" in idle:
         raise InputError("--footer has an effect only on a file")
-    notices = (f"--{key} has no effect, because no file is read" for key in idle)
-    origin = replace(graph.origin, notices=(*graph.origin.notices, *notices))
-    return replace(graph, origin=origin) if idle else graph
+    return _with_notices(graph, [f"--{key} has no effect, because no file is read" for key in idle])
+
+
+def _with_notices(graph: Graph, notices: list[str]) -> Graph:
+    if not (new := [notice for notice in notices if notice not in graph.origin.notices]):
+        return graph
+    return replace(graph, origin=replace(graph.origin, notices=(*graph.origin.notices, *new)))

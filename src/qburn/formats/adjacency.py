@@ -10,7 +10,7 @@ from qburn.formats.columns import Pair, by_name, is_heading
 from qburn.formats.document import SAMPLE, TOP, Document, is_number, shown
 from qburn.formats.edges import Edges, from_names
 from qburn.formats.layout import find_delimiter
-from qburn.graph.convert import WEIGHTS
+from qburn.graph.reading import WEIGHTS
 
 __all__ = [
     "NETWORKX",

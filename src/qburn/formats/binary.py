@@ -12,7 +12,7 @@ import numpy as np
 
 from qburn.errors import InputError
 from qburn.formats.document import check_size
-from qburn.formats.objects import from_object
+from qburn.formats.objects import Held, from_object
 from qburn.formats.source import Bytes, admit, choose
 from qburn.graph import Graph
 from qburn.graph.convert import from_scipy
@@ -60,43 +60,35 @@ def _line(values: Iterable[object]) -> str:
     return "\t".join(cells).rstrip("\t")
 
 
-def read_arrays(
-    name: str,
-    data: Bytes,
-    kind: str,
-    *,
-    format: str | None,
-    columns: str | None,
-    member: str | None,
-) -> Graph:
+def read_arrays(data: Bytes, kind: str, held: Held, member: str | None) -> Graph:
     """An array in an .npy or .npz file, or a sparse matrix that scipy saved."""
-    with _opening(name, "NumPy file", data) as file:
-        held = np.load(file, allow_pickle=False)
+    graph = None
+    with _opening(held.name, "NumPy file", data) as file:
+        values = np.load(file, allow_pickle=False)
         if kind == "npy":
-            choose(name, [""], member)
-        elif {"format", "shape", "data"} <= set(held.files):
-            if format not in (None, "adjacency-matrix") or columns or member:
-                raise InputError(
-                    f"{name}: a sparse matrix takes no --format, --columns or --member"
-                )
-            from scipy import sparse
-
-            check_size(name, int(max(held["shape"])), 0, 2 * held["data"].size)
-            file.seek(0)
-            matrix = sparse.load_npz(file)
-            if hasattr(matrix, "check_format"):  # scipy's compiled code trusts the indices.
-                matrix.check_format(full_check=True)
-            return from_scipy(matrix, name=name, format=kind)
+            choose(held.name, [""], member)
+        elif {"format", "shape", "data"} <= set(values.files):
+            if held.format not in (None, "adjacency-matrix") or held.columns or member:
+                raise held.error("a sparse matrix takes no --format, --columns or --member")
+            check_size(held.name, int(max(values["shape"])), 0, 2 * values["data"].size)
+            graph = _sparse(data, held)
         else:
-            held = held[held.files[choose(name, held.files, member)]]
+            values = values[values.files[choose(held.name, values.files, member)]]
     try:
-        graph = from_object(held, format=format, columns=columns, name=name)
+        graph = graph or from_object(values, held)
     except InputError as error:
-        flagged = re.sub(
-            r"(?:load_graph\(\w*…?, )?(format|columns)='([^']*)'\)?", r"--\1 \2", str(error)
-        )
-        raise InputError(flagged) from None
+        keyword = r"(?:load_graph\(\w*…?, )?(format|columns)='([^']*)'\)?"
+        raise InputError(re.sub(keyword, r"--\1 \2", str(error))) from None
     return replace(graph, origin=replace(graph.origin, format=kind))
+
+
+def _sparse(data: Bytes, held: Held) -> Graph:
+    from scipy import sparse
+
+    matrix = sparse.load_npz(io.BytesIO(data))
+    if hasattr(matrix, "check_format"):  # scipy's compiled code trusts the indices.
+        matrix.check_format(full_check=True)
+    return from_scipy(matrix, held)
 
 
 @contextmanager

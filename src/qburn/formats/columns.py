@@ -18,6 +18,7 @@ __all__ = [
     "by_name",
     "describes_vertices",
     "flag_for",
+    "forwards",
     "is_heading",
     "wanted_columns",
 ]
@@ -79,6 +80,16 @@ _COUPLES = [
         "出発/到着",
         "출발/도착",
     ]
+]
+_DIRECTIONS = [
+    ("source", "target"),
+    ("src", "dst"),
+    ("from", "to"),
+    ("start", "end"),
+    ("von", "nach"),
+    ("citing", "cited"),
+    ("follower", "followee"),
+    ("follower", "followed"),
 ]
 _NUMBERED = re.compile(r"(.*?)([12ab])(id|name|label)?")
 _KEY = "id|key|node|nodes|vertex|name|nodeid|vertexid|nodename"
@@ -191,6 +202,15 @@ def by_heading(cells: Sequence[str]) -> Columns | None:
     names = _folded(cells)
     free = [c for c, name in enumerate(names) if cells[c] and not _ATTRIBUTE.fullmatch(name)]
     return (free[0], free[1]) if len(free) > 1 and any(map(_ATTRIBUTE.fullmatch, names)) else None
+
+
+def forwards(cells: Sequence[str], columns: Columns) -> Columns:
+    """The columns as tail and head, which is their order unless their names say otherwise."""
+    first, second = (name for c in columns for name in _folded(cells[c : c + 1]) or [""])
+    backwards = any(
+        one in second and first == second.replace(one, other, 1) for one, other in _DIRECTIONS
+    )
+    return (columns[1], columns[0]) if backwards else columns
 
 
 def is_heading(cells: Sequence[str], vertices: Collection[str]) -> bool:
@@ -322,7 +342,7 @@ def _couple(cells: Sequence[str]) -> Columns | None:
     couples += [
         [name, name.replace(one, other, 1)]
         for name in names
-        for one, other in (("source", "target"), ("src", "dst"), ("from", "to"), ("start", "end"))
+        for one, other in _DIRECTIONS
         if name.startswith(one) or name.endswith(one)
     ]
     for one, other in couples:

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -12,6 +12,7 @@ from qburn.formats import limits
 from qburn.formats.edges import Edges
 from qburn.formats.source import Bytes, choose
 from qburn.formats.text import line_at
+from qburn.graph.reading import Reading
 from qburn.machine import require_memory
 
 __all__ = [
@@ -47,22 +48,19 @@ class Line(NamedTuple):
 
 
 @dataclass
-class Document:
+class Document(Reading):
     """UTF-8 text. Places in it are byte offsets, which become line numbers only in messages.
 
     `format` to `member` are what the user said. `delimiter` is set if it is known already.
     """
 
-    name: str
-    data: Bytes
+    data: Bytes = b""
     format: str | None = None
     header: str | None = None
     columns: str | None = None
     footer: int | None = None
     member: str | None = None
     delimiter: str | None = None
-    notices: list[str] = field(default_factory=list)
-    guesses: list[str] = field(default_factory=list)
 
     def lines(
         self, start: int = 0, comments: tuple[str, ...] = COMMENTS, stop: int | None = None
@@ -112,16 +110,6 @@ class Document:
         """`place` is an offset, or words such as "link 3" where the parser keeps no offsets."""
         where = self.place(place) if isinstance(place, int) else f"{self.name} {place}"
         return InputError(f"{where}: {cause}")
-
-    def note(self, notice: str) -> None:
-        if notice not in self.notices:
-            self.notices.append(notice)
-
-    def guess(self, notice: str) -> None:
-        """Report a choice between two readings. The notice names the flag that settles it."""
-        self.note(notice)
-        if notice not in self.guesses:
-            self.guesses.append(notice)
 
     def choose(self, titles: Sequence[str]) -> int:
         """Which of the file's graphs to read. This uses up --member."""

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 from qburn.formats.document import Document, shown
 from qburn.formats.edges import Edges, from_names
-from qburn.graph.convert import DIRECTED, WEIGHTS
+from qburn.graph.reading import DIRECTED, WEIGHTS
 from qburn.machine import require_memory
 
 __all__ = ["read_dot"]
@@ -39,6 +39,7 @@ def read_dot(document: Document) -> Edges:
     graph = graphs[document.choose([graph.title for graph in graphs])]
     for notice in graph.notices:
         document.note(notice)
+    document.two_way = graph.two_way
     return from_names(graph.position, graph.ends)
 
 
@@ -95,7 +96,9 @@ class _Graph:
         self.tokens = tokens
         self.position: dict[str, int] = {}
         self.ends: list[int] = []
+        self.two_way: list[bool] = []
         self.subgraphs: dict[str, dict[int, None]] = {}
+        self.arrows = "forward"  # The attribute "dir" of edges that have none of their own.
         tokens.take("strict")
         self.notices = (
             {DIRECTED: None} if tokens.expect("graph", "digraph").kind == "digraph" else {}
@@ -105,27 +108,31 @@ class _Graph:
         tokens.take(";")
 
     def _block(self, members: dict[int, None], depth: int) -> dict[int, None]:
-        tokens = self.tokens
+        tokens, outer = self.tokens, self.arrows
         tokens.document.check_depth(tokens.expect("{").offset, depth)
         while not tokens.take("}"):
-            if tokens.take("graph", "node", "edge"):
-                self._attributes()
+            if target := tokens.take("graph", "node", "edge"):
+                arrows = self._attributes().get("dir", self.arrows)
+                self.arrows = arrows if target.kind == "edge" else self.arrows
             elif not tokens.take(";", ","):
-                tails = self._operand(depth)
-                members |= tails
-                while arrow := tokens.take("--", "->"):
-                    heads = self._operand(depth)
-                    if (size := len(tails) * len(heads)) > 1000:
-                        place = tokens.document.place(arrow.offset)
-                        require_memory(
-                            50 * (size + len(self.ends)),
-                            f"{place}: joining the subgraphs",
-                            "list fewer edges",
-                        )
-                    self.ends += (end for u in tails for v in heads for end in (u, v))
-                    members |= (tails := heads)
-                self._attributes()
+                self._statement(members, depth)
+        self.arrows = outer
         return members
+
+    def _statement(self, members: dict[int, None], depth: int) -> None:
+        tokens, tails = self.tokens, self._operand(depth)
+        members |= tails
+        ends: list[int] = []
+        while arrow := tokens.take("--", "->"):
+            heads = self._operand(depth)
+            if (size := len(tails) * len(heads)) > 1000:
+                what = f"{tokens.document.place(arrow.offset)}: joining the subgraphs"
+                require_memory(50 * (size + len(self.ends)), what, "list fewer edges")
+            ends += (end for u in tails for v in heads for end in (u, v))
+            members |= (tails := heads)
+        self.ends += ends
+        arrows = self._attributes().get("dir", self.arrows)
+        self.two_way += [arrows in ("both", "none")] * (len(ends) // 2)
 
     def _operand(self, depth: int) -> dict[int, None]:
         """The vertices of a subgraph or of a list of nodes; none for a setting such as "a = b"."""
@@ -147,9 +154,14 @@ class _Graph:
             if not tokens.take(",") or tokens.next.kind != "name":
                 return members
 
-    def _attributes(self) -> None:
-        tokens = self.tokens
+    def _attributes(self) -> dict[str, str]:
+        tokens, found = self.tokens, {}
         while tokens.take("["):
             while not tokens.take("]"):
-                if tokens.expect("name", "=", ",", ";", "+", "#", *_KEYWORDS).text == "weight":
-                    self.notices[WEIGHTS] = None
+                if not tokens.take(",", ";"):
+                    key = tokens.name()
+                    value = tokens.take("=") and (tokens.take(*_KEYWORDS) or tokens.name())
+                    found[key] = str(value)
+        if "weight" in found:
+            self.notices[WEIGHTS] = None
+        return found

@@ -4,8 +4,11 @@ import re
 from dataclasses import replace
 from itertools import islice
 
+import numpy as np
+
 from qburn.errors import InputError, TooLargeError
 from qburn.formats.audit import LISTS, Audit
+from qburn.formats.cells import rows
 from qburn.formats.counts import counts_in, declare, numbering, read_counts
 from qburn.formats.document import SAMPLE, Document, Line
 from qburn.formats.edges import Edges
@@ -13,7 +16,7 @@ from qburn.formats.endpoints import check_names, check_sides, without_decimal_po
 from qburn.formats.layout import find_layout
 from qburn.formats.rows import read_body
 from qburn.formats.shapes import check_extras, check_outer_rows, check_table
-from qburn.graph.convert import DIRECTED
+from qburn.graph.reading import DIRECTED
 
 __all__ = ["read_edge_list"]
 
@@ -30,6 +33,7 @@ _DECLARATIONS = [
         rf"{_N} {_VERTICES}{_GAP}{_M} {_EDGES}",
     )
 ]
+_TWO_WAY = ("undirected", "mutual", "--", "<->")
 _BARE_SIZES = re.compile(rf"(?m)^[#%]+[ \t]*{_N}[ \t]+(?:(?P=n)[ \t]+)?{_M}[ \t]*\r?$".encode())
 
 
@@ -55,7 +59,21 @@ def _audited(audit: Audit) -> Edges:
         audit.edges, audit.names = edges, []
     for check in (check_extras, check_names, check_sides, check_outer_rows):
         check(audit)
+    if audit.document.directed:
+        _mark_two_way(audit)
     return audit.edges
+
+
+def _mark_two_way(audit: Audit) -> None:
+    """Heed a column that gives each edge's type, as Gephi's does, or an arrow between the ends."""
+    document, table = audit.document, audit.table
+
+    def marks(cells: list[str]) -> set[str]:
+        return {cell.lower() for c, cell in enumerate(cells) if c not in table.columns}
+
+    if any(marks(cells) & {*_TWO_WAY, "directed", "->"} for cells in audit.grid):
+        body = (cells for _, cells in rows(document, table) if cells != table.header)
+        document.two_way = [not marks(cells).isdisjoint(_TWO_WAY) for cells in body]
 
 
 def _under_counts(document: Document, first: Line, n: int, m: int) -> Edges | None:
@@ -95,11 +113,11 @@ def _doubt_first_edge(document: Document, first: Line, edges: Edges, n: int, m: 
     if not len(tails) or isinstance(edges.labels[0], str):
         return False
 
-    def fit(rows: slice) -> bool:
+    def fit(part: slice) -> bool:
         # The labels are sorted, so the extreme positions hold the extreme labels.
         low, high = (
-            min(tails[rows].min(), heads[rows].min()),
-            max(tails[rows].max(), heads[rows].max()),
+            min(tails[part].min(), heads[part].min()),
+            max(tails[part].max(), heads[part].max()),
         )
         return numbering([edges.labels[low], edges.labels[high]], n) is not None
 
@@ -123,6 +141,8 @@ def _apply_declarations(document: Document, stop: int, edges: Edges) -> Edges:
         document.note(DIRECTED)
     if document.header == "none":
         return edges
+    if re.search(rb"(?i)#\s*undirected\b|%\s*sym\b", above):
+        document.two_way = np.ones(len(edges.tails), np.bool_)
     if re.match(rb"%\s*bip\b", above):
         raise document.error(
             0,

@@ -14,6 +14,7 @@ from qburn.formats.columns import (
     by_heading,
     by_name,
     flag_for,
+    forwards,
     is_heading,
     wanted_columns,
 )
@@ -120,6 +121,8 @@ def find_layout(document: Document) -> Layout:
         document.note(f"{document.quote(sample[top][0])} was passed over as {what}")
         top += 1
     table = replace(table, start=sample[top - 1][0].end if top else table.start)
+    if document.directed and not wanted:
+        table = replace(table, columns=forwards(heading, table.columns))
     if (
         named
         and table.delimiter != " "

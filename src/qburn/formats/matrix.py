@@ -51,10 +51,7 @@ def read_matrix(document: Document) -> Edges:
 
 
 def _edges(document: Document, labels: Labels, matrix: Array) -> Edges:
-    tails, heads, notices = matrix_edges(matrix)
-    for notice in notices:
-        document.note(notice)
-    return Edges(labels, tails, heads)
+    return Edges(labels, *matrix_edges(matrix, document))
 
 
 def _matrix(document: Document) -> tuple[Labels, Array, str]:

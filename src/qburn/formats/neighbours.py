@@ -13,7 +13,7 @@ import numpy as np
 
 from qburn.formats.document import NUMBER, SAMPLE, Document, Line, shown
 from qburn.formats.edges import Edges
-from qburn.graph.convert import DIRECTED, WEIGHTS
+from qburn.graph.reading import DIRECTED, WEIGHTS
 from qburn.machine import Array
 
 __all__ = ["find_neighbours", "read_metis", "read_neighbours"]

@@ -34,8 +34,11 @@ def read_node_link(document: Document) -> Edges:
         )
     graph = graphs[document.choose([_title(graph) for graph in graphs])]
     options = graph.get("options")
-    directed = isinstance(options, dict) and options.get("type") == "directed"
-    roster = Roster(document, directed=directed or graph.get("directed") is True)
+    kind = options.get("type") if isinstance(options, dict) else None
+    roster = Roster(
+        document, directed=kind in ("directed", "mixed") or graph.get("directed") is True
+    )
+    document.ordered = kind is None and "directed" not in graph
     nodes = [node if isinstance(node, dict) else {"id": node} for node in graph["nodes"]]
     links = [_link(link) for link in graph.get("links", graph.get("edges"))]
     # D3's older layout has no ids: links give positions in the list of nodes.
@@ -47,7 +50,9 @@ def read_node_link(document: Document) -> Edges:
         roster.add_vertex(f"node {i + 1}", str(i) if by_position else name, name)
     for i, link in enumerate(links, 1):
         source, target = (_text(document, link.get(end)) for end in ("source", "target"))
-        roster.add_edge(f"link {i}", source, target)
+        roster.add_edge(
+            f"link {i}", source, target, False if link.get("undirected") is True else None
+        )
         roster.weighted |= "weight" in link or "value" in link
     return roster.edges()
 

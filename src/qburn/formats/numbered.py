@@ -7,7 +7,7 @@ from qburn.formats.cells import Table
 from qburn.formats.document import COMMENTS, NUMBER, Document, Line, shown
 from qburn.formats.edges import Edges
 from qburn.formats.rows import read_body
-from qburn.graph.convert import DIRECTED, EXTRAS
+from qburn.graph.reading import DIRECTED, EXTRAS
 
 __all__ = ["BANNER", "problem_line", "read_dimacs", "read_matrix_market", "read_tntp"]
 
@@ -41,6 +41,7 @@ def read_matrix_market(document: Document) -> Edges:
         document.note(
             f"the sizes were taken from the comment on {document.line(comments[-1].start)}"
         )
+    document.ordered = not {b"symmetric", b"skew-symmetric", b"hermitian"} & set(words)
     if b"general" in words:
         document.note(DIRECTED)
     return edges

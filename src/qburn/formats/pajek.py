@@ -11,7 +11,7 @@ from typing import NamedTuple
 from qburn.formats.document import NUMBER, TOP, Document, Line, is_number, shown
 from qburn.formats.edges import Edges, from_names
 from qburn.formats.rows import vertex_number
-from qburn.graph.convert import DIRECTED, WEIGHTS
+from qburn.graph.reading import DIRECTED, WEIGHTS
 from qburn.machine import require_memory
 
 __all__ = ["read_pajek"]
@@ -40,13 +40,22 @@ def read_pajek(document: Document) -> Edges:
     document.check_size(listing.offset, int(sizes[1]))
     vertices = range(1, int(sizes[1]) + 1)
     ends: list[int] = []
+    two_way: list[bool] = []
     for section in sections:
         if section.kind == "matrix":
             ends += _matrix_ends(document, section, len(vertices), int(sizes[2] or 0))
         else:
             ends += _listed_ends(document, section, vertices)
-        if section.lines and section.kind.startswith("arcs"):
+        arcs = section.kind.startswith("arcs")
+        if section.lines and arcs:
             document.note(DIRECTED)
+        if section.kind == "matrix" and not sizes[2]:
+            entries = set(
+                zip(ends[2 * len(two_way) :: 2], ends[2 * len(two_way) + 1 :: 2], strict=True)
+            )
+            document.ordered |= (arcs := any((v, u) not in entries for u, v in entries))
+        two_way += [not arcs] * (len(ends) // 2 - len(two_way))
+    document.two_way = two_way
     labels = _labels(document, listing, vertices)
     if labels:
         what = f"{document.place(listing.offset)}: naming {len(vertices):,} vertices"

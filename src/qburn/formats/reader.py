@@ -20,6 +20,7 @@ from qburn.formats.matrix import read_matrix
 from qburn.formats.neighbours import read_metis, read_neighbours
 from qburn.formats.node_link import read_node_link
 from qburn.formats.numbered import read_dimacs, read_matrix_market, read_tntp
+from qburn.formats.objects import Held
 from qburn.formats.pajek import read_pajek
 from qburn.formats.source import container, load
 from qburn.formats.text import to_utf8
@@ -61,6 +62,8 @@ _ALIASES = {
     "yes": "names",
     "no": "none",
 }
+# The formats that say nothing of direction, in which each edge has a first and a second end.
+_ORDERED = (*_TABLES, "counts", "sif", "lgl", "adjacency-list")
 # The formats on which each option has an effect.
 _HEEDED = {
     "columns": _TABLES,
@@ -82,6 +85,7 @@ def read_graph(
     footer: int | str | None = None,
     encoding: str | None = None,
     member: str | None = None,
+    directed: bool = False,
     strict: bool = False,
 ) -> Graph:
     """The graph in a file. Each keyword overrides what is otherwise worked out from the content.
@@ -94,6 +98,7 @@ def read_graph(
         footer: how many of an edge list's last rows are no edges.
         encoding: the text's encoding.
         member: one graph of an archive, a workbook or a file of several, by name or number from 1.
+        directed: keep the edges' direction, if they have one.
         strict: make any guess an error.
 
     Returns:
@@ -113,37 +118,36 @@ def read_graph(
     format, header = format_named(format), _option("header", header, HEADERS)
     if footer is not None and not re.fullmatch("[0-9]{1,9}", str(footer)):
         raise InputError(f"--footer is {footer!r}: give the number of rows to skip, or 0")
+    document = Document(format=format, header=header, columns=columns, directed=directed)
+    document.footer = None if footer is None else int(footer)
     try:
-        name, data, member_taken = load(source, member)
-        member, kind = None if member_taken else member, container(data)
-        if format in _CONTAINERS and format != kind:
-            raise InputError(f"{name}: not an {format} file")
-        format = None if format in _CONTAINERS else format
-        unheeded: dict[str, object] = {"encoding": encoding} if kind else {}
-        if kind in ("npy", "npz"):
-            unheeded |= {"header": header, "footer": footer}
-        if option := next((key for key, value in unheeded.items() if value is not None), None):
-            raise InputError(f"{name}: --{option} has no effect on an {kind} file")
-        if kind in ("npy", "npz"):
-            graph = read_arrays(name, data, kind, format=format, columns=columns, member=member)
-        else:
-            document = Document(
-                name, data, format, header, columns, None if footer is None else int(footer), member
-            )
-            del data  # The text of a large file outweighs its graph.
-            _decode(document, kind, encoding)
-            format, edges = _read(document)
-            document.data = b""
-            graph = Graph.from_edges(
-                *edges,
-                name=document.name,
-                format=format,
-                notices=document.notices,
-                guesses=document.guesses,
-            )
+        document.name, document.data, member_taken = load(source, member)
+        document.member = None if member_taken else member
+        graph = _graph_in(document, encoding)
     except MemoryError:
         raise TooLargeError(f"{os.fspath(source)}: too large for the free memory") from None
     return refuse_guesses(graph) if strict else graph
+
+
+def _graph_in(document: Document, encoding: str | None) -> Graph:
+    name, kind = document.name, container(document.data)
+    if document.format in _CONTAINERS:
+        if document.format != kind:
+            raise InputError(f"{name}: not an {document.format} file")
+        document.format = None
+    idle: dict[str, object] = {"encoding": encoding} if kind else {}
+    if kind in ("npy", "npz"):
+        idle |= {"header": document.header, "footer": document.footer}
+    if option := next((key for key, value in idle.items() if value is not None), None):
+        raise InputError(f"{name}: --{option} has no effect on an {kind} file")
+    if kind in ("npy", "npz"):
+        held = Held(name, document.format, document.columns, directed=document.directed)
+        return read_arrays(document.data, kind, held, document.member)
+    _decode(document, kind, encoding)
+    format, edges = _read(document)
+    document.data = b""  # The text of a large file outweighs its graph.
+    document.ordered |= format in _ORDERED
+    return document.graph(*edges, format=format)
 
 
 def refuse_guesses(graph: Graph) -> Graph:

@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 
 from qburn.formats.document import Document, shown
 from qburn.formats.edges import Edges, from_names
-from qburn.graph.convert import DIRECTED, WEIGHTS
+from qburn.graph.reading import DIRECTED, WEIGHTS
 
 __all__ = ["Roster"]
 
@@ -17,6 +17,7 @@ class Roster:
     title: str = ""
     directed: bool = False
     weighted: bool = False
+    _one_way: list[bool] = field(default_factory=list)
     _labels: dict[str, str | None] = field(default_factory=dict)
     _ends: list[tuple[int | str, str]] = field(default_factory=list)
 
@@ -27,9 +28,13 @@ class Roster:
             raise self.document.error(place, f"a second node has the id {shown(key)}")
         self._labels[key] = label
 
-    def add_edge(self, place: int | str, source: str | None, target: str | None) -> None:
+    def add_edge(
+        self, place: int | str, source: str | None, target: str | None, directed: bool | None = None
+    ) -> None:
+        """An edge is as `directed` as its graph, unless it says otherwise."""
         if source is None or target is None:
             raise self.document.error(place, "an edge lacks its source or its target")
+        self._one_way.append(self.directed if directed is None else directed)
         self._ends += (place, source), (place, target)
 
     def edges(self) -> Edges:
@@ -42,8 +47,9 @@ class Roster:
         if len(set(names)) < len(names):
             self.document.note("some nodes share a label, so vertices are named by their ids")
             names = list(position)
-        if self.directed:
+        if any(self._one_way) or (self.directed and not self._one_way):
             self.document.note(DIRECTED)
+            self.document.two_way = [not one_way for one_way in self._one_way]
         if self.weighted:
             self.document.note(WEIGHTS)
         return from_names(names, [position[key] for _, key in self._ends])

@@ -9,7 +9,7 @@ from qburn.formats.cells import Row, kind
 from qburn.formats.columns import Pair, by_name, describes_vertices
 from qburn.formats.document import SAMPLE, TOP, is_number
 from qburn.formats.edges import is_integer
-from qburn.graph.convert import DIRECTED, EXTRAS
+from qburn.graph.reading import DIRECTED, EXTRAS
 
 __all__ = ["check_extras", "check_outer_rows", "check_table"]
 

@@ -15,6 +15,9 @@ __all__ = ["read_xml"]
 
 # Other elements, such as <data>, hold foreign markup whose tags mean nothing here.
 _STRUCTURE = {"graphml", "gexf", "graph", "nodes", "edges", "node", "edge"}
+_DIRECTED = dict.fromkeys(("true", "1", "directed"), True) | dict.fromkeys(
+    ("false", "0", "undirected", "mutual"), False
+)
 _ENTITY = re.compile(rb"&(?!#|(?:amp|lt|gt|quot|apos);)")
 
 
@@ -31,13 +34,16 @@ class _Walk:
         self.document = document
         self.found: list[Roster] = []
         self.path: list[str] = []
+        self.defaults: list[bool] = [
+            False
+        ]  # Whether edges are directed, at each level of the path.
         self.weight_keys: set[str | None] = set()
         # XML forbids blank lines above its declaration, but pasted files have them.
         self.text = document.data[:].lstrip()
         self.skipped = len(document.data) - len(self.text)
         self.parser = expat.ParserCreate("utf-8")
         self.parser.StartElementHandler = self.enter
-        self.parser.EndElementHandler = lambda _: self.path.pop()
+        self.parser.EndElementHandler = lambda _: (self.path.pop(), self.defaults.pop())
         self.parser.StartDoctypeDeclHandler = self.check_doctype
 
     def graphs(self) -> list[Roster]:
@@ -67,13 +73,14 @@ class _Walk:
         self.document.check_depth(self.offset, len(self.path) + 1)
         if not self.path and tag not in ("graphml", "gexf"):
             raise self.error(f"XML with the root {shown(name)} is neither GraphML nor GEXF")
+        default = attributes.get("edgedefault") or attributes.get("defaultedgetype", "")
+        self.defaults.append(directed := _DIRECTED.get(default, self.defaults[-1]))
         if _STRUCTURE.issuperset(self.path):
             if "graph" in self.path:
                 self.enter_graph_part(tag, attributes, self.found[-1])
             elif tag == "graph":
-                default = attributes.get("edgedefault") or attributes.get("defaultedgetype")
                 title = attributes.get("id") or attributes.get("name", "")
-                self.found.append(Roster(self.document, title, directed=default == "directed"))
+                self.found.append(Roster(self.document, title, directed=directed))
             elif tag == "key" and attributes.get("attr.name", "").lower() == "weight":
                 self.weight_keys.add(attributes.get("id"))
         self.path.append(tag)
@@ -84,10 +91,13 @@ class _Walk:
             if "node" in self.path:
                 self.document.note("nested graphs were flattened; each group is a vertex too")
         elif tag == "edge":
-            graph.add_edge(self.offset, attributes.get("source"), attributes.get("target"))
+            directed = _DIRECTED.get(
+                attributes.get("directed") or attributes.get("type", ""), self.defaults[-1]
+            )
+            graph.add_edge(
+                self.offset, attributes.get("source"), attributes.get("target"), directed
+            )
             graph.weighted |= "weight" in attributes
-            graph.directed |= attributes.get("directed") == "true"
-            graph.directed |= attributes.get("type") == "directed"
         elif tag == "data" and self.path[-1] == "edge":
             graph.weighted |= attributes.get("key") in self.weight_keys
         elif tag == "hyperedge":

@@ -6,13 +6,11 @@ from typing import Any
 import numpy as np
 
 from qburn.errors import InputError
-from qburn.graph.core import DIRECTED, Graph, Labels
+from qburn.graph.core import Graph, Labels
+from qburn.graph.reading import DIRECTED, WEIGHTS, Reading
 from qburn.machine import Array
 
 __all__ = [
-    "DIRECTED",
-    "EXTRAS",
-    "WEIGHTS",
     "from_igraph",
     "from_networkx",
     "from_rustworkx",
@@ -21,82 +19,69 @@ __all__ = [
     "to_networkx",
 ]
 
-EXTRAS = "columns beside the two endpoints, such as weights, were ignored"
-WEIGHTS = "edge weights were ignored"
 
-
-def from_networkx(
-    graph: Any, *, name: str = "graph", format: str = "networkx", notices: tuple[str, ...] = ()
-) -> Graph:
+def from_networkx(graph: Any, reading: Reading | None = None) -> Graph:
     """Any networkx graph. Its nodes are the labels, and come back as the same objects."""
-    labels = tuple(graph)
+    reading, labels = reading or Reading(), tuple(graph)
     position = {label: v for v, label in enumerate(labels)}
     ends = np.array([(position[u], position[v]) for u, v in graph.edges()], np.int32).reshape(-1, 2)
     if graph.is_directed():
-        notices += (DIRECTED,)
+        reading.note(DIRECTED)
     if any(weight not in (None, 1) for _, _, weight in graph.edges(data="weight")):
-        notices += (WEIGHTS,)
-    return Graph.from_edges(
-        labels, ends[:, 0], ends[:, 1], name=name, format=format, notices=notices
-    )
+        reading.note(WEIGHTS)
+    return reading.graph(labels, ends[:, 0], ends[:, 1], format="networkx")
 
 
-def from_igraph(graph: Any) -> Graph:
+def from_igraph(graph: Any, reading: Reading) -> Graph:
     """Vertices are known by their names if they have distinct ones, and else by their indices."""
-    notices = [DIRECTED] if graph.is_directed() else []
+    if graph.is_directed():
+        reading.note(DIRECTED)
     if graph.is_weighted() and any(weight not in (None, 1) for weight in graph.es["weight"]):
-        notices.append(WEIGHTS)
+        reading.note(WEIGHTS)
     labels: Labels = range(graph.vcount())
-    if attribute := next(
-        (key for key in ("name", "_nx_name") if key in graph.vs.attributes()), None
-    ):
-        names = graph.vs[attribute]
-        if all(isinstance(name, Hashable) for name in names) and len({*names} - {None}) == len(
-            names
-        ):
+    if keys := [key for key in ("name", "_nx_name") if key in graph.vs.attributes()]:
+        names = graph.vs[keys[0]]
+        if len({name for name in names if isinstance(name, Hashable)} - {None}) == len(names):
             labels = tuple(names)
         else:
-            notices.append(
-                "some names are missing or shared, so vertices are known by their indices"
-            )
+            reading.note("some names are missing or shared, so vertices are known by their indices")
     tails, heads = np.array(graph.get_edgelist(), np.int64).reshape(-1, 2).T
-    return Graph.from_edges(labels, tails, heads, format="igraph", notices=notices)
+    return reading.graph(labels, tails, heads, format="igraph")
 
 
-def from_rustworkx(graph: Any) -> Graph:
+def from_rustworkx(graph: Any, reading: Reading) -> Graph:
     """Vertices are known by their payloads if those are distinct text, else by their indices."""
-    notices = [DIRECTED] if hasattr(graph, "in_degree") else []
+    if hasattr(graph, "in_degree"):
+        reading.note(DIRECTED)
     if any(isinstance(weight, int | float) and weight != 1 for weight in graph.edges()):
-        notices.append(WEIGHTS)
+        reading.note(WEIGHTS)
     indices, payloads = np.array(graph.node_indices(), np.int64), graph.nodes()
     named = len({payload for payload in payloads if isinstance(payload, str)}) == len(payloads)
     # Removed nodes leave holes among the indices.
     tails, heads = np.searchsorted(indices, np.array(graph.edge_list(), np.int64).reshape(-1, 2)).T
-    labels = tuple(payloads) if named else indices
-    return Graph.from_edges(labels, tails, heads, format="rustworkx", notices=notices)
+    return reading.graph(tuple(payloads) if named else indices, tails, heads, format="rustworkx")
 
 
-def from_scipy(matrix: Any, *, name: str = "graph", format: str = "scipy") -> Graph:
+def from_scipy(matrix: Any, reading: Reading) -> Graph:
     """A square sparse matrix. Every nonzero is an edge, and the labels are 0 … n − 1."""
     if len(matrix.shape) != 2 or matrix.shape[0] != matrix.shape[1]:
-        raise InputError(
-            f"{name}: an adjacency matrix is square, and this one has shape {matrix.shape}"
-        )
-    tails, heads, notices = matrix_edges(matrix.tocsr())
-    return Graph.from_edges(
-        range(matrix.shape[0]), tails, heads, name=name, format=format, notices=notices
-    )
+        cause = f"an adjacency matrix is square, and this one has shape {matrix.shape}"
+        raise InputError(f"{reading.name}: {cause}")
+    tails, heads = matrix_edges(matrix.tocsr(), reading)
+    return reading.graph(range(matrix.shape[0]), tails, heads, format="scipy")
 
 
-def matrix_edges(matrix: Any) -> tuple[Array, Array, list[str]]:
-    """The tails and heads of a dense or compressed square matrix's nonzeros, and what is lost."""
+def matrix_edges(matrix: Any, reading: Reading) -> tuple[Array, Array]:
+    """The rows and columns of a dense or compressed square matrix's nonzeros."""
     pattern = matrix != 0
-    notices = [WEIGHTS] if pattern.sum() != (matrix == 1).sum() else []
+    if pattern.sum() != (matrix == 1).sum():
+        reading.note(WEIGHTS)
     tails, heads = pattern.nonzero()
     if (pattern != pattern.T).sum():
-        return tails, heads, [*notices, DIRECTED]
+        reading.note(DIRECTED)
+        return tails, heads
     # A symmetric matrix holds each edge twice by nature, which is not a repeat.
-    return tails[tails <= heads], heads[tails <= heads], notices
+    return tails[tails <= heads], heads[tails <= heads]
 
 
 def to_networkx(graph: Graph) -> Any:

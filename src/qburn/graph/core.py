@@ -29,7 +29,8 @@ DIRECTED = "the graph is directed and was read as undirected (--directed keeps t
 class Origin:
     """How a graph was read: where from, in which format, and what was dropped or assumed.
 
-    `guesses` are those of the `notices` that report a choice between two readings.
+    `guesses` are those of the `notices` that report a choice between two readings. `lost_direction`
+    is true if the input could have been read as directed, and was not.
     If it can be read again, `path` is its file and `reading` the keywords to read it with.
     """
 
@@ -41,6 +42,7 @@ class Origin:
     path: str | None = None
     reading: tuple[tuple[str, str], ...] = ()
     guesses: tuple[str, ...] = ()
+    lost_direction: bool = False
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -160,6 +162,7 @@ class Graph:
         origin = replace(
             self.origin,
             notices=(*self.origin.notices, DIRECTED),
+            lost_direction=True,
             repeats=self.origin.repeats + merged.origin.repeats,
             reading=tuple(pair for pair in self.origin.reading if pair[0] != "directed"),
         )
