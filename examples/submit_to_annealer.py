@@ -25,6 +25,7 @@ except qburn.QburnError as error:
 
 if result.status == "submitted":
     print(f"job {result.jobs} is with the annealer: run this again to collect it")
+    print(f"`qburn status {args.run_dir}` shows it, and `qburn cancel {args.run_dir}` stops it")
 else:
     print(f"{result.sequence}: length {result.length}, found by {result.found_by}")
     print(f"lower bound {result.lower_bound}; {result.qpu_seconds:.3f} QPU seconds spent")

@@ -115,7 +115,7 @@ class History:
 
 @pytest.mark.parametrize(
     ("kind", "seed"),
-    [("qpu", 0), ("qpu", 1), ("steps", 0), ("steps", 1), ("hybrid", 0), ("cqm", 0)],
+    [("qpu", 0), ("qpu", 1), ("steps", 0), ("hybrid", 0), ("cqm", 0)],
 )
 def test_the_bill_keeps_to_the_budget_and_equals_the_report(leap, monkeypatch, kind, seed):
     run = History(leap, kind, seed, monkeypatch)

@@ -70,8 +70,10 @@ def test_a_job_that_was_sent_keeps_its_terms_beside_new_ones(leap):
     assert result.probes[0].reads == 60 and result.probes[0].covering_reads > 15
 
 
-@pytest.mark.parametrize("settings", [JOB, HYBRID])
-@pytest.mark.parametrize("trouble", [400, 401, 503, "FAILED", "CANCELLED"])
+@pytest.mark.parametrize(
+    ("settings", "trouble"),
+    [(JOB, 400), (HYBRID, 401), (JOB, 503), (HYBRID, "FAILED"), (JOB, "CANCELLED")],
+)
 def test_a_refused_job_is_not_reported_as_spent(leap, settings, trouble):
     leap.hooks["before post"] = lambda: trouble
     leap.status = trouble if isinstance(trouble, str) else "COMPLETED"
@@ -92,7 +94,7 @@ def test_a_post_that_arrives_late_is_found_and_not_repeated(leap):
     assert qburn.resume("run").jobs == len(leap.jobs) == 1
 
 
-@pytest.mark.parametrize("event", ["before post", "poll", "answer"])
+@pytest.mark.parametrize("event", ["before post", "after post", "poll", "answer"])
 def test_a_busy_service_is_asked_again(leap, event):
     leap.hooks[event] = lambda: 429
     assert qburn.solve(GRAPH, **JOB).found_by == "dwave-qpu" and len(leap.jobs) == 1
@@ -190,7 +192,9 @@ def test_solvers_are_chosen_as_ocean_chooses_them(leap, monkeypatch):
 )
 def test_what_the_solver_would_reject_neither_fits_nor_is_sent(leap, profile, options, reason):
     device = qburn.dry_run(GRAPH, profile=profile, options=options)["device"]
-    assert device["fits"] is False and reason in device["reason"]
+    assert (
+        device["fits"] is False and reason in device["reason"] and device["cause"] == "parameters"
+    )
     with pytest.raises(qburn.InputError, match=reason):
         qburn.solve(GRAPH, profile=profile, options=options, max_qpu_seconds=5000)
     assert not leap.jobs

@@ -8,7 +8,7 @@ import numpy as np
 
 from qburn.backends.dwave.leap import Leap
 from qburn.backends.dwave.options import HybridOptions
-from qburn.backends.dwave.parameters import OutOfRange, check_names, require_within
+from qburn.backends.dwave.parameters import OutOfRange, check_names, misfit, require_within
 from qburn.backends.dwave.reads import unpacked
 from qburn.backends.dwave.solvers import choose_solver
 from qburn.backends.jobs import Job, run_jobs
@@ -68,7 +68,7 @@ class Hybrid(Backend):
         try:
             return {"fits": True, "jobs": 1} | self._terms(self._problem(model), request)
         except (NoEmbeddingError, OutOfRange) as error:
-            return {"fits": False, "solver": self._solver.name, "reason": str(error)}
+            return misfit(error, self._solver.name)
 
     def close(self) -> None:
         self._leap.close()

@@ -11,6 +11,7 @@ import time
 import zlib
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from itertools import count
 from typing import Any, TypeVar
 
 import numpy as np
@@ -111,8 +112,15 @@ class Leap:
     ) -> str:
         job = {"solver": solver.identity.dict(), "type": kind, "data": data, "label": label}
         text = json.dumps([job | {"params": parameters}])
-        # Only what the service has turned away is ever sent twice.
-        reply = _patiently(lambda: self._once(lambda: self._post(text), clock), clock, _Busy)
+        tries = count()
+
+        def attempt() -> dict[str, Any]:
+            # Only a post that was turned away is repeated, and even that is looked up first.
+            if next(tries) and (job_id := self._once(lambda: self.find(label), clock)):
+                return {"id": job_id}
+            return self._once(lambda: self._post(text), clock)
+
+        reply = _patiently(attempt, clock, _Busy)
         if "id" not in reply:
             raise JobRefused(f"D-Wave rejected the job: {self.clean(reply.get('error_msg'))}")
         return str(reply["id"])

@@ -9,7 +9,7 @@ import numpy as np
 
 from qburn.errors import InputError, unknown
 
-__all__ = ["OutOfRange", "check_names", "check_parameters", "require_within"]
+__all__ = ["OutOfRange", "check_names", "check_parameters", "misfit", "require_within"]
 
 _FLAGS = (
     "auto_scale",
@@ -22,6 +22,12 @@ _BY_QUBIT = ("anneal_offsets", "flux_biases", "initial_state")
 
 class OutOfRange(InputError):
     """A parameter that this solver would reject."""
+
+
+def misfit(error: Exception, solver: str) -> dict[str, Any]:
+    """A plan's facts for a job that cannot be sent. Smaller models help only against its size."""
+    cause = "parameters" if isinstance(error, OutOfRange) else "size"
+    return {"fits": False, "solver": solver, "cause": cause, "reason": str(error)}
 
 
 def check_names(given: Iterable[str], properties: Mapping[str, Any], solver: str) -> None:

@@ -13,7 +13,7 @@ from qburn.backends.dwave.embedding import Embedder
 from qburn.backends.dwave.emulator import anneal, betas_along
 from qburn.backends.dwave.leap import Leap
 from qburn.backends.dwave.options import QpuOptions
-from qburn.backends.dwave.parameters import OutOfRange
+from qburn.backends.dwave.parameters import OutOfRange, misfit
 from qburn.backends.dwave.reads import packed, unembedded
 from qburn.backends.dwave.solvers import choose_solver
 from qburn.backends.jobs import Job, job_records, run_jobs
@@ -242,7 +242,7 @@ class Qpu(Backend):
         try:
             return facts | _facts([job.terms for job in lay_out(embedder)])
         except (NoEmbeddingError, OutOfRange) as error:
-            return facts | {"fits": False, "solver": embedder.chip.name, "reason": str(error)}
+            return facts | misfit(error, embedder.chip.name)
 
 
 def upgrade_records(notes: Notes) -> None:
