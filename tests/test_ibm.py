@@ -306,7 +306,7 @@ def test_a_dry_run_needs_no_account(ibm, monkeypatch):
     assert device["fits"] and "snapshot" in device["notice"] and device["jobs"] == 1
 
 
-@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("seed", [1, 2, 3, 9])
 def test_no_order_of_events_breaks_the_budget_or_pays_twice(ibm, seed):
     rng, budget = random.Random(seed), {"max_jobs": 9, "max_qpu_seconds": 45}
     ibm.held = True

@@ -94,7 +94,7 @@ def sweep(
     ] = False,
 ) -> None:
     """Run graphs × formulations × backends × parameters × seeds into one table."""
-    from qburn.experiments.statistics import readable, summarise
+    from qburn.experiments.statistics import abridged, readable, summarise
 
     output = output or plan.with_suffix(".csv")
     with status_line("planning") as show:
@@ -106,9 +106,11 @@ def sweep(
             retry_failed=retry_failed,
             progress=lambda done, total: show(f"{done} of {total} cells"),
         )
-    emit_rows(readable(summarise(rows)))
+    lines, notes = abridged(summarise(rows))
+    emit_rows(readable(lines))
     emit(
         "",
+        *notes,
         "Strict reads burn the graph as they stand, and valid ones once decoded (95% intervals).",
         f"{len(rows)} rows in {output}",
     )

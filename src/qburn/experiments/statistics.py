@@ -1,6 +1,7 @@
 """Success rates and times to solution, with their uncertainty."""
 
 import math
+import re
 import statistics
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
@@ -10,7 +11,7 @@ from scipy.special import stdtrit
 
 from qburn.tables import Table
 
-__all__ = ["rates", "readable", "share", "summarise", "time_to_solution", "wilson"]
+__all__ = ["abridged", "rates", "readable", "share", "summarise", "time_to_solution", "wilson"]
 
 Rows = Sequence[Mapping[str, Any]]
 _NAMES = ("graph", "formulation", "backend", "parameters")
@@ -101,12 +102,25 @@ def _mean(key: str, runs: Rows) -> dict[str, float | None]:
     return {key: mean, f"{key}_low": low, f"{key}_high": high}
 
 
+def abridged(summary: Rows) -> tuple[list[dict[str, Any]], list[str]]:
+    """Each line with only the parameters that vary within its backend, and the rest as notes."""
+    words = [re.split(r" (?=\w+=)", line["parameters"]) for line in summary]
+    shared: dict[str, list[str]] = {}
+    for line, own in zip(summary, words, strict=True):
+        shared[line["backend"]] = [w for w in shared.get(line["backend"], own) if w and w in own]
+    lines = [
+        {**line, "parameters": " ".join(w for w in own if w not in shared[line["backend"]])}
+        for line, own in zip(summary, words, strict=True)
+    ]
+    return lines, [f"{backend}: {' '.join(rest)}" for backend, rest in shared.items() if rest]
+
+
 def readable(summary: Rows) -> list[dict[str, Any]]:
     """A summary for printing, with no column that is empty throughout."""
 
     def interval(line: Mapping[str, Any], name: str) -> str | None:
         rate, low, high = (line[f"{name}_{end}"] for end in ("rate", "low", "high"))
-        return None if rate is None else f"{rate:.3g} ({low:.2g}–{high:.2g})"
+        return None if rate is None else f"{rate:.3g} ({low:.3g}–{high:.3g})"
 
     lines = [
         {key: line[key] or None for key in (*_NAMES, "length")}

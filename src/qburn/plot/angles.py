@@ -5,6 +5,7 @@ from dataclasses import asdict
 from typing import Literal
 
 import numpy as np
+from matplotlib.colors import TwoSlopeNorm
 from matplotlib.ticker import MaxNLocator
 
 from qburn.backends.qaoa.ansatz import Ansatz, require_qubo
@@ -69,15 +70,14 @@ def landscape(
     betas, gammas = np.linspace(-np.pi, np.pi, points), np.linspace(0, max_gamma, points)
     energies = _energies(built, betas, gammas)
     start, (row, column) = energies[0, 0], np.unravel_index(energies.argmin(), energies.shape)
-    reach = max(np.abs(energies - start).max(), 1e-6)
+    norm = TwoSlopeNorm(start, energies.min() - 1e-4, energies.max() + 1e-4)
 
     name = f"{file_name(model.graph.origin.name)}, {model.formulation} at length {model.length}"
     figure, axes = chart(f"{name}: the {kind} ansatz at depth 1", "γ", "β", (6.4, 4.6))
-    shades = {"cmap": "RdBu_r", "vmin": start - reach, "vmax": start + reach}
-    mesh = axes.pcolormesh(gammas, betas, energies, rasterized=True, **shades)
+    mesh = axes.pcolormesh(gammas, betas, energies, cmap="RdBu_r", norm=norm, rasterized=True)
     figure.colorbar(mesh, label=f"mean energy (a uniform draw has {start:.3g})")
     lowest = f"lowest point: {energies.min():.3g} (the optimum is {built.spectrum.min():.3g})"
-    axes.plot(gammas[column], betas[row], "o", mfc="white", mec="black", ms=8, label=lowest)
+    axes.plot(gammas[column], betas[row], "o", mfc="white", mec="black", ms=12, label=lowest)
     if marked is not None:
         beta, gamma = np.array(marked) * (-1 if marked[1] < 0 else 1)
         beta = (beta + np.pi) % (2 * np.pi) - np.pi

@@ -10,6 +10,7 @@ from matplotlib.cm import ScalarMappable
 from matplotlib.collections import LineCollection
 from matplotlib.colors import BoundaryNorm, ListedColormap
 from matplotlib.ticker import MaxNLocator
+from scipy.spatial import KDTree
 
 from qburn.api.graphs import GraphLike, load_graph
 from qburn.errors import InputError
@@ -66,7 +67,7 @@ class _Scene:
         shades = ListedColormap(colormaps["inferno"](np.linspace(0.1, 0.9, self.length)))
         norm = BoundaryNorm(np.arange(self.length + 1) + 0.5, self.length)
         self._colours = shades(np.minimum(self._times, self.length - 1))[self._shown]
-        size = _diameter(self._points, edges) ** 2
+        size = _diameter(self._points[self._shown]) ** 2
         self._dots = axes.scatter(
             *self._points[self._shown].T, s=size, linewidths=0, rasterized=graph.n > 5000
         )
@@ -103,13 +104,16 @@ class _Scene:
         return [self._dots]
 
 
-def _diameter(points: Array, edges: Array) -> float:
-    """Of a vertex, in points: small enough to leave most of a typical edge in sight."""
+def _diameter(points: Array) -> float:
+    """Of a vertex, in points: about half the way to its nearest, so that edges stay in sight."""
     room = _SIDE / np.sqrt(len(points))
-    if len(edges) and (span := np.ptp(points, axis=0).max()):
-        lengths = np.linalg.norm(points[edges[:, 0]] - points[edges[:, 1]], axis=1)
-        room = min(room, _SIDE * np.median(lengths) / span)
-    return float(np.clip(0.55 * room, 1.7 if len(points) > 2000 else 3.2, 10.5))
+    if span := np.ptp(points, axis=0).max():
+        room = (
+            _SIDE
+            * np.median(KDTree(points).query(points[:: 1 + len(points) // 500], [2])[0])
+            / span
+        )
+    return float(np.clip(0.55 * room, np.clip(80 / np.sqrt(len(points)), 1.7, 6), 10.5))
 
 
 class _Animation(FuncAnimation):

@@ -11,7 +11,7 @@ from matplotlib.axes import Axes
 
 from qburn.errors import InputError, unknown
 from qburn.experiments.rows import load_rows
-from qburn.experiments.statistics import summarise
+from qburn.experiments.statistics import abridged, summarise
 from qburn.files import PathLike
 from qburn.plot.canvas import BLUE, DARK, GREY, Picture, file_name, title
 from qburn.tables import printable
@@ -61,19 +61,21 @@ def sweep(table: PathLike | Iterable[Line], *, measure: Measure | None = None) -
     if isinstance(table, str | os.PathLike) and not Path(table).is_file():
         raise InputError(f"there is no table {table}")
     try:
-        lines = summarise(load_rows(Path(table)) if isinstance(table, str | os.PathLike) else table)
+        summary = summarise(
+            load_rows(Path(table)) if isinstance(table, str | os.PathLike) else table
+        )
     except (KeyError, TypeError):
         raise InputError("these are not the rows of a sweep") from None
-    known = [key for key in _MEASURES if any(line[key] is not None for line in lines)]
+    known = [key for key in _MEASURES if any(line[key] is not None for line in summary)]
     if not known or measure not in (None, *known):
         raise InputError(f"the sweep has no {measure or 'row'} to draw")
-    if len(lines) > _MOST_LINES:
-        raise InputError(f"{len(lines)} variants are too many for one picture: pass fewer rows")
-    key = measure or known[0]
+    if len(summary) > _MOST_LINES:
+        raise InputError(f"{len(summary)} variants are too many for one picture: pass fewer rows")
+    key, (lines, notes) = measure or known[0], abridged(summary)
     graphs = {graph: list(part) for graph, part in groupby(lines, lambda line: line["graph"])}
 
     heights = [len(part) + 0.4 for part in graphs.values()]
-    figure = Picture(figsize=(7.6, 0.7 + 0.38 * (sum(heights) + len(graphs))), layout="constrained")
+    figure = Picture(figsize=(7, 1.1 + 0.3 * (sum(heights) + len(graphs))), layout="constrained")
     panels = figure.subplots(len(graphs), squeeze=False, sharex=True, height_ratios=heights)[:, 0]
     clash = len(set(map(file_name, graphs))) < len(graphs)
     for axes, (graph, part) in zip(panels, graphs.items(), strict=True):
@@ -84,6 +86,9 @@ def sweep(table: PathLike | Iterable[Line], *, measure: Measure | None = None) -
     elif key != "steps":
         panels[-1].set_xlim(-0.02, 1.02)
     panels[-1].set_xlabel(f"{_MEASURES[key]} (95% interval)", loc="right")
+    if notes:
+        text = "\n".join(fill(printable(note), 120) for note in notes)
+        figure.supxlabel(text, size=7, color=DARK, parse_math=False)
     return figure
 
 
@@ -103,7 +108,7 @@ def _panel(axes: Axes, lines: list[Line], key: str) -> None:
         if key == "approximation_ratio" and line[f"control_{key}"] is not None:
             axes.plot(line[f"control_{key}"], row, "o", color=DARK, mfc="white", ms=5)
     names = [f"{line['backend']}, {line['formulation']} {line['parameters']}" for line in lines]
-    labels = [fill(printable(name), 52, max_lines=3) for name in names]
+    labels = [fill(printable(name), 52, max_lines=2) for name in names]
     axes.set_yticks(range(len(lines)), labels, size=8, parse_math=False)
     axes.set_ylim(len(lines) - 0.3, -0.7)
     axes.grid(axis="x", color=GREY, lw=0.5)
