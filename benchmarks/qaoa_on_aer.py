@@ -1,4 +1,4 @@
-"""QAOA on Aer: whole searches, the chance per shot of a valid cover, and the speed of training.
+"""QAOA on Aer: whole searches, the chance per shot of a valid cover, and the speed of its parts.
 
 A shot counts if it has exactly one source per radius and its cover is solved. Nothing is filled in.
 The plain columns are for the model that the backend gets. Most of those are so loose that a uniform
@@ -21,9 +21,13 @@ from qiskit_optimization.minimum_eigensolvers import QAOA
 from qiskit_optimization.optimizers import COBYLA
 
 import qburn
+from qburn.backends.protocol import Request
 from qburn.backends.qaoa.ansatz import Ansatz
+from qburn.backends.qaoa.backend import Qaoa
+from qburn.clock import Clock
 from qburn.cover.reduce import shrunk_cover
-from qburn.cover.witnesses import Witnesses
+from qburn.cover.witnesses import Witnesses, first_witnesses
+from qburn.problem import Problem
 from qburn.search.models import Modeller
 from qburn.search.reads import judge
 from qburn.search.settings import Settings
@@ -33,15 +37,13 @@ warnings.simplefilter("ignore")
 
 
 def covering(model: Any, samples: np.ndarray) -> np.ndarray:
-    cover = model.cover
-    one_each = (np.add.reduceat(samples, cover.offsets[:-1], axis=1) == 1).all(axis=1)
-    return one_each & (cover.shortfall(cover.choices_of(samples)) == 0)
+    return model.feasible(samples) & (model.cover.shortfall(model.choices_of(samples)) == 0)
 
 
 def choices(model: Any) -> tuple[np.ndarray, np.ndarray]:
     """Every state with one source per radius, and whether it solves the cover."""
     xy = Ansatz(model, "xy")
-    states = xy.samples(np.array(np.unravel_index(np.arange(xy.states), xy.shape)).T)
+    states = xy.samples_at(np.arange(xy.states))
     return states, covering(model, states)
 
 
@@ -71,9 +73,10 @@ def other_chances(model: Any) -> Row:
 
 def harder(case: Case) -> Any:
     """The witness loop's first cover that a uniform draw solves under 10% of the time."""
-    witnesses = Witnesses(case.shuffled(1), case.optimum)
-    while (cover := shrunk_cover(witnesses, case.optimum)).choices <= args.most_choices:
-        model = Modeller(witnesses.graph, Settings()).on(cover)
+    problem = Problem(case.shuffled(1))
+    witnesses = Witnesses(problem, case.optimum, first_witnesses(problem))
+    while (cover := shrunk_cover(witnesses, case.optimum)).num_choices <= args.most_choices:
+        model = Modeller(problem, Settings()).on(cover, Clock())
         states, good = choices(model)
         if good.mean() < 0.1:
             return model
@@ -88,8 +91,11 @@ def row(case: Case) -> Row | None:
     model = qburn.build(case.shuffled(1), case.optimum, seed=1, bounds=False)
     if model.num_variables > args.qubits:
         return None
-    result = case.solve(1, backend="qaoa", max_qubits=args.qubits, time_limit=args.time_limit)
-    found |= {"reached": result.backend_length, "seconds": result.seconds}
+    whole = {"max_qubits": args.qubits, "decompose": "never", "time_limit": args.time_limit}
+    result = case.solve(1, backend="qaoa", **whole)
+    # A model with one choice is answered by the reduction, and no circuit is run.
+    reached = result.length if result.found_by == "reduction" else result.backend_length
+    found |= {"reached": reached, "by": result.found_by, "seconds": result.seconds}
     found |= xy_chances(model) | other_chances(model)
     if hard := harder(case):
         found |= {f"hard {key}": value for key, value in xy_chances(hard).items()}
@@ -107,11 +113,19 @@ def training_speed(kind: str) -> str:
     return f"{1000 * ours:.2f} ms an evaluation, Aer {1000 * aer:.0f} ms: {aer / ours:,.0f}×"
 
 
+def step_speed(device: str) -> float:
+    """Seconds for one 20-qubit step of a decomposition, once it has its angles."""
+    model = qburn.Decomposition("grid:20x20", 10, max_variables=20, start="random", seed=1).model()
+    backend, request = Qaoa({"device": device, "retrain": False}), Request()
+    return median(timed(lambda: backend.solve_many([model], request))[0] for _ in range(7))
+
+
 warm_up()
 qburn.solve("karate", backend="qaoa", seed=0)
 rows = measure(args, cases(args), row)
 times = [r["seconds"] for r in rows if r["reached"] == r["b"]]
-print(f"qaoa reached b(G) on {len(times)}, the slowest in {max(times):.1f} s")
+own = sum(r["by"] == "qaoa" and r["reached"] == r["b"] for r in rows)
+print(f"b(G) reached on {len(times)}, {own} by qaoa itself, the slowest in {max(times):.1f} s")
 for kind in ("", "hard "):
     hard = [r for r in rows if r.get(f"{kind}uniform", 1) < 0.1]
     for name in [name for name in ("xy", "x", "stock") if hard and kind + name in hard[0]]:
@@ -119,3 +133,5 @@ for kind in ("", "hard "):
         print(f"{kind}{name}: {gain:.1f}× the uniform draw, median of {len(hard)} under 10%")
 for kind in ("xy", "x"):
     print(f"training {kind}: {training_speed(kind)}")
+for device in ("exact", "aer"):
+    print(f"a step on {device}: {1000 * step_speed(device):.1f} ms")

@@ -196,7 +196,20 @@ def test_a_session_and_a_wrapped_sampler_need_the_opt_in(ibm):
             return self.held["samplers"][0].run(pubs, shots=shots)
 
     device = runtime.QiskitRuntimeService(instance=FREE).backend("ibm_one")
-    samplers = runtime.SamplerV2(runtime.Session(device)), Wrapper(runtime.SamplerV2(device))
+    service = device.service
+
+    class Closure:
+        def run(self, pubs, shots):
+            return runtime.SamplerV2(device).run(pubs, shots=shots)
+
+    class Chooser:
+        def run(self, pubs, shots):
+            target = service.least_busy()
+            fitted = generate_preset_pass_manager(1, target).run(pubs)
+            return runtime.SamplerV2(target).run(fitted, shots=shots)
+
+    samplers = [runtime.SamplerV2(runtime.Session(device)), Wrapper(runtime.SamplerV2(device))]
+    samplers += [Closure(), Chooser()]
     for i, sampler in enumerate(samplers):
         with pytest.raises(qburn.BudgetError, match="allow_unbounded"):
             own(sampler, run_dir=f"refused{i}")
@@ -298,6 +311,16 @@ def test_account_and_budget_errors(ibm, monkeypatch, token, settings, message):
     monkeypatch.setenv("QISKIT_IBM_TOKEN", token)
     result = solve(fallback="sa", **settings)
     assert message in " ".join(result.notices) and result.found_by == "sa" and not ibm.jobs
+
+
+def test_a_sweep_frees_what_was_reserved_once_a_bill_is_in(ibm):
+    ibm.asks_until_billed = 2
+    Path("plan.toml").write_text(
+        "graphs = ['path:4']\nbackends = ['ibm']\nseeds = [1, 2, 3]\ncontrol = false\n"
+        "max_qpu_seconds = 12\nparameters.reduce = false\noptions.ibm.max_evaluations = 5"
+    )
+    assert [row["found_by"] for row in qburn.sweep("plan.toml", "out.csv")] == ["qaoa"] * 3
+    assert [job.cap for job in ibm.jobs[1:]] == [9, 6]
 
 
 def test_a_dry_run_needs_no_account(ibm, monkeypatch):

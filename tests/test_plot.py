@@ -106,6 +106,13 @@ def test_titles_have_a_files_name_and_not_its_path(tmp_path):
         assert figure.axes[0].get_title().startswith("net.txt")
 
 
+def test_a_long_title_stays_in_the_picture():
+    figure = qburn.plot.fire(nx.Graph([(0, 1)], name="a long name " * 20), [0, 1])
+    figure.draw_without_rendering()
+    box = figure.axes[0].title.get_window_extent()
+    assert box.x0 > 0 and box.x1 < figure.bbox.x1 and "2 of 2" in figure.axes[0].get_title()
+
+
 def test_the_landscape_and_the_training_show_the_evaluators_figures():
     model = qburn.uqubo("path:4", 2)
     mesh = qburn.plot.landscape(model, points=5, max_gamma=2).axes[0].collections[0].get_array()

@@ -33,7 +33,7 @@ def plot(
         Path, typer.Option("--output", "-o", help="A .png, .svg, .pdf or .gif file.")
     ],
     settings: dict[str, Any],
-    reading: dict[str, str],
+    reading: dict[str, Any],
     result: Annotated[
         Path | None, typer.Argument(help="A result file. Without one, it solves first.")
     ] = None,

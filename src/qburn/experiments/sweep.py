@@ -1,11 +1,11 @@
 """Running a sweep: every cell once, each row saved as it finishes."""
 
 from collections.abc import Callable
-from contextlib import closing
+from contextlib import closing, suppress
 from pathlib import Path
 from typing import Any
 
-from qburn.api.runs import resume
+from qburn.api.runs import resume, status
 from qburn.api.solving import solve
 from qburn.backends.ledger import Budget
 from qburn.errors import BudgetError, QburnError
@@ -109,9 +109,7 @@ def run_cell(graph: Graph, variant: Variant) -> dict[str, Any]:
 
 def _run_paid(cell: Cell, plan: Plan, runs: Path) -> dict[str, Any] | BudgetError:
     folder = runs / cell.key
-    others = [
-        Budget(notes=FolderNotes(other)).ledger for other in runs.glob("*/") if other != folder
-    ]
+    others = [_spent(other) for other in runs.glob("*/") if other != folder]
     left: dict[str, Any] = {
         "max_jobs": max(0, plan.max_jobs - sum(map(len, others))),
         "max_qpu_seconds": max(0.0, plan.max_qpu_seconds - sum(sum(o.values()) for o in others)),
@@ -122,6 +120,15 @@ def _run_paid(cell: Cell, plan: Plan, runs: Path) -> dict[str, Any] | BudgetErro
     if not all(left.values()):
         return BudgetError("the sweep's cloud budget is spent: raise max_jobs or max_qpu_seconds")
     return _columns(lambda: solve(cell.graph, run_dir=folder, **cell.variant.arguments() | left))
+
+
+def _spent(folder: Path) -> dict[str, float]:
+    """A bill that has come in since a cell ended frees the rest of what was reserved for it."""
+    budget = Budget(notes=FolderNotes(folder))
+    if any(job.state == "done" and job.pending for job in budget.entries.values()):
+        with suppress(QburnError):
+            status(folder)
+    return budget.ledger
 
 
 def _columns(search: Callable[[], Result]) -> dict[str, Any]:

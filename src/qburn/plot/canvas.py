@@ -26,6 +26,7 @@ __all__ = [
 ]
 
 BLUE, ORANGE, GREY, DARK = "#0072B2", "#D55E00", "#C8C8C8", "#555555"
+_TITLE_WIDTH = 64
 
 
 class Picture(Figure):
@@ -42,8 +43,13 @@ def file_name(name: str) -> str:
 
 
 def title(axes: Axes, *lines: str) -> None:
-    """Titles hold users' names, so dollar signs must not start mathematics."""
-    axes.set_title("\n".join(map(printable, lines)), parse_math=False, fontsize=11)
+    """Titles hold users' names: dollar signs must not start mathematics, and they may be long."""
+    shown = []
+    for line in map(printable, lines):
+        for part in line.rsplit(": ", 1) if len(line) > _TITLE_WIDTH else [line]:
+            cut = (_TITLE_WIDTH - 1) // 2
+            shown.append(part if len(part) <= _TITLE_WIDTH else f"{part[:cut]}…{part[-cut:]}")
+    axes.set_title("\n".join(shown), parse_math=False, fontsize=11)
 
 
 def chart(

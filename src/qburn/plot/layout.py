@@ -59,6 +59,7 @@ def read_positions(path: PathLike) -> dict[Hashable, Sequence[float]]:
 
 def positions(graph: Graph) -> Array:
     """n × 2 coordinates that follow the graph's distances, in time linear in a large graph."""
+    graph = graph.undirected
     points = _grid(graph)
     return _upright(_scaled(graph), graph.edges()) if points is None else points
 

@@ -1,7 +1,13 @@
 """What can be told of a user's own V2 sampler: where it runs, who pays, and with what noise."""
 
+import inspect
+import sys
 from collections.abc import Iterator, Mapping
+from contextlib import suppress
 from dataclasses import dataclass
+from functools import partial
+from itertools import islice
+from types import FunctionType, MethodType, ModuleType
 from typing import TYPE_CHECKING
 
 from qiskit.primitives import BaseSamplerV2, StatevectorSampler
@@ -15,7 +21,8 @@ if TYPE_CHECKING:
 __all__ = ["Origin", "origin_of"]
 
 _LOCAL = ("qiskit.", "qiskit_aer.", "qiskit_ibm_runtime.fake_provider.")
-_NESTING = 4
+_QISKIT = ("qiskit", "qiskit_aer", "qiskit_ibm_runtime")
+_NESTING = 6
 
 
 @dataclass(frozen=True)
@@ -40,7 +47,7 @@ def origin_of(sampler: BaseSamplerV2, paid: bool | None) -> Origin:
     from qiskit_aer.backends.aerbackend import AerBackend
     from qiskit_aer.noise import NoiseModel
 
-    parts = list(_parts(sampler, _NESTING, set()))
+    parts = list(_parts(sampler))
     backends = [part for part in parts if isinstance(part, BackendV2)]
     remote = [
         backend
@@ -48,12 +55,14 @@ def origin_of(sampler: BaseSamplerV2, paid: bool | None) -> Origin:
         if not (isinstance(backend, AerBackend) or type(backend).__module__.startswith(_LOCAL))
     ]
     target = next(iter(remote + backends), None)
-    stock = type(sampler).__module__.startswith(("qiskit.", "qiskit_aer.", "qiskit_ibm_runtime."))
+    stock = type(sampler).__module__.partition(".")[0] in _QISKIT
     # Only a real IBM backend has a service, and only Runtime's sampler takes a cap and tags.
     if ibm := [backend for backend in backends if hasattr(backend, "service")]:
         direct = hasattr(getattr(sampler, "options", None), "max_execution_time")
         return Origin("own-ibm" if direct else "own-remote", ibm[0], None, True, False)
-    if paid or (remote and paid is None):
+    # A wrapper may hold only IBM's service, or its class, and choose a backend when it runs.
+    kinds = {(part if isinstance(part, type) else type(part)).__name__ for part in parts}
+    if paid or (paid is None and (remote or "QiskitRuntimeService" in kinds)):
         return Origin("own-remote", target, None, True, False)
     noises = [part for part in parts if isinstance(part, NoiseModel)]
     if isinstance(target, AerBackend):
@@ -66,19 +75,36 @@ def origin_of(sampler: BaseSamplerV2, paid: bool | None) -> Origin:
     return Origin("own", target, noise, known, stock and not remote)
 
 
-def _parts(thing: object, depth: int, seen: set[int]) -> Iterator[object]:
-    """The thing, and what it holds in its attributes and containers, short of a backend's."""
-    if id(thing) in seen:
-        return
-    seen.add(id(thing))
-    yield thing
-    if not depth or isinstance(thing, BackendV2 | type) or type(thing).__name__ == "module":
-        return
-    if isinstance(thing, Mapping):
-        inside = list(thing.values())
-    elif isinstance(thing, list | tuple):
-        inside = list(thing[:100])
-    else:
-        inside = list(getattr(thing, "__dict__", {}).values())
-    for part in inside:
-        yield from _parts(part, depth - 1, seen)
+def _parts(sampler: object) -> Iterator[object]:
+    """The sampler and what it can reach, nearest first, short of a backend's insides."""
+    level, seen = [sampler], {id(sampler): sampler}
+    for _ in range(_NESTING):
+        yield from level
+        found = {id(part): part for thing in level for part in _inside(thing)}
+        level = [part for key, part in found.items() if key not in seen]
+        seen |= found
+
+
+def _inside(thing: object) -> list[object]:
+    """Attributes and members; and of code that is not Qiskit's, its closures and globals too."""
+    if isinstance(thing, BackendV2 | ModuleType):
+        return []
+    if isinstance(thing, Mapping | list | tuple | set):
+        return list(islice(thing.values() if isinstance(thing, Mapping) else thing, 100))
+    if isinstance(thing, MethodType):
+        return [thing.__self__, thing.__func__]
+    if isinstance(thing, partial):
+        return [thing.func, thing.args, thing.keywords]
+    if isinstance(thing, FunctionType | type) and _is_stock(thing):
+        return []
+    if isinstance(thing, FunctionType):
+        with suppress(ValueError):  # A variable that it closes over is not set yet.
+            used = inspect.getclosurevars(thing)
+            return [*used.nonlocals.values(), *used.globals.values()]
+    classes = thing.__bases__ if isinstance(thing, type) else [type(thing)]
+    return [*getattr(thing, "__dict__", {}).values(), *classes]
+
+
+def _is_stock(code: FunctionType | type) -> bool:
+    package = (code.__module__ or "").partition(".")[0]
+    return package in _QISKIT or package in sys.stdlib_module_names
