@@ -2,7 +2,8 @@
 
 from harness import Case, Row, arguments, cases, measure, warm_up
 
-from qburn.formulations.size import whole_size
+from qburn.formulations import formulation
+from qburn.problem import Problem
 
 args = arguments(__doc__, time_limit=30.0, most_couplers=2_000_000)
 
@@ -23,7 +24,10 @@ def row(case: Case) -> Row:
     }
     for name in ("uqubo", "squbo"):
         found[f"whole {name}"] = "large"
-        if whole_size(case.graph, name, case.optimum)["couplers"] <= args.most_couplers:
+        if (
+            formulation(name).size(Problem(case.graph), case.optimum)["couplers"]
+            <= args.most_couplers
+        ):
             whole = case.solve(
                 1, formulation=name, backend="sa", reduce=False, time_limit=args.time_limit
             )

@@ -4,12 +4,14 @@ import argparse
 import csv
 import json
 import multiprocessing
+import os
 import statistics
 import sys
 import time
 from collections.abc import Callable, Iterator
+from contextlib import ExitStack
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from pathlib import Path
 from typing import Any
 
@@ -18,18 +20,23 @@ from scipy import sparse
 from scipy.sparse.csgraph import dijkstra
 
 import qburn
-from qburn.tables import markdown
+from qburn.tables import csv_text, markdown
 
 Row = dict[str, Any]
 
 
+HERE = Path(__file__).parent
+
+
 @dataclass
 class Case:
-    """A graph with its burning number. That judges answers, and never guides a search."""
+    """A row of graphs.csv. Its known bounds judge answers, and never guide a search."""
 
     path: Path
     vertices: int
+    lower: int
     optimum: int
+    one_model: str
 
     @property
     def name(self) -> str:
@@ -49,7 +56,7 @@ class Case:
 
     def solve(self, seed: int, **settings: Any) -> qburn.Result:
         result = checked(self.shuffled(seed), seed=seed, **settings)
-        if not result.lower_bound <= self.optimum <= (result.length or self.optimum):
+        if result.lower_bound > self.optimum or (result.length or self.lower) < self.lower:
             raise AssertionError(f"{self.name}: {result} contradicts the known {self.optimum}")
         return result
 
@@ -57,27 +64,37 @@ class Case:
 def arguments(about: str | None, *, folder: bool = True, seeds: int = 1, **defaults: Any) -> Any:
     parser = argparse.ArgumentParser(description=about)
     if folder:
-        parser.add_argument("folder", type=Path, help="graphs, and optima.csv with their optima")
+        parser.add_argument(
+            "folders", type=Path, nargs="+", help="with files that graphs.csv names"
+        )
         parser.add_argument("--only", nargs="+", help="the names of the graphs to run")
     parser.add_argument("--seeds", type=int, default=seeds)
+    parser.add_argument("--workers", type=int, default=1, help="each has one thread, if several")
+    parser.add_argument("--save", help="write the rows to results/SAVE.csv")
     parser.add_argument("--keep", type=Path, help="save rows here, and skip those already saved")
     for name, value in defaults.items():
         many = isinstance(value, list)
         kind, count = (type(value[0]), "+") if many else (type(value), None)
         parser.add_argument(f"--{name.replace('_', '-')}", type=kind, nargs=count, default=value)
-    return parser.parse_args()
+    args = parser.parse_args()
+    if args.workers > 1:
+        os.environ["QBURN_THREADS"] = "1"
+    return args
 
 
 def cases(args: Any) -> Iterator[Case]:
-    with (args.folder / "optima.csv").open() as table:
+    with (HERE / "graphs.csv").open() as table:
         for row in csv.DictReader(table):
-            case = Case(args.folder / row["file"], int(row["vertices"]), int(row["burning_number"]))
-            if not args.only or case.name in args.only:
-                yield case
+            for path in (folder / row["file"] for folder in args.folders):
+                if path.exists() and (not args.only or path.stem in args.only):
+                    sizes = (int(row[key]) for key in ("vertices", "lower", "upper"))
+                    yield Case(path, *sizes, row["one_model"])
 
 
 def adjacency(graph: qburn.Graph) -> sparse.csr_array:
-    return sparse.csr_array((np.ones(2 * graph.m), graph.indices, graph.indptr.astype(np.int32)))
+    return sparse.csr_array(
+        (np.ones(len(graph.indices)), graph.indices, graph.indptr.astype(np.int32))
+    )
 
 
 def check(graph: qburn.Graph, sequence: list[Any]) -> None:
@@ -117,6 +134,13 @@ def warm_up() -> None:
         qburn.solve(name, backend="sa", seed=0, time_limit=5, patience=1)
     qburn.solve("lesmis", backend="swap", reduce=False, seed=0)
     qburn.solve("lesmis", "gbp-ilp", seed=0)
+    qburn.solve("grid:12x12", "moves", "sa", seed=0)
+
+
+def memory(field: str) -> float:
+    """MiB, from Linux's account of this process."""
+    lines = Path("/proc/self/status").read_text().splitlines()
+    return next(int(line.split()[1]) for line in lines if line.startswith(field)) / 1024
 
 
 def timed(call: Callable[[], Any]) -> tuple[float, Any]:
@@ -125,33 +149,40 @@ def timed(call: Callable[[], Any]) -> tuple[float, Any]:
     return time.perf_counter() - start, value
 
 
-def apart(call: Callable[[], Any]) -> Any:
-    """Call in a forked process, so that a solver left running past its limit slows nothing else."""
-    receiver, sender = multiprocessing.Pipe(duplex=False)
-    child = multiprocessing.get_context("fork").Process(target=lambda: sender.send(call()))
-    child.start()
-    sender.close()
-    try:
-        return receiver.recv()
-    finally:
-        child.kill()
-        child.join()
+_work: list[Callable[[], Row | None]] = []
+
+
+def _do(i: int) -> tuple[int, Row | None]:
+    return i, _work[i]()
 
 
 def measure(args: Any, items: Any, measurer: Callable[[Any], Row | None]) -> list[Row]:
     """A row for each item, printed as a table at the end and shown on standard error meanwhile."""
     lines = args.keep.read_text().splitlines() if args.keep and args.keep.exists() else []
-    kept, rows = dict(map(json.loads, lines)), []
-    for item in items:
-        key = str(getattr(item, "name", item))
-        if key not in kept:
-            kept[key] = measurer(item)
-            print(kept[key], file=sys.stderr, flush=True)
+    kept, items = dict(map(json.loads, lines)), list(items)
+    keys = [str(getattr(item, "name", item)) for item in items]
+    _work[:] = [partial(measurer, item) for item in items]
+    todo = [i for i, key in enumerate(keys) if key not in kept]
+    with ExitStack() as stack:
+        run: Any = map
+        if args.workers > 1:
+            run = stack.enter_context(
+                multiprocessing.get_context("fork").Pool(args.workers)
+            ).imap_unordered
+        for i, row in run(_do, todo):
+            kept[keys[i]] = row
+            print(row, file=sys.stderr, flush=True)
             if args.keep:
                 with args.keep.open("a") as out:
-                    print(json.dumps([key, kept[key]]), file=out)
-        rows += [kept[key]] if kept[key] else []
+                    print(json.dumps([keys[i], row]), file=out)
+    rows = [kept[key] for key in keys if kept[key]]
     print(markdown(rows), end="\n\n")
+    if args.save:
+        short = [
+            {k: float(f"{v:.4g}") if isinstance(v, float) else v for k, v in r.items()}
+            for r in rows
+        ]
+        (HERE / "results" / f"{args.save}.csv").write_text(csv_text(short))
     return rows
 
 

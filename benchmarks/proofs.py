@@ -3,10 +3,9 @@
 Both programs run with --no-bounds, so that HiGHS itself finds the sequence and proves the bound.
 """
 
-from functools import partial
 from statistics import median
 
-from harness import Case, Row, apart, arguments, cases, geometric_mean, measure, warm_up
+from harness import Case, Row, arguments, cases, geometric_mean, measure, warm_up
 
 import qburn
 
@@ -31,7 +30,7 @@ def row(case: Case) -> Row:
         "time_limit": args.time_limit,
     }
     for name, paper in (("gbp-ilp", False), ("row generation", True)):
-        result = apart(partial(case.solve, 1, **program, row_generation=paper))
+        result = case.solve(1, **program, row_generation=paper)
         proved = result.optimal and result.backend_length == result.length
         found[name] = result.seconds if proved else None
     return found

@@ -11,19 +11,13 @@ from statistics import median
 from typing import Any
 
 import scipy.io
-from harness import Row, adjacency, arguments, check, measure, timed, warm_up
+from harness import Row, adjacency, arguments, check, measure, memory, timed, warm_up
 from scipy import sparse
 from scipy.sparse.csgraph import breadth_first_order
 
 import qburn
 
 SIZES = ["110000:300000", "1100000:3000000", "400000:2800000", "4000000:28000000"]
-
-
-def memory(field: str) -> float:
-    """MiB, from Linux's account of this process."""
-    lines = Path("/proc/self/status").read_text().splitlines()
-    return next(int(line.split()[1]) for line in lines if line.startswith(field)) / 1024
 
 
 def solve_file(path: Path, small: Path, seed: int) -> tuple[Row, list[Any]]:

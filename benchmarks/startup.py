@@ -11,7 +11,7 @@ from harness import arguments, timed
 import qburn
 
 args = arguments(__doc__, seeds=5)
-graph, length = qburn.load_graph(args.folder / "ca-netscience.mtx"), 6
+graph, length = qburn.load_graph(args.folders[0] / "ca-netscience.mtx"), 6
 model = qburn.uqubo(graph, length)
 burners = [np.flatnonzero(row).tolist() for row in model.cover.incidence()]
 

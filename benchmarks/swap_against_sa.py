@@ -13,7 +13,8 @@ from qburn.backends import open_backend
 from qburn.backends.protocol import Request
 from qburn.clock import Clock, OutOfTime
 from qburn.experiments.statistics import time_to_solution
-from qburn.formulations.size import whole_size
+from qburn.formulations import formulation
+from qburn.problem import Problem
 from qburn.search.reads import judge
 
 args = arguments(__doc__, seeds=3, cap=2.0, most_couplers=2_000_000)
@@ -52,6 +53,7 @@ def sampling(model: Any, name: str) -> float:
 
 def looping(case: Case, name: str) -> float:
     settings = {"length": case.optimum, "bounds": False, "time_limit": args.cap, "patience": 100}
+    settings["decompose"] = "never"
     runs = [
         case.solve(seed, backend=name, **settings, **OPTIONS[name]) for seed in range(args.seeds)
     ]
@@ -63,7 +65,7 @@ def looping(case: Case, name: str) -> float:
 def row(case: Case) -> Row:
     graph, found = case.shuffled(1), case.row
     models = {"reduced": qburn.build(graph, case.optimum, bounds=False)}
-    if whole_size(graph, "uqubo", case.optimum)["couplers"] <= args.most_couplers:
+    if formulation("uqubo").size(Problem(graph), case.optimum)["couplers"] <= args.most_couplers:
         models["whole"] = qburn.uqubo(graph, case.optimum)
     for kind, model in models.items():
         found[f"{kind} couplers"] = model.bqm.num_interactions

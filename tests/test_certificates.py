@@ -24,7 +24,7 @@ def test_the_weight_bound_is_its_formula_and_never_too_high(monkeypatch, source,
         max(weights[list(oracle.ball(source, v, r))].sum() for v in source) for r in range(n)
     ]
     expected = next(g for g in range(1, n + 1) if sum(heaviest[:g]) >= weights.sum())
-    bound = weight_bound(qburn.load_graph(source), np.arange(n), weights, n)
+    bound = weight_bound(Problem(qburn.load_graph(source)), np.arange(n), weights, n)
     assert bound == expected <= oracle.burning_number(source)
 
 
@@ -38,7 +38,11 @@ def test_branching_decides_a_length_and_its_cuts_check_out(source, short):
         pass
     cuts = [Cut(cut.prefix, cut.weights.astype(np.int64)) for cut in branching.cuts]
     infeasible = not oracle.can_burn(source, source, length)
-    assert branching.proved == cuts_hold(graph, cover.rows, cuts, length, Clock()) == infeasible
+    assert (
+        branching.proved
+        == cuts_hold(Problem(graph), cover.rows, cuts, length, Clock())
+        == infeasible
+    )
 
 
 @pytest.fixture(scope="module")

@@ -60,7 +60,7 @@ def test_the_reduction_keeps_feasibility(source, length, reduction, data):
 
 @given(oracle.graphs(14), st.integers(1, 5))
 def test_gr_always_takes_a_fullest_ball(source, length):
-    sequence, burned = Greedy(qburn.load_graph(source), length).at(length)
+    sequence, burned = Greedy(Problem(qburn.load_graph(source)), length).at(length)
     left = set(source)
     for radius, centre in zip(range(length - 1, -1, -1), sequence.tolist(), strict=True):
         gains = {v: len(oracle.ball(source, v, radius) & left) for v in source}
@@ -70,7 +70,7 @@ def test_gr_always_takes_a_fullest_ball(source, length):
 
 
 def test_gr_on_a_sample_says_so_and_grp_can_beat_gr():
-    sampled = Greedy(qburn.load_graph("grid:30x30"), 20, work=0)
+    sampled = Greedy(Problem(qburn.load_graph("grid:30x30")), 20, work=0)
     sequence, burned = sampled.at(16)
     assert sampled.name == "greedy-sampled" and burned
     assert qburn.is_burning_sequence("grid:30x30", sequence.tolist())
@@ -80,9 +80,9 @@ def test_gr_on_a_sample_says_so_and_grp_can_beat_gr():
 
 @given(oracle.graphs(14))
 def test_farthest_first_brackets_the_burning_number(source):
-    graph = qburn.load_graph(source)
-    points = packing(graph)
-    sequence = extend(graph, points).tolist()
+    problem = Problem(qburn.load_graph(source))
+    points = packing(problem)
+    sequence = extend(problem, points).tolist()
     assert oracle.burns(source, sequence)
     assert (len(sequence) + 2) / 3 <= len(points) <= oracle.burning_number(source)
 

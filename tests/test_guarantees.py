@@ -11,7 +11,6 @@ from pathlib import Path
 import dimod
 import highspy
 import networkx as nx
-import numpy as np
 import oracle
 import psutil
 import pytest
@@ -21,10 +20,7 @@ from hypothesis import strategies as st
 import qburn
 from qburn.backends.blocking import THREAD_NAME, call_apart
 from qburn.clock import Clock, OutOfTime
-from qburn.cover import whole_cover
-from qburn.cover.lift import lift
 from qburn.cover.reduce import reduced_cover, row_cover, shrunk_cover
-from qburn.cover.swap import swap_search
 from qburn.cover.witnesses import Witnesses
 from qburn.problem import Problem
 
@@ -100,28 +96,6 @@ def test_a_model_is_built_within_the_upper_bound():
     model = qburn.build("grid:12x12", upper_bound=7, grow_locally=False)
     assert model.length == 7
     assert model.bqm == qburn.build("grid:12x12", 7, grow_locally=False).bqm
-
-
-class Doubled(Problem):
-    """Other radii than 0 … g − 1, with two sources for each."""
-
-    def radii(self, length):
-        return np.repeat(2 * np.arange(length), 2)
-
-    def length_of(self, sequence):
-        return len(sequence) // 2
-
-
-@given(oracle.graphs(14), st.integers(1, 2))
-def test_covers_take_their_radii_from_the_problem(graph, length):
-    problem, states = Doubled(qburn.load_graph(graph)), {frozenset(graph)}
-    for radius in problem.radii(length):
-        states = {left - oracle.ball(graph, v, radius) for left in states for v in graph}
-    witnesses = Witnesses(problem, 1, graph)
-    for cover in (whole_cover(problem, length), shrunk_cover(witnesses, length)):
-        choice = swap_search(cover, seed=1, reads=8, steps=200)[-1]
-        sequence, _ = lift(problem, cover.sources(choice), cover.rows)
-        assert problem.burns(sequence) == (frozenset() in states)
 
 
 class Faulty(dimod.Sampler):

@@ -41,6 +41,7 @@ _HOMES = {
     "runs.model_files": "save_model to_cqm",
     "runs.spending": "RunStatus",
     "runs.stored": "load_result",
+    "variant": "Variant",
     "verifier": "Verification",
 }
 
@@ -63,6 +64,7 @@ if TYPE_CHECKING:
     from qburn.runs.model_files import save_model, to_cqm
     from qburn.runs.spending import RunStatus
     from qburn.runs.stored import load_result
+    from qburn.variant import Variant
     from qburn.verifier import Verification
 
 __all__ = [
@@ -87,6 +89,7 @@ __all__ = [
     "Step",
     "TooLargeError",
     "UnprovedError",
+    "Variant",
     "Verification",
     "__version__",
     "build",

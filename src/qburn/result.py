@@ -13,6 +13,7 @@ from qburn.graph.core import plain_label
 from qburn.graph.facts import GraphFacts
 from qburn.tables import facts_html, rows_html
 from qburn.validation import Lookup
+from qburn.variant import Variant
 from qburn.version import __version__
 
 __all__ = ["FORMAT_VERSION", "Course", "Probe", "Provenance", "Result", "Status", "Step"]
@@ -162,7 +163,7 @@ class Result(Lookup):
     Attributes:
         sequence: a burning sequence, checked on the whole graph, in the graph's own labels. It is
             None only if a length was asked for and none was found.
-        length: that of `sequence`.
+        length: how many rounds `sequence` takes.
         lower_bound: no shorter sequence exists, as `certificate` proves.
         optimal: whether ``length == lower_bound``.
         found_by: what produced the sequence. `provenance` says the same as a record.
@@ -179,6 +180,7 @@ class Result(Lookup):
         pending: cloud jobs whose answer or bill has yet to come.
         run_dir: the run folder, if there is one.
         graph: its size, and how it was read.
+        problem: the variant that was solved.
         history: the bounds over time.
         probes: the models that the backend solved, in order.
         format_version, qburn_version: of the stored form, and of what wrote it.
@@ -192,6 +194,7 @@ class Result(Lookup):
     format_version: int = FORMAT_VERSION
     qburn_version: str = __version__
     graph: GraphFacts
+    problem: Variant = Field(default_factory=Variant)
     sequence: list[Any] | None
     length: int | None
     lower_bound: int
@@ -258,6 +261,8 @@ class Result(Lookup):
         shown = ("sequence", "length", "lower_bound", "optimal", "found_by", "status", "seconds")
         facts = {"graph": self.graph.name} | {key: self[key] for key in shown}
         facts["proof"] = f"{self.certificate.method}, by {self.certificate.proved_by}"
+        if self.problem != Variant():
+            facts["problem"] = str(self.problem)
         if self.credit:
             facts["sampler"] = self.credit
         if notices := self.graph.notices + self.notices + self.pending:

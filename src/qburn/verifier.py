@@ -18,6 +18,7 @@ from qburn.formulations.definition import Penalties
 from qburn.machine import Array
 from qburn.problem import Problem
 from qburn.result import Result
+from qburn.variant import Variant
 
 __all__ = ["Verification", "check_result", "check_sequence"]
 
@@ -31,6 +32,7 @@ class Verification:
         burns: whether it burns the graph.
         lower_bound, method: the bound and its kind of certificate, if that has held.
         problems: everything that is wrong, a line each.
+        variant: the burning problem that it was checked against.
 
     >>> import qburn
     >>> report = qburn.verify("path:9", qburn.solve("path:9").to_dict() | {"length": 2})
@@ -43,11 +45,13 @@ class Verification:
     lower_bound: int | None = None
     method: str | None = None
     problems: list[str] = field(default_factory=list)
+    variant: Variant = field(default_factory=Variant)
 
     @property
     def optimal(self) -> bool:
         """Nothing is wrong, and the sequence is as short as the bound."""
-        return bool(self) and self.burns and self.lower_bound == len(self.sequence or ())
+        rounds = -(-len(self.sequence or ()) // self.variant.sources_per_round)
+        return bool(self) and self.burns and self.lower_bound == rounds
 
     def __bool__(self) -> bool:
         return not self.problems
@@ -56,22 +60,26 @@ class Verification:
 def check_sequence(problem: Problem, labels: list[Hashable]) -> Verification:
     graph = problem.graph
     try:
-        sequence = graph.vertices_of(labels)
+        sequence = problem.vertices_of(labels)
     except InputError as error:
-        return Verification(problems=[f"not a burning sequence: {error}"])
+        return Verification(problems=[f"not a burning sequence: {error}"], variant=problem.variant)
     late = problem.unburned(sequence)
-    report = Verification(graph.labels_of(sequence), burns=len(late) == 0)
+    report = Verification(graph.labels_of(sequence), len(late) == 0, variant=problem.variant)
     if len(late):
+        total, kind = len(problem.targets), "vertices" if problem.subset is None else "targets"
         examples = ", ".join(map(str, graph.labels_of(late[:5]))) + ", …" * (len(late) > 5)
         report.problems.append(
-            f"not a burning sequence: {len(late):,} of {graph.n:,} vertices stay unburned "
-            f"({examples})"
+            f"not a burning sequence: {len(late):,} of {total:,} {kind} stay unburned ({examples})"
         )
     return report
 
 
 def check_result(problem: Problem, result: Result, clock: Clock) -> Verification:
-    graph, report, certificate = problem.graph, Verification(), result.certificate
+    graph, report, certificate = (
+        problem.given,
+        Verification(variant=problem.variant),
+        result.certificate,
+    )
     if (result.graph.vertices, result.graph.edges) != (graph.n, graph.m):
         report.problems.append(
             f"the result is for {result.graph.vertices:,} vertices and {result.graph.edges:,} "
@@ -85,9 +93,11 @@ def check_result(problem: Problem, result: Result, clock: Clock) -> Verification
         report.problems.append(f"the length is given as {result.length}, but it is {length}")
     if result.optimal != (length == result.lower_bound):
         report.problems.append("`optimal` does not agree with the length and the lower bound")
-    if certificate.bound < result.lower_bound:
-        flaw: str | None = f"it claims only {certificate.bound}"
-    elif certificate.bound > (length if report.burns and length else graph.n):
+    if certificate.problem != result.problem:
+        flaw: str | None = f"it is about another problem ({certificate.problem})"
+    elif certificate.bound < result.lower_bound:
+        flaw = f"it claims only {certificate.bound}"
+    elif certificate.bound > (length if report.burns and length else problem.graph.n):
         flaw = "a shorter sequence burns the graph"
     else:
         flaw = _flaw(problem, certificate, clock)
@@ -110,13 +120,15 @@ def _flaw(problem: Problem, certificate: Certificate, clock: Clock) -> str | Non
     if certificate.method == "trivial":
         return "it holds no evidence"
     if certificate.method == "components":
-        count = len(graph.component_roots)
-        return None if count > length else f"the graph has {count} components"
+        needed = problem.length_of(problem.anchors)
+        return None if needed > length else f"the components need only {needed} rounds"
     try:
         labels = certificate.vertices
-        vertices = np.arange(graph.n) if labels is None else graph.vertices_of(labels)
+        vertices = problem.targets if labels is None else graph.vertices_of(labels)
         if len(vertices) == 0:
             return "it names no vertex"
+        if not np.isin(vertices, problem.targets).all():
+            return "it names a vertex that need not burn"
         if certificate.method == "witnesses":
             return _witnesses_flaw(problem, vertices, length, clock)
         if certificate.method == "cuts":
@@ -125,10 +137,10 @@ def _flaw(problem: Problem, certificate: Certificate, clock: Clock) -> str | Non
                 for cut in certificate.cuts or ()
             ]
             return (
-                None if cuts_hold(graph, vertices, cuts, length, clock) else "a case is left open"
+                None if cuts_hold(problem, vertices, cuts, length, clock) else "a case is left open"
             )
         weights = 1 if certificate.weights is None else _weights(certificate.weights, vertices)
-        proved = weight_bound(graph, vertices, weights, length, clock)
+        proved = weight_bound(problem, vertices, weights, length, clock)
         return None if proved > length else f"its weights prove only {proved}"
     except TooLargeError:
         raise

@@ -4,17 +4,21 @@ import difflib
 from collections.abc import Iterable, Mapping
 from typing import TYPE_CHECKING, Any, TypeAlias
 
+from qburn.api.graphs import GraphLike, load_graph
 from qburn.errors import InputError, unknown
 from qburn.files import PathLike
+from qburn.problem import Problem
 from qburn.runs.profiles import settings_from
 from qburn.search.settings import Settings
+from qburn.validation import validated
+from qburn.variant import Variant
 
 if TYPE_CHECKING:
     import dimod
 
     from qburn.backends.protocol import Backend
 
-__all__ = ["BackendLike", "settings_of"]
+__all__ = ["BackendLike", "problem_of", "settings_of", "variant_of"]
 
 BackendLike: TypeAlias = "str | Backend | dimod.Sampler"
 
@@ -29,11 +33,32 @@ def settings_of(profile: PathLike | None, keywords: Mapping[str, Any]) -> tuple[
         if near := difflib.get_close_matches(key, Settings.model_fields, 1, 0.85):
             raise unknown("setting", key, near)
     given["options"] = dict(given.get("options", {})) | extra
-    for key in ("guide", "start"):
-        if isinstance(given.get(key), Iterable) and not isinstance(given[key], str):
-            given[key] = list(given[key])
+    given = _listed(given)
     sampler = None
     if not isinstance(given.get("backend", ""), str):
         sampler = given["backend"]
         given["backend"] = f"object:{type(sampler).__name__}"
     return settings_from(profile, given), sampler
+
+
+def variant_of(keywords: Mapping[str, Any]) -> Variant:
+    return validated(
+        Variant, _listed({k: v for k, v in keywords.items() if v is not None}), "setting"
+    )
+
+
+def problem_of(graph: GraphLike, variant: Variant) -> Problem:
+    """A `Graph` that was loaded with its direction keeps it, unless the variant says otherwise."""
+    said = "directed" in variant.model_fields_set
+    loaded = load_graph(graph, directed=variant.directed if said else None)
+    fields = {name: variant[name] for name in Variant.model_fields}
+    return Problem.of(loaded, variant_of(fields | {"directed": loaded.directed}))
+
+
+def _listed(given: dict[str, Any]) -> dict[str, Any]:
+    """Any collection of labels as a list."""
+    return given | {
+        key: list(value)
+        for key in ("guide", "start", "targets")
+        if isinstance(value := given.get(key), Iterable) and not isinstance(value, str)
+    }

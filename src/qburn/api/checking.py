@@ -2,10 +2,14 @@
 
 import os
 from collections.abc import Hashable, Iterable, Mapping
+from typing import Unpack
 
+from qburn.api.arguments import problem_of, variant_of
 from qburn.api.graphs import GraphLike, load_graph
+from qburn.api.signatures import VariantKeywords, takes_settings_of
+from qburn.api.solving import solve
 from qburn.clock import Clock
-from qburn.errors import InputError
+from qburn.errors import InputError, TooLargeError
 from qburn.files import PathLike
 from qburn.problem import Problem
 from qburn.result import Result
@@ -15,7 +19,10 @@ from qburn.verifier import Verification, check_result
 __all__ = ["is_burning_sequence", "verify"]
 
 
-def is_burning_sequence(graph: GraphLike, sequence: Iterable[Hashable]) -> bool:
+@takes_settings_of(solve)
+def is_burning_sequence(
+    graph: GraphLike, sequence: Iterable[Hashable], **variant: Unpack[VariantKeywords]
+) -> bool:
     """Whether every vertex lies within g − i of some uᵢ, for the sequence u₁ … u_g.
 
     Args:
@@ -31,8 +38,8 @@ def is_burning_sequence(graph: GraphLike, sequence: Iterable[Hashable]) -> bool:
     >>> is_burning_sequence("path:4", [1, 3]), is_burning_sequence("path:4", [3, 1])
     (True, False)
     """
-    graph = load_graph(graph)
-    return Problem(graph).burns(graph.vertices_of(sequence))
+    problem = problem_of(graph, variant_of(variant))
+    return problem.burns(problem.vertices_of(sequence))
 
 
 def verify(
@@ -42,6 +49,8 @@ def verify(
     time_limit: float | None = None,
 ) -> Verification:
     """Check a result's sequence and its lower bound again, trusting nothing that it says.
+
+    They are checked against the problem that the result records, which is the report's `variant`.
 
     Args:
         graph: anything that `load_graph` takes.
@@ -65,4 +74,11 @@ def verify(
         result = load_result(result)
     elif not isinstance(result, Result):
         result = result_from(result, "the result")
-    return check_result(Problem(load_graph(graph)), result, Clock(time_limit))
+    loaded = load_graph(graph, directed=result.problem.directed)
+    try:
+        problem = Problem.of(loaded, result.problem)
+    except TooLargeError:
+        raise
+    except InputError as error:
+        return Verification(problems=[f"the result's problem is not this graph's: {error}"])
+    return check_result(problem, result, Clock(time_limit))

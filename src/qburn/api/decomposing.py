@@ -1,18 +1,18 @@
 """Decomposition driven by hand: get a sub-model, solve it anywhere, and apply the reads."""
 
 from collections.abc import Hashable, Iterable
-from typing import Literal
+from typing import Literal, Unpack
 
 import numpy as np
 
-from qburn.api.arguments import settings_of
-from qburn.api.graphs import GraphLike, load_graph
+from qburn.api.arguments import problem_of, settings_of
+from qburn.api.graphs import GraphLike
+from qburn.api.signatures import VariantKeywords
 from qburn.backends.samplers import answer_from
 from qburn.clock import Clock
 from qburn.errors import BackendError, InputError
 from qburn.formulations.model import Sample
 from qburn.formulations.qubo import Qubo
-from qburn.problem import Problem
 from qburn.search.models import Modeller
 from qburn.search.steps import shortlists, take_reads
 from qburn.search.walk import SubModel, Walk, first_sequence
@@ -31,6 +31,7 @@ class Decomposition:
         max_variables: the most variables in a sub-model.
         formulation: `moves`, or `squbo` or `uqubo` on the same shortlist.
         seed: it decides a random start and the shortlists.
+        **variant: `directed`, `speed`, `sources_per_round`, `targets` and `burn`, as in `solve`.
 
     Attributes:
         start_unburned: how many vertices the start left unburned.
@@ -57,12 +58,15 @@ class Decomposition:
         max_variables: int = DEFAULT_VARIABLES,
         formulation: Literal["moves", "squbo", "uqubo"] = "moves",
         seed: int = 0,
+        **variant: Unpack[VariantKeywords],
     ) -> None:
         given = {"length": length, "start": start, "max_variables": max_variables, "seed": seed}
-        settings, _ = settings_of(None, given | {"formulation": formulation, "decompose": "always"})
+        settings, _ = settings_of(
+            None, given | {"formulation": formulation, "decompose": "always", **variant}
+        )
         if settings.length is None:
             raise InputError("a decomposition needs a length")
-        problem, self._rng = Problem(load_graph(graph)), np.random.default_rng(settings.seed)
+        problem, self._rng = problem_of(graph, settings), np.random.default_rng(settings.seed)
         sequence = first_sequence(problem, settings.length, settings.start_in(problem), self._rng)
         self._walk, self._size = (
             Walk(problem, sequence, Clock()),

@@ -4,9 +4,9 @@ import warnings
 from collections.abc import Hashable, Iterable
 from typing import Any, Literal, Unpack, cast
 
-from qburn.api.arguments import BackendLike, settings_of
-from qburn.api.graphs import GraphLike, load_graph
-from qburn.api.signatures import Keywords, takes_settings_of
+from qburn.api.arguments import BackendLike, problem_of, settings_of
+from qburn.api.graphs import GraphLike
+from qburn.api.signatures import Keywords, VariantKeywords, takes_settings_of
 from qburn.api.solving import solve
 from qburn.clock import Clock
 from qburn.errors import InputError, TooLargeError
@@ -15,21 +15,29 @@ from qburn.formulations.program import ProgramModel
 from qburn.formulations.qubo import Qubo
 from qburn.formulations.squares import QuboModel
 from qburn.graph.facts import GraphFacts
-from qburn.problem import Problem
 from qburn.runs.run import Run
 from qburn.search.models import Modeller
 from qburn.search.settings import Settings
 from qburn.strategies.strategy import Preview
+from qburn.variant import Variant
 
 __all__ = ["build", "dry_run", "inspect", "squbo", "uqubo"]
 
 _BUILT_FOR_INSPECTION = 2 * 10**7
 _SHAPE_A_MODEL = {"formulation", "length", "upper_bound", "reduce", "bounds", "prove", "time_limit"}
-_SHAPE_A_MODEL |= {"guide", "lambda1", "penalty", "row_generation", "grow_locally"}
+_SHAPE_A_MODEL |= {
+    "guide",
+    "lambda1",
+    "penalty",
+    "row_generation",
+    "grow_locally",
+    *Variant.model_fields,
+}
 _UNDECOMPOSED = {"decompose": "never", "max_variables": None, "start": "farthest-first"}
 
 
-def squbo(graph: GraphLike, length: int) -> QuboModel:
+@takes_settings_of(solve)
+def squbo(graph: GraphLike, length: int, **variant: Unpack[VariantKeywords]) -> QuboModel:
     """The paper's sQUBO, unreduced: Σ_r (1 − k_r)² + Σᵢ (1 − cᵢ + sᵢ)².
 
     k_r counts the sources of radius r, cᵢ those that burn vertex i, and sᵢ is its slack.
@@ -49,9 +57,10 @@ def squbo(graph: GraphLike, length: int) -> QuboModel:
     >>> float(model.bqm.energy(model.encode([1, 3])))
     0.0
     """
-    return cast(QuboModel, build(graph, length, formulation="squbo", reduce=False))
+    return cast(QuboModel, build(graph, length, formulation="squbo", reduce=False, **variant))
 
 
+@takes_settings_of(solve)
 def uqubo(
     graph: GraphLike,
     length: int,
@@ -59,6 +68,7 @@ def uqubo(
     guide: Literal["greedy", "uniform"] | Iterable[Hashable] = "greedy",
     lambda1: float = 1.0,
     penalty: float | Literal["paper"] | None = None,
+    **variant: Unpack[VariantKeywords],
 ) -> QuboModel:
     """The paper's uQUBO, unreduced: P Σ_r (1 − k_r)² + Σᵢ [λ₁ (1 − cᵢ) + λ₂,ᵢ (1 − cᵢ)²].
 
@@ -82,7 +92,13 @@ def uqubo(
     >>> uqubo("path:4", 2, guide="uniform").bqm.shape
     (8, 22)
     """
-    weights: Keywords = {"guide": guide, "lambda1": lambda1, "penalty": penalty, "reduce": False}
+    weights: Keywords = {
+        "guide": guide,
+        "lambda1": lambda1,
+        "penalty": penalty,
+        "reduce": False,
+        **variant,
+    }
     return cast(QuboModel, build(graph, length, formulation="uqubo", **weights))
 
 
@@ -117,7 +133,7 @@ def build(
     """
     given = {"length": length, "formulation": formulation, "backend": backend, **settings}
     checked, _ = _settings(given)
-    run = Run(Problem(load_graph(graph)), _local(checked, checked.decomposes == "always"))
+    run = Run(problem_of(graph, checked), _local(checked, checked.decomposes == "always"))
     _warn_of_idle(run, given)
     model: Model | None
     if checked.length and not checked.reduce and checked.decomposes != "always":
@@ -168,7 +184,8 @@ def inspect(
     27
     """
     given = {"length": length, "formulation": formulation, "backend": backend, **settings}
-    problem, (checked, sampler) = Problem(load_graph(graph)), _settings(given)
+    checked, sampler = _settings(given)
+    problem = problem_of(graph, checked)
     if checked.backend in ("auto", "greedy"):
         checked = _local(checked, checked.decomposes == "always")
     run = Run(problem, checked, sampler)
@@ -219,7 +236,7 @@ def dry_run(
     """
     given = {"length": length, "formulation": formulation, "backend": backend, **settings}
     checked, sampler = settings_of(cast(Any, given.pop("profile", None)), given)
-    run = Run(Problem(load_graph(graph)), checked, sampler)
+    run = Run(problem_of(graph, checked), checked, sampler)
     sent, budget = (
         run.preview(first=True),
         checked.model_dump(include={"max_jobs", "max_qpu_seconds"}),
@@ -250,6 +267,7 @@ def _local(settings: Settings, decomposed: bool) -> Settings:
 
 def _report(run: Run, facts: dict[str, Any]) -> dict[str, Any]:
     search = run.search
-    head = {"format_version": 1, "graph": GraphFacts.of(search.problem.graph).model_dump()}
+    head = {"format_version": 1, "graph": GraphFacts.of(search.problem.given).model_dump()}
+    head["problem"] = search.problem.variant.model_dump()
     head |= {"backend": search.settings.backend, "seed": search.settings.seed}
     return head | facts | {"notices": search.state.notices}

@@ -177,8 +177,9 @@ def _problem(journal: Journal, given: "GraphLike | None") -> Problem:
     source = manifest.source
     if given is None:
         given = source.path if source else archives.load_graph(journal.folder / "graph.npz")
-    reading: dict[str, Any] = source.reading if source else {}
+    reading: dict[str, Any] = dict(source.reading if source else {})
+    reading["directed"] = manifest.settings.directed
     graph = load_graph(given, **reading)
     if graph.fingerprint != manifest.fingerprint:
         raise InputError(f"{graph.origin.name} has changed since the run in {journal.folder} began")
-    return Problem(graph)
+    return Problem.of(graph, manifest.settings)

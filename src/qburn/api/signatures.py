@@ -3,16 +3,26 @@
 import inspect
 import re
 from collections.abc import Callable, Hashable, Iterable, Mapping
-from typing import Any, Literal, TypedDict, TypeVar
+from typing import Any, Literal, TypedDict, TypeVar, get_args
 
 from qburn.files import PathLike
 
-__all__ = ["Keywords", "takes_settings_of"]
+__all__ = ["Keywords", "VariantKeywords", "takes_settings_of"]
 
 F = TypeVar("F", bound=Callable[..., Any])
 
 
-class Keywords(TypedDict, total=False):
+class VariantKeywords(TypedDict, total=False):
+    """What type checkers and editors see of `**variant`."""
+
+    directed: bool | None
+    speed: int | None
+    sources_per_round: int | None
+    targets: Iterable[Hashable] | None
+    burn: Literal["vertices", "edges", "total"] | None
+
+
+class Keywords(VariantKeywords, total=False):
     """What type checkers and editors see of `**settings`."""
 
     profile: PathLike | None
@@ -39,14 +49,16 @@ class Keywords(TypedDict, total=False):
 
 
 def takes_settings_of(source: Callable[..., Any]) -> Callable[[F], F]:
-    """Make `help` show `**settings` as the parameters that it stands for, with their entries."""
+    """Make `help` show `**settings` or `**variant` as the parameters meant, with their entries."""
     theirs = inspect.signature(source).parameters
     entries = dict(re.findall(r"^    (\S+): (.*(?:\n {8}.*)*)", inspect.getdoc(source) or "", re.M))
 
     def decorate(function: F) -> F:
         signature = inspect.signature(function)
         own = [p for p in signature.parameters.values() if p.kind != p.VAR_KEYWORD]
-        more = [theirs[name] for name in (*Keywords.__annotations__, "backend_options")]
+        [kind] = get_args(list(signature.parameters.values())[-1].annotation)
+        more = [theirs[name] for name in kind.__annotations__]
+        more += [theirs["backend_options"]] * (kind is Keywords)
         function.__signature__ = signature.replace(parameters=own + more)  # type: ignore[attr-defined]
         text = inspect.getdoc(function) or ""
         names = [str(p).split(":")[0] for p in own + more]

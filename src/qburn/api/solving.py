@@ -3,12 +3,11 @@
 from collections.abc import Hashable, Iterable, Mapping
 from typing import Literal, Unpack
 
-from qburn.api.arguments import BackendLike, settings_of
-from qburn.api.graphs import GraphLike, load_graph
+from qburn.api.arguments import BackendLike, problem_of, settings_of
+from qburn.api.graphs import GraphLike
 from qburn.api.signatures import Keywords, takes_settings_of
 from qburn.errors import UnprovedError
 from qburn.files import PathLike
-from qburn.problem import Problem
 from qburn.result import Result
 from qburn.runs.journal import new_run_dir, open_journal
 from qburn.runs.run import Run
@@ -27,6 +26,11 @@ def solve(
     run_dir: PathLike | None = None,
     progress: Progress | None = None,
     wait: bool = True,
+    directed: bool | None = None,
+    speed: int | None = None,
+    sources_per_round: int | None = None,
+    targets: Iterable[Hashable] | None = None,
+    burn: Literal["vertices", "edges", "total"] | None = None,
     profile: PathLike | None = None,
     options: Mapping[str, object] | None = None,
     seed: int | None = None,
@@ -64,6 +68,11 @@ def solve(
         run_dir: a new folder for a journal, for `resume` to go on from. Cloud runs always get one.
         progress: called with a `Step` as the search moves.
         wait: if false, return as soon as a cloud job has been accepted.
+        directed: the fire follows arcs. By default only in a `Graph` that was loaded so.
+        speed: how many edges the fire crosses in a round; 1 by default.
+        sources_per_round: 1 by default. A length counts rounds, and a sequence is flat.
+        targets: the labels of the vertices that must burn; by default all.
+        burn: `vertices` (default), `edges`, or `total` for both. An edge's label is a pair.
         profile: the name or path of a TOML file of settings.
         options: the backend's options, such as ``{"num_reads": 100}``.
         seed: repeats a run. By default it is random, and reported.
@@ -105,11 +114,11 @@ def solve(
     """
     given = {name: value for name, value in locals().items() if name in Settings.model_fields}
     settings, sampler = settings_of(profile, given | backend_options)
-    run = Run(Problem(load_graph(graph)), settings, sampler, progress=progress)
+    run = Run(problem_of(graph, settings), settings, sampler, progress=progress)
     if run_dir is None and not run.paid:
         return run.finish()
     with open_journal(new_run_dir() if run_dir is None else run_dir, new=True) as journal:
-        journal.create(run.search.problem.graph, settings)
+        journal.create(run.search.problem, settings)
         return run.finish(journal, wait=wait)
 
 

@@ -34,12 +34,14 @@ class Branching:
         self.proved = yield from self._rule_out((), root)
 
     def _rule_out(self, prefix: tuple[int, ...], node: Descent) -> Generator[int, None, bool]:
-        balls, top = node.balls, node.length - 1
+        balls, top, others = node.balls, int(node.levels[-1]), len(node.levels) - 1
         possible = np.ones(len(balls.cover.centres), bool)
 
         def cut(weights: Array) -> None:
             self.cuts.append(Cut(prefix, weights.astype(np.min_scalar_type(weights.max()))))
-            possible[~survivors(balls.shells(weights)[: top + 1], int(weights.sum()))] = False
+            possible[
+                ~survivors(balls.shells(weights)[: top + 1], node.levels, int(weights.sum()))
+            ] = False
 
         cut(node.rounded(2**16 - 1))
         promise = balls.shells(node.weights)[: top + 1]
@@ -47,10 +49,12 @@ class Branching:
         for source in np.argsort(-promise[top], kind="stable").tolist():
             if not possible[source]:
                 continue
-            live = node.live & (balls.cover.distances[:, source] > top)
-            if top == 0 or not live.any() or len(self.cuts) * len(live) > _MOST_WEIGHTS:
+            live = node.live & (
+                balls.cover.distances[:, source] > int(balls.cover.source_radii[others])
+            )
+            if others == 0 or not live.any() or len(self.cuts) * len(live) > _MOST_WEIGHTS:
                 return False
-            child = Descent(balls, top, node.weights, live)
+            child = Descent(balls, others, node.weights, live)
             # A hopeless case still needs good weights, to cut its own cases with.
             while child.value >= 1 and child.steps < (40 if child.hopeless else _MOST_STEPS):
                 child.step()

@@ -2,9 +2,10 @@
 
 from typing import Any, Literal
 
-from pydantic import StrictInt
+from pydantic import Field, StrictInt
 
 from qburn.validation import Record
+from qburn.variant import Variant
 
 __all__ = ["Certificate", "Method", "StoredCut"]
 
@@ -22,8 +23,9 @@ class Certificate(Record):
     """Why b(G) ≥ `bound`.
 
     Attributes:
-        method: `trivial`: every graph needs one source. `components`: each needs its own.
-            `weights`: the heaviest balls of the radii below bound − 1 weigh less than the graph.
+        method: `trivial`: every graph needs one source. `components`: so does each that no
+            arc enters, if it has a target.
+            `weights`: the heaviest balls that bound − 1 rounds give weigh less than the targets.
             `cuts`: such weights, case by case on the first sources.
             `witnesses`: no sequence of length bound − 1 burns these vertices.
         format_version: of the stored form.
@@ -31,16 +33,18 @@ class Certificate(Record):
         vertices: labels of the weighted vertices or of the witnesses. None stands for all.
         weights: a whole number for each of `vertices`. None stands for 1 each.
         cuts: for that method, the weights of each case.
+        problem: the variant that it is about.
 
     >>> import qburn
     >>> qburn.solve("path:9", seed=1).certificate.bound
     3
     """
 
-    format_version: Literal[1] = 1
+    format_version: Literal[1, 2] = 2
     method: Method = "trivial"
     bound: StrictInt = 1
     proved_by: str = "definition"
     vertices: list[Any] | None = None
     weights: list[StrictInt] | None = None
     cuts: list[StoredCut] | None = None
+    problem: Variant = Field(default_factory=Variant)

@@ -4,7 +4,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from qburn.bounds.weights import bound_from, heaviest_balls
+from qburn.bounds.weights import heaviest_balls, sources_needed
 from qburn.cover import Cover
 from qburn.machine import Array, in_threads, kernel, require_memory
 
@@ -14,20 +14,22 @@ _MOMENTUM = 0.9
 
 
 class Balls:
-    """Sums over every ball of a cover's rows, for the radii below its length.
+    """Sums over every ball of a cover's rows, for each level of its sources.
 
     The cover must hold every maximal ball, as whole and reduced covers do and shrunk ones do not.
     """
 
     def __init__(self, cover: Cover) -> None:
         assert cover.conclusive and not (cover.fixed or cover.spare)
-        self.cover = cover
-        counts = np.array([np.count_nonzero(row < cover.length) for row in cover.distances])
+        self.cover, widest = cover, int(cover.source_radii[-1])
+        self.levels = cover.problem.levels(cover.length)
+        counts = np.array([np.count_nonzero(row <= widest) for row in cover.distances])
         cells = cover.length * len(cover.centres)
         require_memory(4 * counts.sum() + 64 * cells, "the search for weights", "use --no-bounds")
         self._indptr = np.concatenate([[0], np.cumsum(counts)])
         self._cells = np.empty(counts.sum() + 1, np.uint32)
-        _list_cells(cover.distances, cover.length, self._cells)
+        level_of = -(-np.arange(int(cover.distances.max()) + 1) // cover.problem.speed)
+        _list_cells(cover.distances, level_of, cover.length, self._cells)
         # The rows are split the same way on every machine, so the sums are the same too.
         edges = np.linspace(0, len(counts), 3 if counts.sum() > 2**20 else 2).astype(int)
         self._parts = [slice(a, b) for a, b in pairwise(edges)]
@@ -35,7 +37,7 @@ class Balls:
         """About how many additions one step of a descent takes."""
 
     def shells(self, weights: Array) -> Array:
-        """distances × centres: the weight of the rows at exactly that distance."""
+        """levels × centres: the weight of the rows that it takes exactly that level to burn."""
 
         def scatter(part: slice) -> Array:
             shells = np.zeros((self.cover.length, len(self.cover.centres)), weights.dtype)
@@ -58,9 +60,11 @@ class Balls:
 
 
 class Descent:
-    """Lowers the weights inside heavy balls, by multiplicative steps with momentum.
+    """Lowers the weights inside heavy balls, for the smallest so many `sources`.
 
-    Each radius's heaviest ball is smoothed into a softmax that sharpens over time. That softmax is
+    It takes multiplicative steps with momentum.
+
+    Each level's heaviest ball is smoothed into a softmax that sharpens over time. That softmax is
     also a fractional cover, and once it burns every row no weights can exist: it is `hopeless`.
 
     Attributes:
@@ -69,10 +73,11 @@ class Descent:
     """
 
     def __init__(
-        self, balls: Balls, length: int, start: Array | None = None, live: Array | None = None
+        self, balls: Balls, sources: int, start: Array | None = None, live: Array | None = None
     ) -> None:
         rows = len(balls.cover.rows)
-        self.balls, self.length = balls, length
+        self.balls, self.levels = balls, balls.levels[:sources]
+        self._counts = np.bincount(self.levels).astype(np.float32)
         self.live = np.ones(rows, bool) if live is None else live
         self.weights = self.live * (1.0 if start is None else start)
         self.value, self.steps, self.hopeless = np.inf, 0, False
@@ -83,16 +88,16 @@ class Descent:
     def step(self) -> None:
         weights = np.zeros(len(self.live), np.float32)
         weights[self.live] = np.exp(self._logs) / np.exp(self._logs).sum()
-        shares = self.balls.shells(weights)[: self.length]
+        shares = self.balls.shells(weights)[: len(self._counts)]
         heaviest = heaviest_balls(shares)
-        if heaviest.sum() < self.value:
-            self.value, self.weights = float(heaviest.sum()), weights
+        if (value := float(heaviest @ self._counts)) < self.value:
+            self.value, self.weights = value, weights
         self.steps += 1
         sharpness = min(10 + self.steps, 2000)
         shares *= (sharpness / heaviest)[:, None]
         shares -= sharpness
         np.exp(np.maximum(shares, -30, out=shares), out=shares)
-        shares /= shares.sum(axis=1, keepdims=True)
+        shares *= (self._counts / shares.sum(axis=1))[:, None]
         burned = self.balls.burned(shares, self.live)[self.live]
         self._average += (burned - self._average) * 8 / (self.steps + 7)
         self.hopeless = bool(self._average.min() >= 1 - 1e-5)
@@ -110,23 +115,24 @@ class Descent:
     def proof(
         self, scales: tuple[int, ...] = (1, 15, 255, 2**16, 2**30)
     ) -> tuple[int, Array] | None:
-        """A bound above the length, and the coarsest whole weights that prove it exactly."""
+        """How many sources are needed, if more than these, and coarse weights that prove it."""
         for largest in scales if self.value < 1 else ():
             whole = self.rounded(largest)
-            bound = bound_from(heaviest_balls(self.balls.shells(whole)).tolist(), int(whole.sum()))
-            if bound > self.length:
-                return bound, whole
+            heaviest = heaviest_balls(self.balls.shells(whole))[self.balls.levels].tolist()
+            if (needed := sources_needed(heaviest, int(whole.sum()))) > len(self.levels):
+                return needed, whole
         return None
 
 
 @kernel
-def _list_cells(distances: Array, length: int, cells: Array) -> None:
-    """Row by row, the (distance, centre) cell of each centre that can reach the row."""
+def _list_cells(distances: Array, level_of: Array, length: int, cells: Array) -> None:
+    """Row by row, the (level, centre) cell of each centre that can reach the row."""
     count, width = 0, distances.shape[1]
     for row in range(len(distances)):
         for centre in range(width):
-            cells[count] = distances[row, centre] * width + centre
-            count += distances[row, centre] < length
+            level = level_of[distances[row, centre]]
+            cells[count] = level * width + centre
+            count += level < length
 
 
 @kernel

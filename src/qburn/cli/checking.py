@@ -3,27 +3,35 @@
 import os
 import re
 from collections.abc import Sequence
+from contextlib import suppress
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 import qburn
-from qburn.cli.flags import GraphName, Json, with_flags
+from qburn.cli.flags import VARIANT, GraphName, Json, with_flags
 from qburn.cli.output import complain, emit, emit_facts, emit_json
+from qburn.cli.problems import load, problem_row
 from qburn.cli.reading import READING, graph_rows
 from qburn.errors import InputError
+
+if TYPE_CHECKING:
+    from qburn.problem import Problem
+
+    Checked = tuple[qburn.Verification, dict[str, Any]]
 
 __all__ = ["verify"]
 
 
-@with_flags(reading=READING)
+@with_flags(settings=VARIANT, reading=READING)
 def verify(
     graph: GraphName,
     answer: Annotated[
         list[str],
         typer.Argument(help="A result file, a file with a sequence, or the sequence itself."),
     ],
+    settings: dict[str, Any],
     reading: dict[str, Any],
     model: Annotated[
         Path | None, typer.Option(help="A file from `qburn build`. ANSWER is then its samples.")
@@ -31,53 +39,45 @@ def verify(
     time_limit: Annotated[float | None, typer.Option(help="Seconds for the certificate.")] = None,
     as_json: Json = False,
 ) -> None:
-    """Check a sequence, a result with its certificate, or another tool's samples."""
-    from qburn.formats.sequences import near_miss, read_sequence
+    """Check a sequence, a result with its certificate, or another tool's samples.
+
+    A result or a model is checked against the problem that it records. Flags for a variant then
+    say what you expect that to be.
+    """
+    from qburn.api.arguments import problem_of, variant_of
     from qburn.graph.facts import GraphFacts
-    from qburn.problem import Problem
-    from qburn.runs.samples import decode_samples
+    from qburn.runs.samples import read_map
     from qburn.runs.stored import result_from
-    from qburn.verifier import check_sequence
 
-    loaded, facts = qburn.load_graph(graph, **reading), dict[str, Any]()
-    problem, about = Problem(loaded), GraphFacts.of(loaded).model_dump()
-
-    def burns(labels: Sequence[Any]) -> bool:
-        return problem.burns(loaded.vertices_of(labels))
-
-    if model:
-        mapping = model if model.name.endswith(".map.json") else f"{model}.map.json"
-        sequences = [s for path in answer for s in decode_samples(loaded, mapping, path)]
-        valid = [sequence for sequence in sequences if problem.burns(sequence)]
-        shortest = min(valid or sequences, key=len)
-        facts = {"samples": len(sequences), "valid_samples": len(valid)}
-        report = check_sequence(problem, loaded.labels_of(shortest))
+    mapping = model and (model if model.name.endswith(".map.json") else f"{model}.map.json")
+    contents = None if mapping else _contents(answer)
+    stored = _stored(contents or " ".join(answer), answer[0])
+    listed = stored if isinstance(stored, list) else None
+    result = result_from(stored, answer[0]) if isinstance(stored, dict) else None
+    recorded = read_map(mapping).problem if mapping else result and result.problem
+    flags = ({"directed": True} if recorded and recorded.directed else {}) | settings
+    loaded, facts = load(graph, reading, flags), dict[str, Any]()
+    problem = problem_of(loaded, variant_of(dict(recorded) if recorded else flags))
+    if mapping:
+        report, facts = _check_samples(problem, mapping, answer)
+    elif result:
+        report = qburn.verify(loaded, result, time_limit=time_limit)
     else:
-        words, name = _answer_text(answer, loaded)
-        if (stored := _stored(words, name, loaded)) is None:
-            written = read_sequence(words, loaded, burns, name)
-            if written.guesses and reading.get("strict"):
-                raise InputError(f"{name}: --strict allows no guess, and {written.guesses[0]}")
-            for notice in written.notices:
-                complain(notice, "notice")
-            facts = {"guessed_of_sequence": written.guesses[0]} if written.guesses else {}
-            stored = written.labels
-        if isinstance(stored, list):
-            strangers = [label for label in stored if label not in loaded]
-            hint = near_miss(stored, loaded, burns) if strangers or not burns(stored) else None
-            try:
-                loaded.vertices_of(stored)
-            except InputError as error:
-                raise InputError(f"{name}: {error}" + f"; {hint}" * bool(hint)) from None
-            report = check_sequence(problem, stored)
-            report.problems += [hint] if hint else []
-        else:
-            report = qburn.verify(loaded, result_from(stored, name), time_limit=time_limit)
+        report, facts = _check_written(
+            problem, answer, contents, listed, reading.get("strict", False)
+        )
+    if time_limit is not None and not result:
+        complain("--time-limit has no effect without a certificate to check", "notice")
+    if recorded and settings:
+        expected = problem_of(loaded, variant_of(dict(recorded) | flags)).variant
+        if expected != problem.variant:
+            report.problems.append(f"the problem is {problem.variant}, and not {expected}")
 
-    described, sequence = graph_rows(about), report.sequence
+    about, sequence = GraphFacts.of(loaded).model_dump(), report.sequence
+    described = graph_rows(about)
     facts |= {
-        "sequence": sequence and loaded.plain_labels(loaded.vertices_of(sequence)),
-        "length": sequence and len(sequence),
+        "sequence": sequence and problem.graph.plain_labels(problem.vertices_of(sequence)),
+        "length": sequence and problem.length_of(sequence),
         "burns": report.burns,
     }
     if report.lower_bound:
@@ -87,34 +87,93 @@ def verify(
             "optimal": report.optimal,
         }
     if as_json:
-        verdict = {"valid": bool(report), "problems": report.problems}
-        emit_json({"format_version": 1, "graph": about} | facts | verdict)
+        head = {"format_version": 1, "graph": about, "problem": problem.variant.model_dump()}
+        emit_json(head | facts | {"valid": bool(report), "problems": report.problems})
     else:
-        emit_facts(described | facts)
+        emit_facts(described | problem_row(problem.variant) | facts)
         emit(*report.problems or ["verified"])
     if not report:
         raise typer.Exit(1)
 
 
-def _answer_text(words: list[str], graph: "qburn.Graph") -> tuple[list[str], str]:
+def _check_samples(problem: "Problem", mapping: Path | str, paths: list[str]) -> "Checked":
+    from qburn.runs.samples import decode_samples
+    from qburn.verifier import check_sequence
+
+    sequences = [s for path in paths for s in decode_samples(problem, mapping, path)]
+    valid = [sequence for sequence in sequences if problem.burns(sequence)]
+    shortest = min(valid or sequences, key=len)
+    report = check_sequence(problem, problem.graph.labels_of(shortest))
+    return report, {"samples": len(sequences), "valid_samples": len(valid)}
+
+
+def _check_written(
+    problem: "Problem",
+    answer: list[str],
+    contents: str | None,
+    labels: list[Any] | None,
+    strict: bool,
+) -> "Checked":
+    from qburn.formats.sequences import near_miss, read_sequence
+    from qburn.verifier import check_sequence
+
+    def burns(labels: Sequence[Any]) -> bool:
+        return problem.burns(problem.vertices_of(labels))
+
+    graph, facts, name = problem.graph, {}, answer[0]
+    if labels is None:
+        words, name = _answer_text(answer, contents, graph)
+        written = read_sequence(words, graph, burns, name)
+        if written.guesses and strict:
+            raise InputError(f"{name}: --strict allows no guess, and {written.guesses[0]}")
+        for notice in written.notices:
+            complain(notice, "notice")
+        labels, facts = (
+            written.labels,
+            dict(zip(["guessed_of_sequence"], written.guesses, strict=False)),
+        )
+    try:
+        hint = None if burns(labels) else near_miss(labels, graph, burns)
+    except InputError as error:
+        hint = near_miss(labels, graph, burns)
+        raise InputError(f"{name}: {error}" + f"; {hint}" * bool(hint)) from None
+    report = check_sequence(problem, labels)
+    report.problems += [hint] if hint else []
+    return report, facts
+
+
+def _contents(words: list[str]) -> str | None:
+    """The text of the file that the answer may name. It is read before the graph, and only once."""
+    from qburn.formats.text import read_text
+
+    if len(words) == 1 and (words[0] == "-" or os.path.lexists(words[0])):
+        with suppress(InputError):  # The word may be a vertex's label after all.
+            return read_text(words[0])
+    return None
+
+
+def _stored(text: str, name: str) -> dict[str, Any] | list[Any] | None:
+    """If the answer is a JSON object: a whole result, or else the labels under its "sequence"."""
+    from qburn.runs.stored import parse_json
+
+    if not re.match(r'\s*\{\s*(?:"[^"]*"\s*:|\}|$)', text):
+        return None
+    data = parse_json(text, name)
+    bare = isinstance(data.get("sequence"), list) and "lower_bound" not in data
+    return list(data["sequence"]) if bare else dict(data)
+
+
+def _answer_text(
+    words: list[str], contents: str | None, graph: "qburn.Graph"
+) -> tuple[list[str], str]:
     """The words themselves, or the text of the file that they name, and a name for messages."""
     from qburn.formats.text import read_text
 
     if len(words) == 1 and words[0] not in graph:
-        if words[0] == "-" or os.path.lexists(words[0]):
+        if contents is not None:
+            return [contents], words[0]
+        if os.path.lexists(words[0]):
             return [read_text(words[0])], words[0]
         if re.fullmatch(r"[^,]*\.(json|txt|csv)", words[0]):
             raise InputError(f"{words[0]}: no such file")
     return words, "the sequence"
-
-
-def _stored(words: list[str], name: str, graph: "qburn.Graph") -> Any:
-    """If the answer is a JSON object: a whole result, or else the labels under its "sequence"."""
-    from qburn.runs.stored import parse_json
-
-    text = words[0].strip()
-    if len(words) > 1 or text in graph or not re.match(r'\{\s*(?:"[^"]*"\s*:|\}|$)', text):
-        return None
-    data = parse_json(text, name)
-    bare = isinstance(data.get("sequence"), list) and "lower_bound" not in data
-    return data["sequence"] if bare else data

@@ -10,7 +10,7 @@ import typer
 
 from qburn.errors import InputError
 
-__all__ = ["LIMITS", "MODEL", "SEARCH", "Flags", "GraphName", "Json", "with_flags"]
+__all__ = ["LIMITS", "MODEL", "SEARCH", "VARIANT", "Flags", "GraphName", "Json", "with_flags"]
 
 GraphName = Annotated[
     str,
@@ -24,7 +24,14 @@ Json = Annotated[bool, typer.Option("--json", help="Print one JSON object.")]
 Flags = dict[str, tuple[Any, str, str]]
 """Each keyword's type, flag and help."""
 
-MODEL: Flags = {
+VARIANT: Flags = {
+    "directed": (bool, "--directed", "The fire follows arcs."),
+    "speed": (int, "--speed", "How many edges the fire crosses in a round."),
+    "sources_per_round": (int, "--sources-per-round", "How many sources are lit in a round."),
+    "targets": (str, "--targets", "The vertices that must burn: a,b,c or a file."),
+    "burn": (str, "--burn", "vertices (default), edges or total."),
+}
+MODEL: Flags = VARIANT | {
     "formulation": (
         str,
         "--formulation",

@@ -9,6 +9,7 @@ import typer
 import qburn
 from qburn.cli.flags import MODEL, GraphName, Json, with_flags
 from qburn.cli.output import complain, emit, emit_facts, emit_json, emit_rows
+from qburn.cli.problems import load
 from qburn.cli.reading import READING, graph_rows
 from qburn.tables import columns_of
 
@@ -31,7 +32,7 @@ def build(
     """Write a model for another tool, with a map from its variables to vertices and radii."""
     from qburn.graph.facts import GraphFacts
 
-    loaded = qburn.load_graph(graph, **reading)
+    loaded = load(graph, reading, settings)
     with warnings.catch_warnings(record=True, action="always", category=UserWarning) as caught:
         model = qburn.build(loaded, **settings)
     files = {"file": str(output), "map": str(qburn.save_model(model, output, to))}
@@ -45,7 +46,7 @@ def inspect(
     graph: GraphName, settings: dict[str, Any], reading: dict[str, Any], as_json: Json = False
 ) -> None:
     """Show the size of the whole and the reduced model, and whether it fits a device."""
-    show_report(qburn.inspect(qburn.load_graph(graph, **reading), **settings), as_json)
+    show_report(qburn.inspect(load(graph, reading, settings), **settings), as_json)
 
 
 def show_report(report: dict[str, Any], as_json: bool) -> None:

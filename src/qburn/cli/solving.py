@@ -20,6 +20,7 @@ from qburn.cli.output import (
     logged_notices,
     status_line,
 )
+from qburn.cli.problems import load, problem_row
 from qburn.cli.reading import READING, graph_rows
 from qburn.errors import QburnError
 
@@ -48,11 +49,11 @@ def solve(
 ) -> None:
     """Find a shortest burning sequence."""
     if dry_run:
-        show_report(qburn.dry_run(qburn.load_graph(graph, **reading), **settings), as_json)
+        show_report(qburn.dry_run(load(graph, reading, settings), **settings), as_json)
         return
     run_search(
         lambda **progress: qburn.solve(
-            qburn.load_graph(graph, **reading), run_dir=run_dir, **settings, **progress
+            load(graph, reading, settings), run_dir=run_dir, **settings, **progress
         ),
         as_json,
         output,
@@ -68,7 +69,7 @@ def submit(
     run_dir: RunDir = None,
 ) -> None:
     """Start a search, and return once its first cloud job is accepted."""
-    loaded = qburn.load_graph(graph, **reading)
+    loaded = load(graph, reading, settings)
     run_search(partial(qburn.submit, loaded, run_dir=run_dir, **settings), as_json, None)
 
 
@@ -125,6 +126,7 @@ def _show(result: "Result", as_json: bool, shown: list[str]) -> None:
         emit(result.to_json())
         return
     proof = result.certificate
+    facts |= problem_row(result.problem)
     if result.sequence is None:
         facts["sequence"] = "none found at this length"
     else:

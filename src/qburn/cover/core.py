@@ -9,7 +9,7 @@ import numpy as np
 
 from qburn.clock import Clock
 from qburn.graph import Graph
-from qburn.graph.multi_source import distance_dtype, distance_rows
+from qburn.graph.multi_source import distance_dtype
 from qburn.machine import Array, require_memory
 from qburn.problem import Problem
 
@@ -96,10 +96,15 @@ class Cover:
         return np.concatenate(list(self.groups.values())).astype(np.int32)
 
     def candidates(self, graph: Graph) -> list[dict[str, Any]]:
-        """Each candidate's vertex, by its label, and radius."""
+        """Each candidate's vertex, by its label, and its source as `described`."""
         labels = graph.plain_labels(self.centres[self.members])
-        radii = np.repeat(self.radii, self.sizes).tolist()
-        return [{"vertex": v, "radius": r} for v, r in zip(labels, radii, strict=True)]
+        sources = np.repeat(list(self.groups), self.sizes).tolist()
+        return [self.described(s, v) for s, v in zip(sources, labels, strict=True)]
+
+    def described(self, source: int, label: object) -> dict[str, Any]:
+        """A source at a vertex: its `radius`, and its number if others have that radius too."""
+        entry = {"vertex": label, "radius": int(self.source_radii[source])}
+        return entry | {"source": source} if self.problem.sources_per_round > 1 else entry
 
     def reach(self, source: int) -> Array:
         """rows × that source's candidates: which burns which."""
@@ -182,6 +187,6 @@ def whole_cover(problem: Problem, length: int, clock: Clock | None = None) -> Co
         "use the reduced model (leave out --no-reduce)",
     )
     vertices = np.arange(graph.n, dtype=np.int32)
-    distances = distance_rows(graph, problem.targets, cap, clock)
+    distances = problem.distances_to(problem.targets, cap, clock)
     groups = dict.fromkeys(range(len(radii)), vertices)
     return Cover(problem, length, "exact", problem.targets, vertices, distances, groups)

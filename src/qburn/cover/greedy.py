@@ -6,10 +6,9 @@ import numpy as np
 
 from qburn.clock import Clock
 from qburn.cover.core import Cover
-from qburn.graph import Graph
-from qburn.graph.bfs import FAR, distances_from, far_end
-from qburn.graph.multi_source import add_shells, can_sweep
+from qburn.graph.bfs import FAR, distances_from
 from qburn.machine import Array
+from qburn.problem import Problem
 
 __all__ = ["Greedy", "greedy_choice"]
 
@@ -27,40 +26,42 @@ class Greedy:
     """
 
     def __init__(
-        self, graph: Graph, longest: int, clock: Clock | None = None, work: float = 1e10
+        self, problem: Problem, longest: int, clock: Clock | None = None, work: float = 1e10
     ) -> None:
-        self._graph, self._clock = graph, clock or Clock()
+        self._problem, self._graph, self._clock = problem, problem.graph, clock or Clock()
         self._clock.check()
-        self._order = distances_from(graph, far_end(graph))
+        self._order = distances_from(problem.graph, problem.far_end)
         self._shells = None
-        if longest * graph.n <= _TABLE_CELLS and can_sweep(graph, longest, work):
-            self._shells = np.zeros((longest, graph.n), np.int32)
-            add_shells(graph, np.arange(graph.n), 1, self._shells, clock=self._clock)
+        if longest * problem.graph.n <= _TABLE_CELLS and problem.can_sweep(longest, work):
+            self._shells = np.zeros((longest, problem.graph.n), np.int32)
+            problem.add_shells(problem.targets, 1, self._shells, clock=self._clock)
         self.name = "greedy-sampled" if self._shells is None else "greedy"
 
     def at(self, length: int, first: int | None = None) -> tuple[Array, bool]:
         """Gr's sequence of this length, from `first` if given, and whether it burns all."""
-        graph = self._graph
-        alight, sequence = np.zeros(graph.n, bool), list[int]()
+        problem, graph, sequence = self._problem, self._graph, list[int]()
+        waiting, levels = np.zeros(graph.n, bool), problem.levels(length)[::-1].tolist()
+        waiting[problem.targets] = True
         shells = None if self._shells is None else self._shells[:length].copy()
         counts = np.empty(0) if shells is None else shells.sum(axis=0)
-        for radius in range(length - 1, -1, -1):
+        for level, following in zip(levels, [*levels[1:], -1], strict=True):
             self._clock.check()
             if first is not None and not sequence:
                 source = first
             else:
-                source = self._best(self._sampled(alight, radius) if shells is None else counts)
+                source = self._best(self._sampled(waiting, level) if shells is None else counts)
             sequence.append(source)
-            distances = distances_from(graph, source, 2 * radius + 1)
-            caught = (distances <= radius) & ~alight
-            alight |= caught
-            if alight.all():
-                return np.array(sequence + [source] * radius, np.int32), True
-            if shells is not None and radius > 0:
-                self._recount(shells[:radius], caught, alight)
-                near = np.flatnonzero(distances < FAR)
-                counts -= shells[radius]
-                counts[near] = shells[:radius, near].sum(axis=0)
+            distances = distances_from(graph, source, 2 * level * problem.speed + 1)
+            caught = (distances <= level * problem.speed) & waiting
+            waiting &= ~caught
+            if not waiting.any():
+                return problem.padded(np.array(sequence, np.int32), length), True
+            if shells is not None and following >= 0:
+                self._recount(shells[: following + 1], caught, waiting)
+                counts -= shells[level] * (following < level)
+                # Without direction, only a centre within twice the radius can have lost a vertex.
+                near = slice(None) if graph.directed else np.flatnonzero(distances < FAR)
+                counts[near] = shells[: following + 1, near].sum(axis=0)
         return np.array(sequence, np.int32), False
 
     def shortest(
@@ -78,20 +79,19 @@ class Greedy:
                 found(sequence)
                 high = length - 1
 
-    def _recount(self, shells: Array, caught: Array, alight: Array) -> None:
-        """Subtract the vertices just burned or count the unburned afresh, whichever are fewer."""
-        if caught.sum() < (~alight).sum():
-            add_shells(self._graph, np.flatnonzero(caught), -1, shells, clock=self._clock)
+    def _recount(self, shells: Array, caught: Array, waiting: Array) -> None:
+        """Subtract the targets just burned or count the unburned afresh, whichever are fewer."""
+        if caught.sum() < waiting.sum():
+            self._problem.add_shells(np.flatnonzero(caught), -1, shells, clock=self._clock)
         else:
             shells[:] = 0
-            add_shells(self._graph, np.flatnonzero(~alight), 1, shells, clock=self._clock)
+            self._problem.add_shells(np.flatnonzero(waiting), 1, shells, clock=self._clock)
 
-    def _sampled(self, alight: Array, radius: int) -> Array:
-        waiting = np.flatnonzero(~alight)
+    def _sampled(self, waiting: Array, level: int) -> Array:
         size = 64 if self._graph.m > 10**6 else _SAMPLE
-        sample = np.random.default_rng(radius).permutation(waiting)[:size]
+        sample = np.random.default_rng(level).permutation(np.flatnonzero(waiting))[:size]
         balls = np.zeros((1, self._graph.n), np.int32)
-        add_shells(self._graph, sample, 1, balls, radius, self._clock)
+        self._problem.add_shells(sample, 1, balls, level, self._clock)
         return balls[0]
 
     def _best(self, counts: Array) -> int:

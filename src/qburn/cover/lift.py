@@ -20,13 +20,14 @@ def lift(problem: Problem, sources: Array, rows: Array) -> tuple[Array, Array]:
     if len(empty := np.flatnonzero(sequence < 0)):
         rows = rows.astype(np.int64)
         radii, late = problem.radii(problem.length_of(sequence))[::-1], problem.late(overshoot)
+        back, span = graph.reversed, 1 if graph.directed else 2
         work = np.zeros((5, graph.n), np.int32)
         for position, radius in zip(empty.tolist(), radii[empty].tolist(), strict=True):
             centre = max(int(sequence[max(position - 1, 0)]), 0)
             if (target := _remotest(overshoot, rows)) < 0:
                 rows, target = late, _remotest(overshoot, late)
             if target >= 0:
-                centre = _centre(graph.indptr, graph.indices, overshoot, target, radius, work)
+                centre = _centre(back.indptr, back.indices, overshoot, target, radius, span, work)
                 relax(graph.indptr, graph.indices, overshoot, centre, -radius, work[0])
             sequence[position] = centre
     return sequence, overshoot
@@ -46,9 +47,18 @@ def _remotest(overshoot: Array, vertices: Array) -> int:
 
 @kernel
 def _centre(
-    indptr: Array, indices: Array, overshoot: Array, target: int, radius: int, work: Array
+    indptr: Array,
+    indices: Array,
+    overshoot: Array,
+    target: int,
+    radius: int,
+    span: int,
+    work: Array,
 ) -> int:
-    """A vertex within `radius` of the target, half-way towards the unburned vertices near it."""
+    """A vertex within `radius` of the target, towards the unburned vertices near it.
+
+    A ball spans twice its radius, so the centre lies half-way to them; or along arcs, all the way.
+    """
     queue, parent, below, heaviest, depth = work[0], work[1], work[2], work[3], work[4]
     queue[0], depth[target] = target, 1
     head, tail, deepest = 0, 1, 0
@@ -57,7 +67,7 @@ def _centre(
         below[head], heaviest[head] = overshoot[v] > 0, -1
         if below[head]:
             deepest = depth[v] - 1
-        if depth[v] <= 2 * radius:
+        if depth[v] <= span * radius:
             for arc in range(indptr[v], indptr[v + 1]):
                 u = indices[arc]
                 if depth[u] == 0:
@@ -70,7 +80,7 @@ def _centre(
         if below[i] and (heaviest[parent[i]] < 0 or below[i] >= below[heaviest[parent[i]]]):
             heaviest[parent[i]] = i
     depth[target] = at = 0
-    for _ in range((deepest + 1) // 2):
+    for _ in range((deepest + span - 1) // span):
         if heaviest[at] >= 0:
             at = heaviest[at]
     return queue[at]

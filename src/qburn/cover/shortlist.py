@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from qburn.graph import Graph
 from qburn.machine import Array, kernel
+from qburn.problem import Problem
 
 __all__ = ["Fire", "Shortlist", "shortlist"]
 
@@ -35,7 +35,7 @@ class Fire:
     counts: Array
 
 
-def shortlist(graph: Graph, fire: Fire, size: int, rng: np.random.Generator) -> Shortlist:
+def shortlist(problem: Problem, fire: Fire, size: int, rng: np.random.Generator) -> Shortlist:
     """At most `size` moves. There must be an unburned row.
 
     A source is offered centres within two edges of its own, centres that reach an unburned row, and
@@ -43,6 +43,7 @@ def shortlist(graph: Graph, fire: Fire, size: int, rng: np.random.Generator) -> 
     gets those that would gain most if it alone moved. If `size` is too small to share among all the
     sources, only those near one unburned row may move.
     """
+    graph = problem.graph.reversed if rng.integers(2) else problem.graph
     unburned = np.flatnonzero(fire.counts == 0)
     chances = fire.weights[unburned] / fire.weights[unburned].sum()
     free = np.arange(len(fire.sources))

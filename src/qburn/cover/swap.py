@@ -36,7 +36,7 @@ def swap_search(
     start = choices[0].copy() if start is None else start.astype(np.int64)
     wanted = np.array([reads], np.int64)
     solved = np.zeros(reads, np.bool_)
-    symmetric = cover.whole and len(cover.rows) == len(cover.centres)
+    symmetric = cover.whole and cover.problem.subset is None and not cover.problem.graph.directed
     layout = Layout(
         cover.distances, symmetric, cover.radii, cover.offsets, cover.members, len(cover.spare)
     )

@@ -6,8 +6,7 @@ from collections.abc import Iterable
 import numpy as np
 
 from qburn.clock import Clock
-from qburn.graph.bfs import far_end, greedy_permutation
-from qburn.graph.multi_source import distance_dtype, distance_rows
+from qburn.graph.multi_source import distance_dtype
 from qburn.machine import Array, require_memory
 from qburn.problem import Problem
 
@@ -17,19 +16,18 @@ _LANDMARKS = 8
 
 
 def first_witnesses(problem: Problem, far_apart: Array | None = None) -> Array:
-    """Three vertices far from each other, and one in each further component.
+    """Three targets far from each other, and one in each further component.
 
     `far_apart`, a farthest-first order that is already known, is used if it is long enough.
     """
-    graph = problem.graph
-    count = 2 + min(len(graph.component_roots), 64)
+    count = 2 + min(len(problem.anchors), 64)
     if far_apart is None or len(far_apart) < 3:
-        return greedy_permutation(graph, far_end(graph), count)
+        return problem.spread(problem.far_end, count)
     return far_apart[:count]
 
 
 class Witnesses:
-    """A growing set of vertices, with the distance from each to every vertex.
+    """A growing set of vertices, with the distance to each from every vertex.
 
     Distances are cut off to save memory, at first for sequences of `length`. They are given out
     only for a stated length, and searched again if that needs more.
@@ -61,7 +59,7 @@ class Witnesses:
         new = [v for v in dict.fromkeys(map(int, vertices)) if v not in known]
         if new:
             self._reserve(len(self) + len(new))
-            self._append(new, distance_rows(self.problem.graph, new, self._cap, self.clock))
+            self._append(new, self.problem.distances_to(new, self._cap, self.clock))
         return len(new)
 
     def add_farthest(self, candidates: Array, urgency: Array, count: int) -> int:
@@ -82,8 +80,8 @@ class Witnesses:
 
     def _search(self, length: int, vertices: Iterable[int]) -> None:
         graph, self._cap = self.problem.graph, int(self.problem.radii(length)[-1]) + 1
-        landmarks = np.random.default_rng(0).integers(graph.n, size=_LANDMARKS)
-        rows = distance_rows(graph, landmarks, self._cap, self.clock)
+        landmarks = np.random.default_rng(0).choice(self.problem.targets, _LANDMARKS)
+        rows = self.problem.distances_to(landmarks, self._cap, self.clock)
         self._background = rows.sum(axis=0, dtype=np.float32)
         self._background += 1 / (2 + graph.degrees.astype(np.float32))
         self._empty(0)

@@ -21,9 +21,9 @@ def cov_csp(cover: Cover, penalties: Penalties, clock: Clock) -> CoverProgram:
     return CoverProgram("cov-csp", program, cover)
 
 
-def _size(problem: Problem, g: int) -> dict[str, int]:
-    n = problem.graph.n
-    return {"variables": g * n, "constraints": g + n}
+def _size(problem: Problem, length: int) -> dict[str, int]:
+    sources, rows = len(problem.radii(length)), len(problem.targets)
+    return {"variables": sources * problem.graph.n, "constraints": sources + rows}
 
 
 FORMULATION = Formulation(name="cov-csp", build=cov_csp, size=_size)

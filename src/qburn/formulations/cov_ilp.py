@@ -19,13 +19,14 @@ __all__ = ["FORMULATION", "cov_ilp"]
 @dataclass(frozen=True, eq=False, repr=False)
 class _CovIlp(CoverProgram):
     def sources(self, sample: Array) -> Array:
-        # The first column marks burned rows, so radius 0 goes to a row that it leaves out.
-        flipped = sample.copy()
-        flipped[: self.cover.sizes[0]] = 1 - sample[: self.cover.sizes[0]]
+        # The first column marks burned rows, so its source goes to a row that it leaves out.
+        flipped, first = sample.copy(), slice(self.cover.sizes[0])
+        flipped[first] = self.program.cost[first] > sample[first]
         return super().sources(flipped)
 
     def variables(self) -> list[dict[str, Any]]:
-        return [v if v["radius"] else {"burned": v["vertex"]} for v in super().variables()]
+        entries, first = super().variables(), self.cover.sizes[0]
+        return [{"burned": entry["vertex"]} for entry in entries[:first]] + entries[first:]
 
     def proves(self, bound: float) -> int:
         return self.length + 1 if bound < len(self.rows) - 1.01 else 1
@@ -40,13 +41,15 @@ def cov_ilp(cover: Cover, penalties: Penalties, clock: Clock) -> CoverProgram:
     first_column = np.arange(cover.size) < cover.sizes[0]
     signs = sparse.diags_array(np.where(first_column, -1.0, 1.0))
     constraints = stack((group_rows(cover)[1:], 1, 1), (burn_rows(cover, clock) @ signs, 0, np.inf))
-    program = Program(first_column.astype(float), cover.size, *constraints, maximise=True)
+    cost = np.zeros(cover.size)
+    cost[first_column] = cover.reach(0).any(axis=0)
+    program = Program(cost, cover.size, *constraints, maximise=True)
     return _CovIlp("cov-ilp", program, cover)
 
 
-def _size(problem: Problem, g: int) -> dict[str, int]:
-    n = problem.graph.n
-    return {"variables": g * n, "constraints": g + n - 1}
+def _size(problem: Problem, length: int) -> dict[str, int]:
+    sources, rows = len(problem.radii(length)), len(problem.targets)
+    return {"variables": sources * problem.graph.n, "constraints": sources + rows - 1}
 
 
 FORMULATION = Formulation(name="cov-ilp", build=cov_ilp, size=_size)

@@ -55,6 +55,7 @@ class Formulation:
         qubo: it is a QUBO, which samplers take. Otherwise it is a linear program.
         minimises: one solve at an upper bound gives the shortest length, with no binary search.
         settings: those that only some formulations use, and this one does.
+        refuses: the settings of a variant that it cannot express.
     """
 
     name: str
@@ -66,6 +67,7 @@ class Formulation:
     qubo: bool = False
     minimises: bool = False
     settings: frozenset[str] = field(default_factory=frozenset)
+    refuses: frozenset[str] = field(default_factory=frozenset)
 
     @property
     def sub_model_only(self) -> bool:

@@ -19,13 +19,13 @@ __all__ = ["FORMULATION", "gbp_ilp"]
 class _GbpIlp(CoverProgram):
     def sources(self, sample: Array) -> Array:
         sources = super().sources(sample)
-        return sources[: 1 + np.flatnonzero(sources >= 0).max(initial=0)]
+        return sources[: _whole_rounds(self.problem, np.flatnonzero(sources >= 0))]
 
     def objective_at(self, length: int) -> float:
-        return length
+        return len(self.problem.radii(length))
 
     def proves(self, bound: float) -> int:
-        return math.ceil(min(bound - 0.01, self.length + 1))
+        return self.problem.length_of(math.ceil(min(bound - 0.01, len(self.cover.groups) + 1)))
 
 
 def gbp_ilp(cover: Cover, penalties: Penalties, clock: Clock) -> CoverProgram:
@@ -43,14 +43,19 @@ def gbp_ilp(cover: Cover, penalties: Penalties, clock: Clock) -> CoverProgram:
     return _GbpIlp("gbp-ilp", Program(np.ones(cover.size), cover.size, *constraints), cover)
 
 
+def _whole_rounds(problem: Problem, used: Array) -> int:
+    """How many sources there are in the fewest rounds that hold those used."""
+    return len(problem.radii(problem.length_of(1 + int(used.max(initial=0)))))
+
+
 def _decode(problem: Problem, fixed: Array, lit: list[list[int]], rows: Array) -> Array:
-    used = 1 + max((source for source, vertices in enumerate(lit) if vertices), default=0)
+    used = _whole_rounds(problem, np.flatnonzero(list(map(len, lit))))
     return first_lit(problem, fixed[:used], lit[:used], rows)
 
 
-def _size(problem: Problem, g: int) -> dict[str, int]:
-    n = problem.graph.n
-    return {"variables": g * n, "constraints": 2 * g + n - 1}
+def _size(problem: Problem, length: int) -> dict[str, int]:
+    sources, rows = len(problem.radii(length)), len(problem.targets)
+    return {"variables": sources * problem.graph.n, "constraints": 2 * sources + rows - 1}
 
 
 FORMULATION = Formulation(

@@ -68,8 +68,10 @@ class MovesModel(Qubo):
         return max(float(np.median(np.abs(self.linear))), self.unit), self.unit
 
     @property
-    def chain_strength(self) -> float:
-        return 0.6 * max(float(np.abs(self.quadratic).max()), float(np.abs(self.linear).max()), 1)
+    def chain_strength(self) -> Array:
+        """Only what pulls a variable up can break its chain, and weak chains narrow the range."""
+        pull = np.maximum(-self.quadratic.min(axis=1), -self.linear)
+        return np.asarray(0.4 * pull + 0.06 * max(np.abs(self.quadratic).max(), self.unit))
 
     def energies(self, samples: Array) -> Array:
         x = samples.astype(float)

@@ -60,7 +60,7 @@ def prop_milp(problem: Problem, upper: int) -> ProgramModel:
     It has 2Un binary variables beside z, and Un + U + n constraints. b(G) = z + 1, unless z = U,
     which shows that U is too low.
     """
-    graph = problem.graph
+    graph = problem.graph.reversed
     n, cells = graph.n, upper * graph.n
     require_memory(
         120 * upper * (2 * graph.m + 8 * n),
@@ -68,7 +68,9 @@ def prop_milp(problem: Problem, upper: int) -> ProgramModel:
         "try --formulation gbp-ilp",
     )
     eye, zeros = sparse.eye_array, sparse.csr_array
-    closed = sparse.csr_array((np.ones(2 * graph.m), graph.indices, graph.indptr), (n, n)) + eye(n)
+    closed = sparse.csr_array(
+        (np.ones(len(graph.indices)), graph.indices, graph.indptr), (n, n)
+    ) + eye(n)
     spread = eye(cells) - sparse.kron(eye(upper, k=-1), closed)
     by_round = sparse.kron(eye(upper), np.ones((1, n)))
     by_vertex = sparse.kron(np.ones((1, upper)), eye(n))
@@ -93,5 +95,10 @@ def _size(problem: Problem, g: int) -> dict[str, int]:
 
 
 FORMULATION = Formulation(
-    name="prop-milp", build_whole=prop_milp, size=_size, decode=_decode, minimises=True
+    name="prop-milp",
+    build_whole=prop_milp,
+    size=_size,
+    decode=_decode,
+    minimises=True,
+    refuses=frozenset({"speed", "sources_per_round", "targets"}),
 )

@@ -49,8 +49,8 @@ class Qubo(CoverModel):
         raise NotImplementedError
 
     @property
-    def chain_strength(self) -> float:
-        """What holds a chain of qubits together, relative to the Ising biases."""
+    def chain_strength(self) -> float | Array:
+        """What holds each variable's chain of qubits together, relative to the Ising biases."""
         raise NotImplementedError
 
     @property

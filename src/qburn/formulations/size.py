@@ -4,27 +4,36 @@ from typing import Any
 
 import numpy as np
 
-from qburn.graph.bfs import FAR, distances_from
+from qburn.graph.bfs import FAR, arrival_times, distances_from
 from qburn.problem import Problem
 
 __all__ = ["qubo_size"]
 
-_EXACT_WORK = 2**26
+_WORK = 2**25
 
 
-def qubo_size(problem: Problem, g: int, slack_bits: int = 0) -> dict[str, Any]:
+def qubo_size(problem: Problem, length: int, slack_bits: int = 0) -> dict[str, Any]:
     """Variables and couplers, with so many slack bits a row. On large graphs it is an estimate."""
-    graph, n = problem.graph, problem.graph.n
-    # Two candidates are coupled if they have one radius, or if their balls meet.
-    count = min(n, max(4, _EXACT_WORK // (n + graph.m)))
-    pairs = np.zeros(2 * g)
-    for source in np.random.default_rng(0).permutation(n)[:count]:
-        distances = distances_from(graph, source, 2 * g)
-        pairs += np.bincount(distances[distances < FAR], minlength=2 * g)
-    within = np.cumsum(pairs) * n / count
-    sums = np.arange(2 * g)
-    radius_pairs = np.maximum((sums + 1) // 2 - np.maximum(sums - g + 1, 0), 0)
-    couplers = g * n * (n - 1) // 2 + radius_pairs @ within
-    couplers += slack_bits * within[:g].sum() + n * slack_bits * (slack_bits - 1) // 2
-    facts = {"variables": (g + slack_bits) * n, "couplers": round(float(couplers))}
-    return facts if count == n else facts | {"couplers_estimated": True}
+    graph, n, targets, radii = (
+        problem.graph,
+        problem.graph.n,
+        problem.targets,
+        problem.radii(length),
+    )
+    cap, sources, rng = int(radii[-1]) + 1, len(radii), np.random.default_rng(0)
+    # Two candidates are coupled if they are of one source, or if their balls share a target.
+    count = min(n * sources, max(8, _WORK // (n + graph.m + 2000)))
+    meeting = burned = 0
+    for candidate in rng.choice(n * sources, count, replace=False).tolist():
+        radius = int(radii[candidate // n])
+        ball = targets[distances_from(graph, candidate % n, radius + 1)[targets] < FAR]
+        back = arrival_times(graph.reversed, ball, np.zeros(len(ball)), cap)
+        back = back[back < FAR]
+        meeting += int((sources - np.searchsorted(radii, back)).sum() - (back <= radius).sum())
+        burned += len(ball)
+    couplers = (
+        sources * n * (n - 1) // 2 + (meeting / 2 + slack_bits * burned) * n * sources / count
+    )
+    couplers += len(targets) * slack_bits * (slack_bits - 1) // 2
+    facts = {"variables": sources * n + slack_bits * len(targets), "couplers": round(couplers)}
+    return facts if count == n * sources else facts | {"couplers_estimated": True}

@@ -164,9 +164,10 @@ class QuboModel(Qubo):
 
     def encode(self, sequence: Iterable[Hashable]) -> dict[int, int]:
         """The sample of a sequence of the model's length, with its slack bits at their best."""
-        sources = self.graph.vertices_of(sequence)[::-1]
+        sources = self.problem.padded(self.problem.vertices_of(sequence))[::-1]
         if len(sources) != len(self.cover.source_radii):
-            raise InputError(f"the sequence has length {len(sources)} and the model {self.length}")
+            length = self.problem.length_of(sources)
+            raise InputError(f"the sequence has length {length} and the model {self.length}")
         choice = self.cover.choice_of(sources)
         if (choice < 0).any():
             radius = self.cover.radii[choice.argmin()]

@@ -42,7 +42,9 @@ def _slack_bits(cover: Cover) -> Array:
 FORMULATION = Formulation(
     name="squbo",
     build=squbo,
-    size=lambda problem, g: qubo_size(problem, g, slack_bits=math.ceil(math.log2(g))),
+    size=lambda problem, g: qubo_size(
+        problem, g, slack_bits=math.ceil(math.log2(len(problem.radii(g))))
+    ),
     slack=_slack_bits,
     qubo=True,
     settings=frozenset({"penalty"}),

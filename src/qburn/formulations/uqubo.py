@@ -41,13 +41,13 @@ def _fires(cover: Cover, penalties: Penalties, clock: Clock) -> Array:
     which is what makes the paper's P enough.
     """
     problem, guide = cover.problem, penalties.guide
-    if not isinstance(guide, str):
-        return problem.fire_counts(guide)[cover.rows]
-    if guide == "uniform":
-        return np.full(len(cover.rows), len(cover.source_radii))
-    if cover.whole:
-        return problem.fire_counts(Greedy(problem.graph, cover.length, clock).at(cover.length)[0])
-    return cover.fires(greedy_choice(cover)[None])[0]
+    if isinstance(guide, str):
+        if guide == "uniform":
+            return np.full(len(cover.rows), len(cover.source_radii))
+        if not cover.whole:
+            return cover.fires(greedy_choice(cover)[None])[0]
+        guide = Greedy(problem, cover.length, clock).at(cover.length)[0]
+    return problem.fire_counts(guide)[cover.rows]
 
 
 FORMULATION = Formulation(

@@ -8,10 +8,26 @@ from qburn.clock import Clock
 from qburn.graph.core import Graph, look_ahead
 from qburn.machine import Array, as_int, kernel, lowest_bit
 
-__all__ = ["FAR", "arrival_times", "distances_from", "far_end", "greedy_permutation", "relax"]
+__all__ = [
+    "FAR",
+    "Arcs",
+    "arrival_times",
+    "both_ways",
+    "distances_from",
+    "greedy_permutation",
+    "relax",
+]
 
 FAR = 2**30
 """The distance to a vertex that cannot be reached."""
+
+
+Arcs = tuple[Array, Array, Array, Array]
+
+
+def both_ways(graph: Graph) -> Arcs:
+    """`indptr` and `indices`, and those of the reversed graph, for a search that looks back."""
+    return graph.indptr, graph.indices, graph.reversed.indptr, graph.reversed.indices
 
 
 def arrival_times(
@@ -21,33 +37,24 @@ def arrival_times(
 
     `starts` must ascend.
     """
-    return _arrival_times(
-        graph.indptr, graph.indices, np.array(sources, np.int32), np.array(starts, np.int32), limit
-    )
+    sources, starts = np.array(sources, np.int32), np.array(starts, np.int32)
+    return _arrival_times(both_ways(graph), sources, starts, limit)
 
 
 def distances_from(graph: Graph, source: int, limit: int = FAR) -> Array:
     return arrival_times(graph, [source], [0], limit)
 
 
-def far_end(graph: Graph) -> int:
-    """A vertex on the rim of the largest component: the farthest from its first vertex."""
-    depth = distances_from(graph, graph.component_roots[0])
-    return int(np.where(depth < FAR, depth, -1).argmax())
-
-
 def greedy_permutation(
-    graph: Graph, first: int, count: int, skip: Sequence[int] = (), clock: Clock | None = None
+    graph: Graph, first: int, count: int, allowed: Array | None = None, clock: Clock | None = None
 ) -> Array:
-    """`first`, then always the vertex farthest from those before it, except any to `skip`."""
+    """`first`, then always the vertex farthest from those before it, among any `allowed` mask."""
     nearest, queue = distances_from(graph, first), np.empty(graph.n, np.int32)
-    allowed = np.ones(graph.n, bool)
-    allowed[list(skip)] = False
     order = [int(first)]
     while len(order) < count:
         if clock:
             clock.check()
-        scores = nearest * allowed if len(skip) else nearest
+        scores = nearest if allowed is None else nearest * allowed
         if scores[farthest := int(scores.argmax())] == 0:
             break
         order.append(farthest)
@@ -77,12 +84,10 @@ def relax(
 
 
 @kernel
-def _arrival_times(
-    indptr: Array, indices: Array, sources: Array, starts: Array, limit: int
-) -> Array:
+def _arrival_times(arcs: Arcs, sources: Array, starts: Array, limit: int) -> Array:
     # Direction-optimising (Beamer, Asanović and Patterson): when the frontier is about to take a
     # large part of what is left, it is cheaper for each unreached vertex to look for a neighbour.
-    n = len(indptr) - 1
+    n = len(arcs[0]) - 1
     times, queue = np.full(n, FAR, np.int32), np.empty(n + 1, np.int32)
     unseen = np.full(n // 64 + 1, ~np.uint64(0), np.uint64)
     unseen[-1] = _bit(n) - np.uint64(1)
@@ -100,9 +105,9 @@ def _arrival_times(
         if time == limit:
             break
         if size > 64 + n // 128 and size * (64 if size > 2 * before else 4) > n - end:
-            tail = _bottom_up(indptr, indices, unseen, queue, end)
+            tail = _bottom_up(arcs[2], arcs[3], unseen, queue, end)
         else:
-            tail = _top_down(indptr, indices, unseen, queue, head, end)
+            tail = _top_down(arcs[0], arcs[1], unseen, queue, head, end)
         head, before = end, size
     return times
 

@@ -5,11 +5,11 @@ from collections.abc import Sequence
 import numpy as np
 
 from qburn.clock import Clock
-from qburn.graph.bfs import FAR, distances_from
+from qburn.graph.bfs import FAR, Arcs, both_ways, distances_from
 from qburn.graph.core import Graph
 from qburn.machine import Array, in_threads, kernel, lowest_bit, popcount
 
-__all__ = ["add_shells", "ball_volume", "can_sweep", "distance_dtype", "distance_rows"]
+__all__ = ["add_shells", "can_sweep", "distance_dtype", "distance_rows"]
 
 _NOTHING = np.empty(0, np.int64)
 
@@ -29,7 +29,7 @@ def distance_rows(
     def together(part: slice) -> None:
         check()
         rows[part] = cap
-        _rows(graph.indptr, graph.indices, sources[part], rows[part])
+        _rows(both_ways(graph), sources[part], rows[part])
 
     # Searches share their work only where most vertices lie at a few distances.
     if len(sources) >= 16:
@@ -55,36 +55,30 @@ def add_shells(
     table: Array,
     first: int = 0,
     clock: Clock | None = None,
+    speed: int = 1,
 ) -> None:
-    """Add each source's weight to ``table[d − first, v]`` for each v at a distance d in range.
+    """Add each source's weight to ``table[⌈d/speed⌉ − first, v]``, for v at a distance d in range.
 
-    Distances below `first` count as `first`, so row 0 holds whole balls and the others shells.
+    Levels below `first` count as `first`, so row 0 holds whole balls and the others shells.
     """
-    sources = np.array(sources, np.int32)
+    sources, depth = np.array(sources, np.int32), (first + len(table) - 1) * speed + 1
     step = 64 * (1 + 2**21 // (graph.n + graph.m))
     for i in range(0, len(sources), step):
         if clock:
             clock.check()
         each, unit = (_NOTHING, weights) if isinstance(weights, int) else (weights[i : i + step], 0)
-        _add_shells(graph.indptr, graph.indices, sources[i : i + step], each, unit, table, first, 0)
+        _add_shells(both_ways(graph), sources[i : i + step], each, unit, table, first, speed, depth)
 
 
-def ball_volume(graph: Graph, depth: int) -> float:
-    """About how many vertices lie closer than `depth` to a vertex."""
-    sources = np.random.default_rng(0).integers(graph.n, size=8)
-    return float((distance_rows(graph, sources, depth) < depth).sum() / len(sources))
-
-
-def can_sweep(graph: Graph, depth: int, work: float) -> bool:
-    """Whether `add_shells` from every vertex would visit at most about so many arcs."""
-    first = max(0, graph.n // 2 - 32)
+def can_sweep(graph: Graph, sources: Array, depth: int, work: float) -> bool:
+    """Whether searches to this depth from all the sources visit at most about so many arcs."""
+    batch = np.array(sources[max(0, len(sources) // 2 - 32) :][:64], np.int32)
+    work *= len(batch) / len(sources)
     # A batch costs at least as much as one of its searches, and on a large graph far more.
-    if (graph.degrees[distances_from(graph, first, depth) < FAR] + 8).sum() * graph.n > 64 * work:
+    if (graph.degrees[distances_from(graph, batch[0], depth) < FAR] + 8).sum() > work:
         return False
-    sources = np.arange(first, min(first + 64, graph.n), dtype=np.int32)
     table = np.zeros((0, graph.n), np.int32)
-    batch = _add_shells(graph.indptr, graph.indices, sources, _NOTHING, 0, table, 0, depth)
-    return batch * graph.n / len(sources) <= work
+    return _add_shells(both_ways(graph), batch, _NOTHING, 0, table, 0, 1, depth) <= work
 
 
 @kernel
@@ -101,8 +95,9 @@ def _launch(sources: Array, bits: Array, lists: Array) -> int:
 
 
 @kernel
-def _advance(indptr: Array, indices: Array, bits: Array, lists: Array, size: int) -> int:
+def _advance(arcs: Arcs, bits: Array, lists: Array, size: int) -> int:
     """Move the frontier `lists[0, :size]` one step on, and return its new size."""
+    indptr, indices, back_ptr, back = arcs
     seen, now, soon = bits[0], bits[1], bits[2]
     frontier, found = lists[0], lists[1]
     count = 0
@@ -113,8 +108,8 @@ def _advance(indptr: Array, indices: Array, bits: Array, lists: Array, size: int
         for v in range(len(seen)):
             wanted, got = active & ~seen[v], np.uint64(0)
             if wanted:
-                for arc in range(indptr[v], indptr[v + 1]):
-                    got |= now[indices[arc]]
+                for arc in range(back_ptr[v], back_ptr[v + 1]):
+                    got |= now[back[arc]]
                 if got & wanted:
                     soon[v], found[count] = got & wanted, v
                     count += 1
@@ -137,7 +132,7 @@ def _advance(indptr: Array, indices: Array, bits: Array, lists: Array, size: int
 
 
 @kernel
-def _rows(indptr: Array, indices: Array, sources: Array, rows: Array) -> None:
+def _rows(arcs: Arcs, sources: Array, rows: Array) -> None:
     n, cap = rows.shape[1], rows[0, 0]
     bits, lists = np.zeros((3, n), np.uint64), np.empty((2, n + 1), np.int32)
     size, level = _launch(sources, bits, lists), 0
@@ -147,40 +142,40 @@ def _rows(indptr: Array, indices: Array, sources: Array, rows: Array) -> None:
             while word:
                 rows[lowest_bit(word), lists[0, i]] = level
                 word &= word - np.uint64(1)
-        size, level = _advance(indptr, indices, bits, lists, size), level + 1
+        size, level = _advance(arcs, bits, lists, size), level + 1
 
 
 @kernel
 def _add_shells(
-    indptr: Array,
-    indices: Array,
+    arcs: Arcs,
     sources: Array,
     weights: Array,
     unit: int,
     table: Array,
     first: int,
+    speed: int,
     depth: int,
 ) -> int:
-    n, work = len(indptr) - 1, 0
-    depth = max(depth, first + len(table))
+    indptr, n, work = arcs[0], len(arcs[0]) - 1, 0
     bits, lists = np.zeros((3, n), np.uint64), np.empty((2, n + 1), np.int32)
     for batch in range(0, len(sources), 64):
-        size, level = _launch(sources[batch : batch + 64], bits, lists), 0
+        size, distance = _launch(sources[batch : batch + 64], bits, lists), 0
         while size:
+            level = max((distance + speed - 1) // speed - first, 0)
             for i in range(size):
                 v = lists[0, i]
                 work += indptr[v + 1] - indptr[v] + 8
-                if max(level - first, 0) < len(table):
+                if level < len(table):
                     word = bits[1, v]
                     total = unit * popcount(word)
                     while word and len(weights):
                         total += weights[batch + lowest_bit(word)]
                         word &= word - np.uint64(1)
-                    table[max(level - first, 0), v] += total
-            level += 1
-            if level == depth:
+                    table[level, v] += total
+            distance += 1
+            if distance >= depth:
                 break
-            size = _advance(indptr, indices, bits, lists, size)
+            size = _advance(arcs, bits, lists, size)
         for i in range(size):
             bits[1, lists[0, i]] = 0
         for v in range(n):

@@ -36,12 +36,16 @@ def _load(path: Path) -> tuple[dict[str, Any], dict[str, Array]]:
         facts = json.loads(arrays.pop("facts").tobytes())
     except Exception as error:  # zipfile, zlib, numpy and json each have their own.
         raise InputError(f"{path} is missing or damaged: {error}") from None
-    check_version(facts, 1, str(path))
+    check_version(facts, 2, str(path))
     return facts, arrays
 
 
 def save_graph(path: Path, graph: Graph) -> None:
-    facts = {"name": graph.origin.name, "labels": graph.plain_labels(range(graph.n))}
+    facts: dict[str, Any] = {
+        "name": graph.origin.name,
+        "labels": graph.plain_labels(range(graph.n)),
+    }
+    facts |= {"format_version": 2, "directed": graph.directed}
     _save(path, facts, {"edges": graph.edges().astype(np.int32)})
 
 
@@ -49,7 +53,12 @@ def load_graph(path: Path) -> Graph:
     facts, arrays = _load(path)
     tails, heads = arrays["edges"].T
     return Graph.from_edges(
-        labels_from_json(facts["labels"]), tails, heads, name=facts["name"], format="stored"
+        labels_from_json(facts["labels"]),
+        tails,
+        heads,
+        name=facts["name"],
+        format="stored",
+        directed=facts.get("directed", False),
     )
 
 

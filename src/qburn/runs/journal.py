@@ -25,7 +25,6 @@ from qburn.files import PathLike, exclusive, write_json
 from qburn.formulations.model import Model
 from qburn.formulations.qubo import Qubo
 from qburn.formulations.squares import QuboModel
-from qburn.graph import Graph
 from qburn.problem import Problem
 from qburn.runs import archives, migrations
 from qburn.runs.model_files import write_model_file
@@ -112,7 +111,8 @@ class Journal(Recorder):
     def __init__(self, folder: Path) -> None:
         self.folder, self.notes = folder, FolderNotes(folder)
 
-    def create(self, graph: Graph, settings: Settings) -> None:
+    def create(self, problem: Problem, settings: Settings) -> None:
+        graph = problem.given
         origin, source, packages = graph.origin, None, {}
         if origin.path:
             source = Source(path=origin.path, reading=dict(origin.reading))
@@ -124,10 +124,11 @@ class Journal(Recorder):
         manifest = Manifest(
             fingerprint=graph.fingerprint, source=source, settings=settings, packages=packages
         )
-        sequences = {
-            key: settings[key] for key in ("guide", "start") if isinstance(settings[key], list)
+        plain = dict(problem.variant) | {
+            key: problem.graph.plain_labels(problem.vertices_of(settings[key]))
+            for key in ("guide", "start")
+            if isinstance(settings[key], list)
         }
-        plain = {key: graph.plain_labels(graph.vertices_of(v)) for key, v in sequences.items()}
         self.update(manifest, settings.model_copy(update=plain))
 
     def update(self, manifest: Manifest, settings: Settings) -> None:

@@ -15,6 +15,7 @@ from qburn.formulations.model import Model
 from qburn.formulations.program import ProgramModel
 from qburn.formulations.qubo import Qubo
 from qburn.validation import Record
+from qburn.variant import Variant
 
 if TYPE_CHECKING:
     import dimod
@@ -25,7 +26,8 @@ __all__ = ["VariableMap", "save_model", "to_cqm", "write_model_file"]
 class VariableMap(Record):
     """What decoding a sample needs, without the model. Vertices are given by their labels."""
 
-    format_version: int = 1
+    format_version: int = 2
+    problem: Variant = Field(default_factory=Variant)
     fingerprint: str
     formulation: str
     length: int
@@ -63,12 +65,13 @@ def save_model(model: Model, path: PathLike, kind: str | None = None) -> Path:
     extra: dict[str, Any] = {}
     if isinstance(model, Qubo):
         fixed = model.settled().items()
-        extra["fixed"] = [{"vertex": graph.plain_labels([v])[0], "radius": r} for r, v in fixed]
+        extra["fixed"] = [model.cover.described(s, graph.plain_labels([v])[0]) for s, v in fixed]
         extra["offset"] = float(model.bqm.offset)
     elif isinstance(model, ProgramModel):
         variables = [{"name": name} | v for name, v in zip(model.names(), variables, strict=True)]
     mapping = VariableMap(
-        fingerprint=graph.fingerprint,
+        fingerprint=model.problem.given.fingerprint,
+        problem=model.problem.variant,
         formulation=model.formulation,
         length=model.length,
         rows=graph.plain_labels(model.rows),

@@ -25,7 +25,8 @@ def build_result(
     if found and length:
         notices += _qualifications(search, strategy, found.provenance, length)
     return Result(
-        graph=GraphFacts.of(graph),
+        graph=GraphFacts.of(search.problem.given),
+        problem=search.problem.variant,
         sequence=found and graph.labels_of(found.sequence),
         length=length,
         lower_bound=lower,

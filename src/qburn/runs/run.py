@@ -15,6 +15,7 @@ from qburn.search.settings import Settings
 from qburn.search.state import State
 from qburn.strategies import choose_strategy
 from qburn.strategies.strategy import Preview
+from qburn.variant import Variant
 
 __all__ = ["Run"]
 
@@ -28,6 +29,7 @@ class Run:
     """
 
     ALWAYS_USED = frozenset({"backend", "bounds", "length", "prove", "time_limit", "upper_bound"})
+    ALWAYS_USED |= Variant.model_fields.keys()
 
     def __init__(
         self,

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable
+from contextlib import suppress
 from itertools import compress
 from typing import Any
 
@@ -11,31 +12,40 @@ from qburn.errors import InputError
 from qburn.files import PathLike
 from qburn.formats.text import read_text
 from qburn.formulations import formulation
-from qburn.graph import Graph
 from qburn.machine import Array
 from qburn.problem import Problem
 from qburn.runs.model_files import VariableMap
 from qburn.runs.stored import parse_json, read_json
 from qburn.validation import validated
 
-__all__ = ["decode_samples"]
+__all__ = ["decode_samples", "read_map"]
 
 
-def decode_samples(graph: Graph, map_path: PathLike, samples_path: PathLike) -> list[Array]:
+def read_map(path: PathLike) -> VariableMap:
+    return validated(VariableMap, read_json(path, 2), f"{path}: the field")
+
+
+def decode_samples(problem: Problem, map_path: PathLike, samples_path: PathLike) -> list[Array]:
     """The sequence of each sample in a file. None of them has been checked yet."""
-    mapping = validated(VariableMap, read_json(map_path), f"{map_path}: the field")
-    if mapping.fingerprint != graph.fingerprint:
+    mapping, graph = read_map(map_path), problem.graph
+    if mapping.fingerprint != problem.given.fingerprint:
         raise InputError(f"{map_path} was built from a different graph")
-    for entry in mapping.fixed + mapping.variables:
-        if "vertex" in entry and entry.get("radius") not in range(mapping.length):
-            raise InputError(f"{map_path} is damaged: {entry} has no radius below the length")
-    decode, problem = formulation(mapping.formulation).decode, Problem(graph)
+    decode, radii = formulation(mapping.formulation).decode, problem.radii(mapping.length).tolist()
+    numbers: dict[tuple[Any, Any], int] = {
+        (radius, None): source for source, radius in enumerate(radii)
+    }
+    numbers |= {(radius, source): source for source, radius in enumerate(radii)}
+
+    def source_of(entry: dict[str, Any]) -> int:
+        with suppress(KeyError, TypeError):
+            return numbers[entry.get("radius"), entry.get("source")]
+        raise InputError(f"{map_path} is damaged: {entry} has no radius below the length")
 
     def by_source(entries: Iterable[dict[str, Any]]) -> list[list[int]]:
-        vertices: list[list[int]] = [[] for _ in problem.radii(mapping.length)]
+        vertices: list[list[int]] = [[] for _ in radii]
         for entry in entries:
             if "vertex" in entry:
-                vertices[entry["radius"]] += graph.vertices_of([entry["vertex"]]).tolist()
+                vertices[source_of(entry)] += graph.vertices_of([entry["vertex"]]).tolist()
         return vertices
 
     fixed = np.array([(vertices or [-1])[0] for vertices in by_source(mapping.fixed)])

@@ -28,6 +28,7 @@ class Bounds:
         progress: Progress | None = None,
     ) -> None:
         self.problem, self.state, self.goal = problem, state or State(), goal
+        self.state.certificate.problem = problem.variant
         self._progress, self._clock, self._before = progress, Clock(), self.state.seconds
 
     @property
@@ -57,7 +58,10 @@ class Bounds:
         if not self.problem.burns(sequence):
             return False
         by = Provenance(finder=by) if isinstance(by, str) else by
-        found, state = Found(sequence=sequence.tolist(), provenance=by), self.state
+        found, state = (
+            Found(sequence=self.problem.padded(sequence).tolist(), provenance=by),
+            self.state,
+        )
         if (length := self._length(found)) < self.lower:
             raise AssertionError(f"a sequence by {by.name} contradicts the bound {self.lower}")
         if by.role == "backend" and not by.repaired:
@@ -94,6 +98,7 @@ class Bounds:
             vertices=None if vertices is None else labels(vertices),
             weights=None if weights is None else weights.tolist(),
             cuts=stored or None,
+            problem=self.problem.variant,
         )
         self.announce(by, moved=True)
 

@@ -42,7 +42,7 @@ class Search:
     @cached_property
     def packing(self) -> Array:
         """Vertices so far apart that each needs a source of its own."""
-        return packing(self.problem.graph)
+        return packing(self.problem)
 
     @cached_property
     def budget(self) -> Budget:

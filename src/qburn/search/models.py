@@ -59,7 +59,7 @@ class Modeller:
     ) -> None:
         self._problem, self.formulation = problem, formulation or settings.model
         guide = settings.guide
-        numbered = guide if isinstance(guide, str) else problem.graph.vertices_of(guide)
+        numbered = guide if isinstance(guide, str) else problem.vertices_of(guide)
         self._penalties = Penalties(numbered, settings.lambda1, settings.penalty)
 
     def size(self, length: int) -> dict[str, Any]:
@@ -72,7 +72,10 @@ class Modeller:
 
     def require_couplers(self, length: int) -> None:
         """Refuse the paper's QUBO if its couplers would not fit in memory."""
-        if self.formulation.qubo and self._problem.graph.n * length > 3000:
+        if (
+            self.formulation.qubo
+            and self._problem.graph.n * len(self._problem.radii(length)) > 3000
+        ):
             size = self.size(length)
             require_memory(
                 COUPLER_BYTES * size["couplers"],

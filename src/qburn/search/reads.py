@@ -76,7 +76,10 @@ def judge(model: Model, samples: Array, clock: Clock | None = None) -> Verdict:
         urgency = np.zeros(problem.graph.n, np.float32) if urgency is None else urgency
         urgency[late] += np.minimum(overshoot[late], len(sequence) + 1)
         if len(late) < fewest:
-            verdict.closest, verdict.lateness = sequence, int(overshoot[late].max())
+            verdict.closest, verdict.lateness = (
+                sequence,
+                -(-int(overshoot[late].max()) // problem.speed),
+            )
             fewest = len(late)
     if isinstance(model, Qubo) and strict.any():
         strict &= model.feasible(samples)

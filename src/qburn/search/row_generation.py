@@ -4,22 +4,19 @@ import numpy as np
 
 from qburn.cover.witnesses import Witnesses
 from qburn.formulations.model import Model
-from qburn.graph import Graph
-from qburn.graph.bfs import greedy_permutation
 from qburn.machine import Array
+from qburn.problem import Problem
 
 __all__ = ["add_rows", "first_rows", "violated_rows"]
 
 
-def first_rows(graph: Graph, upper: int) -> Array:
-    return greedy_permutation(graph, 0, 2 * upper)
+def first_rows(problem: Problem, upper: int) -> Array:
+    return problem.spread(problem.targets[0], 2 * upper)
 
 
 def add_rows(witnesses: Witnesses, violated: int, upper: int) -> int:
     """Add a greedy permutation of new rows that starts at a violated one, and say how many."""
-    return witnesses.add(
-        greedy_permutation(witnesses.problem.graph, violated, upper, witnesses.vertices)
-    )
+    return witnesses.add(witnesses.problem.spread(violated, upper, witnesses.vertices))
 
 
 def violated_rows(witnesses: Witnesses, model: Model, sample: Array) -> Array:

@@ -11,12 +11,12 @@ from qburn.formulations import formulation
 from qburn.formulations.definition import Formulation
 from qburn.machine import Array
 from qburn.problem import Problem
-from qburn.validation import Lookup
+from qburn.variant import Variant
 
 __all__ = ["Settings"]
 
 
-class Settings(Lookup):
+class Settings(Variant):
     """The keywords of `qburn.solve`, and the keys of a profile. `qburn.solve` describes each."""
 
     formulation: str | None = None
@@ -64,7 +64,7 @@ class Settings(Lookup):
         return self.decompose or ("auto" if self.model.qubo and (self.reduce or asked) else "never")
 
     def start_in(self, problem: Problem) -> Literal["farthest-first", "random"] | Array:
-        return self.start if isinstance(self.start, str) else problem.graph.vertices_of(self.start)
+        return self.start if isinstance(self.start, str) else problem.vertices_of(self.start)
 
     def changed(self) -> set[str]:
         """The settings that differ from their defaults."""
@@ -86,6 +86,8 @@ class Settings(Lookup):
             raise ValueError(f"only QUBOs can be decomposed, and {model.name} is a program")
         if self.decompose not in (None, self.decomposes):
             raise ValueError(f"{self.formulation} is a sub-model, so it needs decompose=always")
+        if refused := sorted(self.changed() & model.refuses):
+            raise ValueError(f"{model.name} cannot express {refused[0]}: use gbp-ilp")
         if self.length and self.upper_bound:
             raise ValueError("give a length or an upper bound, not both")
         if self.fallback not in (None, "highs") and not model.qubo:

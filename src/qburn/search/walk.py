@@ -15,7 +15,6 @@ from qburn.cover import Cover
 from qburn.cover.shortlist import Fire, Shortlist, shortlist
 from qburn.cover.witnesses import Witnesses
 from qburn.formulations.qubo import Qubo
-from qburn.graph.bfs import far_end, greedy_permutation
 from qburn.machine import Array
 from qburn.problem import Problem
 from qburn.search.models import Modeller
@@ -39,11 +38,11 @@ def first_sequence(
     """Where a walk begins. A given sequence is cut to the length, or goes on farthest-first."""
     graph, size = problem.graph, len(problem.radii(length))
     if not isinstance(start, str):
-        return farthest_sequence(graph, start[:size], size)
+        return farthest_sequence(problem, start[:size], size)
     if start == "random":
         return rng.integers(graph.n, size=size, dtype=np.int32)
     return farthest_sequence(
-        graph, np.array([rng.integers(graph.n) if again else far_end(graph)]), size
+        problem, np.array([rng.choice(problem.targets) if again else problem.far_end]), size
     )
 
 
@@ -82,9 +81,9 @@ class Walk:
         self._radii, targets = problem.radii(self.length), problem.targets
         self._most_rows = max(min(len(targets) // 2, _MOST_CELLS // problem.graph.n), 32)
         first = targets if rows is None else rows
-        if rows is None and len(targets) > _ALL_ROWS:
+        if rows is None and len(targets) * problem.graph.n > _ALL_ROWS**2:
             count = min(_FIRST_ROWS, self._most_rows // 2)
-            first = greedy_permutation(problem.graph, far_end(problem.graph), count, clock=clock)
+            first = problem.spread(problem.far_end, count, clock=clock)
         self.witnesses = Witnesses(problem, self.length, first, clock)
         self.restart(sequence, weights)
 
@@ -99,7 +98,7 @@ class Walk:
         return self.sources[::-1].copy()
 
     def shortlist(self, size: int, rng: np.random.Generator) -> Shortlist:
-        return shortlist(self.problem.graph, self._fire, size, rng)
+        return shortlist(self.problem, self._fire, size, rng)
 
     def sub_model(self, moves: Shortlist, modeller: Modeller, size: int, clock: Clock) -> SubModel:
         """The model of a shortlist, with no more than `size` variables."""

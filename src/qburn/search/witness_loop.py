@@ -185,7 +185,7 @@ class WitnessLoop:
                 self._raise_weights(model, answer.samples)
             return "missed"
         if self.role == "local" and verdict.lateness + model.length < bounds.upper:
-            bounds.offer(extend(model.graph, verdict.closest), f"{by.name}+farthest-first")
+            bounds.offer(extend(model.problem, verdict.closest), f"{by.name}+farthest-first")
         return "grew" if self._grow(verdict, model.length) else "missed"
 
     def _grow(self, verdict: Verdict, length: int) -> int:

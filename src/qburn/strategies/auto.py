@@ -9,12 +9,12 @@ from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
 
+import numpy as np
+
 from qburn.backends import open_backend
 from qburn.clock import Clock, OutOfTime
 from qburn.cover.witnesses import first_witnesses
 from qburn.errors import BackendError, TooLargeError
-from qburn.graph.bfs import greedy_permutation
-from qburn.graph.multi_source import ball_volume, can_sweep
 from qburn.result import Probe
 from qburn.search.context import Search
 from qburn.search.models import Covers
@@ -39,6 +39,7 @@ _HOPELESS_COVER = 20_000
 # Pairs of a row and a centre that weights may use, and arcs that Gr may visit.
 _WEIGHT_ENTRIES = 6e7
 _SWEEP_WORK = 2e9
+_MOST_CANDIDATES = 2**27
 
 
 @dataclass
@@ -85,6 +86,12 @@ class Portfolio:
         first = first_witnesses(self._problem, self._search.packing)
         return Covers(self._problem, self._bounds.upper, first, self._clock)
 
+    @property
+    def _affordable(self) -> bool:
+        """Whether a table of sources × vertices is small enough to work with."""
+        sources = self._bounds.upper * self._problem.sources_per_round
+        return sources * self._graph.n <= _MOST_CANDIDATES
+
     def cheap(self) -> None:
         """Stages bounded by counts and not by time, so that a seed repeats them."""
         # On a small graph, work on every vertex soon costs less than more witnesses do.
@@ -104,6 +111,11 @@ class Portfolio:
         """Go on until the bounds meet or the clock runs out."""
         self.cheap()
         bounds = self._bounds
+        if bounds.undecided and not self._affordable:
+            self._search.note(
+                "with so many sources on so many vertices, auto has only quick bounds"
+            )
+            return
         with suppress(TooLargeError):
             if bounds.undecided:
                 self._sweep(10 * _SWEEP_WORK)
@@ -142,7 +154,7 @@ class Portfolio:
     def _climb(self, most_witnesses: int) -> None:
         """From the lower bound up, while the reduced cover stays small."""
         bounds, covers = self._bounds, self._covers
-        most_witnesses += min(len(self._graph.component_roots), 64)
+        most_witnesses += min(len(self._problem.anchors), 64)
         swap = self._loop("swap", covers, num_reads=1, num_steps=300)
         while bounds.undecided and len(covers.witnesses) <= most_witnesses:
             length = bounds.undecided[0]
@@ -158,13 +170,13 @@ class Portfolio:
 
     def _sweep(self, work: float = _SWEEP_WORK) -> None:
         """Equal weights and Gr, which both search from every vertex, if that is within `work`."""
-        if not self._swept and can_sweep(self._graph, self._bounds.upper, work):
+        if not self._swept and self._problem.can_sweep(self._bounds.upper, work):
             self._swept = True
             simple_weights(self._bounds, self._clock, everywhere=True)
             greedy(self._bounds, self._clock, work)
 
     def _first_weights(self) -> None:
-        if self._graph.n <= _WEIGH_WHOLE:
+        if self._graph.n <= _WEIGH_WHOLE and self._affordable:
             steps = int(min(max(1e9 / self._dual.balls.cost, 25), 300))
             while self._bounds.undecided and self._dual.descend(steps):
                 pass
@@ -172,12 +184,16 @@ class Portfolio:
     @cached_property
     def _dual(self) -> DualBound:
         """On every vertex if memory allows, and otherwise on an evenly spread sample."""
-        graph, length = self._graph, self._bounds.undecided[-1]
-        rows = int(min(_WEIGHT_ENTRIES / ball_volume(graph, length), 2**30 / graph.n))
-        if graph.n <= min(rows, _WEIGH_WHOLE):
+        problem, n, length = self._problem, self._graph.n, self._bounds.undecided[-1]
+        cap, trials = (
+            int(problem.radii(length)[-1]) + 1,
+            np.random.default_rng(0).choice(problem.targets, 8),
+        )
+        volume = (problem.distances_to(trials, cap) < cap).sum() / len(trials)
+        rows = int(min(_WEIGHT_ENTRIES / volume, 2**30 / n))
+        if n <= _WEIGH_WHOLE and len(problem.targets) <= rows:
             return DualBound(self._bounds, self._covers.get("whole", length), self._clock)
-        first = self._covers.witnesses.vertices[0]
-        sample = greedy_permutation(graph, first, rows, clock=self._clock)
+        sample = problem.spread(self._covers.witnesses.vertices[0], rows, clock=self._clock)
         spread = Covers(self._problem, length, sample, self._clock)
         return DualBound(self._bounds, spread.get("rows", length), self._clock)
 

@@ -91,6 +91,7 @@ class BinarySearch(Strategy):
                     _no_job("the reduction") if spared else backend.plan(model, loop.request(model))
                 )
                 decomposed = mode == "auto" and device.get("fits") is False
+                decomposed &= device.get("cause") != "parameters"
             if decomposed:
                 model, device = Decomposer(search, backend, "backend", cursor).preview(length)
                 device = device if model else _no_job("the start")
@@ -152,7 +153,7 @@ class BinarySearch(Strategy):
 
     def _loop(self, search: Search, cursor: Cursor, backend: Backend, role: Role) -> WitnessLoop:
         if self._settings.row_generation:
-            first = first_rows(search.problem.graph, cursor.high)
+            first = first_rows(search.problem, cursor.high)
         else:
             first = first_witnesses(search.problem, search.packing)
         covers = Covers(search.problem, cursor.longest, cursor.witnesses or first, search.clock)

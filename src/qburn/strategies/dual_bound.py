@@ -17,7 +17,8 @@ class DualBound:
     def __init__(self, bounds: Bounds, cover: Cover, clock: Clock) -> None:
         self._bounds, self._clock = bounds, clock
         self.balls = Balls(cover)
-        self._descent = Descent(self.balls, bounds.undecided[0])
+        self._problem, self._length = cover.problem, bounds.undecided[0]
+        self._descent = Descent(self.balls, len(self._problem.levels(self._length)))
         self._branching: Branching | None = None
 
     @property
@@ -31,12 +32,13 @@ class DualBound:
     def descend(self, steps: int) -> bool:
         """Take up to so many steps, and say whether they ruled the length out."""
         descent = self._current()
-        self._bounds.announce(f"weights at length {descent.length}")
+        self._bounds.announce(f"weights at length {self._length}")
         for _ in range(steps):
             self._clock.check()
             descent.step()
             if proof := descent.proof():
-                self._bounds.prove(proof[0], "weights", "weights", self.balls.cover.rows, proof[1])
+                bound = self._problem.length_of(proof[0])
+                self._bounds.prove(bound, "weights", "weights", self.balls.cover.rows, proof[1])
                 return True
             if self.stuck:
                 break
@@ -45,7 +47,7 @@ class DualBound:
     def branch(self, turn: Clock) -> float:
         """Go through cases until the turn ends. Gives how promising that is, from 0 to 1."""
         descent = self._current()
-        self._bounds.announce(f"branching at length {descent.length}")
+        self._bounds.announce(f"branching at length {self._length}")
         if self._branching is None:
             while descent.steps < 100:
                 self._clock.check()
@@ -58,13 +60,13 @@ class DualBound:
         if not self._branching.proved:
             return 0.0
         rows, cuts = self.balls.cover.rows, self._branching.cuts
-        self._bounds.prove(descent.length + 1, "cuts", "branching", rows, cuts=cuts)
+        self._bounds.prove(self._length + 1, "cuts", "branching", rows, cuts=cuts)
         return 1.0
 
     def _current(self) -> Descent:
-        if (length := self._bounds.undecided[0]) != self._descent.length:
-            self._descent, self._branching = (
-                Descent(self.balls, length, self._descent.weights),
-                None,
+        if (length := self._bounds.undecided[0]) != self._length:
+            self._descent = Descent(
+                self.balls, len(self._problem.levels(length)), self._descent.weights
             )
+            self._length, self._branching = length, None
         return self._descent

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from qburn.bounds.farthest import extend
+from qburn.bounds.farthest import downstream, extend
 from qburn.bounds.weights import weight_bound
 from qburn.clock import Clock
 from qburn.cover.greedy import Greedy
@@ -15,12 +15,12 @@ __all__ = ["farthest_first", "greedy", "simple_weights"]
 
 def farthest_first(search: Search, *, asked: bool = False) -> None:
     """Both bounds, or without `bounds` the upper. It ignores the clock, to have an answer."""
-    graph, bounds, points = search.problem.graph, search.bounds, search.packing
+    problem, bounds, points = search.problem, search.bounds, search.packing
     by = Provenance(finder="farthest-first", role="backend" if asked else "local")
-    bounds.offer(extend(graph, points), by)
+    bounds.offer((downstream if problem.graph.directed else extend)(problem, points), by)
     if search.settings.bounds:
-        bounds.prove(len(graph.component_roots), "components", "components")
-        bounds.prove(len(points), "weights", "farthest-first", points)
+        bounds.prove(problem.length_of(problem.anchors), "components", "components")
+        bounds.prove(problem.length_of(points), "weights", "farthest-first", points)
 
 
 def greedy(
@@ -32,7 +32,7 @@ def greedy(
         low = high = bounds.goal
     if low <= high:
         bounds.announce("greedy")
-        heuristic = Greedy(bounds.problem.graph, high, clock, work)
+        heuristic = Greedy(bounds.problem, high, clock, work)
         by = Provenance(finder=heuristic.name + "-grp" * grp, role="backend" if asked else "local")
         heuristic.shortest(low, high, lambda found: bounds.offer(found, by), grp)
 
@@ -43,10 +43,12 @@ def simple_weights(bounds: Bounds, clock: Clock, *, everywhere: bool) -> None:
     One unit on both ends of an edge in each component shows that radius 0 is of no use. The same
     weight `everywhere` is the proof for paths and cycles, and costs a search from each vertex.
     """
-    graph, roots = bounds.problem.graph, bounds.problem.graph.component_roots
-    if bounds.lower == len(roots) > 1 and graph.degrees[roots].all():
-        ends = np.concatenate([roots, graph.indices[graph.indptr[roots]]])
-        bounds.prove(weight_bound(graph, ends, 1, len(roots), clock), "weights", "components", ends)
+    problem, graph, roots = bounds.problem, bounds.problem.graph, bounds.problem.anchors
+    if bounds.lower == problem.length_of(roots) > 1 and graph.degrees[roots].all():
+        ends = np.intersect1d([*roots, *graph.indices[graph.indptr[roots]]], problem.targets)
+        bounds.prove(
+            weight_bound(problem, ends, 1, bounds.lower, clock), "weights", "components", ends
+        )
     if everywhere and bounds.undecided:
-        bound = weight_bound(graph, np.arange(graph.n), 1, bounds.upper - 1, clock)
+        bound = weight_bound(problem, problem.targets, 1, bounds.upper - 1, clock)
         bounds.prove(bound, "weights", "weights")

@@ -1,0 +1,50 @@
+"""From a command's graph and flags to what the API takes."""
+
+import os
+import re
+from typing import Any
+
+import qburn
+from qburn.errors import InputError
+
+__all__ = ["load", "problem_row"]
+
+
+def load(graph: str, reading: dict[str, Any], settings: dict[str, Any]) -> "qburn.Graph":
+    """The graph, with its direction if a flag or the profile asks. `targets` becomes labels."""
+    from qburn.runs.profiles import settings_from
+
+    directed = settings.get("directed") or settings_from(settings.get("profile"), {}).directed
+    loaded = qburn.load_graph(graph, **reading, directed=directed or None)
+    if "targets" in settings:
+        settings["targets"] = _targets(settings["targets"], loaded)
+    return loaded
+
+
+def problem_row(variant: "qburn.Variant") -> dict[str, str]:
+    """A summary's row on the problem, unless that is the classical one."""
+    return {} if variant == type(variant)() else {"problem": str(variant)}
+
+
+def _targets(text: str, graph: "qburn.Graph") -> list[Any]:
+    """A JSON list, or labels between line ends, commas, semicolons or spaces; or such a file."""
+    from qburn.formats.text import read_text
+    from qburn.runs.stored import parse_json
+
+    name = "--targets"
+    if text not in graph and os.path.lexists(text):
+        name, text = text, read_text(text)
+    elif text not in graph and re.fullmatch(r"[^,]*\.(json|txt|csv)", text):
+        raise InputError(f"{text}: no such file")
+    if text.lstrip().startswith("[") and text.strip() not in graph:
+        return list(parse_json(text, name))
+
+    def labels(part: str, marks: tuple[str, ...]) -> list[str]:
+        if (part := part.strip()) in graph or (part := part.strip('"')) in graph:
+            return [part]
+        if part and not marks:
+            raise InputError(f"{name}: {part!r} is not a vertex of {graph.origin.name}")
+        pieces = re.split(marks[0], part) if part else []
+        return [label for piece in pieces for label in labels(piece, marks[1:])]
+
+    return labels(text, (r"[\r\n]+", r"[,;\t]", r" +"))
