@@ -117,6 +117,24 @@ def test_a_control_decomposes_as_its_sampler_does():
     assert rows[0]["start_unburned"] == rows[1]["start_unburned"] > 0 and rows[0]["steps"] > 0
 
 
+def test_a_sweep_varies_the_problem():
+    Path("net.txt").write_text("".join(f"{i} {i + 1}\n" for i in range(15)))
+    Path("plan.toml").write_text(
+        'graphs = ["net.txt"]\n[parameters]\ndirected = [false, true]\nspeed = [1, 2]'
+    )
+    rows = qburn.sweep("plan.toml", "t.csv", workers=1)
+    assert [row["length"] for row in rows] == [4, 4, 6, 4]
+    assert [line["success_rate"] for line in summarise(rows)] == [1] * 4
+    assert len(qburn.plot.sweep("t.csv").axes) == 4
+    rows = qburn.sweep(
+        plan("graphs = ['path:9']\nparameters.targets = [[0, 1], [0, 4, 8], [3, 4, 5]]"),
+        "u.csv",
+        workers=1,
+    )
+    assert sorted(line["best"] for line in summarise(rows)) == [2, 2, 3]
+    assert len({row["problem"] for row in rows}) == 3
+
+
 def test_pairs_that_cannot_go_together_are_left_out():
     text = """
 graphs = ["path:9"]
@@ -127,7 +145,7 @@ parameters.decompose = ["never", "always"]
 """
     cells = cells_of(Plan(**tomllib.loads(text)), Path())
     keys = ("backend", "formulation", "set_decompose")
-    assert {" ".join(cell.variant.columns[key] for key in keys) for cell in cells} == {
+    assert {" ".join(cell.setup.columns[key] for key in keys) for cell in cells} == {
         *(f"{b} {f} never" for b in ("auto", "highs") for f in ("uqubo", "cov-ilp")),
         *("tabu uqubo never", "tabu uqubo always", "tabu moves always"),
     }

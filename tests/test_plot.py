@@ -135,3 +135,34 @@ def test_a_sweep_is_drawn_with_its_intervals(cli):
     assert drawn[2] == [control["strict_low"], control["strict_high"]]
     assert cli("plot", "out.csv", "--kind", "sweep", "--measure", "tts", "-o", "s.png")[0] == 0
     assert "no steps" in cli("plot", "out.csv", "--kind=sweep", "--measure=steps", "-o", "s.png")[2]
+
+
+def test_the_fire_is_drawn_for_the_problem_that_was_solved(cli):
+    arcs = nx.path_graph(6, nx.DiGraph)
+    axes = qburn.plot.fire(arcs, qburn.solve(arcs, directed=True)).axes[0]
+    assert "6 of 6 vertices burned after round 3" in axes.get_title() and len(axes.patches) == 5
+    assert "1 of 6" in qburn.plot.fire(arcs, [5, 5], directed=True).axes[0].get_title()
+
+    variant = {"sources_per_round": 2, "speed": 2, "targets": [0, 9, 19]}
+    axes = qburn.plot.fire("path:20", [2, 7, 18, 15], **variant).axes[0]
+    assert "2 of 3 targets burned after round 2" in axes.get_title()
+    assert [text.get_text() for text in axes.texts] == ["1", "1", "2", "2"]
+    assert len(axes.collections[2].get_offsets()) == 3
+    with pytest.raises(qburn.InputError, match="leave out speed"):
+        qburn.plot.fire("path:4", qburn.solve("path:4"), speed=2)
+
+    Path("arcs.txt").write_text("a b\nb c\nc d\nd e\n")
+    assert cli("solve", "arcs.txt", "--directed", "-o", "result.json")[0] == 0
+    assert cli("plot", "arcs.txt", "result.json", "-o", "fire.gif")[0] == 0
+    assert cli("plot", "arcs.txt", "--directed", "--targets", "a,e", "-o", "fire.png")[0] == 0
+
+
+@pytest.mark.parametrize(("burn", "count"), [("edges", "2 of 2 edges"), ("total", "5 of 5 vert")])
+def test_an_edge_burns_at_its_midpoint(burn, count):
+    pos = {0: (0, 0), 1: (2, 4), 2: (6, 0)}
+    figure = qburn.plot.fire("path:3", qburn.solve("path:3", burn=burn), pos=pos)
+    vertices = set(pos.values()) if burn == "total" else set()
+    assert set(map(tuple, dots(figure))) == {(1, 2), (4, 2)} | vertices
+    assert count in figure.axes[0].get_title()
+    marked = qburn.plot.fire("path:3", [(2, 1)], pos=pos, burn=burn).axes[0].texts[0]
+    assert marked.get_position() == (4, 2)

@@ -78,6 +78,26 @@ def test_the_measures_are_their_definitions(formulation, ansatz):
     assert found.angles == ANGLES and 0 < found.two_qubit_depth < found.two_qubit_gates
 
 
+@pytest.mark.parametrize(
+    ("size", "length", "variant"),
+    [(5, 1, {"sources_per_round": 2, "targets": [0, 3]}), (4, 2, {"speed": 2, "targets": [0, 3]})],
+)
+def test_the_measures_hold_for_other_problems(size, length, variant):
+    model = qburn.uqubo(f"path:{size}", length, **variant)
+    radii = (0, 0) if length == 1 else (2, 0)
+    burning = [
+        all(any(abs(u - t) <= r for u, r in zip(pair, radii, strict=True)) for t in (0, 3))
+        for pair in itertools.product(range(size), repeat=2)
+    ]
+    assert qaoa.evaluate(model, []).burning_chance == pytest.approx(np.mean(burning))
+    settings = ONE | {"length": length, "shots": 4000} | variant
+    found = qburn.solve(f"path:{size}", backend="qaoa", **settings).probes[0]
+    exact = qaoa.evaluate(model, found.angles).burning_chance
+    assert (
+        found.strict_reads / found.reads == found.burning_chance == pytest.approx(exact, abs=0.03)
+    )
+
+
 def test_the_decoder_gets_no_credit():
     [empty] = qaoa.decode_counts(qburn.uqubo("path:9", 3), {"0" * 27: 1})
     assert not empty["valid"] and not empty["strict"]

@@ -8,21 +8,14 @@ import typer
 import qburn
 from qburn.cli.flags import MODEL, GraphName, Json, with_flags
 from qburn.cli.output import complain, emit, emit_json, emit_rows, status_line
+from qburn.cli.problems import load
 from qburn.cli.reading import READING
 from qburn.errors import InputError, unknown
 
 __all__ = ["plot", "reproduce", "sweep"]
 
-_KINDS: tuple[str, ...] = (
-    "fire",
-    "animation",
-    "matrix",
-    "bounds",
-    "energies",
-    "training",
-    "embedding",
-)
-_KINDS += ("steps", "landscape", "sweep")
+_KINDS = ["fire", "animation", "matrix", "landscape", "sweep"]
+_KINDS += ["bounds", "energies", "steps", "training", "embedding"]
 Workers = Annotated[int | None, typer.Option(min=1, help="Local processes; by default one a core.")]
 
 
@@ -58,7 +51,7 @@ def plot(
     if kind == "sweep" and (result or settings or reading):
         raise InputError("--kind sweep takes only the table, --measure and --output")
     if result and (modelled or settings):
-        idle = "the result file has" if modelled else "with a result file, solver flags have"
+        idle = "the result file has" if modelled else "with a result file, the flags of solve have"
         complain(f"{idle} no effect on this picture", "notice")
     pictures = qburn.plot
     if kind == "sweep":
@@ -67,13 +60,14 @@ def plot(
         ansatz = (
             {"ansatz": settings.get("options", {}).get("ansatz")} if kind == "landscape" else {}
         )
-        model = qburn.build(qburn.load_graph(graph, **reading), **settings)
+        model = qburn.build(load(graph, reading, settings), **settings)
         picture = getattr(pictures, kind)(model, **ansatz)
     else:
         from qburn.plot.layout import read_positions
 
-        loaded, points = qburn.load_graph(graph, **reading), pos and read_positions(pos)
-        found = qburn.load_result(result) if result else qburn.solve(loaded, **settings)
+        points, found = pos and read_positions(pos), result and qburn.load_result(result)
+        loaded = load(graph, reading, {"directed": found.problem.directed} if found else settings)
+        found = found or qburn.solve(loaded, **settings)
         draw = getattr(pictures, kind)
         picture = draw(loaded, found, pos=points) if flames else draw(found)
     pictures.save(picture, output)

@@ -23,6 +23,7 @@ from qburn.runs.profiles import built_in_profiles
 from qburn.search.settings import Settings
 from qburn.strategies import choose_strategy
 from qburn.validation import Record
+from qburn.variant import Variant
 
 __all__ = ["Cell", "Plan", "cells_of"]
 
@@ -47,7 +48,7 @@ class Plan(Record):
 
 
 @dataclass(frozen=True)
-class Variant:
+class Setup:
     """A backend with its settings. A control has the `traits` of the sampler that it mimics."""
 
     settings: Settings
@@ -73,7 +74,7 @@ class Cell:
 
     key: str
     graph: Graph | InputError
-    variant: Variant
+    setup: Setup
     serves: frozenset[str] | None = None
 
 
@@ -86,17 +87,20 @@ def cells_of(plan: Plan, folder: Path) -> list[Cell]:
             raise unknown("parameter", key, Settings.model_fields.keys() - set(_AXES))
     for name in plan.options.keys() - {*plan.backends, "random"}:
         raise unknown("backend in [options]", name, plan.backends)
-    variants = list(_variants(plan, folder))
-    if not variants:
+    setups = list(_setups(plan, folder))
+    if not setups:
         raise InputError(
             "none of the sweep's backends takes any of its formulations and parameters"
         )
     cells: dict[str, Cell] = {}
-    for name, graph in _graphs(plan, folder):
-        for (variant, controls), seed in product(variants, plan.seeds):
-            own, *others = (_cell(name, graph, each, seed) for each in (variant, *controls))
+    for name, source in _graphs(plan, folder):
+        directions = {setup.settings.directed for setup, _ in setups}
+        graphs = {directed: _loaded(source, directed) for directed in directions}
+        for (setup, controls), seed in product(setups, plan.seeds):
+            graph = graphs[setup.settings.directed]
+            own, *others = (_cell(name, graph, each, seed) for each in (setup, *controls))
             if others:
-                own.variant.columns["control_cell"] = others[-1].key
+                own.setup.columns["control_cell"] = others[-1].key
             cells[own.key] = own
             for cell in others:
                 known = cells.setdefault(cell.key, replace(cell, serves=frozenset()))
@@ -105,28 +109,41 @@ def cells_of(plan: Plan, folder: Path) -> list[Cell]:
     return list(cells.values())
 
 
-def _cell(name: str, graph: Graph | InputError, variant: Variant, seed: int) -> Cell:
-    seeded = settings_of(None, dict(variant.settings) | {"seed": seed})[0]
+def _cell(name: str, graph: Graph | InputError, setup: Setup, seed: int) -> Cell:
+    seeded = settings_of(None, dict(setup.settings) | {"seed": seed})[0]
     chosen = seeded.model_dump(exclude={"max_jobs", "max_qpu_seconds"}, exclude_defaults=True)
     if chosen.get("formulation") == "uqubo":  # As the keys of stored tables have it.
         del chosen["formulation"]
-    backend = variant.columns["backend"]
-    identity = [name, getattr(graph, "fingerprint", None), backend, chosen | variant.traits]
+    backend = setup.columns["backend"]
+    identity = [name, getattr(graph, "fingerprint", None), backend, chosen | setup.traits]
     key = hashlib.sha256(json.dumps(identity, sort_keys=True).encode()).hexdigest()[:16]
-    columns = {"graph": name, "seed": seed} | variant.columns
-    return Cell(key, graph, replace(variant, settings=seeded, columns=columns))
+    columns = {"graph": name, "problem": _problem(seeded), "seed": seed} | setup.columns
+    return Cell(key, graph, replace(setup, settings=seeded, columns=columns))
 
 
-def _graphs(plan: Plan, folder: Path) -> Iterator[tuple[str, Graph | InputError]]:
+def _graphs(plan: Plan, folder: Path) -> Iterator[tuple[str, Path | str]]:
     for pattern in plan.graphs:
         matches = [pattern] if (folder / pattern).is_file() else glob.glob(pattern, root_dir=folder)  # noqa: PTH207
         if not matches and not is_built_in(pattern):
             raise InputError(f"no graph file matches {pattern!r} in {folder}")
         for name in sorted(matches) or [pattern]:
-            try:
-                yield name, load_graph(folder / name if matches else name)
-            except InputError as error:
-                yield name, error
+            yield name, folder / name if matches else name
+
+
+def _loaded(source: Path | str, directed: bool) -> Graph | InputError:
+    try:
+        return load_graph(source, directed=directed or None)
+    except InputError as error:
+        return error
+
+
+def _problem(settings: Settings) -> str | None:
+    """A name that tells any two problems apart, or None for the classical one."""
+    variant = Variant(**{key: settings[key] for key in Variant.model_fields})
+    if variant.targets is not None:
+        labels = json.dumps(sorted(set(map(str, variant.targets))))
+        return f"{variant} (#{hashlib.sha256(labels.encode()).hexdigest()[:6]})"
+    return None if variant == Variant() else str(variant)
 
 
 def _grid(axes: dict[str, Any]) -> list[dict[str, Any]]:
@@ -134,7 +151,7 @@ def _grid(axes: dict[str, Any]) -> list[dict[str, Any]]:
     return [dict(zip(axes, point, strict=True)) for point in product(*values)]
 
 
-def _variants(plan: Plan, folder: Path) -> Iterator[tuple[Variant, list[Variant]]]:
+def _setups(plan: Plan, folder: Path) -> Iterator[tuple[Setup, list[Setup]]]:
     """Each combination that can go together, with its controls."""
     kinds: list[Any] = plan.formulations or [None]
     for name, kind, parameters in product(plan.backends, kinds, _grid(plan.parameters)):
@@ -143,6 +160,8 @@ def _variants(plan: Plan, folder: Path) -> Iterator[tuple[Variant, list[Variant]
         )
         if isinstance(profile, Path) and not profile.is_file():
             raise unknown("backend or profile", name, [*BACKENDS, *built_in_profiles()])
+        if parameters.get("directed") is True and parameters.get("burn") in ("edges", "total"):
+            continue
         for options in _grid(plan.options.get(name, {})):
             given = parameters | {"formulation": kind, "options": options}
             given |= {} if profile else {"backend": name}
@@ -156,7 +175,7 @@ def _variants(plan: Plan, folder: Path) -> Iterator[tuple[Variant, list[Variant]
             columns = _columns(kind or settings.model.name, name, parameters | options)
             sampler = backend if backend and not backend.exact and name != "random" else None
             controls = _controls(plan, sampler, settings, parameters) if sampler else []
-            yield Variant(settings, bool(backend and backend.paid), columns), controls
+            yield Setup(settings, bool(backend and backend.paid), columns), controls
 
 
 def _compatible(settings: Settings, pieces: dict[str, Any]) -> bool:
@@ -181,7 +200,7 @@ def _compatible(settings: Settings, pieces: dict[str, Any]) -> bool:
 
 def _controls(
     plan: Plan, sampler: Backend, settings: Settings, parameters: dict[str, Any]
-) -> list[Variant]:
+) -> list[Setup]:
     """Uniform draws on the same models, with as many reads. The last is from the sampler's space.
 
     Random bits show what decoding does by itself, but are too weak to be the only control. A local
@@ -203,7 +222,7 @@ def _controls(
         options = {"num_reads": sampler.reads} | drawn
         changes = {"backend": "random", "options": options, "fallback": None} | local
         columns = _columns(kind, "random", traits | parameters | options | local)
-        controls.append(Variant(settings.model_copy(update=changes), False, columns, traits))
+        controls.append(Setup(settings.model_copy(update=changes), False, columns, traits))
     return controls
 
 

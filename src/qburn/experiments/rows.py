@@ -60,6 +60,7 @@ class Row(Record):
     qpu_seconds: float = 0.0
     error: str | None = None
     # Since version 2. A row of version 1 keeps its number, and has nothing in these.
+    problem: str | None = None
     notices: str | None = None
     control_cell: str | None = None
     strict_reads: int | None = None

@@ -14,7 +14,7 @@ from qburn.tables import Table
 __all__ = ["abridged", "rates", "readable", "share", "summarise", "time_to_solution", "wilson"]
 
 Rows = Sequence[Mapping[str, Any]]
-_NAMES = ("graph", "formulation", "backend", "parameters")
+_NAMES = ("graph", "problem", "formulation", "backend", "parameters")
 _Z = 1.959963984540054
 
 
@@ -56,18 +56,19 @@ def summarise(rows: Iterable[Mapping[str, Any]]) -> Table:
     """A sweep's rows over their seeds.
 
     For `success` and `tts` a trial is a whole run, which succeeds if its backend reached the
-    shortest length that any row has for that graph. Given enough reads a uniform draw does that
-    too, so `strict` and `valid` are shares of the reads at the variant's own shortest `length`,
-    beside those of its control.
+    shortest length that any row has for that graph and problem. With enough reads a uniform draw
+    does that too, so `strict` and `valid` are shares of the reads at the runs' own shortest
+    `length`, beside those of its control.
     """
-    rows, groups, best = list(rows), defaultdict(list), dict[str, int]()
+    rows, groups, best = list(rows), defaultdict(list), dict[tuple[object, ...], int]()
     for row in rows:
-        groups[tuple(row[key] for key in _NAMES)].append(row)
+        names = tuple(row.get(key) if key == "problem" else row[key] for key in _NAMES)
+        groups[names].append(row)
         if row["length"]:
-            best[row["graph"]] = min(row["length"], best.get(row["graph"], row["length"]))
+            best[names[:2]] = min(row["length"], best.get(names[:2], row["length"]))
     by_cell, table = {row["cell"]: row for row in rows if "cell" in row}, Table()
     for names, runs in sorted(groups.items(), key=lambda group: str(group[0])):
-        length = best.get(names[0])
+        length = best.get(names[:2])
         wins = sum(length is not None and run["backend_length"] == length for run in runs)
         line: dict[str, Any] = {"format_version": 2} | dict(zip(_NAMES, names, strict=True))
         line |= {"best": length, "runs": len(runs)}

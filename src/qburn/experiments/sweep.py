@@ -9,7 +9,7 @@ from qburn.api.runs import resume, status
 from qburn.api.solving import solve
 from qburn.backends.ledger import Budget
 from qburn.errors import BudgetError, QburnError
-from qburn.experiments.plan import Cell, Plan, Variant, cells_of
+from qburn.experiments.plan import Cell, Plan, Setup, cells_of
 from qburn.experiments.rows import Row, load_rows, measures, save_rows
 from qburn.experiments.statistics import summarise
 from qburn.experiments.warming import warm_up
@@ -76,7 +76,7 @@ def sweep(
         def keep(cell: Cell, outcome: Any) -> None:
             columns = {"error": str(outcome)} if isinstance(outcome, Exception) else outcome
             rows[cell.key] = Row.model_validate(
-                {"cell": cell.key} | cell.variant.columns | columns
+                {"cell": cell.key} | cell.setup.columns | columns
             ).model_dump()
             save_rows(output, list(rows.values()))
             if progress:
@@ -85,8 +85,8 @@ def sweep(
         for cell in todo:
             if not isinstance(cell.graph, Graph):
                 keep(cell, cell.graph)
-        free = [cell for cell in todo if isinstance(cell.graph, Graph) and not cell.variant.paid]
-        tasks = [(cell.graph, cell.variant) for cell in free]
+        free = [cell for cell in todo if isinstance(cell.graph, Graph) and not cell.setup.paid]
+        tasks = [(cell.graph, cell.setup) for cell in free]
         finished = (
             on_cluster(run_cell, tasks, scheduler)
             if scheduler
@@ -96,15 +96,15 @@ def sweep(
             for i, outcome in finished:
                 keep(free[i], outcome)
         for cell in todo:
-            if cell.variant.paid and isinstance(cell.graph, Graph):
+            if cell.setup.paid and isinstance(cell.graph, Graph):
                 keep(cell, _run_paid(cell, checked, output.with_name(f"{output.name}.runs")))
         save_rows(output.with_suffix(f".summary{output.suffix}"), summarise(rows.values()))
     return Table(rows.values())
 
 
-def run_cell(graph: Graph, variant: Variant) -> dict[str, Any]:
-    warm_up(variant.settings, paid=False)
-    return _columns(lambda: solve(graph, **variant.arguments()))
+def run_cell(graph: Graph, setup: Setup) -> dict[str, Any]:
+    warm_up(setup.settings, paid=False)
+    return _columns(lambda: solve(graph, **setup.arguments()))
 
 
 def _run_paid(cell: Cell, plan: Plan, runs: Path) -> dict[str, Any] | BudgetError:
@@ -114,12 +114,12 @@ def _run_paid(cell: Cell, plan: Plan, runs: Path) -> dict[str, Any] | BudgetErro
         "max_jobs": max(0, plan.max_jobs - sum(map(len, others))),
         "max_qpu_seconds": max(0.0, plan.max_qpu_seconds - sum(sum(o.values()) for o in others)),
     }
-    warm_up(cell.variant.settings, paid=True)
+    warm_up(cell.setup.settings, paid=True)
     if (folder / "run.json").exists():
         return _columns(lambda: resume(folder, cell.graph, **left))
     if not all(left.values()):
         return BudgetError("the sweep's cloud budget is spent: raise max_jobs or max_qpu_seconds")
-    return _columns(lambda: solve(cell.graph, run_dir=folder, **cell.variant.arguments() | left))
+    return _columns(lambda: solve(cell.graph, run_dir=folder, **cell.setup.arguments() | left))
 
 
 def _spent(folder: Path) -> dict[str, float]:

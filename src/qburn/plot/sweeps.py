@@ -3,6 +3,7 @@
 import os
 from collections.abc import Iterable, Mapping
 from itertools import groupby
+from operator import itemgetter
 from pathlib import Path
 from textwrap import fill
 from typing import Any, Literal, TypeAlias
@@ -35,7 +36,7 @@ _MOST_LINES = 200
 
 
 def sweep(table: PathLike | Iterable[Line], *, measure: Measure | None = None) -> Picture:
-    """A panel for each graph, and in it a dot and a 95% interval for each variant, over its seeds.
+    """A panel for each graph and problem, with a dot and a 95% interval for each summary line.
 
     Args:
         table: the rows that `qburn.sweep` returned, some of them, or the path of its table.
@@ -70,16 +71,17 @@ def sweep(table: PathLike | Iterable[Line], *, measure: Measure | None = None) -
     if not known or measure not in (None, *known):
         raise InputError(f"the sweep has no {measure or 'row'} to draw")
     if len(summary) > _MOST_LINES:
-        raise InputError(f"{len(summary)} variants are too many for one picture: pass fewer rows")
+        raise InputError(f"{len(summary)} dots are too many for one picture: pass fewer rows")
     key, (lines, notes) = measure or known[0], abridged(summary)
-    graphs = {graph: list(part) for graph, part in groupby(lines, lambda line: line["graph"])}
+    graphs = {key: list(part) for key, part in groupby(lines, itemgetter("graph", "problem"))}
 
     heights = [len(part) + 0.4 for part in graphs.values()]
     figure = Picture(figsize=(7, 1.1 + 0.3 * (sum(heights) + len(graphs))), layout="constrained")
     panels = figure.subplots(len(graphs), squeeze=False, sharex=True, height_ratios=heights)[:, 0]
-    clash = len(set(map(file_name, graphs))) < len(graphs)
-    for axes, (graph, part) in zip(panels, graphs.items(), strict=True):
-        title(axes, graph if clash else file_name(graph))
+    paths = {graph for graph, _ in graphs}
+    clash = len(set(map(file_name, paths))) < len(paths)
+    for axes, ((graph, problem), part) in zip(panels, graphs.items(), strict=True):
+        title(axes, (graph if clash else file_name(graph)) + (f": {problem}" if problem else ""))
         _panel(axes, sorted(part, key=lambda line: line["backend"] == "random"), key)
     if key == "tts":
         panels[-1].set_xscale("log")
