@@ -85,7 +85,9 @@ def embedding(result: Result | Probe) -> Picture:
     >>> "8 variables on" in embedding(result).axes[0].get_title()
     True
     """
-    probe = last_probe(result, "embedding", "solve with dwave-qpu, on Leap or emulated")
+    probe = last_probe(
+        result, "embedding", "solve with dwave-qpu, on Leap or emulated, and --decompose never"
+    )
     try:
         import dwave.graphs
     except ImportError:
