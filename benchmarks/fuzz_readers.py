@@ -17,9 +17,13 @@ import time
 import traceback
 import zipfile
 from pathlib import Path
+from typing import Any
 from unittest import mock
 
 import networkx as nx
+import numpy as np
+import openpyxl
+from scipy import sparse
 
 from qburn.errors import InputError
 from qburn.formats import FORMATS, HEADERS, limits, read_graph, rows, scan, source
@@ -31,6 +35,8 @@ OPTIONS = {
     "header": HEADERS,
     "columns": ("2,1", "1,3", "from,to", '"', "²,1"),
     "encoding": ("utf-16", "latin-1", "utf-7", "idna", "hex", ""),
+    "footer": ("0", "1", "9", "x"),
+    "directed": (True,),
     "member": ("1", "2", "net", ""),
 }
 
@@ -45,7 +51,31 @@ def samples() -> list[bytes]:
     texts += ['Title,\nfrom,to\n"a, b",é\né,"c\nd"\n', ",a,b,c\na,0,1,0\nb,1,0,1\nc,0,1,0\n"]
     texts += ["*Network x\n*Vertices 3 1\n*Matrix\n1 0\n", json.dumps(nx.node_link_data(graph))]
     texts += ["4 3\n2 3 4\n1\n%\n1\n1\n", "1: 2 3\n2:\n", "a -> b\nb -> c\n"]
-    writers = (nx.generate_gml, nx.generate_graphml, nx.generate_gexf, nx.generate_pajek)
+    texts += [
+        "3 2 11\n5 2 1\n5 1 1 3 4\n5 2 4\n",
+        "3\n2\n1 3\n2\n",
+        "a pp b c\nb pp c\nd\n",
+        "# a\nb 1\n# c\n",
+    ]
+    texts += [
+        "<NUMBER OF NODES> 2\n<NUMBER OF LINKS> 1\n1 2 ;\n",
+        "```\nid,a,b\n,,m\n0,x,y\n1,y,z\nTotal,,2\n```",
+    ]
+    texts += ['digraph { a:p -> {b "c"} [dir=both, label=<<b>x</b>>]; subgraph s { d } }']
+    binaries, book = [io.BytesIO() for _ in range(4)], openpyxl.Workbook()
+    np.save(binaries[0], np.array(graph.edges))
+    np.savez(binaries[1], nx.to_numpy_array(graph))
+    sparse.save_npz(binaries[2], nx.to_scipy_sparse_array(graph), compressed=False)
+    book.active.append(["é", 2])
+    book.save(binaries[3])
+    writers = (
+        nx.generate_adjlist,
+        nx.generate_multiline_adjlist,
+        nx.generate_gml,
+        nx.generate_graphml,
+        nx.generate_gexf,
+        nx.generate_pajek,
+    )
     texts += ["\n".join(write(graph)) for write in writers]
     data, zipped, tape = body.encode(), io.BytesIO(), io.BytesIO()
     with zipfile.ZipFile(zipped, "w", zipfile.ZIP_DEFLATED) as archive:
@@ -58,6 +88,9 @@ def samples() -> list[bytes]:
         *(text.encode() for text in texts),
         *(pack(data) for pack in (gzip.compress, bz2.compress, lzma.compress)),
         *(write(graph) for write in (nx.to_graph6_bytes, nx.to_sparse6_bytes)),
+        *(binary.getvalue() for binary in binaries),
+        "Омск,Тула\n".encode("cp1251"),
+        "東京,大阪\n".encode("cp932"),
         body.encode("utf-16"),
         zipped.getvalue(),
         tape.getvalue()[:2560],
@@ -75,7 +108,7 @@ def damage(data: bytes, others: list[bytes], rng: random.Random) -> bytes:
     return data
 
 
-def outcome(path: Path, options: dict[str, str]) -> object:
+def outcome(path: Path, options: dict[str, Any]) -> object:
     try:
         graph = read_graph(path, **options)
     except InputError as error:
@@ -83,7 +116,7 @@ def outcome(path: Path, options: dict[str, str]) -> object:
     return graph.fingerprint, graph.origin
 
 
-def finding(path: Path, options: dict[str, str]) -> str | None:
+def finding(path: Path, options: dict[str, Any]) -> str | None:
     try:
         start = time.process_time()
         general = outcome(path, options)

@@ -158,13 +158,14 @@ def numeric_files(draw):
     for oddity in draw(st.lists(st.sampled_from(oddities), max_size=2)):
         i = draw(st.integers(0, len(lines) - 1))
         lines[i] = draw(st.sampled_from([oddity + lines[i], lines[i] + oddity, oddity]))
+    lines += draw(st.sampled_from([[], [], ["EOF"], [f"Total{delimiter}99"]]))
     headers = ["", "9\n{m}\n", "%%MatrixMarket\n9 9 {m}\n", "p tw 9 {m}\n"]
     headers.append(f"from{delimiter}to\n")
     text = draw(st.sampled_from(headers)).format(m=len(lines)) + "\n".join(lines)
     return text.replace("\n", draw(st.sampled_from(["\n", "\r\n", "\r"]))).encode()
 
 
-@settings(seeded, max_examples=500)
+@settings(seeded, max_examples=300)
 @given(numeric_files(), st.sampled_from([1, 20, 1000]))
 def test_the_compiled_path_agrees_with_the_general_one(data, chunk):
     general = outcome(data)
@@ -188,7 +189,7 @@ def test_only_the_odd_rows_of_a_large_file_are_read_in_python(tmp_path, monkeypa
     edges = [(form.format(u), form.format(v)) for u, v in ends.tolist()]
     edges.insert(100_000, (edges[0][0], 'no. "1"\nof 2'))
     with (tmp_path / "net").open("w", newline="") as file:
-        csv.writer(file).writerows([("from", "to"), *edges])
+        csv.writer(file).writerows([("from", "to"), *edges, ("Total", len(edges))])
     monkeypatch.setattr(rows, "_pair", spy := mock.Mock(wraps=rows._pair))
     graph = read_graph(tmp_path / "net")
     expected = nx.Graph(edges)

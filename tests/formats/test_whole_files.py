@@ -5,7 +5,9 @@ import re
 import networkx as nx
 import pytest
 
+from qburn.api.graphs import reread
 from qburn.errors import InputError
+from qburn.graph import Graph
 
 EDGES = [(1, 2), (1, 4), (2, 3), (2, 5), (3, 6), (4, 5), (4, 7), (5, 6), (5, 8), (6, 9), (7, 8)]
 GRAPH = nx.Graph(EDGES)
@@ -33,6 +35,11 @@ def weighted(v, neighbours):
 PAIRS, NAMED = edges("{u} {v}"), edges("{a},{b}")
 NEIGHBOURS = lists(lambda v, near: near)
 MATRIX = lists(lambda v, near: [int(u in near) for u in NAMES])
+FRAMED = (
+    ";".join(["", *NAMES.values()])
+    + "\n"
+    + lists(lambda v, near: [NAMES[v], *(int(u in near) for u in NAMES)], ";")
+)
 
 READ = [
     NEIGHBOURS,
@@ -73,6 +80,10 @@ READ = [
     *map(edges, ("2020-01-0{w},{a},{b}", "e{i},{a},{b}", "{a},{w},{b}", "{a},knows,{b}")),
     *map(edges, ("{a} pp {b}", "{a} knows {b} db", "{u} {a} {v} {b}", "{u} {v} {w}")),
     "road,A,B,km\n" + edges("{i},{u},{v},{w}"),
+    "road,A,B,km\n" + edges("{i},{u},{v},{w}").replace("0,", "#REF!,", 1).replace("\n3,", "\n,"),
+    f"Friends,2024 survey\n,\nPerson 1,Person 2\n{NAMED}",
+    "n,to,from\n" + edges("{w},{a},{b}") + "31,11,Total\n",
+    FRAMED.replace("\n", ";\n").replace("1", "1,5"),
     "source,node1,node2\n" + edges("db{w},{a},{b}"),
     *(f"{header}\n{NAMED}" for header in ("Person 1,Person 2", "A,B", "Parent,Child", "0,1")),
     "from,to,km\n,,km\n" + edges("{a},{b},{w}"),
@@ -91,6 +102,10 @@ REFUSED = [
     (lists(lambda v, near: [v, *weighted(v, near)]), "lists of neighbours"),
     ("from,to\n" + lists(lambda v, near: [v, ";".join(map(str, near))], ","), "several vertices"),
     ("9 11\n" + NEIGHBOURS[:-12], "cut short|lists of neighbours"),
+    (FRAMED + "Total" + ";3" * 9, "as in a matrix"),
+    (FRAMED.replace(";Ida\n", ";IDA\n"), "as in a matrix"),
+    ("Person 1,Person 2\n", "no rows below"),
+    (PAIRS.replace("5 6", "#N/A 6"), "line 8.*'#N/A'"),
     (MATRIX[:-18], "like a matrix"),
     ("9 11\n" + PAIRS + "1 9\n", "declares 11 edges and holds 12"),
     ("9\n11\n" + PAIRS + "1 9\n", "declares 11 edges and holds 12"),
@@ -211,3 +226,22 @@ def test_a_run_folder_reads_its_file_as_it_did(cli, tmp_path):
     assert cli("solve", "net", "--footer", 1, "--strict", "--run-dir", "run")[0] == 0
     code, out, _ = cli("resume", "run")
     assert code == 0 and "9 vertices" in out
+
+
+@pytest.mark.parametrize(
+    ("text", "labels", "tails", "heads"),
+    [
+        ("from,to,n\na,b,1\nTotal,1,1\n", ["a", "b", "Total", "1"], [0, 2], [1, 3]),
+        ("from,to\n1,2\n2,3\n3,n/a\n", ["1", "2", "3", "n/a"], [0, 1, 2], [1, 2, 3]),
+        ("3\n1\n1 2\n2 3\n", [1, 2, 3], [0, 1], [1, 2]),
+        ("a pp b\nb pp c\n", ["a", "pp", "b"], [0, 2], [1, 1]),
+        ("Омск,Тула\n", ["Îìñê", "Òóëà"], [0], [1]),
+    ],
+)
+def test_a_run_of_format_version_1_finds_the_graph_that_it_began_with(
+    tmp_path, text, labels, tails, heads
+):
+    (tmp_path / "net").write_text(text, encoding="cp1251")
+    begun = Graph.from_edges(labels, tails, heads).fingerprint
+    graph = reread(tmp_path / "net", {}, begun)
+    assert graph.fingerprint == begun and "earlier release" in graph.origin.guesses[-1]

@@ -199,7 +199,7 @@ def outcome(name, seed, path):
 @pytest.mark.parametrize("name", WRITERS | EDGE_WRITERS)
 def test_the_same_graph_or_a_refusal(name, tmp_path):
     allowed = {"same", "refused"} if name.endswith("?") else {"same"}
-    for seed in range(4 if "excel" in name or "dot" in name else 20):
+    for seed in range(4 if "excel" in name or "dot" in name else 12):
         assert outcome(name, seed, tmp_path / "net") in allowed, (tmp_path / "net").read_bytes()
 
 

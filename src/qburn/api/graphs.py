@@ -2,14 +2,16 @@
 
 import os
 from collections.abc import Callable, Collection, Hashable, Iterable, Mapping
+from contextlib import suppress
 from dataclasses import replace
+from itertools import product
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Protocol, TypeAlias
 
 from qburn.errors import InputError, unknown
 from qburn.files import PathLike
 from qburn.formats.objects import Held, from_object
-from qburn.formats.reader import format_named, read_graph, refuse_guesses
+from qburn.formats.reader import HEADERS, format_named, read_graph, refuse_guesses
 from qburn.graph import Graph
 from qburn.graph.convert import from_igraph, from_networkx, from_rustworkx, from_scipy
 from qburn.graph.generators import BUILT_IN, built_in, is_built_in
@@ -19,7 +21,7 @@ if TYPE_CHECKING:
     import networkx as nx
     from scipy import sparse
 
-__all__ = ["GraphLike", "load_graph"]
+__all__ = ["GraphLike", "load_graph", "reread"]
 
 
 class DataFrame(Protocol):
@@ -39,6 +41,7 @@ GraphLike: TypeAlias = """(
     | Mapping[Any, Iterable[Hashable]] | Iterable[Collection[Any]]
 )"""
 
+_EARLIER = "this run goes on with an earlier release's reading of the file, which may be wrong"
 # Each library's graphs are known by a method of theirs, so that none has to be imported.
 _LIBRARIES: dict[str, Callable[[Any, Reading], Graph]] = {
     "get_edgelist": from_igraph,
@@ -110,6 +113,34 @@ def load_graph(
     else:
         loaded = _load(graph, given, bool(directed))
     return refuse_guesses(loaded) if strict else loaded
+
+
+def reread(path: PathLike, reading: Mapping[str, Any], fingerprint: str) -> Graph:
+    """The graph that a run began with, from its file.
+
+    An earlier release took for edges some rows that are now skipped or refused. Its runs may hold
+    paid jobs, so they go on with that reading, under a notice.
+    """
+    failure = None
+    try:
+        if (graph := load_graph(path, **reading)).fingerprint == fingerprint:
+            return graph
+    except InputError as error:
+        failure = error
+    tables: list[dict[str, Any]] = [{"format": "edges"}, {"columns": "1,2"}, {}]
+    for table, header, encoding in product(tables, (None, *HEADERS), (None, "cp1252")):
+        literal = table | {
+            "header": header,
+            "encoding": encoding,
+            "footer": 0 if table or header else None,
+        }
+        with suppress(InputError):
+            if (earlier := load_graph(path, **literal | dict(reading))).fingerprint == fingerprint:
+                origin = replace(earlier.origin, guesses=(*earlier.origin.guesses, _EARLIER))
+                return _with_notices(replace(earlier, origin=origin), [_EARLIER])
+    if failure:
+        raise failure
+    return graph
 
 
 def _load(graph: object, given: dict[str, str], directed: bool) -> Graph:

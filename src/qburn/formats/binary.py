@@ -19,6 +19,7 @@ from qburn.graph.convert import from_scipy
 
 __all__ = ["read_arrays", "sheet_text"]
 
+_NOTES_SHEET = re.compile(r"(?i)read[ _]?me|notes?|about|info|legend|metadata|instructions")
 _EDGE_SHEET = re.compile(r"(?i)(?:edges?|links?|ties)(?:[ _]?list)?")
 
 
@@ -33,6 +34,7 @@ def sheet_text(name: str, data: Bytes, member: str | None) -> tuple[str, bytes, 
         sheets = [sheet for sheet in book.worksheets if any(map(_line, sheet.values))]
         titles, guesses = [sheet.title for sheet in sheets], []
         likely = list(filter(_EDGE_SHEET.fullmatch, titles))
+        likely = likely or [title for title in titles if not _NOTES_SHEET.fullmatch(title)]
         if member is None and len(titles) > 1 and len(likely) == 1:
             member = likely[0]
             guesses.append(

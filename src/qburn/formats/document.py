@@ -36,6 +36,7 @@ BLANKS = " \f\v\x1a\xa0\u2009\u200b\u202f\u3000\ufeff"
 NUMBER = "[0-9]{1,30}"
 
 _DECIMAL = re.compile(r"[-+]?[0-9]++(?:\.[0-9]*+)?(?:[eE][-+]?[0-9]++)?")
+_FAILED_CELLS = ("#N/A", "#REF!", "#VALUE!", "#DIV/0!", "#NAME?", "#NUM!")  # These are no comments.
 _LINE = re.compile(rb"[^\r\n]+")
 
 
@@ -72,7 +73,8 @@ class Document(Reading):
                 cause = f"longer than the limit of {limits.LINE:,} bytes"
                 raise TooLargeError(f"{self.place(begin)}: {cause}")
             text = match[0].decode().strip(BLANKS)
-            if (bare := text.lstrip()) and not bare.startswith(comments):
+            bare = text.lstrip()
+            if bare and (not bare.startswith(comments) or bare.startswith(_FAILED_CELLS)):
                 yield Line(begin, end, text)
 
     def last_lines(self, start: int, comments: tuple[str, ...] = COMMENTS) -> Iterator[Line]:

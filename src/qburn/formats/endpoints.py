@@ -13,7 +13,7 @@ from qburn.formats.edges import Edges, from_names, is_integer
 
 __all__ = ["check_names", "check_sides", "without_decimal_points"]
 
-_MISSING = {"na", "n/a", "#n/a", "nan", "<na>", "null", "none", "?", "-", "\\n", "#value!", "#ref!"}
+_MISSING = re.compile(r"(?i)n/?a|nan|<na>|null|none|[?-]|\\N|#n/a|#[\w/]+[!?]")
 _PUNCTUATION = re.compile(r"^(?:[\w.]*\(|[\[{<'])+|[\])}>;:,.']+$")
 _HASHTAG = re.compile(rb"[\r\n][ \t]*([#%][^\s#%][^\r\n]*)")
 # Found in all the names at once, joined by zeros: a large file has too many to test one by one.
@@ -84,7 +84,7 @@ def _check_kinds(audit: Audit, numerals: list[str]) -> None:
     others = [v for v in np.flatnonzero(~integer).tolist() if v not in vouched]
     for name, degree in ((names[v], audit.degrees[v]) for v in others):
         stray = degree == 1 and (name in fractions or not re.search(r"\d", name))
-        if stray or name.lower() in _MISSING:
+        if stray or _MISSING.fullmatch(name):
             cause = f"{shown(name)} is not a plain integer like most endpoints"
             audit.refuse(f"{cause}; --footer N skips the last N rows", audit.row_with(name))
             break
@@ -94,7 +94,7 @@ def _check_kinds(audit: Audit, numerals: list[str]) -> None:
 
 
 def _note_spellings(audit: Audit, text: str, numerals: list[str]) -> None:
-    folded = unicodedata.normalize("NFKC", text).casefold()
+    folded = unicodedata.normalize("NFKC", text).casefold().replace(".\0", "\0")
     keys: list[str | float] = []
     names: list[str] = []
     if folded != text or " \0" in text or "\0 " in text:
@@ -109,7 +109,8 @@ def _note_spellings(audit: Audit, text: str, numerals: list[str]) -> None:
         if (other := spellings.setdefault(key, name)) != name:
             notice = f"{shown(other)} and {shown(name)} look alike and are two vertices"
             pointed = isinstance(key, float) and "." in other + name
-            (audit.guess if pointed else audit.document.note)(notice)
+            same = unicodedata.normalize("NFC", other) == unicodedata.normalize("NFC", name)
+            (audit.guess if pointed or same else audit.document.note)(notice)
             return
 
 

@@ -21,7 +21,21 @@ _NETWORKX_BYTES = 500  # For one vertex or edge.
 
 def is_graph6(document: Document) -> bool:
     """Several lines are checked, since a one-word title such as "Edge" is valid graph6."""
-    return all(_GRAPH.fullmatch(line.text.strip()) for line in islice(document.lines(), 10))
+    matches = [_GRAPH.fullmatch(line.text.strip()) for line in islice(document.lines(), 10)]
+    # A column of words has the right characters too, and the wrong lengths.
+    fits = [bool(m["sparse"]) or len(m["bits"]) == _length(_order(m)) for m in matches if m]
+    return len(fits) == len(matches) and (len(fits) == 1 or 2 * sum(fits) >= len(fits))
+
+
+def _order(match: re.Match[str]) -> int:
+    n, size = 0, match["size"]
+    for character in size[len(size) // 4 :]:
+        n = 64 * n + ord(character) - 63
+    return n
+
+
+def _length(n: int) -> int:
+    return (n * (n - 1) // 2 + 5) // 6
 
 
 def read_graph6(document: Document) -> Edges:
@@ -40,12 +54,9 @@ def read_graph6(document: Document) -> Edges:
 def _checked(document: Document, line: Line) -> tuple[int, re.Match[str]]:
     if not (match := _GRAPH.fullmatch(line.text.strip())):
         raise document.error(line.start, "neither graph6 nor sparse6")
-    size = match["size"]
-    n = 0
-    for character in size[len(size) // 4 :]:
-        n = 64 * n + ord(character) - 63
+    n = _order(match)
     document.check_size(line.start, n)
-    found, needed = len(match["bits"]), (n * (n - 1) // 2 + 5) // 6
+    found, needed = len(match["bits"]), _length(n)
     if not match["sparse"] and found != needed:
         raise document.error(
             line.start,

@@ -179,10 +179,14 @@ def _closing(document: Document, table: Table, row: Row, scores: int, edge: list
     figures = any(kind(cell) != "word" for cell in filled)
     if not ends:
         return "totals" if figures else ""
-    if not _TOTAL.fullmatch(filled[0]) or not is_new(filled[0]):
+    word = next((cell for cell in filled if kind(cell) == "word"), "")
+    if not _TOTAL.fullmatch(word) or (word != filled[0] and word not in ends):
         return ""
-    others = [end for end in ends if end != filled[0]]
-    if len(ends) < 2 or (figures and all(kind(end) != "word" or is_new(end) for end in others)):
+    if len(ends) < 2:
+        return "totals"
+    if not is_new(word):
+        return ""
+    if figures and all(kind(end) != "word" or is_new(end) for end in ends):
         return "totals"
     if table.stop is None:
         document.guess(
@@ -298,6 +302,17 @@ def _rows_above_edges(document: Document, sample: list[Row], table: Table) -> in
     width = Counter(map(len, lower)).most_common(1)[0][0]
     numbers = _figure_columns(lower, width)
     top = 0
+    for i, cells in enumerate(
+        grid[1 : min(4, len(grid) - 2)], 1
+    ):  # Titles above a header of words.
+        above = [end for row in grid[: i + 1] for end in table.ends(row)]
+        named = len(ends := table.ends(cells)) == 2 and min(map(len, ends)) > 2
+        if (
+            named
+            and all(uses[end] == above.count(end) and not is_number(end) for end in above)
+            and is_heading(cells, uses.keys() - set(above))
+        ):
+            return i + 1
     for cells in grid[: min(TOP, len(grid) - 1)]:
         ends = table.ends(cells)
         if _RULE.fullmatch(sample[top][0].text):

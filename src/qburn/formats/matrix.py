@@ -72,13 +72,19 @@ def _matrix(document: Document) -> tuple[Labels, Array, str]:
         [str(len(body[1][1]))] * k for k in (1, 2)
     ):
         body = [body[1], *islice(table, 1)]  # The size, on a line of its own.
-    line, top = body[0]
+    line = body[0][0]
     body += islice(table, len(body[-1][1]) + 1)
+    while not any(cells[-1] for _, cells in body) and len({len(cells) for _, cells in body}) == 1:
+        body = [(row, cells[:-1]) for row, cells in body]  # Each row ends with a delimiter.
+    top = body[0][1]
     names, frame, body = _unframed(body)
     if len(body) != (n := len(names or top)):
         raise document.error(line.start, f"a matrix of {n:,} columns needs exactly as many rows")
     blank = {"": "0"} if frame == "both" else {}
-    grid = [[(_WORDS | blank).get(cell.lower(), cell) for cell in cells] for _, cells in body]
+    grid = [
+        [(_WORDS | blank).get(cell.lower(), cell.replace(",", ".")) for cell in cells]
+        for _, cells in body
+    ]
     for (line, _), cells in zip(body, grid, strict=True):
         if len(cells) != n or not all(map(is_number, cells)):
             raise document.error(line.start, f"expected {n:,} numbers and found {shown(line.text)}")

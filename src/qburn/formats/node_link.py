@@ -14,7 +14,7 @@ from qburn.formats.roster import Roster
 __all__ = ["read_node_link"]
 
 _STRING = re.compile(rb'"(?:[^"\\]++|\\.)*+"?', re.DOTALL)
-_SPACE = re.compile(r"[\s\x1a]*")
+_SPACE = re.compile(r"(?:[\s\x1a]++|//[^\r\n]*+)*+")
 
 
 class _Number(str):

@@ -197,6 +197,8 @@ def _decode(document: Document, kind: str | None, encoding: str | None) -> None:
 def _unfence(document: Document) -> None:
     """Keep one fenced block of Markdown, on the lines where it stood."""
     data, fences = document.data, list(_FENCE.finditer(document.data))
+    if not fences:
+        return
     if len(fences) % 2:
         if data[fences[-1].end() :].strip() or len(fences) > 1:
             raise document.error(

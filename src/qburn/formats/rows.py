@@ -91,7 +91,9 @@ def _width(cells: list[str]) -> int:
 def _cuts(document: Document, table: Table) -> list[int]:
     """Offsets of line starts, about a chunk apart."""
     cuts, stop = [table.start], len(document.data) if table.stop is None else table.stop
-    while cuts[-1] < stop and (end := _LINE_END.search(document.data, cuts[-1] + scan.CHUNK, stop)):
+    while cuts[-1] < stop and (
+        end := _LINE_END.search(document.data, min(cuts[-1] + scan.CHUNK, stop), stop)
+    ):
         if end.end() - cuts[-1] > limits.LINE:
             list(document.lines(cuts[-1], (), end.end()))  # This refuses a line that is too long.
         cuts.append(end.end())

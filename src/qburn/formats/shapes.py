@@ -6,7 +6,7 @@ import numpy as np
 
 from qburn.formats.audit import LISTS, Audit
 from qburn.formats.cells import Row, kind
-from qburn.formats.columns import Pair, by_name, describes_vertices
+from qburn.formats.columns import Pair, by_name, describes_vertices, is_heading
 from qburn.formats.document import SAMPLE, TOP, is_number
 from qburn.formats.edges import is_integer
 from qburn.graph.reading import DIRECTED, EXTRAS
@@ -21,6 +21,11 @@ def check_table(audit: Audit) -> None:
     pair, grid = audit.pair, audit.grid
     if audit.located:
         return
+    if _is_framed(audit):
+        audit.refuse("rows and columns have the same names, as in a matrix, but do not match up")
+    alone = len(grid) == 1 and not (audit.heading or audit.document.header)
+    if alone and len("".join(grid[0])) > 7 and is_heading(grid[0], []):
+        audit.refuse("this looks like a header with no rows below it", flag="--header none")
     if len(audit.heading) != len(grid[0]) and _is_matrix(grid, pair):
         size = f"{len(audit.edges.tails):,} × {len(grid[0])}"
         audit.refuse(
@@ -41,6 +46,18 @@ def check_table(audit: Audit) -> None:
         halves = Pair(grid, (0, 2)), Pair(grid, (1, 3))
         if all(half.alike and half.overlap for half in halves) and not Pair(grid, (0, 1)).overlap:
             audit.refuse("the names seem to have spaces in them; quote them, or part them by tabs")
+
+
+def _is_framed(audit: Audit) -> bool:
+    """Whether the first or last column mostly repeats the names in the header."""
+    top, grid = (audit.heading, audit.grid) if audit.heading else (audit.grid[0], audit.grid[1:])
+    names = {cell.casefold() for cell in top if cell and (audit.heading or kind(cell) == "word")}
+    for side in (0, -1):
+        found = [cells for cells in grid if _trimmed(cells)[side].casefold() in names]
+        worded = any(sum(kind(cell) == "word" for cell in cells if cell) > 2 for cells in found)
+        if len({_trimmed(cells)[side] for cells in found}) > max(2, len(grid) / 2) and not worded:
+            return True
+    return False
 
 
 def _is_matrix(grid: list[list[str]], pair: Pair) -> bool:
@@ -105,6 +122,8 @@ def _check_ragged(audit: Audit, firsts: list[Row], extras: Extras, vertices: Ext
     odd = min(row for row in firsts if row[0].start != widths[usual][1])
     alike = [cell for _, cell in extras if kind(cell) == pair.kinds[1]]
     lengths = {len(_trimmed(cells)) for _, cells in audit.sample + firsts}
+    if len(lengths) == 1:  # Some cells are empty, and no row is longer.
+        return
     words = bool(alike) and pair.kinds[1] == "word"
     if (
         any(kind(cell) == "word" for _, cell in vertices)
