@@ -185,11 +185,13 @@ def test_a_large_file_takes_the_compiled_path(tmp_path, monkeypatch, step):
 
 @pytest.mark.parametrize("form", ["{}", "name {}"])
 def test_only_the_odd_rows_of_a_large_file_are_read_in_python(tmp_path, monkeypatch, form):
-    ends = np.random.default_rng(0).integers(10_000, 50_000, (200_000, 2))
+    ends = np.random.default_rng(0).integers(10_000, 15_000, (20_000, 2))
     edges = [(form.format(u), form.format(v)) for u, v in ends.tolist()]
-    edges.insert(100_000, (edges[0][0], 'no. "1"\nof 2'))
+    edges.insert(10_000, (edges[0][0], 'no. "1"\nof 2'))
     with (tmp_path / "net").open("w", newline="") as file:
         csv.writer(file).writerows([("from", "to"), *edges, ("Total", len(edges))])
+    monkeypatch.setattr(rows, "COMPILED_FROM", 0)
+    monkeypatch.setattr(scan, "CHUNK", 2**16)
     monkeypatch.setattr(rows, "_pair", spy := mock.Mock(wraps=rows._pair))
     graph = read_graph(tmp_path / "net")
     expected = nx.Graph(edges)

@@ -50,7 +50,8 @@ def _check_cells(audit: Audit) -> None:
     bare = Pair([[_PUNCTUATION.sub("", end) for end in edge] for edge in pair.edges], (0, 1))
     opened = sum(sum(map(u.count, "([{")) > sum(map(u.count, ")]}")) for u in pair.tails)
     numbers = bare.kinds == ("integer", "integer") and "word" in pair.kinds
-    if (bare.overlap and not pair.overlap) or 2 * opened > len(pair.edges) or numbers:
+    one_sided = bare.tails == pair.tails or bare.heads == pair.heads
+    if (one_sided and bare.overlap and not pair.overlap) or 2 * opened > len(pair.edges) or numbers:
         audit.refuse("the endpoints are wrapped in brackets or punctuation; remove that")
     if len(set(pair.heads)) == 1 and len(audit.grid[0]) > 2 and not re.search(r"\w", pair.heads[0]):
         audit.refuse(f"{shown(pair.heads[0])} on every row does not look like a vertex")

@@ -77,9 +77,11 @@ def _delimiters(lines: tuple[str, ...]) -> tuple[str, tuple[str, ...]]:
             numeric[delimiter] = (pairs if 2 * pairs >= sum(splits) else 0, -titles)
     if not numeric:
         return present[0], ()
-    # Spaces also split titles and names, so a real delimiter beats them unless numbers disagree.
-    best = max(numeric, key=lambda d: (numeric[d][0], d != " ", numeric[d][1]))
-    if numeric[best][0] or best == "\t":
+    # Spaces also split titles and names, so a real delimiter beats them unless numbers or a
+    # header disagree.
+    headed = [d for d in numeric if any(by_name(_filled(text, d)) for text in texts[:TOP])]
+    best = max(numeric, key=lambda d: (numeric[d][0], headed == [d], d != " ", numeric[d][1]))
+    if numeric[best][0] or best == "\t" or headed == [best]:
         return best, ()
     return best, tuple(
         name
