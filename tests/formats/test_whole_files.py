@@ -120,6 +120,8 @@ REFUSED = [
     (PAIRS + "Burning number: 3\n", "'Burning' is not a plain integer"),
     (PAIRS.replace("5 6", "5 NA"), "line 8.*'NA'"),
     ("from,to\n" + NAMED + "Ida, jr,Ann\n", "unquoted delimiters"),
+    ("from to km\n" + edges("{a} jr {b} sr {w}"), "spaces in them"),
+    (edges("{a} {b} {w}").replace("Eli", "St Eli"), "spaces in them"),
     (edges("{a} {a}son {b} {b}son"), "spaces in them"),
     *((edges(form), "punctuation") for form in ("[{u}, {v}]", "{u} {v};", "g.add({u}, {v})")),
     (edges("{u} {v}", " "), "many edges"),

@@ -22,7 +22,8 @@ _NUMERALS = re.compile(r"\0([-+]?[0-9][0-9.eE+-]*)(?=\0)")
 
 def without_decimal_points(audit: Audit) -> Edges | None:
     """The edges with "1,2.0" undone, which pandas writes once a column of integers had a gap."""
-    if set(audit.pair.kinds) != {"integer", "decimal"}:
+    certain = audit.located or max(audit.widths) == 2
+    if set(audit.pair.kinds) != {"integer", "decimal"} or not certain:
         return None
     whole = [re.sub(r"\.0+$", "", name) for name in audit.names]
     if not whole or not all(map(is_integer, whole)):
@@ -71,6 +72,7 @@ def _check_kinds(audit: Audit, numerals: list[str]) -> None:
     fractions = {n for n in numerals if kind(n) == "decimal" and not float(n).is_integer()}
     measured = "figure" in pair.kinds or ("decimal" in pair.kinds and fractions)
     scattered = not pair.alike or (pair.overlap < 0.3 and len(pair.edges) > 1)
+    measured = measured or set(pair.kinds) == {"integer", "decimal"}
     if measured and scattered and not audit.located:
         audit.refuse("these look like coordinates, measurements or dates; --columns chooses others")
     if 2 * len(numerals) < len(names):

@@ -345,7 +345,8 @@ def _rows_above_edges(document: Document, sample: list[Row], table: Table) -> in
                     not top and (is_heading(cells, below) or _stands_out(ends, below))
                 )
             else:
-                unlike = set(table.columns) <= set(numbers) or not all(map(is_number, cells[2:]))
+                worded = not all(map(is_number, cells[2:])) and not any(uses[c] for c in cells[2:])
+                unlike = worded or set(table.columns) <= set(numbers)
             if not unlike:
                 break
         elif (

@@ -28,11 +28,10 @@ def find_matrix(document: Document) -> Edges | None:
     n, mirrored = len(matrix), np.array_equal(matrix, matrix.T)
     plain = bool(np.isin(matrix, (0, 1)).all()) or not matrix.diagonal().any()
     if frame == "both":
-        return (
-            _edges(document, labels, matrix)
-            if n > 2 or (n == 2 and not matrix.diagonal().any())
-            else None
-        )
+        # Under pandas's column numbers, two or three edges make a square too.
+        sure = n > 3 or (n == 3 and (plain or mirrored or isinstance(labels[0], str)))
+        hollow = n == 2 and not matrix.diagonal().any()
+        return _edges(document, labels, matrix) if sure or hollow else None
     if frame:  # Half a frame is also a header, or a numbering, beside edges with weights.
         sparse = bool(np.isin(matrix, (0, 1)).all()) and n > 2
         fits = sparse or (mirrored and (n > 3 or not matrix.diagonal().any()))

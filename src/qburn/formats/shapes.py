@@ -15,10 +15,14 @@ __all__ = ["check_extras", "check_outer_rows", "check_table"]
 
 Extras = list[tuple[Row, str]]
 
+_SPACES = "the names seem to have spaces in them; quote them, or part them by tabs"
+
 
 def check_table(audit: Audit) -> None:
     """Refuse matrices, tables of vertices, and rows that were not split where they should be."""
     pair, grid = audit.pair, audit.grid
+    if audit.table.delimiter == " " and "word" in pair.kinds and (row := _split_name(audit)):
+        audit.refuse(_SPACES, row)
     if audit.located:
         return
     if _is_framed(audit):
@@ -32,7 +36,12 @@ def check_table(audit: Audit) -> None:
             f"{size} numbers look like a matrix; --format adjacency-matrix reads a square one"
         )
     keyed = len(grid) in (len(set(pair.tails)), len({cells[0] for cells in grid}))
-    if pair.loops == len(grid) or (keyed and describes_vertices(audit.heading, pair.columns)):
+    degrees = pair.loops and set(pair.heads) == {"0"} and len(grid[0]) == 2
+    if (
+        pair.loops == len(grid)
+        or degrees
+        or (keyed and describes_vertices(audit.heading, pair.columns))
+    ):
         audit.refuse("this looks like a table of vertices, which holds no edges")
     if not audit.heading and len(grid[0]) > 3 * len(grid) + 3 and len(set(map(kind, grid[0]))) == 1:
         audit.refuse("one row seems to hold many edges; give each a row of its own")
@@ -45,7 +54,23 @@ def check_table(audit: Audit) -> None:
             audit.refuse("this looks like prose")
         halves = Pair(grid, (0, 2)), Pair(grid, (1, 3))
         if all(half.alike and half.overlap for half in halves) and not Pair(grid, (0, 1)).overlap:
-            audit.refuse("the names seem to have spaces in them; quote them, or part them by tabs")
+            audit.refuse(_SPACES)
+
+
+def _split_name(audit: Audit) -> Row | None:
+    """A row with more words than the header or another row, and no closing remark to blame."""
+    start, heading = max(audit.table.columns) + 1 if audit.located else 2, audit.heading
+    usual = min(map(len, audit.grid))
+    if audit.located and heading:
+        usual = min(
+            usual, len(heading) + (min(audit.table.columns) > (by_name(heading) or (1,))[0])
+        )
+    for row in audit.sample:
+        words = [kind(cell) == "word" and not cell.startswith("{") for cell in row[1][start:]]
+        remark = words[-1:] == [True] and not (audit.located and len(heading) == 2)
+        if len(row[1]) > usual and any(words) and not remark and (usual > start or audit.located):
+            return row
+    return None
 
 
 def _is_framed(audit: Audit) -> bool:
@@ -55,13 +80,20 @@ def _is_framed(audit: Audit) -> bool:
     for side in (0, -1):
         found = [cells for cells in grid if _trimmed(cells)[side].casefold() in names]
         worded = any(sum(kind(cell) == "word" for cell in cells if cell) > 2 for cells in found)
-        if len({_trimmed(cells)[side] for cells in found}) > max(2, len(grid) / 2) and not worded:
+        if (
+            len({_trimmed(cells)[side] for cells in found})
+            > max(min(2, len(grid) - 1), len(grid) / 2, 1)
+            and not worded
+        ):
             return True
     return False
 
 
 def _is_matrix(grid: list[list[str]], pair: Pair) -> bool:
     width = len(grid[0])
+    fractions = any(is_number(cell) and not float(cell).is_integer() for cell in grid[0])
+    if width == len(grid) == 2 and fractions and grid[0][1:] == grid[1][:1]:
+        return True
     if width < 3 or not all(len(row) == width and all(map(is_number, row)) for row in grid):
         return False
     values = np.array(grid, np.float64)
