@@ -60,8 +60,8 @@ def load_graph(
     footer: int | str | None = None,
     encoding: str | None = None,
     member: str | None = None,
-    directed: object = None,
-    strict: object = False,
+    directed: bool | None = None,
+    strict: bool = False,
 ) -> Graph:
     """A graph from a file, a built-in name or a Python object, to read once and use many times.
 
@@ -165,7 +165,7 @@ def _load(graph: object, given: dict[str, str], directed: bool) -> Graph:
     return from_object(graph, Held(format=format, columns=columns, directed=directed))
 
 
-def _with_direction(graph: Graph, directed: object) -> Graph:
+def _with_direction(graph: Graph, directed: bool | None) -> Graph:
     if not directed:
         return graph if directed is None else graph.undirected
     if graph.origin.lost_direction:

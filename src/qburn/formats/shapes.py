@@ -77,14 +77,11 @@ def _is_framed(audit: Audit) -> bool:
     """Whether the first or last column mostly repeats the names in the header."""
     top, grid = (audit.heading, audit.grid) if audit.heading else (audit.grid[0], audit.grid[1:])
     names = {cell.casefold() for cell in top if cell and (audit.heading or kind(cell) == "word")}
+    few = 1 if audit.heading and len(grid) == 2 else 2
     for side in (0, -1):
         found = [cells for cells in grid if _trimmed(cells)[side].casefold() in names]
         worded = any(sum(kind(cell) == "word" for cell in cells if cell) > 2 for cells in found)
-        if (
-            len({_trimmed(cells)[side] for cells in found})
-            > max(min(2, len(grid) - 1), len(grid) / 2, 1)
-            and not worded
-        ):
+        if len({_trimmed(cells)[side] for cells in found}) > max(few, len(grid) / 2) and not worded:
             return True
     return False
 
