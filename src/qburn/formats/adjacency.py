@@ -7,9 +7,9 @@ from itertools import islice
 
 from qburn.formats.cells import Table, kind, rows, split
 from qburn.formats.columns import Pair, by_name, is_heading
+from qburn.formats.delimiter import find_delimiter
 from qburn.formats.document import SAMPLE, TOP, Document, is_number, shown
 from qburn.formats.edges import Edges, from_names
-from qburn.formats.layout import find_delimiter
 from qburn.graph.reading import WEIGHTS
 
 __all__ = [

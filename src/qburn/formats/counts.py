@@ -9,9 +9,11 @@ import numpy as np
 from qburn.formats.audit import LISTS, Audit
 from qburn.formats.cells import Table, kind, sample_of
 from qburn.formats.columns import by_content
+from qburn.formats.delimiter import find_delimiter
 from qburn.formats.document import NUMBER, Document, Line, shown
 from qburn.formats.edges import Edges
-from qburn.formats.layout import Layout, find_delimiter, find_footer
+from qburn.formats.footer import find_footer
+from qburn.formats.layout import Layout
 from qburn.formats.rows import read_body
 from qburn.formats.shapes import check_extras
 from qburn.graph.core import Labels

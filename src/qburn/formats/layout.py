@@ -1,14 +1,13 @@
-"""Working out an edge list's delimiter, and the rows above and below its edges."""
+"""Working out the rows above an edge list's edges, and the columns that hold them."""
 
 import re
 from collections import Counter
 from dataclasses import replace
-from functools import lru_cache
 from itertools import islice
 from typing import NamedTuple
 
 from qburn.errors import InputError
-from qburn.formats.cells import DELIMITERS, Row, Table, kind, rows, split
+from qburn.formats.cells import Row, Table, kind, rows
 from qburn.formats.columns import (
     by_content,
     by_heading,
@@ -18,23 +17,17 @@ from qburn.formats.columns import (
     is_heading,
     wanted_columns,
 )
+from qburn.formats.delimiter import HINT, both_numbers, find_delimiter
 from qburn.formats.document import SAMPLE, TOP, Document, is_number
+from qburn.formats.footer import RULE, TOTAL, find_footer
 
-__all__ = ["Layout", "find_delimiter", "find_footer", "find_layout"]
+__all__ = ["Layout", "find_layout"]
 
 _ARROWS = ("-", "--", "->", "<->", "-->", "=>", "→")
-_GROUPS = re.compile(r'"[^"]*+"|\([^()]*+\)|\{.*')
-_HINT = re.compile(r'"?sep=(.)"?')  # Excel's way to state the delimiter.
-_RULE = re.compile(r"[\s|+:,;]*+[-=]{2}[-=\s|+:,;]*+")  # As under a Markdown table's header.
 _UNIT = re.compile(r"(?i)[-–—#]|\(.*\)|\[.*\]|n/a|none|id|no\.?|units?|text|str(?:ing)?|int\w*")
 _STATEMENT = re.compile(
     r"(?i)\W*(?:\d+ |(?:number|no\.?) of )?(?:nodes|vertices|edges|links|arcs)\b"
 )
-_TOTAL = re.compile(
-    r"(?i)(?:(?:grand|sub|overall)[ -]?)?(?:totals?|totale|totaal|sum|suma|summe|somme|gesamt|all|"
-    r"count|mean|average|итого|всего|合計|合计|总计|總計|합계)(?:\W.*)?"
-)
-_CLOSING = re.compile(r"(?i)(?:eof|end|-1(?:[\s,;]+-1)*|0(?:[\s,;]+0)+|[(\[]?\d+ rows?\b.*)[\s,;]*")
 
 
 class Layout(NamedTuple):
@@ -45,58 +38,10 @@ class Layout(NamedTuple):
     located: bool
 
 
-def find_delimiter(document: Document, start: int = 0) -> str:
-    """The delimiter that splits most rows. Of several, the one that yields pairs of numbers."""
-    if document.delimiter:
-        return document.delimiter
-    best, rivals = _delimiters(tuple(line.text for line in islice(document.lines(start), SAMPLE)))
-    for rival in rivals:
-        chosen = next(name for name, mark in DELIMITERS.items() if mark == best)
-        flags = f"--format {chosen} confirms; --format {rival} would also fit"
-        document.guess(f"cells were split at {best!r} ({flags})")
-    return best
-
-
-@lru_cache(maxsize=1)  # Each format that is tried asks about the same lines.
-def _delimiters(lines: tuple[str, ...]) -> tuple[str, tuple[str, ...]]:
-    """The best delimiter, and the names of any that fit as well."""
-    if lines and (hint := _HINT.fullmatch(lines[0])) and hint[1] in DELIMITERS.values():
-        return hint[1], ()
-    texts = [text for text in lines if text.strip(',;|"\t ')]
-    bare = [_GROUPS.sub("x", text) for text in texts]
-    present = [d for d in DELIMITERS.values() if any(d in text for text in bare)]
-    if len(present) < 2:
-        return (*present, " ")[0], ()
-    numeric = {}
-    for delimiter in dict.fromkeys([*present, " "]):
-        splits = [len(_filled(text, delimiter)) > 1 for text in bare]
-        # Titles come first and do not split, so they do not count against a delimiter.
-        titles = splits.index(True) if True in splits[:TOP] else 0
-        if 2 * sum(splits) > len(splits) - titles:
-            pairs = sum(_numeric(_filled(text, delimiter)[:2]) for text in texts)
-            numeric[delimiter] = (pairs if 2 * pairs >= sum(splits) else 0, -titles)
-    if not numeric:
-        return present[0], ()
-    # Spaces also split titles and names, so a real delimiter beats them unless numbers or a
-    # header disagree.
-    headed = [d for d in numeric if any(by_name(_filled(text, d)) for text in texts[:TOP])]
-    best = max(numeric, key=lambda d: (numeric[d][0], headed == [d], d != " ", numeric[d][1]))
-    if numeric[best][0] or best == "\t" or headed == [best]:
-        return best, ()
-    return best, tuple(
-        name
-        for name, d in DELIMITERS.items()
-        if d != best
-        and d in numeric
-        and len({len(_filled(text, d)) for text in bare}) == 1
-        and (d != " " or not all(best in text for text in bare))
-    )
-
-
 def find_layout(document: Document) -> Layout:
     """Where the edges start and stop, and which columns hold them."""
     first = document.first_line()
-    table = Table(first.end if _HINT.fullmatch(first.text) else 0, find_delimiter(document))
+    table = Table(first.end if HINT.fullmatch(first.text) else 0, find_delimiter(document))
     sample = list(islice(rows(document, table), SAMPLE))
     if not sample:
         return Layout(table, [], False)
@@ -128,82 +73,11 @@ def find_layout(document: Document) -> Layout:
     if (
         named
         and table.delimiter != " "
-        and not any(_numeric(table.ends(c)) for _, c in sample[top:])
+        and not any(both_numbers(table.ends(c)) for _, c in sample[top:])
     ):
         # In a table of names with a header, "#python" is a name.
         table = replace(table, comments=tuple(f"{mark} " for mark in table.comments))
     return Layout(find_footer(document, table), heading, bool(named or wanted))
-
-
-def find_footer(document: Document, table: Table, scores: int = 0) -> Table:
-    """The table without its last rows that are no edges, such as totals or so many `scores`."""
-    lines = document.last_lines(table.start, table.comments)
-    if document.footer is not None:
-        filled = (line for line in lines if _filled(line.text, table.delimiter))
-        last = list(islice(filled, document.footer))
-        if len(last) < document.footer:
-            raise InputError(f"{document.name}: --footer is {document.footer}, of {len(last)} rows")
-        return replace(table, stop=last[-1].start) if last else table
-    above = next(document.lines(table.start, table.comments), None)
-    skipped: list[str] = []
-    for line in islice(lines, SAMPLE):
-        if (cells := split(line.text, table.delimiter)) is None or line == above:
-            break
-        if any(cells):
-            edge = _filled(above.text, table.delimiter) if above else []
-            if len(skipped) == TOP or not (
-                what := _closing(document, table, (line, cells), scores, edge)
-            ):
-                break
-            skipped.append(f"{document.quote(line)} was skipped as {what}")
-            table = replace(table, stop=line.start)
-    for notice in reversed(skipped):
-        document.guess(f"{notice} (--footer {len(skipped)} confirms; --footer 0 reads every row)")
-    return table
-
-
-def _closing(document: Document, table: Table, row: Row, scores: int, edge: list[str]) -> str:
-    """What a last row is, if it is no edge."""
-    line, cells = row
-    ends, filled = table.ends(cells), [cell for cell in cells if cell]
-
-    def is_new(name: str) -> bool:
-        word = re.escape(name.encode())
-        alone = re.compile(word + rb"(?<![\w.-]" + word + rb")(?![\w.])")
-        return not alone.search(document.data, table.start, line.start)
-
-    if scores == len(filled) > max(len(edge), 3) and all(map(is_number, filled)):
-        return "a value for each vertex"
-    if _RULE.fullmatch(line.text) or (
-        _CLOSING.fullmatch(line.text.strip()) and (len(ends) < 2 or is_new(ends[0]))
-    ):
-        return "the end of the table"
-    figures = any(kind(cell) != "word" for cell in filled)
-    if not ends:
-        return "totals" if figures else ""
-    word = next((cell for cell in filled if kind(cell) == "word"), "")
-    if not _TOTAL.fullmatch(word) or (word != filled[0] and word not in ends):
-        return ""
-    if len(ends) < 2:
-        return "totals"
-    if not is_new(word):
-        return ""
-    if figures and all(kind(end) != "word" or is_new(end) for end in ends):
-        return "totals"
-    if table.stop is None:
-        document.guess(
-            f"{document.quote(line)} looks like a total and was read as an edge "
-            "(--footer 0 confirms; --footer 1 skips it)"
-        )
-    return ""
-
-
-def _filled(text: str, delimiter: str) -> list[str]:
-    return [cell for cell in split(text, delimiter) or () if cell]
-
-
-def _numeric(ends: list[str]) -> bool:
-    return sum(kind(end) in ("integer", "decimal") for end in ends) == 2
 
 
 def _column_numbers(document: Document, wanted: list[str]) -> tuple[int, int]:
@@ -234,7 +108,10 @@ def _named_header(
         stem = ends(cells)[0][:-1] if ends(cells)[0].endswith("1") else None
         kin = len(cells) == 2 and f"{stem}3" in uses and f"{stem}4" in uses
         if wanted or (
-            alone and not kin and len(above) < 4 and not any(_numeric(ends(row)) for row in above)
+            alone
+            and not kin
+            and len(above) < 4
+            and not any(both_numbers(ends(row)) for row in above)
         ):
             return i + 1, columns
     return None
@@ -273,7 +150,7 @@ def _unnamed_columns(document: Document, sample: list[Row], table: Table) -> tup
         return top, table
     body = [cells for _, cells in sample[top:]]
     # A last row of totals would spoil a column that counts up or never changes.
-    choice = by_content([cells for cells in body if not _TOTAL.fullmatch(cells[0])], used)
+    choice = by_content([cells for cells in body if not TOTAL.fullmatch(cells[0])], used)
     if choice.rival:
         flags = f"{flag_for(choice.rival)} or {flag_for(choice.columns)}"
         if not document.format:
@@ -317,13 +194,13 @@ def _rows_above_edges(document: Document, sample: list[Row], table: Table) -> in
             return i + 1
     for cells in grid[: min(TOP, len(grid) - 1)]:
         ends = table.ends(cells)
-        if _RULE.fullmatch(sample[top][0].text):
+        if RULE.fullmatch(sample[top][0].text):
             if top and len(table.ends(grid[top - 1])) == 2:
                 break
         elif _STATEMENT.match(sample[top][0].text) and set(table.columns) <= set(numbers):
             pass
         elif len(ends) == 2:
-            if _RULE.fullmatch(sample[top + 1][0].text) and not _numeric(ends):
+            if RULE.fullmatch(sample[top + 1][0].text) and not both_numbers(ends):
                 return top + 1
             if document.header == "names" and len(cells) == width and not top:
                 top += 1
@@ -333,7 +210,7 @@ def _rows_above_edges(document: Document, sample: list[Row], table: Table) -> in
             if any(uses[end] > 1 for end in ends) and not (top == 0 and _is_repeated(grid, table)):
                 break
             below = [end for row in grid[top + 1 :] for end in table.ends(row)]
-            if _numeric(ends):
+            if both_numbers(ends):
                 # pandas numbers the columns that have no names.
                 unlike = cells == list(map(str, range(width))) and not any(map(is_number, below))
             elif len(cells) == width:
@@ -364,7 +241,7 @@ def _rows_above_edges(document: Document, sample: list[Row], table: Table) -> in
 def _is_repeated(grid: list[list[str]], table: Table) -> bool:
     """Whether the first row is one word twice above numbers, as in "node,node"."""
     first, *rest = (table.ends(cells) for cells in grid)
-    return first[0] == first[1] and not is_number(first[0]) and all(map(_numeric, rest))
+    return first[0] == first[1] and not is_number(first[0]) and all(map(both_numbers, rest))
 
 
 def _figure_columns(grid: list[list[str]], width: int) -> list[int]:
@@ -392,7 +269,7 @@ def _stands_out(ends: list[str], below: list[str]) -> bool:
 def _under_header(sample: list[Row], i: int, table: Table) -> str:
     """What row i is, if it belongs to the header above it."""
     line, cells = sample[i]
-    if _RULE.fullmatch(line.text):
+    if RULE.fullmatch(line.text):
         return "a rule"
     below = [row for _, row in sample[i + 1 :]]
     ends, numbers = table.ends(cells), _figure_columns(below, len(cells))

@@ -7,9 +7,9 @@ import numpy as np
 from qburn.errors import InputError
 from qburn.formats.cells import Row, Table, rows
 from qburn.formats.columns import by_name
+from qburn.formats.delimiter import find_delimiter
 from qburn.formats.document import TOP, Document, is_number, shown
 from qburn.formats.edges import Edges, labels_from
-from qburn.formats.layout import find_delimiter
 from qburn.graph.convert import matrix_edges
 from qburn.graph.core import Labels
 from qburn.machine import Array

@@ -27,6 +27,11 @@ def check_table(audit: Audit) -> None:
         return
     if _is_framed(audit):
         audit.refuse("rows and columns have the same names, as in a matrix, but do not match up")
+    lengths = {len(cells) for cells in [audit.heading, *grid] if cells}
+    worded = audit.table.delimiter == " " and all(kind(cells[-1]) == "word" for cells in grid)
+    ragged = len(lengths) > 1 and min(lengths) > 3 and pair.kinds[0] == "word"
+    if worded and ragged and not Pair(grid, (0, 1)).overlap:
+        audit.refuse("this looks like prose")
     alone = len(grid) == 1 and not (audit.heading or audit.document.header)
     if alone and len("".join(grid[0])) > 7 and is_heading(grid[0], []):
         audit.refuse("this looks like a header with no rows below it", flag="--header none")
@@ -46,12 +51,6 @@ def check_table(audit: Audit) -> None:
     if not audit.heading and len(grid[0]) > 3 * len(grid) + 3 and len(set(map(kind, grid[0]))) == 1:
         audit.refuse("one row seems to hold many edges; give each a row of its own")
     if audit.table.delimiter == " " and min(map(len, grid)) > 3 and pair.kinds[0] == "word":
-        if (
-            not Pair(grid, (0, 1)).overlap
-            and len(audit.heading) > 3
-            and len(audit.heading) != len(grid[0])
-        ):
-            audit.refuse("this looks like prose")
         halves = Pair(grid, (0, 2)), Pair(grid, (1, 3))
         if all(half.alike and half.overlap for half in halves) and not Pair(grid, (0, 1)).overlap:
             audit.refuse(_SPACES)
