@@ -14,7 +14,7 @@ from qburn.formats.edges import Edges, from_names, is_integer
 __all__ = ["check_names", "check_sides", "without_decimal_points"]
 
 _MISSING = re.compile(r"(?i)n/?a|nan|<na>|null|none|[?-]|\\N|#n/a|#[\w/]+[!?]")
-_PUNCTUATION = re.compile(r"^(?:[\w.]*\(|[\[{<'])+|[\])}>;:,.']+$")
+_OPENING, _CLOSING = re.compile(r"^(?:[\w.]*+\(|[\[{<'])++"), "])}>;:,.'"
 _HASHTAG = re.compile(rb"[\r\n][ \t]*([#%][^\s#%][^\r\n]*)")
 # Found in all the names at once, joined by zeros: a large file has too many to test one by one.
 _NUMERALS = re.compile(r"\0([-+]?[0-9][0-9.eE+-]*)(?=\0)")
@@ -48,7 +48,9 @@ def check_names(audit: Audit) -> None:
 def _check_cells(audit: Audit) -> None:
     """Cells that are more, or less, than the name of one vertex."""
     pair = audit.pair
-    bare = Pair([[_PUNCTUATION.sub("", end) for end in edge] for edge in pair.edges], (0, 1))
+    bare = Pair(
+        [[_OPENING.sub("", end).rstrip(_CLOSING) for end in edge] for edge in pair.edges], (0, 1)
+    )
     opened = sum(sum(map(u.count, "([{")) > sum(map(u.count, ")]}")) for u in pair.tails)
     numbers = bare.kinds == ("integer", "integer") and "word" in pair.kinds
     one_sided = bare.tails == pair.tails or bare.heads == pair.heads
