@@ -27,7 +27,7 @@ Lists = list[tuple[str, list[str]]]
 # The comments that networkx writes above an adjacency list.
 NETWORKX = re.compile(rb"#[^\r\n]*+\s++# GMT \w{3} \w{3} ")
 _OWNER = re.compile(r"\s*[^\s,;:]+\s?:(?!\S)")  # "4: 1 2 7"
-_NUMBERS = re.compile(r"\s*[0-9]+(?:\s*(?::|->)|\s|$)\s*[\[{]?[0-9\s,;]*[\]}]?[\s,]*")
+_NUMBERS = re.compile(r"\s*+[0-9]++(?:\s*+(?::|->)|\s|$)\s*+[\[{]?[0-9\s,;]*+[\]}]?[\s,]*+")
 _HEADING = re.compile(r"#\s+(\S+)")
 _RELATIONS = re.compile(r"p[pdrmc]|rc|cr|gl|mp|interacts(?:[-_ ]with)?")
 

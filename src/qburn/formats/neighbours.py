@@ -183,7 +183,7 @@ def _rows(document: Document, sizes: _Sizes, most: int | None = None) -> _Rows |
     widths, owners, offsets = np.asarray(facts).reshape(-1, 3).T
     if len(widths) == sizes.n:  # Then empty lines are only spacing.
         owners = np.arange(sizes.n)
-    return _Rows(np.asarray(values), widths, owners, offsets)
+    return _Rows(np.clip(values, -1e18, 1e18), widths, owners, offsets)
 
 
 def _forms(sizes: _Sizes, rows: _Rows) -> Iterator[_Form]:

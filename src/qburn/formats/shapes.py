@@ -147,7 +147,7 @@ def _check_ragged(audit: Audit, firsts: list[Row], extras: Extras, vertices: Ext
     """Rows may differ in length by an optional weight, or by a remark."""
     widths, pair, count = audit.widths, audit.pair, len(audit.edges.tails)
     usual = max(widths, key=lambda width: (widths[width][0], -width))
-    odd = min(row for row in firsts if row[0].start != widths[usual][1])
+    odd = min(row for row in firsts if row != audit.row_at(widths[usual][1]))
     alike = [cell for _, cell in extras if kind(cell) == pair.kinds[1]]
     lengths = {len(_trimmed(cells)) for _, cells in audit.sample + firsts}
     if len(lengths) == 1:  # Some cells are empty, and no row is longer.
