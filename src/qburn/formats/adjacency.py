@@ -178,7 +178,7 @@ def _lists(document: Document, most: int | None = None) -> Lists:
     owners = {owner for owner, _ in lists}
     for _, names in lists:  # One cell may hold all the neighbours.
         if len(names) == 1 and names[0] not in owners:
-            parts = [part.strip("'") for part in re.split(r"\s*[,;|]\s*", names[0].strip("[]"))]
+            parts = [part.strip().strip("'") for part in re.split("[,;|]", names[0].strip("[]"))]
             names[:] = next((p for p in (parts, names[0].split()) if owners.issuperset(p)), names)
             names[:] = [] if names == ["[]"] else names
     return lists

@@ -106,4 +106,5 @@ def _opening(name: str, what: str, data: Bytes) -> Iterator[io.BytesIO]:
         raise
     except Exception as error:  # Zip, XML, NumPy and openpyxl each have errors of their own.
         cause = "it holds Python objects" if "allow_pickle" in str(error) else error
+        cause = "its header is damaged" if "malformed node" in str(error) else cause
         raise InputError(f"{name}: cannot be read as a {what} ({cause})") from None
