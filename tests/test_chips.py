@@ -127,7 +127,7 @@ def test_eight_cliques_fit_side_by_side_on_a_chip_with_defects(family, size, lon
 
 def test_a_small_chip_takes_fewer_and_smaller_sub_models():
     backend, said = open_backend("dwave-qpu", {"device": "emulated", "size": 3}), []
-    assert (backend.max_variables, backend.sub_models) == (32, 8)
+    assert (backend.max_variables, backend.sub_models) == (48, 6)
     backend.fit(Request(warn=said.append), 30)
     assert (backend.max_variables, backend.sub_models) == (24, 1) and "only 24" in said[0]
 

@@ -261,6 +261,6 @@ def test_ctrl_c_inside_compiled_code_gives_the_best_so_far(flags):
 def test_kernels_compile_where_no_cache_can_be_written():
     script = (
         "from numba.core import caching; caching.CacheImpl._locator_classes = []\n"
-        "import qburn; print(qburn.is_burning_sequence('path:4', [1, 3]))"
+        "import qburn; print(qburn.is_burning_sequence('star:9000', [0, 3]))"
     )
     assert subprocess.check_output([sys.executable, "-c", script], text=True) == "True\n"

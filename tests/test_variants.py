@@ -100,9 +100,17 @@ def cases(draw, most=12, kinds=("vertices",) * 3 + ("directed",) * 3 + ("edges",
     return Case(graph, **variant)
 
 
-@settings(max_examples=300)
-@given(cases(16))
-def test_auto_proves_the_brute_force_optimum(case):
+@pytest.mark.parametrize("route", ["enumeration", "climb", "flat"])
+@settings(max_examples=100)
+@given(cases())
+def test_auto_proves_the_brute_force_optimum(monkeypatch, route, case):
+    """Each route is for graphs of some size and kind, and here is forced on small ones."""
+    if route != "enumeration":
+        monkeypatch.setattr("qburn.strategies.portfolio.MOST_VERTICES", 0)
+        monkeypatch.setattr("qburn.strategies.portfolio.Portfolio._flat", route == "flat")
+    if route == "flat":
+        monkeypatch.setattr("qburn.strategies.portfolio._ALL_ROWS", 0)
+        monkeypatch.setattr("qburn.strategies.portfolio._SWEEP_WORK", 0)
     assert case.solve().optimal
 
 

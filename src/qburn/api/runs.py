@@ -1,10 +1,11 @@
 """A run that has a folder: going on with it, looking at it, and stopping its jobs."""
 
+import os
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from qburn.api.graphs import GraphLike, load_graph
+from qburn.api.graphs import GraphLike, load_graph, reread
 from qburn.errors import InputError
 from qburn.files import PathLike
 from qburn.problem import Problem
@@ -179,7 +180,10 @@ def _problem(journal: Journal, given: "GraphLike | None") -> Problem:
         given = source.path if source else archives.load_graph(journal.folder / "graph.npz")
     reading: dict[str, Any] = dict(source.reading if source else {})
     reading["directed"] = manifest.settings.directed
-    graph = load_graph(given, **reading)
+    if source and isinstance(given, str | os.PathLike):
+        graph = reread(given, reading, manifest.fingerprint)
+    else:
+        graph = load_graph(given, **reading)
     if graph.fingerprint != manifest.fingerprint:
         raise InputError(f"{graph.origin.name} has changed since the run in {journal.folder} began")
     return Problem.of(graph, manifest.settings)

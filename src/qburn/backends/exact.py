@@ -13,7 +13,8 @@ from qburn.backends.protocol import Answer, Backend, Request
 from qburn.errors import TooLargeError
 from qburn.formulations.qubo import Qubo
 from qburn.formulations.squares import QuboModel
-from qburn.machine import Array, kernel
+from qburn.kernels import kernel
+from qburn.machine import Array
 from qburn.validation import Record, validated
 
 __all__ = ["Exact"]

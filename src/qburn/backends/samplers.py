@@ -18,7 +18,6 @@ from qburn.formulations.qubo import Qubo
 __all__ = ["Annealing", "Sampler", "Tabu", "answer_from"]
 
 _RESPONSIVE = 3e8
-_STEP_SWEEPS = 40
 
 
 def answer_from(sampleset: Any, size: int, name: str) -> Answer:
@@ -113,8 +112,10 @@ class Annealing(Sampler):
         if "beta_schedule" in self._options:
             return {}
         barrier, gap = model.energy_scales
-        sweeps = 300 << min(request.effort, 6) if model.stay is None else _STEP_SWEEPS
-        return {"num_sweeps": sweeps, "beta_range": [0.7 / barrier, 6 / gap]}
+        effort = {"num_sweeps": 300 << min(request.effort, 6)}
+        if model.stay is not None:
+            effort = {"num_reads": 10, "num_sweeps": 100}
+        return effort | {"beta_range": [0.7 / barrier, 6 / gap]}
 
     def work(self, size: int, options: Mapping[str, Any]) -> float:
         """One read: it can be stopped between two."""

@@ -6,7 +6,8 @@ import numpy as np
 
 from qburn.bounds.weights import heaviest_balls, sources_needed
 from qburn.cover import Cover
-from qburn.machine import Array, in_threads, kernel, require_memory
+from qburn.kernels import kernel
+from qburn.machine import Array, in_threads, require_memory
 
 __all__ = ["Balls", "Descent"]
 
@@ -16,11 +17,11 @@ _MOMENTUM = 0.9
 class Balls:
     """Sums over every ball of a cover's rows, for each level of its sources.
 
-    The cover must hold every maximal ball, as whole and reduced covers do and shrunk ones do not.
+    They prove something only if the cover is conclusive, and so holds every maximal ball.
     """
 
     def __init__(self, cover: Cover) -> None:
-        assert cover.conclusive and not (cover.fixed or cover.spare)
+        assert not (cover.fixed or cover.spare)
         self.cover, widest = cover, int(cover.source_radii[-1])
         self.levels = cover.problem.levels(cover.length)
         counts = np.array([np.count_nonzero(row <= widest) for row in cover.distances])
@@ -33,6 +34,7 @@ class Balls:
         # The rows are split the same way on every machine, so the sums are the same too.
         edges = np.linspace(0, len(counts), 3 if counts.sum() > 2**20 else 2).astype(int)
         self._parts = [slice(a, b) for a, b in pairwise(edges)]
+        self.entries = len(self._cells)
         self.cost = 2 * len(self._cells) + 8 * cells + 2**16
         """About how many additions one step of a descent takes."""
 
@@ -54,7 +56,9 @@ class Balls:
             np.add(shares[radius], reaching[radius + 1], out=reaching[radius])
 
         def gather(part: slice) -> Array:
-            return _gather(self._indptr[part.start :], self._cells, live[part], reaching.ravel())
+            burned = np.zeros(part.stop - part.start)
+            _gather(self._indptr[part.start :], self._cells, live[part], reaching.ravel(), burned)
+            return burned
 
         return np.concatenate(in_threads(gather, self._parts))
 
@@ -70,10 +74,16 @@ class Descent:
     Attributes:
         value: the least sum of heaviest balls so far, as a share of the total. Below 1 is a proof.
         weights: those that gave it. Rows that are not `live` have none.
+        shares: levels × centres, the latest fractional cover.
     """
 
     def __init__(
-        self, balls: Balls, sources: int, start: Array | None = None, live: Array | None = None
+        self,
+        balls: Balls,
+        sources: int,
+        start: Array | None = None,
+        live: Array | None = None,
+        sharpness: int = 10,
     ) -> None:
         rows = len(balls.cover.rows)
         self.balls, self.levels = balls, balls.levels[:sources]
@@ -81,6 +91,7 @@ class Descent:
         self.live = np.ones(rows, bool) if live is None else live
         self.weights = self.live * (1.0 if start is None else start)
         self.value, self.steps, self.hopeless = np.inf, 0, False
+        self._sharpness, self.shares = sharpness, np.empty(0)
         known = self.weights[self.live]
         self._logs = np.log(np.maximum(known / max(known.max(), 1e-30), 0.02))
         self._velocity, self._average = np.zeros_like(known), np.zeros_like(known)
@@ -93,11 +104,12 @@ class Descent:
         if (value := float(heaviest @ self._counts)) < self.value:
             self.value, self.weights = value, weights
         self.steps += 1
-        sharpness = min(10 + self.steps, 2000)
+        sharpness = min(self._sharpness + self.steps, 2000)
         shares *= (sharpness / heaviest)[:, None]
         shares -= sharpness
         np.exp(np.maximum(shares, -30, out=shares), out=shares)
         shares *= (self._counts / shares.sum(axis=1))[:, None]
+        self.shares = shares
         burned = self.balls.burned(shares, self.live)[self.live]
         self._average += (burned - self._average) * 8 / (self.steps + 7)
         self.hopeless = bool(self._average.min() >= 1 - 1e-5)
@@ -145,8 +157,7 @@ def _scatter(indptr: Array, cells: Array, weights: Array, shells: Array) -> None
 
 
 @kernel
-def _gather(indptr: Array, cells: Array, live: Array, shares: Array) -> Array:
-    burned = np.zeros(len(live))
+def _gather(indptr: Array, cells: Array, live: Array, shares: Array, burned: Array) -> None:
     for row in range(len(live)):
         if live[row]:
             mine = cells[indptr[row] : indptr[row + 1]]
@@ -155,4 +166,3 @@ def _gather(indptr: Array, cells: Array, live: Array, shares: Array) -> Array:
                 even += shares[mine[2 * i]]
                 odd += shares[mine[2 * i + 1]]
             burned[row] = even + odd + (shares[mine[-1]] if len(mine) % 2 else 0)
-    return burned

@@ -6,7 +6,8 @@ from itertools import count, islice
 import numpy as np
 
 from qburn.graph.bfs import FAR, arrival_times, relax
-from qburn.machine import Array, as_int, kernel
+from qburn.kernels import as_int, kernel
+from qburn.machine import Array
 from qburn.problem import Problem
 
 __all__ = ["downstream", "extend", "farthest_sequence", "packing"]

@@ -1,6 +1,8 @@
 """The commands that run a search."""
 
+from collections import Counter
 from collections.abc import Callable
+from contextlib import closing
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -22,13 +24,14 @@ from qburn.cli.output import (
 )
 from qburn.cli.problems import load, problem_row
 from qburn.cli.reading import READING, graph_rows
-from qburn.errors import QburnError
+from qburn.errors import InputError, QburnError
 
 if TYPE_CHECKING:
     from qburn.result import Result
 
 __all__ = ["Output", "backends", "run_search", "solve", "submit"]
 
+_WITH_ALL = ("member", "encoding")
 RunDir = Annotated[Path | None, typer.Option(help="Keep a journal here, to resume from.")]
 Output = Annotated[
     Path | None, typer.Option("--output", "-o", help="Also save the result as JSON.")
@@ -46,8 +49,17 @@ def solve(
     dry_run: Annotated[
         bool, typer.Option("--dry-run", help="Show the first job, and submit nothing.")
     ] = False,
+    every: Annotated[
+        bool, typer.Option("--all", help="Solve each graph of a graph6 file: a JSON line for each.")
+    ] = False,
 ) -> None:
     """Find a shortest burning sequence."""
+    if every:
+        unused = {"output": output, "run-dir": run_dir, "dry-run": dry_run} | reading
+        if idle := [flag for flag, given in unused.items() if given and flag not in _WITH_ALL]:
+            raise InputError(f"--{idle[0]} has no effect with --all, which prints its results")
+        _solve_all(graph, reading, settings)
+        return
     if dry_run:
         show_report(qburn.dry_run(load(graph, reading, settings), **settings), as_json)
         return
@@ -114,6 +126,22 @@ def run_search(call: Callable[..., "Result"], as_json: bool, output: Path | None
         raise typer.Exit(130)
     if result.sequence is None and result.status != "submitted":
         raise typer.Exit(1)
+
+
+def _solve_all(source: str, reading: dict[str, Any], settings: dict[str, Any]) -> None:
+    from qburn.experiments.many import solve_all
+    from qburn.formats.streams import batches
+
+    if "targets" in settings:
+        settings["targets"] = settings["targets"].split(",")
+    codes = Counter[int]()
+    with closing(solve_all(batches(source, **reading), settings)) as lines:
+        for line, code in lines:
+            emit(line)
+            codes[code] += 1
+    if failed := codes.total() - codes[0]:
+        complain(f"{failed:,} of {codes.total():,} graphs failed: see their lines' `error`")
+        raise typer.Exit(max(codes))
 
 
 def _show(result: "Result", as_json: bool, shown: list[str]) -> None:

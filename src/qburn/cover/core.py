@@ -30,8 +30,8 @@ class Cover:
             give are shared out among `groups`, `fixed` and `spare`.
         role: `exact` is the paper's problem: every target is a row, and every vertex, in order,
             is in every group. A `relaxation` has fewer rows, so a solution need not burn the graph.
-            A `restriction` has fewer candidates, and the first of each group is where its source
-            stands now.
+            A `restriction` has fewer candidates. In a sub-model's, the first of each group is where
+            its source stands now.
         rows: the vertices to burn.
         centres: the vertices that can be chosen.
         distances: rows × centres. Values above the largest radius only mean "too far".

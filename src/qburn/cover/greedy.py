@@ -12,7 +12,7 @@ from qburn.problem import Problem
 
 __all__ = ["Greedy", "greedy_choice"]
 
-_TABLE_CELLS = 2**28
+_TABLE_CELLS = 2**27
 _SAMPLE = 256
 
 
@@ -33,7 +33,7 @@ class Greedy:
         self._order = distances_from(problem.graph, problem.far_end)
         self._shells = None
         if longest * problem.graph.n <= _TABLE_CELLS and problem.can_sweep(longest, work):
-            self._shells = np.zeros((longest, problem.graph.n), np.int32)
+            self._shells = np.zeros((longest, problem.graph.n), np.int64)
             problem.add_shells(problem.targets, 1, self._shells, clock=self._clock)
         self.name = "greedy-sampled" if self._shells is None else "greedy"
 
@@ -90,7 +90,7 @@ class Greedy:
     def _sampled(self, waiting: Array, level: int) -> Array:
         size = 64 if self._graph.m > 10**6 else _SAMPLE
         sample = np.random.default_rng(level).permutation(np.flatnonzero(waiting))[:size]
-        balls = np.zeros((1, self._graph.n), np.int32)
+        balls = np.zeros((1, self._graph.n), np.int64)
         self._problem.add_shells(sample, 1, balls, level, self._clock)
         return balls[0]
 

@@ -3,7 +3,8 @@
 import numpy as np
 
 from qburn.graph.bfs import FAR, relax
-from qburn.machine import Array, kernel
+from qburn.kernels import kernel
+from qburn.machine import Array
 from qburn.problem import Problem
 
 __all__ = ["lift"]

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from qburn.machine import Array, as_int, kernel, lowest_bit, popcount
+from qburn.kernels import as_int, kernel, lowest_bit, popcount
+from qburn.machine import Array
 
 __all__ = ["maximal_centres"]
 

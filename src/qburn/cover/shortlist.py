@@ -4,7 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from qburn.machine import Array, kernel
+from qburn.kernels import kernel
+from qburn.machine import Array
 from qburn.problem import Problem
 
 __all__ = ["Fire", "Shortlist", "shortlist"]
@@ -12,9 +13,8 @@ __all__ = ["Fire", "Shortlist", "shortlist"]
 Shortlist = dict[int, list[int]]
 """For each source that may move, in ascending order, the vertices that it may move to."""
 
-_FEWEST_MOVES = 4
 _NEAR_SHARE = 0.5
-_TRADES = 0.5
+_TRADES = 0.25
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,7 +47,8 @@ def shortlist(problem: Problem, fire: Fire, size: int, rng: np.random.Generator)
     unburned = np.flatnonzero(fire.counts == 0)
     chances = fire.weights[unburned] / fire.weights[unburned].sum()
     free = np.arange(len(fire.sources))
-    if (count := max(size // _FEWEST_MOVES, min(size, 2))) < len(free):
+    # The smaller the model, the fewer moves each source is offered, so that several can move.
+    if (count := max(size // min(max(2, -(-size // 20)), 6), min(size, 2))) < len(free):
         unburned, chances = rng.choice(unburned, 1, p=chances), None
         free = _sources_near(fire, int(unburned[0]), count, rng)
     quotas = size // len(free) + (rng.permutation(len(free)) < size % len(free))

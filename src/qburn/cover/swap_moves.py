@@ -10,7 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from qburn.machine import Array, as_int, kernel
+from qburn.kernels import as_int, kernel
+from qburn.machine import Array
 
 __all__ = ["Layout", "Reads", "run_reads"]
 
@@ -54,19 +55,24 @@ class _Read(NamedTuple):
     contest: Array
 
 
-@kernel
 def run_reads(cover: Layout, reads: Reads, first: int, last: int, steps: int) -> None:
     groups, (rows, centres) = len(cover.radii), cover.distances.shape
     read = _Read(
-        np.empty(groups, np.int64),
-        np.empty((groups, rows), np.bool_),
-        np.empty(rows, np.int32),
-        np.empty(rows, np.int64),
-        np.empty(groups, np.int64),
-        np.empty(1, np.uint64),
-        np.empty(rows + 1, np.int32),
-        np.empty((4, centres + 1), np.int32),
+        choice=np.empty(groups, np.int64),
+        burned=np.empty((groups, rows), np.bool_),
+        fires=np.empty(rows, np.int32),
+        weights=np.empty(rows, np.int64),
+        tried=np.empty(groups, np.int64),
+        random=np.empty(1, np.uint64),
+        listed=np.empty(rows + 1, np.int32),
+        contest=np.empty((4, centres + 1), np.int32),
     )
+    _run(cover, reads, read, first, last, steps)
+
+
+@kernel
+def _run(cover: Layout, reads: Reads, read: _Read, first: int, last: int, steps: int) -> None:
+    groups, rows = read.burned.shape
     for number in range(first, last):
         _begin(cover, reads, read, number)
         fewest = rows + 1
@@ -91,13 +97,17 @@ def run_reads(cover: Layout, reads: Reads, first: int, last: int, steps: int) ->
 def _begin(cover: Layout, reads: Reads, read: _Read, number: int) -> None:
     """The first read begins at the given start, every fourth at random, and the rest greedily."""
     read.random[0] = np.uint64(reads.seed) * np.uint64(0xD1342543DE82EF95) + np.uint64(number)
-    read.burned[:], read.fires[:], read.weights[:], read.tried[:] = False, 0, 1, -1
+    for row in range(len(read.fires)):
+        read.fires[row], read.weights[row] = 0, 1
     for k in range(len(cover.radii) - 1, -1, -1):
         if number >= reads.wanted[0]:
             return
+        read.tried[k] = -1
+        for row in range(len(read.fires)):
+            read.burned[k, row] = False
         position = reads.start[k] if number == 0 else -1
         if position < 0 and number % 4 != 3:
-            stake = _at_stake(read.burned[k], read.fires, read.listed)
+            stake = read.listed[: _at_stake(read.burned[k], read.fires, read.listed)]
             if len(stake):
                 target = as_int(stake[_below(read.random, len(stake))])
                 position, _ = _best_move(cover, read, k, target, stake, len(read.fires))
@@ -136,7 +146,7 @@ def _step(cover: Layout, read: _Read, target: int, budget: int, step: int) -> No
                 k, least = other, gap
         if read.tried[k] != step:
             read.tried[k] = step
-            stake = _at_stake(read.burned[k], read.fires, read.listed)
+            stake = read.listed[: _at_stake(read.burned[k], read.fires, read.listed)]
             position, loss = _best_move(cover, read, k, target, stake, budget)
             if position >= 0:
                 mover, move, budget = k, position, loss
@@ -246,14 +256,14 @@ def _place(cover: Layout, read: _Read, k: int, position: int) -> None:
 
 
 @kernel
-def _at_stake(burned: Array, fires: Array, listed: Array) -> Array:
-    """The rows that would be unburned without the source that burns `burned`."""
+def _at_stake(burned: Array, fires: Array, listed: Array) -> int:
+    """List and count the rows that would be unburned without the source that burns `burned`."""
     size = np.uint64(0)
     for row in range(len(fires)):
         if fires[row] == burned[row]:
             listed[size] = row
             size += np.uint64(1)
-    return listed[:size]
+    return as_int(size)
 
 
 @kernel

@@ -6,6 +6,7 @@ from collections.abc import Iterable
 import numpy as np
 
 from qburn.clock import Clock
+from qburn.graph.bfs import arrival_times, relax
 from qburn.graph.multi_source import distance_dtype
 from qburn.machine import Array, require_memory
 from qburn.problem import Problem
@@ -33,76 +34,94 @@ class Witnesses:
     only for a stated length, and searched again if that needs more.
 
     Attributes:
+        centres: the vertices whose distances are kept: all, unless the graph is too large for that.
         nearest: each vertex's distance to the closest witness.
-        remoteness: each vertex's total distance to the witnesses and to a few landmarks spread
-            through the graph. A source with less of it tends to burn more.
     """
 
     def __init__(
-        self, problem: Problem, length: int, vertices: Iterable[int], clock: Clock | None = None
+        self,
+        problem: Problem,
+        length: int,
+        vertices: Iterable[int],
+        clock: Clock | None = None,
+        centres: Array | None = None,
     ) -> None:
         self.problem, self.clock = problem, clock or Clock()
+        self.centres = np.arange(problem.graph.n, dtype=np.int32) if centres is None else centres
+        self._background: Array | None = None
+        self._summed: tuple[int, Array] | None = None
         self._search(length, vertices)
 
     def __len__(self) -> int:
         return len(self.vertices)
 
     def distances(self, length: int) -> Array:
-        """witnesses × vertices, exact up to the largest radius of this length."""
+        """witnesses × centres, exact up to the largest radius of this length."""
         if self.problem.radii(length)[-1] >= self._cap:
             self._search(length, self.vertices)
         return self._rows[: len(self)]
 
+    @property
+    def remoteness(self) -> Array:
+        """Each vertex's total distance to the witnesses and to a few landmarks among the targets.
+
+        A source with less of it tends to burn more.
+        """
+        if self._background is None:
+            landmarks = np.random.default_rng(0).choice(self.problem.targets, _LANDMARKS)
+            rows = self.problem.distances_to(landmarks, self._cap, self.clock)
+            ties = 1 / (2 + self.problem.graph.degrees.astype(np.float32))
+            self._background = rows.sum(axis=0, dtype=np.float32) + ties
+        count, total = self._summed or (0, self._background.copy())
+        for row in self._rows[count : len(self)]:
+            total += row
+        self._summed = len(self), total
+        return total
+
     def add(self, vertices: Iterable[int]) -> int:
         """Add those that are new, and say how many."""
-        known = set(self.vertices)
+        known, n = set(self.vertices), self.problem.graph.n
         new = [v for v in dict.fromkeys(map(int, vertices)) if v not in known]
-        if new:
-            self._reserve(len(self) + len(new))
-            self._append(new, self.problem.distances_to(new, self._cap, self.clock))
+        self._reserve(len(self) + len(new))
+        for first in range(0, len(new), step := max(64, 2**25 // n)):
+            rows = self.problem.distances_to(new[first : first + step], self._cap, self.clock)
+            np.minimum(self.nearest, rows.min(axis=0), out=self.nearest)
+            kept = rows if len(self.centres) == n else rows.take(self.centres, axis=1)
+            self._rows[len(self) : len(self) + len(rows)] = kept
+            self.vertices += new[first : first + step]
         return len(new)
 
     def add_farthest(self, candidates: Array, urgency: Array, count: int) -> int:
         """Add up to `count` candidates that are urgent and far from the set; say how many."""
-        for added in range(count):
-            scores = urgency * self.nearest[candidates]
-            if not scores.any():
-                return added
-            self.add([candidates[scores.argmax()]])
-        return count
+        back, chosen = self.problem.graph.reversed, list[int]()
+        nearest = self.nearest.astype(np.int32) if count > 1 else self.nearest
+        while len(chosen) < count:
+            if chosen:
+                relax(back.indptr, back.indices, nearest, chosen[-1], 0, np.empty_like(nearest))
+            if not (scores := urgency * nearest[candidates]).any():
+                break
+            chosen.append(int(candidates[scores.argmax()]))
+        return self.add(chosen)
 
     def subset(self, keep: Iterable[int]) -> "Witnesses":
-        """A new set of the witnesses at these positions, made without searching again."""
+        """A new set of the witnesses at these positions, made without searching from each again."""
         keep, other = list(keep), copy.copy(self)
-        other._empty(len(keep))
-        other._append([self.vertices[i] for i in keep], self._rows[keep])
+        other.vertices, other._rows = [self.vertices[i] for i in keep], self._rows[keep]
+        nearest = arrival_times(self.problem.graph.reversed, other.vertices, np.zeros(len(keep)))
+        other.nearest, other._summed = np.minimum(nearest, self._cap).astype(self._rows.dtype), None
         return other
 
     def _search(self, length: int, vertices: Iterable[int]) -> None:
-        graph, self._cap = self.problem.graph, int(self.problem.radii(length)[-1]) + 1
-        landmarks = np.random.default_rng(0).choice(self.problem.targets, _LANDMARKS)
-        rows = self.problem.distances_to(landmarks, self._cap, self.clock)
-        self._background = rows.sum(axis=0, dtype=np.float32)
-        self._background += 1 / (2 + graph.degrees.astype(np.float32))
-        self._empty(0)
-        self.add(vertices)
-
-    def _empty(self, capacity: int) -> None:
-        self.vertices: list[int] = []
-        self._rows = np.empty((capacity, self.problem.graph.n), distance_dtype(self._cap))
+        self._cap = int(self.problem.radii(length)[-1]) + 1
+        self._rows = np.empty((0, len(self.centres)), distance_dtype(self._cap))
         self.nearest = np.full(self.problem.graph.n, self._cap, self._rows.dtype)
-        self.remoteness = self._background.copy()
-
-    def _append(self, vertices: list[int], rows: Array) -> None:
-        self._rows[len(self) : len(self) + len(rows)] = rows
-        for row in rows:
-            np.minimum(self.nearest, row, out=self.nearest)
-            self.remoteness += row
-        self.vertices += vertices
+        self._background = self._summed = None
+        self.vertices: list[int] = []
+        self.add(vertices)
 
     def _reserve(self, count: int) -> None:
         if count > len(self._rows):
-            count, n = max(count, 16, 3 * len(self._rows) // 2), self.problem.graph.n
+            count, n = max(count, 16, 5 * len(self._rows) // 4), len(self.centres)
             require_memory(
                 2 * count * n * self._rows.itemsize,
                 f"a set of {count:,} witnesses on {n:,} vertices",

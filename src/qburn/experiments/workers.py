@@ -7,6 +7,7 @@ import signal
 import time
 from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
 from concurrent.futures import BrokenExecutor, ProcessPoolExecutor, as_completed
+from contextlib import contextmanager
 from typing import TYPE_CHECKING, Any
 
 from qburn.errors import BackendError, InputError, needs_extra
@@ -15,7 +16,7 @@ from qburn.machine import cores
 if TYPE_CHECKING:
     import distributed
 
-__all__ = ["Finished", "on_cluster", "on_processes"]
+__all__ = ["Finished", "on_cluster", "on_processes", "process_pool"]
 
 Finished = Generator[tuple[int, Any], None, None]
 """Each task's position and value, as it ends. A task that killed its worker gives an error."""
@@ -25,6 +26,19 @@ def _start_worker(threads: int) -> None:
     os.environ["QBURN_THREADS"] = str(threads)
     # Ctrl-C is for the parent. A worker that took it would return a run cut short as if whole.
     signal.signal(signal.SIGINT, signal.SIG_IGN)
+
+
+@contextmanager
+def process_pool(workers: int) -> Iterator[ProcessPoolExecutor]:
+    """Processes that share the cores, and are ended on the way out even if they are at work."""
+    context, threads = multiprocessing.get_context("spawn"), max(1, cores() // workers)
+    pool = ProcessPoolExecutor(workers, context, _start_worker, (threads,))
+    try:
+        yield pool
+    finally:
+        for process in list(pool._processes.values()):
+            process.terminate()
+        pool.shutdown(cancel_futures=True)
 
 
 def on_processes(
@@ -39,14 +53,13 @@ def on_processes(
         return
     waiting = dict(enumerate(tasks))
     while waiting:
-        context, threads = multiprocessing.get_context("spawn"), max(1, cores() // workers)
-        pool = ProcessPoolExecutor(workers, context, _start_worker, (threads,))
         try:
-            futures = {pool.submit(function, *task): i for i, task in waiting.items()}
-            for future in as_completed(futures):
-                value = future.result()
-                del waiting[futures[future]]
-                yield futures[future], value
+            with process_pool(workers) as pool:
+                futures = {pool.submit(function, *task): i for i, task in waiting.items()}
+                for future in as_completed(futures):
+                    value = future.result()
+                    del waiting[futures[future]]
+                    yield futures[future], value
         except BrokenExecutor:
             # Only with one task running at a time is it known which of them killed the worker.
             if workers == 1:
@@ -54,10 +67,6 @@ def on_processes(
                 del waiting[culprit]
                 yield culprit, BackendError("its worker process died, perhaps out of memory")
             workers = 1
-        finally:
-            for process in list(pool._processes.values()):
-                process.terminate()
-            pool.shutdown(cancel_futures=True)
 
 
 def on_cluster(

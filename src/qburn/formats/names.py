@@ -3,7 +3,8 @@
 import numpy as np
 
 from qburn.formats.scan import LENGTH_BITS
-from qburn.machine import Array, kernel, prefetch
+from qburn.kernels import kernel, prefetch
+from qburn.machine import Array
 
 __all__ = ["Names"]
 

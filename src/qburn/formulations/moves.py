@@ -65,7 +65,7 @@ class MovesModel(Qubo):
 
     @property
     def energy_scales(self) -> tuple[float, float]:
-        return max(float(np.median(np.abs(self.linear))), self.unit), self.unit
+        return 2 * max(float(np.median(np.abs(self.linear))), self.unit), self.unit
 
     @property
     def chain_strength(self) -> Array:
@@ -97,19 +97,21 @@ class MovesModel(Qubo):
 def moves(cover: Cover, penalties: Penalties, clock: Clock) -> MovesModel:
     """The QUBO of the moves that a restricted cover allows."""
     burns, stays, counts = cover.incidence(), cover.offsets[:-1], cover.sizes - 1
-    weights, fires = penalties.row_weights(cover), burns[:, stays].sum(axis=1)
+    # Weights are whole numbers, which single precision sums exactly, and twice as fast.
+    weights, fires = penalties.row_weights(cover).astype(np.float32), burns[:, stays].sum(axis=1)
     after, group = np.delete(burns, stays, axis=1), np.repeat(np.arange(len(stays)), counts)
 
     def changes(c: int) -> tuple[Array, Array, Array]:
         """For the rows with c fires: their weights, and rows × moves for gains and for losses."""
         old, new = np.repeat(burns[fires == c][:, stays], counts, axis=1), after[fires == c]
-        return weights[fires == c], (new & ~old).astype(float), (old & ~new).astype(float)
+        return weights[fires == c], (new > old).astype(np.float32), (old > new).astype(np.float32)
 
     (w0, gain0, _), (w1, gain1, loss1), (w2, _, loss2) = map(changes, range(3))
-    linear = w1 @ loss1 - w0 @ gain0
+    linear = (w1 @ loss1 - w0 @ gain0).astype(float)
     rescued = (loss1.T * w1) @ gain1
     quadratic = (gain0.T * w0) @ gain0 + (loss2.T * w2) @ loss2 - rescued - rescued.T
 
+    quadratic = quadratic.astype(float)
     rivals, unit = group[:, None] == group, float(w0.mean()) if len(w0) else 1.0
     quadratic[rivals] = 0
     if isinstance(penalties.penalty, float):

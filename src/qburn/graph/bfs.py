@@ -6,7 +6,8 @@ import numpy as np
 
 from qburn.clock import Clock
 from qburn.graph.core import Graph, look_ahead
-from qburn.machine import Array, as_int, kernel, lowest_bit
+from qburn.kernels import as_int, light_kernel, lowest_bit
+from qburn.machine import Array
 
 __all__ = [
     "FAR",
@@ -38,7 +39,11 @@ def arrival_times(
     `starts` must ascend.
     """
     sources, starts = np.array(sources, np.int32), np.array(starts, np.int32)
-    return _arrival_times(both_ways(graph), sources, starts, limit)
+    times, queue = np.full(graph.n, FAR, np.int32), np.empty(graph.n + 1, np.int32)
+    unseen = np.full(graph.n // 64 + 1, 2**64 - 1, np.uint64)
+    unseen[-1] = 2 ** (graph.n % 64) - 1
+    _arrive(both_ways(graph), sources, starts, int(limit), times, queue, unseen)
+    return times
 
 
 def distances_from(graph: Graph, source: int, limit: int = FAR) -> Array:
@@ -62,7 +67,7 @@ def greedy_permutation(
     return np.array(order, np.int32)
 
 
-@kernel
+@light_kernel
 def relax(
     indptr: Array, indices: Array, times: Array, source: int, start: int, queue: Array
 ) -> None:
@@ -70,7 +75,7 @@ def relax(
     if start >= times[source]:
         return
     times[source], queue[0] = start, source
-    head, tail = 0, 1
+    head, tail = as_int(0), as_int(1)
     while head < tail:
         look_ahead(indptr, indices, queue, head, tail)
         v = queue[head]
@@ -83,14 +88,13 @@ def relax(
                 tail += 1
 
 
-@kernel
-def _arrival_times(arcs: Arcs, sources: Array, starts: Array, limit: int) -> Array:
+@light_kernel
+def _arrive(
+    arcs: Arcs, sources: Array, starts: Array, limit: int, times: Array, queue: Array, unseen: Array
+) -> None:
     # Direction-optimising (Beamer, Asanović and Patterson): when the frontier is about to take a
     # large part of what is left, it is cheaper for each unreached vertex to look for a neighbour.
-    n = len(arcs[0]) - 1
-    times, queue = np.full(n, FAR, np.int32), np.empty(n + 1, np.int32)
-    unseen = np.full(n // 64 + 1, ~np.uint64(0), np.uint64)
-    unseen[-1] = _bit(n) - np.uint64(1)
+    n = len(times)
     head = tail = started = time = before = as_int(0)
     while time < limit and (head < tail or started < len(sources)):
         while started < len(sources) and starts[started] == time:
@@ -109,10 +113,9 @@ def _arrival_times(arcs: Arcs, sources: Array, starts: Array, limit: int) -> Arr
         else:
             tail = _top_down(arcs[0], arcs[1], unseen, queue, head, end)
         head, before = end, size
-    return times
 
 
-@kernel
+@light_kernel
 def _top_down(
     indptr: Array, indices: Array, unseen: Array, queue: Array, head: int, end: int
 ) -> int:
@@ -129,7 +132,7 @@ def _top_down(
     return tail
 
 
-@kernel
+@light_kernel
 def _bottom_up(indptr: Array, indices: Array, unseen: Array, queue: Array, end: int) -> int:
     """Queue the unseen vertices that have a seen neighbour, and give the queue's new end."""
     tail = end
@@ -149,6 +152,6 @@ def _bottom_up(indptr: Array, indices: Array, unseen: Array, queue: Array, end: 
     return tail
 
 
-@kernel
+@light_kernel
 def _bit(vertex: int) -> np.uint64:
     return np.uint64(1) << np.uint64(vertex & 63)

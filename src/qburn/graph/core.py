@@ -18,7 +18,8 @@ from qburn.graph.labels import (
     plain_label,
     unmarked_json,
 )
-from qburn.machine import Array, cores, in_threads, kernel, prefetch
+from qburn.kernels import as_int, light_kernel, prefetch
+from qburn.machine import Array, cores, in_threads
 
 __all__ = ["DIRECTED", "Graph", "Labels", "Origin", "look_ahead", "plain_label"]
 
@@ -178,7 +179,13 @@ class Graph:
 
         Arcs connect their ends whichever way they point.
         """
-        roots, sizes = _components(self.undirected.indptr, self.undirected.indices)
+        work = np.empty((3, self.n), np.int32)
+        roots, sizes, _ = work[
+            :,
+            : _components(
+                self.undirected.indptr, self.undirected.indices, np.zeros(self.n, bool), work
+            ),
+        ]
         return roots[np.argsort(-sizes, kind="stable")]
 
     @cached_property
@@ -319,7 +326,7 @@ def _sort(keys: Array) -> None:
     in_threads(np.ndarray.sort, [keys[:half], keys[half:]])
 
 
-@kernel
+@light_kernel
 def _pack_arcs(tails: Array, heads: Array, both: bool, arcs: Array) -> int:
     count = 0
     for i in range(len(tails)):
@@ -332,7 +339,7 @@ def _pack_arcs(tails: Array, heads: Array, both: bool, arcs: Array) -> int:
     return count
 
 
-@kernel
+@light_kernel
 def _unpack_arcs(arcs: Array, indptr: Array, indices: Array) -> None:
     count, last = 0, -1
     for arc in arcs:
@@ -345,7 +352,7 @@ def _unpack_arcs(arcs: Array, indptr: Array, indices: Array) -> None:
         indptr[v] = max(indptr[v], indptr[v - 1])
 
 
-@kernel
+@light_kernel
 def look_ahead(indptr: Array, indices: Array, queue: Array, head: int, tail: int) -> None:
     """Start loading what a search will soon need: on a large graph it mostly waits for memory."""
     if head + 16 < tail:
@@ -353,12 +360,12 @@ def look_ahead(indptr: Array, indices: Array, queue: Array, head: int, tail: int
         prefetch(indices, indptr[queue[head + 8]])
 
 
-@kernel
-def _components(indptr: Array, indices: Array) -> tuple[Array, Array]:
+@light_kernel
+def _components(indptr: Array, indices: Array, seen: Array, work: Array) -> int:
+    """Count them, and leave the first vertex and the size of each in the first rows of `work`."""
     n = len(indptr) - 1
-    seen, queue = np.zeros(n, np.bool_), np.empty(n, np.int32)
-    roots, sizes = np.empty(n, np.int32), np.empty(n, np.int32)
-    count = tail = 0
+    roots, sizes, queue = work[0], work[1], work[2]
+    count = tail = as_int(0)
     for root in range(n):
         if seen[root]:
             continue
@@ -374,4 +381,4 @@ def _components(indptr: Array, indices: Array) -> tuple[Array, Array]:
             head += 1
         roots[count], sizes[count] = root, tail - first
         count += 1
-    return roots[:count], sizes[:count]
+    return count

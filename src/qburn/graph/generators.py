@@ -1,6 +1,7 @@
 """Built-in graphs, named like ``karate``, ``path:25``, ``grid:50x50`` or ``gnp:100:0.05``."""
 
 import math
+import random
 from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
@@ -66,8 +67,13 @@ def _gnp(n: int, p: float, seed: int = 0) -> Graph:
 
 
 def _geometric(n: int, radius: float, seed: int = 0) -> Graph:
-    _reserve(10 * n, 4 * min(1, 4 * radius**2) * n * n)
-    return _networkx("random_geometric_graph", n, radius, seed=seed)
+    """networkx's `random_geometric_graph` for this seed, without building it in Python."""
+    from scipy.spatial import KDTree
+
+    _reserve(n, min(1, 4 * radius**2) * n * n / 2)
+    draw = random.Random(seed).random
+    points = np.array([draw() for _ in range(2 * n)]).reshape(n, 2)
+    return Graph.from_edges(range(n), *KDTree(points).query_pairs(radius, output_type="ndarray").T)
 
 
 def power_law(n: int, m: int, seed: int = 0) -> Graph:

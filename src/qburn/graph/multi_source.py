@@ -7,7 +7,8 @@ import numpy as np
 from qburn.clock import Clock
 from qburn.graph.bfs import FAR, Arcs, both_ways, distances_from
 from qburn.graph.core import Graph
-from qburn.machine import Array, in_threads, kernel, lowest_bit, popcount
+from qburn.kernels import kernel, lowest_bit, popcount
+from qburn.machine import Array, in_threads
 
 __all__ = ["add_shells", "can_sweep", "distance_dtype", "distance_rows"]
 
@@ -17,6 +18,10 @@ _NOTHING = np.empty(0, np.int64)
 def distance_dtype(cap: int) -> np.dtype:
     """The narrowest type for distances that are cut off at `cap`."""
     return np.min_scalar_type(cap)
+
+
+def _scratch(graph: Graph) -> tuple[Array, Array]:
+    return np.zeros((3, graph.n), np.uint64), np.empty((2, graph.n + 1), np.int32)
 
 
 def distance_rows(
@@ -29,7 +34,7 @@ def distance_rows(
     def together(part: slice) -> None:
         check()
         rows[part] = cap
-        _rows(both_ways(graph), sources[part], rows[part])
+        _rows(both_ways(graph), sources[part], rows[part], *_scratch(graph))
 
     # Searches share their work only where most vertices lie at a few distances.
     if len(sources) >= 16:
@@ -62,12 +67,22 @@ def add_shells(
     Levels below `first` count as `first`, so row 0 holds whole balls and the others shells.
     """
     sources, depth = np.array(sources, np.int32), (first + len(table) - 1) * speed + 1
-    step = 64 * (1 + 2**21 // (graph.n + graph.m))
+    step, scratch = 64 * (1 + 2**21 // (graph.n + graph.m)), _scratch(graph)
     for i in range(0, len(sources), step):
         if clock:
             clock.check()
         each, unit = (_NOTHING, weights) if isinstance(weights, int) else (weights[i : i + step], 0)
-        _add_shells(both_ways(graph), sources[i : i + step], each, unit, table, first, speed, depth)
+        _add_shells(
+            both_ways(graph),
+            sources[i : i + step],
+            each,
+            unit,
+            table,
+            first,
+            speed,
+            depth,
+            *scratch,
+        )
 
 
 def can_sweep(graph: Graph, sources: Array, depth: int, work: float) -> bool:
@@ -77,15 +92,19 @@ def can_sweep(graph: Graph, sources: Array, depth: int, work: float) -> bool:
     # A batch costs at least as much as one of its searches, and on a large graph far more.
     if (graph.degrees[distances_from(graph, batch[0], depth) < FAR] + 8).sum() > work:
         return False
-    table = np.zeros((0, graph.n), np.int32)
-    return _add_shells(both_ways(graph), batch, _NOTHING, 0, table, 0, 1, depth) <= work
+    table = np.zeros((0, graph.n), np.int64)
+    return (
+        _add_shells(both_ways(graph), batch, _NOTHING, 0, table, 0, 1, depth, *_scratch(graph))
+        <= work
+    )
 
 
 @kernel
 def _launch(sources: Array, bits: Array, lists: Array) -> int:
     """bits: the sources that have reached a vertex, that just did, and that are about to."""
     size = 0
-    for i, v in enumerate(sources):
+    for i in range(len(sources)):
+        v = sources[i]
         if bits[0, v] == 0:
             lists[0, size] = v
             size += 1
@@ -132,9 +151,8 @@ def _advance(arcs: Arcs, bits: Array, lists: Array, size: int) -> int:
 
 
 @kernel
-def _rows(arcs: Arcs, sources: Array, rows: Array) -> None:
-    n, cap = rows.shape[1], rows[0, 0]
-    bits, lists = np.zeros((3, n), np.uint64), np.empty((2, n + 1), np.int32)
+def _rows(arcs: Arcs, sources: Array, rows: Array, bits: Array, lists: Array) -> None:
+    cap = rows[0, 0]
     size, level = _launch(sources, bits, lists), 0
     while size and level < cap:
         for i in range(size):
@@ -155,9 +173,10 @@ def _add_shells(
     first: int,
     speed: int,
     depth: int,
+    bits: Array,
+    lists: Array,
 ) -> int:
     indptr, n, work = arcs[0], len(arcs[0]) - 1, 0
-    bits, lists = np.zeros((3, n), np.uint64), np.empty((2, n + 1), np.int32)
     for batch in range(0, len(sources), 64):
         size, distance = _launch(sources[batch : batch + 64], bits, lists), 0
         while size:

@@ -5,6 +5,7 @@ from contextlib import suppress
 from qburn.backends.jobs import Submitted
 from qburn.clock import Clock, OutOfTime
 from qburn.errors import BackendError, InputError, QburnError
+from qburn.kernels import watching
 from qburn.problem import Problem
 from qburn.result import Result, Status
 from qburn.runs.journal import Journal
@@ -99,7 +100,8 @@ class Run:
 
     def _search(self) -> Status:
         try:
-            self.strategy.run(self.search)
+            with watching(lambda: self.search.bounds.announce("compiling, once after installing")):
+                self.strategy.run(self.search)
         except OutOfTime:
             return "time-limit"
         except Submitted as jobs:

@@ -1,5 +1,6 @@
 """The bounds so far. A sequence enters checked, and a lower bound with its proof."""
 
+import threading
 from collections.abc import Callable, Sequence
 
 import numpy as np
@@ -12,9 +13,13 @@ from qburn.problem import Problem
 from qburn.result import Provenance, Step
 from qburn.search.state import Found, State
 
-__all__ = ["Bounds", "Progress"]
+__all__ = ["Bounds", "Progress", "Settled"]
 
 Progress = Callable[[Step], object]
+
+
+class Settled(Exception):
+    """No length is left to decide."""
 
 
 class Bounds:
@@ -29,6 +34,7 @@ class Bounds:
     ) -> None:
         self.problem, self.state, self.goal = problem, state or State(), goal
         self.state.certificate.problem = problem.variant
+        self._lock = threading.RLock()
         self._progress, self._clock, self._before = progress, Clock(), self.state.seconds
 
     @property
@@ -46,6 +52,12 @@ class Bounds:
             return range(self.lower, self.upper)
         return range(max(self.lower, self.goal), min(self.upper, self.goal + 1))
 
+    def open(self) -> range:
+        """`undecided`, for a part that has nothing left to do once that is empty."""
+        if not (lengths := self.undecided):
+            raise Settled
+        return lengths
+
     @property
     def seconds(self) -> float:
         return self._before + self._clock.elapsed
@@ -62,15 +74,16 @@ class Bounds:
             Found(sequence=self.problem.padded(sequence).tolist(), provenance=by),
             self.state,
         )
-        if (length := self._length(found)) < self.lower:
-            raise AssertionError(f"a sequence by {by.name} contradicts the bound {self.lower}")
-        if by.role == "backend" and not by.repaired:
-            state.backend_length = min(length, state.backend_length or length)
-        if by.role in ("backend", "fallback") and self._beats(found, state.answered):
-            state.answered = found
-        if self._beats(found, state.best):
-            state.best = found
-            self.announce(by.name, moved=True)
+        with self._lock:
+            if (length := self._length(found)) < self.lower:
+                raise AssertionError(f"a sequence by {by.name} contradicts the bound {self.lower}")
+            if by.role == "backend" and not by.repaired:
+                state.backend_length = min(length, state.backend_length or length)
+            if by.role in ("backend", "fallback") and self._beats(found, state.answered):
+                state.answered = found
+            if self._beats(found, state.best):
+                state.best = found
+                self.announce(by.name, moved=True)
         return True
 
     def prove(
@@ -91,7 +104,7 @@ class Bounds:
             vertices, weights = np.asarray(vertices)[weights > 0], weights[weights > 0]
         labels = self.problem.graph.plain_labels
         stored = [StoredCut(prefix=labels(c.prefix), weights=c.weights.tolist()) for c in cuts]
-        self.state.certificate = Certificate(
+        certificate = Certificate(
             method=method,
             bound=bound,
             proved_by=by,
@@ -100,15 +113,19 @@ class Bounds:
             cuts=stored or None,
             problem=self.problem.variant,
         )
-        self.announce(by, moved=True)
+        with self._lock:
+            if bound > self.lower:  # Another thread may have got further meanwhile.
+                self.state.certificate = certificate
+                self.announce(by, moved=True)
 
     def announce(self, by: str, *, moved: bool = False) -> None:
-        upper = self.upper if self.state.best else None
-        step = Step(seconds=self.seconds, lower=self.lower, upper=upper, by=by)
-        if moved:
-            self.state.history.append(step)
-        if self._progress:
-            self._progress(step)
+        with self._lock:
+            upper = self.upper if self.state.best else None
+            step = Step(seconds=self.seconds, lower=self.lower, upper=upper, by=by)
+            if moved:
+                self.state.history.append(step)
+            if self._progress:
+                self._progress(step)
 
     def _length(self, found: Found) -> int:
         return self.problem.length_of(found.sequence)

@@ -24,7 +24,7 @@ __all__ = ["Start", "SubModel", "Walk", "first_sequence"]
 Start = Literal["farthest-first", "random"] | Array
 
 # Up to this many targets, all are rows. Beyond, rows are witnesses, within a limit on rows × n.
-_ALL_ROWS = 2048
+_ALL_ROWS = 1024
 _FIRST_ROWS = 64
 _NEW_ROWS = 8
 _MOST_CELLS = 2**27

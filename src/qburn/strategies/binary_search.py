@@ -15,7 +15,7 @@ from qburn.search.row_generation import first_rows
 from qburn.search.settings import Settings
 from qburn.search.state import Cursor
 from qburn.search.witness_loop import WitnessLoop
-from qburn.strategies.auto import BOUNDS_SHARE, Portfolio, quick_bounds
+from qburn.strategies.auto import BOUNDS_SHARE, prove, quick_bounds
 from qburn.strategies.decomposition import DEFAULT_VARIABLES, Decomposer
 from qburn.strategies.heuristics import farthest_first, greedy
 from qburn.strategies.strategy import Preview, Strategy
@@ -71,8 +71,7 @@ class BinarySearch(Strategy):
             self._bisect(search, cursor, open_backend(fallback, {}), "fallback")
         if "start" in self._settings.changed() and not any(p.decomposition for p in state.probes):
             search.note("no model was decomposed, so the start was not used")
-        if self._settings.prove:
-            Portfolio(search, search.clock, []).close_gap()
+        prove(search)
 
     def preview(self, search: Search, *, first: bool) -> Preview:
         with closing(self._opened()) as backend:

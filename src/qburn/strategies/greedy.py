@@ -4,7 +4,7 @@ from typing import Literal
 
 from qburn.search.context import Search
 from qburn.search.settings import Settings
-from qburn.strategies.auto import Portfolio, quick_bounds
+from qburn.strategies.auto import prove, quick_bounds
 from qburn.strategies.heuristics import farthest_first, greedy
 from qburn.strategies.strategy import Strategy
 from qburn.validation import Record, validated
@@ -30,5 +30,4 @@ class GreedySearch(Strategy):
         if search.state.answered is None:  # Gr did not reach farthest-first's length.
             farthest_first(search, asked=True)
         quick_bounds(search)
-        if search.settings.prove:
-            Portfolio(search, search.clock, []).close_gap()
+        prove(search)

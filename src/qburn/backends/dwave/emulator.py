@@ -5,7 +5,8 @@ from scipy import sparse
 
 from qburn.backends.dwave.physical import Ising
 from qburn.clock import Clock
-from qburn.machine import Array, kernel
+from qburn.kernels import kernel
+from qburn.machine import Array
 
 __all__ = ["anneal", "betas_along"]
 

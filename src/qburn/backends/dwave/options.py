@@ -91,7 +91,7 @@ class QpuOptions(LeapOptions):
     spin_reversals: int = Field(0, ge=0, le=1000)
     embedding: str | list[list[int]] | Callable[..., Any] = "auto"
     embedding_timeout: float = Field(30.0, gt=0)
-    sub_models: int = Field(8, ge=1, le=1000)
+    sub_models: int = Field(6, ge=1, le=1000)
     size: int | None = Field(None, ge=2, le=32)
     num_sweeps: int = Field(1000, ge=1, le=10**7)
     control_error: float = Field(0.01, ge=0, le=1)

@@ -41,7 +41,7 @@ class Qpu(Backend):
     """A whole model gets an embedding of its own. A step's sub-models share a job, on cliques."""
 
     hardware = True
-    max_variables: int = 32
+    max_variables: int = 48
 
     def __init__(self, options: Mapping[str, Any]) -> None:
         self._options = given = QpuOptions.of(options, "dwave-qpu")
@@ -66,8 +66,7 @@ class Qpu(Backend):
         upgrade_records(request.notes)
         answers = self._run(partial(self._whole, model, request), model, request)
         [answer] = self._answers([model], answers, request)
-        ids = [answer["id"] for answer in answers if "id" in answer]
-        more = {"problem_ids": ids, "embedding": answers[0]["terms"]["embeddings"][0]}
+        more = {"problem_ids": [job["id"] for job in answers if "id" in job]}
         return Answer(answer.samples, answer.counts, details=answer.details | more)
 
     def solve_many(self, models: Sequence[Qubo], request: Request) -> list[Answer]:
@@ -221,6 +220,7 @@ class Qpu(Backend):
         method, rng = self._options.chain_break_method, np.random.default_rng([request.seed, 2])
         details = _facts([job["terms"] for job in jobs]) | {
             "problem_id": jobs[0].get("id"),
+            "embedding": jobs[0]["terms"]["embeddings"][0],
             "qpu_seconds": sum(job["seconds"] or 0.0 for job in jobs),
             "chain_break_method": method if isinstance(method, str) else "function",
         }

@@ -21,7 +21,8 @@ from scipy.optimize import brentq
 from qburn.clock import Clock
 from qburn.errors import InputError
 from qburn.formulations.qubo import Qubo
-from qburn.machine import Array, kernel
+from qburn.kernels import kernel
+from qburn.machine import Array
 
 __all__ = ["Ansatz", "Register", "require_qubo"]
 

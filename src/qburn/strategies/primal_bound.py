@@ -1,0 +1,94 @@
+"""Lowering a search's upper bound by swap search, on witnesses that grow where it misses."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from qburn.bounds.descent import Descent
+from qburn.bounds.farthest import extend
+from qburn.bounds.weights import heaviest_balls
+from qburn.cover.reduce import row_cover
+from qburn.cover.swap import swap_search
+from qburn.cover.witnesses import Witnesses
+from qburn.machine import Array, cores
+from qburn.search.context import Search
+
+__all__ = ["PrimalBound"]
+
+_STEPS = 1000
+_TRIES = 4
+_MOST_CELLS = 2**28
+# In turn, how much of the weights' slack one source's ball may lose. At 1 no solution is lost.
+_LOSSES = (0.3, 0.6, 0.2, 1.0)
+
+
+class PrimalBound:
+    """Aims at the middle of a wide gap, since a near miss there is a sequence a little longer.
+
+    `number` tells several of these in one search apart.
+    """
+
+    def __init__(self, search: Search, witnesses: Witnesses, number: int) -> None:
+        self._search, self._witnesses = search, witnesses
+        self._sources = np.empty(0, np.int32)
+        self._groups: tuple[object, dict[int, Array]] = None, {}
+        self._starts = self._number = number
+        self._rounds = self._misses = self._too_short = 0
+        self._long_enough = search.bounds.upper
+
+    def probe(self, guide: Descent | None) -> None:
+        """One short search. A `guide`'s weights narrow each source's candidates."""
+        search, bounds, problem = self._search, self._search.bounds, self._search.problem
+        lengths, self._rounds = bounds.open(), self._rounds + 1
+        longest = max(min(lengths[-1], self._long_enough - 1), lengths[0])
+        length = min((max(lengths[0], self._too_short + 1) + longest + 1) // 2, longest)
+        bounds.announce(f"swap at length {length}")
+        cover = row_cover(self._witnesses, length)
+        if guide and cover.conclusive and length <= guide.balls.cover.length:
+            cover = replace(cover, groups=self._promising(guide, length))
+        # At another length, the same centres serve with other radii.
+        known = np.concatenate([np.full(len(cover.groups), -1), self._sources])[
+            -len(cover.groups) :
+        ]
+        choices = swap_search(
+            cover,
+            seed=search.seed(self._number, self._rounds),
+            reads=cores(),
+            steps=max(_STEPS, len(cover.groups) ** 2 // 2),
+            start=cover.choice_of(known),
+            clock=search.clock,
+        )
+        search.clock.check()
+        shortfalls = cover.shortfall(choices)
+        self._sources = cover.sources(choices[shortfalls.argmin()])
+        overshoot = problem.overshoot(sequence := self._sources[::-1])
+        late = problem.late(overshoot)
+        if len(late) == 0:
+            bounds.offer(sequence, "swap")
+        elif length + overshoot[late].max() / problem.speed <= bounds.upper + 1:
+            bounds.offer(extend(problem, sequence), "swap+farthest-first")
+        self._misses = self._misses + 1 if shortfalls.min() else 0
+        if self._misses == _TRIES:
+            self._too_short = length if length < longest else self._too_short
+            self._sources, self._misses, self._starts = self._sources[:0], 0, self._starts + 1
+        elif not self._misses and len(late) and not self._grow(late, overshoot[late]):
+            self._long_enough = length  # With no more rows to come, only a shorter length can help.
+
+    def _grow(self, late: Array, urgency: Array) -> int:
+        witnesses, count = self._witnesses, len(self._witnesses)
+        if len(witnesses.centres) < witnesses.problem.graph.n:
+            # With only a net of centres some holes will stay, and even rows keep them shallow.
+            return witnesses.add(witnesses.centres[count : 2 * count])
+        room = _MOST_CELLS // len(witnesses.centres) - count
+        return witnesses.add_farthest(late, urgency, min(max(8, count // 6), room))
+
+    def _promising(self, guide: Descent, length: int) -> dict[int, Array]:
+        """For each source, the centres whose ball is nearly the heaviest under those weights."""
+        if self._groups[0] != (key := (length, self._starts, id(guide))):
+            levels, weights = self._search.problem.levels(length), guide.weights
+            heaviest = heaviest_balls(balls := guide.balls.shells(weights))
+            slack = max(heaviest[levels].sum() - weights.sum(), 0.02 * weights.sum())
+            least = heaviest - _LOSSES[self._starts % len(_LOSSES)] * slack
+            kept = (np.flatnonzero(balls[level] >= least[level]) for level in levels)
+            self._groups = key, dict(enumerate(kept))
+        return self._groups[1]

@@ -1,0 +1,73 @@
+"""Sharing two cores among parts that work on the same bounds, so that none holds the clock."""
+
+import threading
+from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor, wait
+from dataclasses import dataclass
+
+from qburn.clock import Clock, OutOfTime
+from qburn.errors import BackendError, TooLargeError
+from qburn.machine import cores, keep_to
+from qburn.search.bounds import Settled
+from qburn.search.context import Search
+
+__all__ = ["Part", "run_parts"]
+
+
+@dataclass
+class Part:
+    """`turn` works for about the given seconds, and gives the share of time it now deserves.
+
+    `stale` is the time that it has spent since a bound last moved in one of its turns.
+    """
+
+    turn: Callable[[float], float]
+    share: float = 1.0
+    stale: float = 0.0
+    busy: bool = False
+
+
+def run_parts(search: Search, parts: Sequence[Part]) -> None:
+    """Until the bounds meet or no part is left. The search's clock is stopped then.
+
+    A turn goes to the idle part that is least stale for its share.
+    """
+    bounds, clock, lock = search.bounds, search.clock, threading.Lock()
+
+    def next_part() -> Part | None:
+        with lock:
+            idle = [part for part in parts if part.share and not part.busy]
+            if part := min(idle, key=lambda part: part.stale / part.share, default=None):
+                part.busy = True
+            return part
+
+    def work(share: int) -> None:
+        keep_to(share)
+        try:
+            while part := next_part():
+                before, watch = bounds.open(), Clock()
+                clock.check()
+                try:
+                    part.share = part.turn(max(0.25, part.stale / 2))
+                except (TooLargeError, BackendError) as error:
+                    search.note(f"a part of auto was left out: {error}")
+                    part.share = 0
+                part.stale = part.stale + watch.elapsed if bounds.undecided == before else 0.0
+                part.busy = False
+        except BaseException as error:
+            clock.stop()
+            if not isinstance(error, Settled | OutOfTime):
+                raise
+
+    with ThreadPoolExecutor(count := min(cores(), 2)) as pool:
+        try:
+            workers = [pool.submit(work, cores() // count) for _ in range(count)]
+            while wait(workers, 0.1).not_done:
+                pass
+        except BaseException:
+            clock.stop()
+            raise
+    for worker in workers:
+        worker.result()
+    if bounds.undecided:
+        clock.check()

@@ -1,0 +1,108 @@
+import json
+import os
+import subprocess
+import sys
+import time
+
+import networkx as nx
+import numpy as np
+import oracle
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from test_variants import cases
+
+import qburn
+from qburn import clock, kernels
+from qburn.bounds.exhaustive import Exhaustive
+
+
+@pytest.mark.parametrize("patience", [0.0, 1e9], ids=["compiled", "interpreted"])
+@settings(max_examples=150)
+@given(cases(11), st.integers(0, 1))
+def test_enumeration_decides_as_brute_force_does(monkeypatch, patience, case, short):
+    monkeypatch.setattr(kernels, "_patience", [patience])
+    problem, length = case.problem, max(1, case.number - short)
+    found = Exhaustive(problem, length + 1).decide(length, 10**6)
+    if length < case.number:
+        assert found is True
+    else:
+        assert not case.left(problem.graph.labels_of(found)) and problem.burns(found)
+
+
+def test_enumeration_uses_all_64_bits_and_gives_up_without_a_claim():
+    problem = qburn.build("path:64", 8).problem
+    assert oracle.burns(nx.path_graph(64), Exhaustive(problem, 8).decide(8, 10**6).tolist())
+    assert Exhaustive(problem, 8).decide(7, 10**6) is True
+    assert Exhaustive(problem, 8).decide(8, 4) is False
+
+
+def test_a_small_graph_needs_no_compiler():
+    script = "import sys, qburn; print(qburn.burning_number('karate'), 'numba' in sys.modules)"
+    assert subprocess.check_output([sys.executable, "-c", script], text=True) == "3 False\n"
+
+
+def test_compiling_is_shown_and_stops_the_clock(tmp_path):
+    script = """
+import json, qburn
+steps = []
+result = qburn.solve("lesmis", backend="sa", time_limit=2, seed=1, progress=steps.append)
+print(json.dumps([result.length, result.status, any("compiling" in step.by for step in steps)]))
+"""
+    fresh = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)}
+    out = subprocess.check_output([sys.executable, "-c", script], env=fresh)
+    assert json.loads(out) == [3, "complete", True]
+
+
+def test_pauses_nest():
+    watch = clock.Clock()
+    assert clock.pause() and not clock.pause()
+    frozen = watch.elapsed
+    clock.resume()
+    time.sleep(0.01)
+    assert watch.elapsed == frozen
+    clock.resume()
+    time.sleep(0.01)
+    assert watch.elapsed > frozen
+
+
+@pytest.mark.parametrize("seed", [0, 7])
+def test_the_geometric_graph_is_networkxs(seed):
+    edges = qburn.load_graph(f"geometric:300:0.1:{seed}").edges()
+    assert np.array_equal(edges, sorted(nx.random_geometric_graph(300, 0.1, seed=seed).edges))
+
+
+ATLAS = nx.graph_atlas_g()[1:400:3]
+LINES = b"".join(nx.to_graph6_bytes(graph, header=False) for graph in ATLAS).decode()
+
+
+def test_all_gives_a_line_for_each_graph_in_order():
+    done = oracle.run_qburn("solve", "-", "--all", input=LINES + "\nnot a graph\n:Fa@x^")
+    *results, bad, sparse = map(json.loads, done.stdout.splitlines())
+    assert [result["graph"]["name"] for result in results] == LINES.split()
+    assert [r["length"] for r in results] == list(map(oracle.burning_number, ATLAS))
+    assert bad["line"] == len(ATLAS) + 2 and "graph6" in bad["error"] and sparse["optimal"]
+    assert done.returncode == 2 and "1 of 135 graphs failed" in done.stderr
+    assert qburn.verify(ATLAS[-1], results[-1]).optimal
+
+
+def test_all_answers_a_stream_before_it_ends():
+    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE}
+    with subprocess.Popen([*oracle.QBURN, "solve", "-", "--all"], **pipes, bufsize=0) as process:
+        for n, length in ((4, 2), (5, 3)):
+            process.stdin.write(nx.to_graph6_bytes(nx.path_graph(n), header=False))
+            assert json.loads(process.stdout.readline())["length"] == length
+    assert process.returncode == 0
+
+
+def test_all_takes_settings_and_refuses_what_it_cannot_honour(cli, monkeypatch, tmp_path):
+    monkeypatch.setenv("QBURN_THREADS", "1")
+    (tmp_path / "g.g6").write_bytes(nx.to_graph6_bytes(nx.path_graph(9)) * 2)
+    code, out, _ = cli("solve", "g.g6", "--all", "--speed", 4)
+    assert code == 0 and [json.loads(line)["length"] for line in out.splitlines()] == [2, 2]
+    for flags, message in (
+        (["-o", "x"], "--output has no effect"),
+        (["--profile", "advantage"], "budget"),
+    ):
+        code, out, messages = cli("solve", "g.g6", "--all", *flags)
+        assert (code, out) == (2, "") and message in messages
