@@ -12,18 +12,21 @@ from harness import Case, Row, arguments, cases, check, measure, warm_up
 
 import qburn
 
-args = arguments(__doc__, seeds=3, sampler="sa", time_limit=60.0, control_steps=2000)
-CHIP = {"backend": "dwave-qpu", "device": "emulated"}
+args = arguments(__doc__, seeds=3, sampler="sa", time_limit=60.0, control_steps=1000)
+CHIP = {"backend": "dwave-qpu", "device": "emulated", "num_sweeps": 300}
 # Each sampler's settings, its limit in steps, the controls' reads and sizes, and its graphs.
 PLANS: dict[str, tuple[Row, int | None, Row, set[str]]] = {
-    "sa": ({"backend": "sa"}, None, {"num_reads": 32}, {"", "qaoa", "chip", "sa", "none"}),
-    "chip": (CHIP, 200, {"num_reads": 100, "sub_models": 8, "max_variables": 32}, {"sa", "none"}),
-    "qaoa": (
-        {"backend": "qaoa"},
-        1000,
-        {"num_reads": 1024, "max_variables": 20},
-        {"chip", "sa", "none"},
-    ),
+    "sa": ({"backend": "sa"}, None, {"num_reads": 10}, {"", "qaoa", "chip", "sa", "none"}),
+    "chip": (CHIP, 200, {"num_reads": 100, "sub_models": 6, "max_variables": 48}, {"sa", "none"}),
+    **{
+        name: (
+            {"backend": "qaoa", "shots": shots},
+            100,
+            {"num_reads": shots, "max_variables": 20},
+            {"chip", "sa", "none"},
+        )
+        for name, shots in (("qaoa", 1024), ("qaoa-32", 32))
+    },
 }
 SETTINGS, MOST_STEPS, LIKE, KINDS = PLANS[args.sampler]
 CONTROL_STEPS = MOST_STEPS or args.control_steps
@@ -78,7 +81,10 @@ def row(trial: Trial) -> Row:
     found |= {"start unburned": course.unburned[0][1], "steps": steps_of(result)}
     found |= {"restarts": course.restarts, "variables": probe.variables, "seconds": probe.seconds}
     if args.sampler == "chip":
-        found |= {key.replace("_", " "): probe[key] for key in ("jobs", "estimated_qpu_seconds")}
+        found |= {
+            key.replace("_", " "): getattr(probe, key, 0)
+            for key in ("jobs", "estimated_qpu_seconds")
+        }
     return found | {name: steps_of(run(trial, c, CONTROL_STEPS)) for name, c in CONTROLS.items()}
 
 

@@ -93,7 +93,8 @@ def cases(args: Any) -> Iterator[Case]:
 
 def adjacency(graph: qburn.Graph) -> sparse.csr_array:
     return sparse.csr_array(
-        (np.ones(len(graph.indices)), graph.indices, graph.indptr.astype(np.int32))
+        (np.ones(len(graph.indices)), graph.indices, graph.indptr.astype(np.int32)),
+        (graph.n, graph.n),
     )
 
 
