@@ -79,7 +79,9 @@ def row(trial: Trial) -> Row:
     course, [probe] = result.decomposition, result.probes
     found = trial.case.row | {"one model": trial.case.one_model, "seed": trial.seed}
     found |= {"start unburned": course.unburned[0][1], "steps": steps_of(result)}
-    found |= {"restarts": course.restarts, "variables": probe.variables, "seconds": probe.seconds}
+    found |= {"restarts": course.restarts, "variables": probe.variables}
+    if MOST_STEPS is None:
+        found["seconds"] = probe.seconds
     if args.sampler == "chip":
         found |= {
             key.replace("_", " "): getattr(probe, key, 0)

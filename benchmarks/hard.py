@@ -49,7 +49,7 @@ def row(name: str) -> Row:
         "seconds": result["seconds"],
     }
     found |= {"proof": report.method, "verify s": checking, "peak MiB": peak}
-    if args.baseline and report.optimal:
+    if args.baseline and report.optimal and name not in args.built_in:
         other, _ = run(name, args.baseline_limit, args.baseline)
         found["baseline s"] = other["seconds"] if other["optimal"] else None
     return found

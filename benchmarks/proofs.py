@@ -1,6 +1,7 @@
 """Seconds to a proved optimum: auto, reduced GBP-ILP, and the paper's row generation on HiGHS.
 
-Both programs run with --no-bounds, so that HiGHS itself finds the sequence and proves the bound.
+With `--programs 1`, both programs run too. They have --no-bounds, so that HiGHS itself finds the
+sequence and proves the bound.
 """
 
 from statistics import median
@@ -9,7 +10,7 @@ from harness import Case, Row, arguments, cases, geometric_mean, measure, warm_u
 
 import qburn
 
-args = arguments(__doc__, seeds=3, time_limit=60.0)
+args = arguments(__doc__, seeds=3, time_limit=60.0, programs=0)
 
 
 def row(case: Case) -> Row:
@@ -23,6 +24,8 @@ def row(case: Case) -> Row:
         "slowest": max(result.seconds for result in results),
         "proof": results[0].certificate.method,
     }
+    if not args.programs:
+        return found
     program = {
         "formulation": "gbp-ilp",
         "backend": "highs",
@@ -42,6 +45,8 @@ for column in ("found", "proved"):
     print(
         f"auto {column} {sum(r[column] == args.seeds for r in rows)} of {len(rows)} with every seed"
     )
+if not args.programs:
+    raise SystemExit
 for column in ("gbp-ilp", "row generation"):
     print(f"{column} proved {sum(r[column] is not None for r in rows)} of {len(rows)}")
 slow = [(r["row generation"] or args.time_limit, r["auto"]) for r in rows]

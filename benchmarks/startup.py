@@ -1,7 +1,9 @@
 """The time to build ca-netscience's unreduced uQUBO, and to run the command line."""
 
+import os
 import subprocess
 import sys
+import tempfile
 from statistics import median
 
 import dimod
@@ -39,13 +41,13 @@ if not reference.is_almost_equal(model.bqm, places=5):
     raise AssertionError("the two ways build different models")
 print(f"build: {ours:.3f} s against {theirs:.2f} s row by row, {theirs / ours:.0f}× as fast")
 
-commands = (
-    ("-m", "qburn", "solve", "karate"),
-    ("-c", "import dimod, numba"),
-    ("-m", "qburn", "--help"),
-)
-solving, importing, helping = np.median(
-    [[seconds(*c) for c in commands] for _ in range(args.seeds)], axis=0
-)
-print(f"solve karate: {solving:.2f} s, {solving / importing:.1f}× importing dimod and numba")
-print(f"--help: {helping:.2f} s")
+commands = (("-m", "qburn", "solve", "karate"), ("-m", "qburn", "--help"))
+solving, helping = np.median([[seconds(*c) for c in commands] for _ in range(args.seeds)], axis=0)
+print(f"solve karate: {solving:.2f} s; --help: {helping:.2f} s")
+
+# A first run is one with nothing compiled yet.
+for words in ("karate", "grid:50x50", "lesmis --backend sa --time-limit 5"):
+    with tempfile.TemporaryDirectory() as cache:
+        os.environ["NUMBA_CACHE_DIR"] = cache
+        first, second = (seconds("-m", "qburn", "solve", *words.split()) for _ in range(2))
+    print(f"solve {words}: first {first:.2f} s, then {second:.2f} s")

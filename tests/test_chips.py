@@ -182,9 +182,10 @@ def test_a_reverse_anneal_in_leap_starts_from_the_current_state(leap):
 def test_a_shallow_reverse_anneal_stays_near_its_start_on_the_emulator():
     def share_at(start, point):
         model = dense(12, 1, stay=np.full(12, start))
-        model.bqm = dimod.BQM({}, dict.fromkeys(nx.complete_graph(12).edges, -1), 0, "SPIN").binary
+        model.bqm = dimod.BQM({}, dict.fromkeys(nx.path_graph(12).edges, -1), 0, "SPIN").binary
         options = {"device": "emulated", "size": 4, "num_sweeps": 100, "reverse_anneal": True}
         backend = open_backend("dwave-qpu", options | {"reversal_point": point})
+        backend.fit(Request(), 12)
         return (backend.solve_many([model], Request())[0].samples == start).mean()
 
     assert share_at(0, 0.9) == share_at(1, 0.9) == 1 and share_at(1, 0.01) < 0.8

@@ -9,6 +9,8 @@ import pytest
 
 import qburn
 from qburn.files import replacing
+from qburn.problem import Problem
+from qburn.runs.journal import open_journal
 from qburn.runs.profiles import built_in_profiles, settings_from
 from qburn.strategies import choose_strategy
 
@@ -124,6 +126,57 @@ def test_bad_profiles(text, message):
     with pytest.raises(qburn.InputError, match=message) as failure:
         qburn.solve("karate", profile="bad.toml")
     assert "secret" not in str(failure.value)
+
+
+@pytest.mark.parametrize(
+    ("fell_back", "by", "backend_length"),
+    [
+        (False, "tabu", 5),
+        (False, "tabu+repair", None),
+        (True, "tabu", 5),
+        (True, "sa+repair", None),
+    ],
+)
+def test_a_version_1_state_keeps_who_found_what(fell_back, by, backend_length):
+    shutil.copytree(STORED / "v1" / "run", "run")
+    stored, sequence = json.loads(Path("run/state.json").read_text()), [11, 3, 0, 0, 0]
+    probe = {
+        "length": 5,
+        "formulation": "uqubo",
+        "variables": 1,
+        "rows": 1,
+        "seconds": 0,
+        "outcome": "grew",
+    }
+    probes = [probe | {"backend": name} for name in ("tabu", "sa")[: 1 + fell_back]]
+    stored["value"] |= {
+        "reached": sequence,
+        "reached_by": by,
+        "fell_back": fell_back,
+        "probes": probes,
+    }
+    Path("run/state.json").write_text(json.dumps(stored))
+    with open_journal("run", new=False) as journal:
+        state = journal.state(Problem(qburn.load_graph("path:16")))
+    assert (state.answered.provenance.name, state.backend_length) == (by, backend_length)
+    assert state.best.provenance.name == "greedy" and state.answered.sequence == sequence
+
+
+def test_what_format_version_2_stored_still_opens(cli):
+    shutil.copytree(STORED / "v2", "old")
+    stored = json.loads(Path("old/result.json").read_text())
+    assert (
+        qburn.verify("grid:12x12", stored).optimal and stored["problem"]["sources_per_round"] == 2
+    )
+    assert qburn.load_result("old/result.json").to_dict().items() >= stored.items()
+    assert cli("verify", "path:9", "old/samples.txt", "--model", "old/model.coo.map.json")[0] == 0
+    assert [row["length"] for row in qburn.sweep("old/sweep.toml", "old/sweep.csv")] == [3, 3]
+    assert Path("old/sweep.csv").read_text() == (STORED / "v2/sweep.csv").read_text()
+    result = qburn.resume("old/run")
+    assert (result.found_by, result.problem.directed) == ("sa", True)
+    assert result.decomposition.total_steps > 2 and qburn.verify(
+        nx.cycle_graph(55, nx.DiGraph), result
+    )
 
 
 def test_what_format_version_1_stored_still_opens(cli):

@@ -76,7 +76,7 @@ def solve(
         profile: the name or path of a TOML file of settings.
         options: the backend's options, such as ``{"num_reads": 100}``.
         seed: repeats a run. By default it is random, and reported.
-        time_limit: seconds, not counting reading the graph. By default none, but 60 for `auto`.
+        time_limit: seconds, not counting reading or compiling. By default none, but 60 for `auto`.
         upper_bound: the greatest length to ask about, in place of the heuristics' own.
         reduce: true by default. False gives the paper's whole model.
         bounds: true by default. False gives the paper's search, from 1 to n.
