@@ -142,3 +142,18 @@ def test_the_bill_keeps_to_the_budget_and_equals_the_report(leap, monkeypatch, k
         if job
     ]
     assert len(used) == len(set(used)) > 1 and set(bill) - leap.expired <= set(used)
+
+
+def test_a_decomposition_that_is_killed_again_and_again_pays_once_for_each_step(leap, monkeypatch):
+    run, deaths = History(leap, "steps", 0, monkeypatch), 0
+    run.budget = {"max_jobs": 1000, "max_qpu_seconds": 1000}
+    run.search(wait=False)
+    for writes in range(1, 50):
+        run.writes_left = writes
+        try:
+            result = run.search(wait=True, options={"timeout": 60})
+            break
+        except Killed:
+            deaths += 1
+    assert deaths > 3 and result.length == 4
+    assert 1 < result.decomposition.total_steps == result.jobs == len(leap.bill())
