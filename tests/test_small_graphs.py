@@ -95,6 +95,18 @@ def test_all_answers_a_stream_before_it_ends():
     assert process.returncode == 0
 
 
+@pytest.mark.parametrize("end", [b"\n", b"\r\n", b"\r"])
+def test_all_counts_lines_with_any_ending(cli, monkeypatch, tmp_path, end):
+    monkeypatch.setenv("QBURN_THREADS", "1")
+    (tmp_path / "g.g6").write_bytes(end * 1025 + end.join([b"Ch", b"!", b"DhC", b""]))
+    _, out, _ = cli("solve", "g.g6", "--all")
+    first, bad, last = map(json.loads, out.splitlines())
+    assert (first["length"], bad["line"], last["length"]) == (2, 1027, 3)
+    (tmp_path / "g.g6").write_bytes(end)
+    code, _, messages = cli("solve", "g.g6", "--all")
+    assert code == 2 and "g.g6 holds no graph" in messages
+
+
 def test_all_takes_settings_and_refuses_what_it_cannot_honour(cli, monkeypatch, tmp_path):
     monkeypatch.setenv("QBURN_THREADS", "1")
     (tmp_path / "g.g6").write_bytes(nx.to_graph6_bytes(nx.path_graph(9)) * 2)

@@ -139,6 +139,8 @@ def _solve_all(source: str, reading: dict[str, Any], settings: dict[str, Any]) -
         for line, code in lines:
             emit(line)
             codes[code] += 1
+    if not codes:
+        raise InputError(f"{'standard input' if source == '-' else source} holds no graph")
     if failed := codes.total() - codes[0]:
         complain(f"{failed:,} of {codes.total():,} graphs failed: see their lines' `error`")
         raise typer.Exit(max(codes))

@@ -1,6 +1,7 @@
 """Files and streams of many graphs: graph6 or sparse6, one on each line."""
 
 import io
+import re
 import sys
 from collections.abc import Iterator
 
@@ -16,6 +17,8 @@ Batch = list[tuple[int, bytes]]
 """Lines that are not blank, each with its number."""
 
 _CHUNK = 1024
+# A carriage return that ends a chunk may be the first half of a pair.
+_LINE_END = re.compile(rb"\r\n|\n|\r(?!\Z)")
 
 
 def batches(source: str, member: str | None = None, encoding: str | None = None) -> Iterator[Batch]:
@@ -29,7 +32,7 @@ def batches(source: str, member: str | None = None, encoding: str | None = None)
     rest, count = b"", 0
     while True:
         chunk = stream.read(max(_CHUNK, len(rest)))
-        *lines, rest = (rest + (chunk or b"\n")).split(b"\n")
+        *lines, rest = _LINE_END.split(rest + (chunk or b"\n"))
         if batch := [(count + i + 1, line.strip()) for i, line in enumerate(lines) if line.strip()]:
             yield batch
         count += len(lines)
