@@ -16,16 +16,14 @@ qburn.plot.save(qburn.plot.steps(*runs), DOCS / "steps.png")
 
 figure, axes = chart("Graphs that auto has proved", "seconds", "graphs")
 for name, column, label, style in (
-    ("proofs", "auto", "the literature's 54", {"color": BLUE}),
-    ("hard", "seconds", "the 30 hard ones", {"color": ORANGE}),
-    ("hard", "baseline s", "the same, by version 0.1", {"color": ORANGE, "linestyle": ":"}),
+    ("proofs", "auto", "of the literature's 54", {"color": BLUE}),
+    ("hard", "seconds", "of the 30 hard ones", {"color": ORANGE, "linestyle": "--"}),
 ):
     with (HERE / "results" / f"{name}.csv").open() as table:
         rows = [row for row in csv.DictReader(table) if row.get("lower") == row.get("upper")]
-    times = sorted(float(row[column]) for row in rows if row[column])
-    end = 30 if column == "baseline s" else 60
+    times = sorted(float(row[column]) for row in rows)
     counts = [0, *range(1, len(times) + 1), len(times)]
-    axes.step([1e-3, *times, end], counts, where="post", label=f"{label}: {len(times)}", **style)
-axes.set(xscale="log", xlim=(1e-3, 60))
+    axes.step([1e-3, *times, 30], counts, where="post", label=f"{len(times)} {label}", **style)
+axes.set(xscale="log", xlim=(1e-3, 30))
 axes.legend(frameon=False, loc="upper left")
 qburn.plot.save(figure, DOCS / "proved.png")
