@@ -85,6 +85,7 @@ class _Worker:
             self._send(pickle.dumps((os.environ.copy(), task), pickle.HIGHEST_PROTOCOL))
             return pickle.load(self.process.stdout)
         except (EOFError, OSError, pickle.UnpicklingError):
+            self.end()  # Its pipes close before it is seen to be dead.
             return False, BackendError("the solver's process died, perhaps out of memory")
 
     def end(self) -> None:
