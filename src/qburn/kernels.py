@@ -12,7 +12,7 @@ import numpy as np
 
 from qburn import clock
 
-__all__ = ["as_int", "kernel", "light_kernel", "lowest_bit", "popcount", "prefetch", "watching"]
+__all__ = ["as_int", "kernel", "light_kernel", "lowest_bit", "popcount", "prefetch", "rough_kernel", "watching"]
 
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -27,8 +27,11 @@ _here = threading.local()
 class _Kernel:
     """Only a compiled call imports numba, which would be most of a small graph's wait."""
 
-    def __init__(self, function: Any, light: bool = False, intrinsic: str | None = None) -> None:
+    def __init__(
+        self, function: Any, light: bool = False, intrinsic: str | None = None, **options: Any
+    ) -> None:
         self.python, self._light, self._intrinsic = function, light, intrinsic
+        self._options = options
         update_wrapper(self, function)
 
     def __call__(self, *arguments: Any) -> Any:
@@ -73,6 +76,7 @@ class _Kernel:
         linked = FunctionType(function.__code__, names | called)
         # Counting references is most of the code to compile, and only an array's maker needs it.
         options["_nrt"] = not _MAKERS.isdisjoint(function.__code__.co_names)
+        options |= self._options
         return _numba().njit(linked, no_cfunc_wrapper=True, error_model="numpy", **options)
 
 
@@ -90,6 +94,11 @@ def light_kernel(function: F) -> F:
     Its work must be bounded by their size, and it must mean the same in Python as in numba.
     """
     return cast(F, _Kernel(function, light=True))
+
+
+def rough_kernel(function: F) -> F:
+    """A kernel that may add up its floats in any order, and so in wide vectors."""
+    return cast(F, _Kernel(function, fastmath={"reassoc", "nsz"}))
 
 
 def _cells(value: Any) -> int:

@@ -7,9 +7,12 @@ import numpy as np
 
 from qburn.backends.highs import Highs
 from qburn.backends.protocol import Request
-from qburn.bounds.certificate import Certificate
+from qburn.bounds.balls import BallTable
+from qburn.bounds.cases import MOST_ROWS, Case, rulings_hold
+from qburn.bounds.certificate import Certificate, StoredRuling
 from qburn.bounds.weights import Cut, cuts_hold, weight_bound
 from qburn.clock import Clock, OutOfTime
+from qburn.cover.bitsets import grown_levels
 from qburn.cover.reduce import reduced_cover
 from qburn.cover.witnesses import Witnesses
 from qburn.errors import BackendError, InputError, TooLargeError
@@ -131,6 +134,8 @@ def _flaw(problem: Problem, certificate: Certificate, clock: Clock) -> str | Non
             return "it names a vertex that need not burn"
         if certificate.method == "witnesses":
             return _witnesses_flaw(problem, vertices, length, clock)
+        if certificate.method == "cases":
+            return _cases_flaw(problem, vertices, certificate.cases or [], length, clock)
         if certificate.method == "cuts":
             cuts = [
                 Cut(tuple(graph.vertices_of(cut.prefix).tolist()), _weights(cut.weights, vertices))
@@ -156,6 +161,17 @@ def _weights(weights: list[int], vertices: Array) -> Array:
             "it needs one weight for each vertex, none negative, and a total below 2⁶³"
         )
     return np.array(weights, np.int64)
+
+
+def _cases_flaw(
+    problem: Problem, rows: Array, cases: list[StoredRuling], length: int, clock: Clock
+) -> str | None:
+    if not len(np.unique(rows)) == len(rows) <= MOST_ROWS:
+        return f"it needs distinct vertices, and at most {MOST_ROWS:,}"
+    table = BallTable(rows, length, grown_levels(problem, rows, length, clock))
+    whole = Case.whole(table, problem.levels(length))
+    rulings = (case.opened(whole.sources, len(rows)) for case in cases)
+    return None if rulings_hold(whole, rulings, clock) else "a case is left open"
 
 
 def _witnesses_flaw(problem: Problem, witnesses: Array, length: int, clock: Clock) -> str | None:

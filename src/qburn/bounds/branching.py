@@ -1,66 +1,134 @@
-"""Ruling out a length case by case, where no single weighting can."""
+"""Branch and bound on one length: it ends with a proof, or with sources that burn every row."""
 
-from collections.abc import Generator, Iterator
+import threading
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field
+from functools import partial
+from itertools import islice, pairwise
 
 import numpy as np
 
+from qburn.bounds.cases import Case, Ruling
 from qburn.bounds.descent import Descent
-from qburn.bounds.weights import Cut, heaviest_balls, survivors
+from qburn.clock import Clock
 from qburn.machine import Array
 
 __all__ = ["Branching"]
 
-_MOST_STEPS = 150
-_MOST_WEIGHTS = 2 * 10**7
+_STEPS, _PATIENCE = 40, 30
+# Bytes of rulings, and of balls in the cases that wait.
+_MOST_KEPT = 2**26, 2**28
+# A split on a smaller source has to look this much better, since it settles less.
+_PREFERENCE = 8
+
+
+@dataclass
+class _Node:
+    begin: Callable[[], Descent] | None
+    size: int = 0
+    ruling: Ruling | None = None
+    sides: list["_Node"] = field(default_factory=list)
 
 
 class Branching:
-    """Tries each possible first source, heaviest ball first, and so on down.
-
-    Weights that rule out one source are a cut, which usually rules out its neighbours too. The
-    cover's centres must be all the vertices.
+    """Rules on cases depth first. Several threads may `advance` it at once.
 
     Attributes:
-        steps: advance this to work; it gives the depth. When it ends, `proved` says whether
-            `cuts` are a proof.
+        proved: every case is closed, so that `rulings` are a proof.
+        found: a centre for each source, from the smallest up, if those burn every row.
     """
 
     def __init__(self, root: Descent) -> None:
-        self.cuts: list[Cut] = []
         self.proved = False
-        self.steps = self._run(root)
+        self.found: Array | None = None
+        self._root = _Node(lambda: root)
+        self._waiting, self._open, self._kept = [self._root], 1, 0
+        self._changed = threading.Condition()
 
-    def _run(self, root: Descent) -> Iterator[int]:
-        self.proved = yield from self._rule_out((), root)
+    @property
+    def ended(self) -> bool:
+        """It has an answer, or has grown too large to go on."""
+        kept = self._kept, sum(node.size for node in self._waiting)
+        return self.proved or self.found is not None or any(map(int.__gt__, kept, _MOST_KEPT))
 
-    def _rule_out(self, prefix: tuple[int, ...], node: Descent) -> Generator[int, None, bool]:
-        balls, top, others = node.balls, int(node.levels[-1]), len(node.levels) - 1
-        possible = np.ones(len(balls.cover.centres), bool)
+    def rulings(self) -> Iterator[Ruling]:
+        nodes = [self._root]
+        while nodes and (node := nodes.pop()).ruling:
+            yield node.ruling
+            nodes += node.sides[::-1]
 
-        def cut(weights: Array) -> None:
-            self.cuts.append(Cut(prefix, weights.astype(np.min_scalar_type(weights.max()))))
-            possible[
-                ~survivors(balls.shells(weights)[: top + 1], node.levels, int(weights.sum()))
-            ] = False
+    def advance(self, clock: Clock) -> None:
+        """Rule on one case, or wait a moment if other threads have them all."""
+        with self._changed:
+            if not self._changed.wait_for(lambda: self._waiting, 0.02):
+                return
+            node = self._waiting.pop()
+        assert node.begin
+        descent, node.begin = node.begin(), None
+        node.ruling = self._rule(descent, node.sides, clock)
+        with self._changed:
+            self._waiting += node.sides[::-1]
+            self._open += len(node.sides) - 1
+            self._kept += len(node.ruling.roots)
+            self.proved = self._open == 0 and self.found is None
+            self._changed.notify_all()
 
-        cut(node.rounded(2**16 - 1))
-        promise = balls.shells(node.weights)[: top + 1]
-        heaviest_balls(promise)
-        for source in np.argsort(-promise[top], kind="stable").tolist():
-            if not possible[source]:
-                continue
-            live = node.live & (
-                balls.cover.distances[:, source] > int(balls.cover.source_radii[others])
-            )
-            if others == 0 or not live.any() or len(self.cuts) * len(live) > _MOST_WEIGHTS:
-                return False
-            child = Descent(balls, others, node.weights, live)
-            # A hopeless case still needs good weights, to cut its own cases with.
-            while child.value >= 1 and child.steps < (40 if child.hopeless else _MOST_STEPS):
-                child.step()
-                yield len(prefix)
-            if proof := child.proof((255, 2**16, 2**30)):
-                cut(proof[1])
-            elif not (yield from self._rule_out((*prefix, source), child)):
-                return False
-        return True
+    def _rule(self, descent: Descent, sides: list[_Node], clock: Clock) -> Ruling:
+        while not descent.values or (descent.steps < _STEPS and not descent.stalled(_PATIENCE)):
+            clock.check()
+            descent.step()
+            if descent.value < 0.999:
+                if descent.case.narrowed(roots := descent.roots()) is None:
+                    return Ruling(roots)
+                descent.reweigh()
+        if (case := descent.case.narrowed(roots := descent.roots())) is None:
+            return Ruling(roots)
+        splits = _fractional_splits(case, descent) if len(self._missed(*descent.cover, case)) else []
+        if not (best := _first_split(case, splits)):
+            totals = case.table.weigh(descent.weights, case.balls)
+            if len(missed := self._missed(case.balls, case.offsets, totals, case)) == 0:
+                return Ruling(roots)
+            row = int(missed[descent.weights[missed].argmax()])
+            if not (best := _first_split(case, [(s, row) for s in range(case.sources)][::-1])):
+                return Ruling((np.arange(len(roots)) == row).astype(np.uint8))  # No ball holds it.
+        (source, row), cases = best
+        sharpness = float(np.clip(1 / max(descent.value - 1, 1e-3), 40, 200))
+        for side in cases:
+            begin = partial(_descent, side, source, descent.weights, sharpness)
+            sides.append(_Node(begin, side.balls.nbytes))
+        return Ruling(roots, (source, row))
+
+    def _missed(self, balls: Array, offsets: Array, merits: Array, case: Case) -> Array:
+        """The rows outside each source's best ball. If there are none, those balls are `found`."""
+        best = balls[[a + merits[a:b].argmax() for a, b in pairwise(offsets.tolist())]]
+        missed = np.flatnonzero(case.table.fire(np.ones(len(best), np.float32), best) == 0)
+        if len(missed) == 0:
+            self.found = case.table.centres[best]
+        return missed
+
+
+def _descent(case: Case, source: int, weights: Array, sharpness: float) -> Descent:
+    """It starts from the weights before the split, less those that the source is sure to burn."""
+    if len(group := case.group(source)) < 1500:
+        unsure = case.table.fire(np.ones(len(group), np.float32), group) < len(group)
+        weights = weights * unsure if weights[unsure].any() else weights
+    return Descent(case, weights, sharpness)
+
+
+def _fractional_splits(case: Case, descent: Descent) -> list[tuple[int, int]]:
+    """Heavy rows that a large source half burns in the fractional cover, the best first."""
+    (balls, offsets, shares), weights, scored = descent.cover, descent.weights, []
+    undecided = (s for s in reversed(range(case.sources)) if len(case.group(s)) > 1)
+    for rank, source in enumerate(islice(undecided, 3)):
+        mine = slice(*offsets[source : source + 2])
+        fire = case.table.fire(shares[mine] / shares[mine].sum(), balls[mine])
+        doubt = fire * (1 - fire)
+        row = int((doubt**2 * np.sqrt(weights)).argmax())
+        scored.append((float(weights @ doubt) / _PREFERENCE**rank, source, row))
+    return [(source, row) for score, source, row in sorted(scored, reverse=True) if score > 1e-7]
+
+
+def _first_split(
+    case: Case, splits: list[tuple[int, int]]
+) -> tuple[tuple[int, int], tuple[Case, Case]] | None:
+    return next(((split, sides) for split in splits if (sides := case.split(*split))), None)

@@ -1,15 +1,20 @@
 """The evidence for a lower bound, in a form that anyone can check again."""
 
+import base64
+import zlib
 from typing import Any, Literal
 
+import numpy as np
 from pydantic import Field, StrictInt
 
+from qburn.bounds.cases import Ruling
+from qburn.errors import InputError
 from qburn.validation import Record
 from qburn.variant import Variant
 
-__all__ = ["Certificate", "Method", "StoredCut"]
+__all__ = ["Certificate", "Method", "StoredCut", "StoredRuling"]
 
-Method = Literal["trivial", "components", "weights", "cuts", "witnesses"]
+Method = Literal["trivial", "components", "weights", "cases", "cuts", "witnesses"]
 
 
 class StoredCut(Record):
@@ -19,6 +24,32 @@ class StoredCut(Record):
     weights: list[StrictInt]
 
 
+class StoredRuling(Record):
+    """`roots` is a byte for each vertex named, as zlib in base64. Its square is the weight.
+
+    `split` is a source, counted from the smallest, and a position among those vertices.
+    """
+
+    roots: str
+    split: tuple[StrictInt, StrictInt] | None = None
+
+    @classmethod
+    def of(cls, ruling: Ruling) -> "StoredRuling":
+        roots = base64.b64encode(zlib.compress(ruling.roots.tobytes(), 1))
+        return cls(roots=roots.decode(), split=ruling.split)
+
+    def opened(self, sources: int, rows: int) -> Ruling:
+        try:
+            roots = zlib.decompressobj().decompress(base64.b64decode(self.roots), rows + 1)
+        except (ValueError, zlib.error):
+            roots = b""
+        if len(roots) != rows:
+            raise InputError("each case needs one weight for each vertex")
+        if self.split and not (0 <= self.split[0] < sources and 0 <= self.split[1] < rows):
+            raise InputError("a case is split on a source or a vertex that is not there")
+        return Ruling(np.frombuffer(roots, np.uint8), self.split)
+
+
 class Certificate(Record):
     """Why b(G) ≥ `bound`.
 
@@ -26,13 +57,14 @@ class Certificate(Record):
         method: `trivial`: every graph needs one source. `components`: so does each that no
             arc enters, if it has a target.
             `weights`: the heaviest balls that bound − 1 rounds give weigh less than the targets.
-            `cuts`: such weights, case by case on the first sources.
+            `cases`: such weights, case by case on which source burns which vertex.
+            `cuts`: the same on the first sources, as version 0.1 stored them.
             `witnesses`: no sequence of length bound − 1 burns these vertices.
         format_version: of the stored form.
         proved_by: the part of qburn that found it.
         vertices: labels of the weighted vertices or of the witnesses. None stands for all.
         weights: a whole number for each of `vertices`. None stands for 1 each.
-        cuts: for that method, the weights of each case.
+        cases, cuts: for those methods, the weights of each case.
         problem: the variant that it is about.
 
     >>> import qburn
@@ -46,5 +78,6 @@ class Certificate(Record):
     proved_by: str = "definition"
     vertices: list[Any] | None = None
     weights: list[StrictInt] | None = None
+    cases: list[StoredRuling] | None = None
     cuts: list[StoredCut] | None = None
     problem: Variant = Field(default_factory=Variant)

@@ -1,12 +1,12 @@
 """The bounds so far. A sequence enters checked, and a lower bound with its proof."""
 
 import threading
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 
 import numpy as np
 
-from qburn.bounds.certificate import Certificate, Method, StoredCut
-from qburn.bounds.weights import Cut
+from qburn.bounds.certificate import Certificate, Method, StoredRuling
+from qburn.bounds.cases import Ruling
 from qburn.clock import Clock
 from qburn.machine import Array
 from qburn.problem import Problem
@@ -93,7 +93,7 @@ class Bounds:
         by: str,
         vertices: Array | Sequence[int] | None = None,
         weights: Array | None = None,
-        cuts: Sequence[Cut] = (),
+        rulings: Iterable[Ruling] = (),
     ) -> None:
         """Keep a proved lower bound if it is the highest yet."""
         if bound <= self.lower:
@@ -103,14 +103,13 @@ class Bounds:
         if weights is not None:
             vertices, weights = np.asarray(vertices)[weights > 0], weights[weights > 0]
         labels = self.problem.graph.plain_labels
-        stored = [StoredCut(prefix=labels(c.prefix), weights=c.weights.tolist()) for c in cuts]
         certificate = Certificate(
             method=method,
             bound=bound,
             proved_by=by,
             vertices=None if vertices is None else labels(vertices),
             weights=None if weights is None else weights.tolist(),
-            cuts=stored or None,
+            cases=list(map(StoredRuling.of, rulings)) or None,
             problem=self.problem.variant,
         )
         with self._lock:

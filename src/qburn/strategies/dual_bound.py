@@ -2,206 +2,219 @@
 
 import numpy as np
 
+from qburn.bounds.balls import BallTable
 from qburn.bounds.branching import Branching
-from qburn.bounds.descent import Balls, Descent
-from qburn.bounds.weights import weight_bound
+from qburn.bounds.cases import MOST_ROWS, Case
+from qburn.bounds.descent import Descent
+from qburn.bounds.weights import sources_needed, weight_bound
 from qburn.clock import Clock
-from qburn.cover import Cover
+from qburn.cover.bitsets import cover_levels, grown_levels
 from qburn.cover.reduce import row_cover
 from qburn.cover.witnesses import Witnesses
+from qburn.errors import TooLargeError
+from qburn.graph.bfs import greedy_permutation
 from qburn.graph.multi_source import add_shells
+from qburn.graph.ordering import clustered
 from qburn.machine import Array
 from qburn.search.bounds import Bounds
 
-__all__ = ["DualBound", "SampledDualBound"]
+__all__ = ["DualBound", "NetDualBound", "SampledDualBound"]
 
 _MOST_STEPS = 600
 _DRAWN_BALLS = 128
-# Pairs of a row and a centre that reaches it.
-_MOST_ENTRIES = 4e7
-_FEW_ENTRIES = 1.5e7
-_ROUND_STEPS = 40
+_MOST_SLOTS = 10**8
+_GROWTH = 4
 
 
 class DualBound:
-    """Works on the lowest undecided length, with weights on one cover's rows."""
+    """Works on the lowest undecided length, with weights on one table's rows.
 
-    def __init__(self, bounds: Bounds, cover: Cover, clock: Clock) -> None:
-        self._bounds, self._problem, self._clock = bounds, cover.problem, clock
-        self._branching: Branching | None = None
-        self._begin(Balls(cover), bounds.open()[0])
+    The table must hold every maximal ball.
+
+    Attributes:
+        guide: the latest descent that has taken enough steps to tell good balls from bad.
+    """
+
+    def __init__(self, bounds: Bounds, table: BallTable, clock: Clock) -> None:
+        self._bounds, self._problem, self._clock = bounds, bounds.problem, clock
+        self.guide: Descent | None = None
+        self._begin(table, np.ones(len(table.rows)))
 
     @property
     def stuck(self) -> bool:
-        """No single weighting is going to rule the length out."""
+        """No single weighting of these rows is going to rule the length out."""
         descent = self._current()
-        # The value falls about as 1/steps, so one still far above 1 will not get there.
-        far = descent.steps >= 40 and descent.value > 1 + 8 / descent.steps
-        return descent.hopeless or far or descent.steps >= _MOST_STEPS
-
-    @property
-    def guide(self) -> Descent | None:
-        """The latest descent that has taken enough steps to tell good balls from bad."""
-        return self._descent if self._descent.steps >= 20 else self._earlier
+        return descent.stalled(self._patience) or descent.steps >= _MOST_STEPS
 
     def descend(self, steps: int) -> bool:
         """Take up to so many steps, and say whether they ruled the length out."""
-        self._current()
+        descent = self._current()
         self._bounds.announce(f"weights at length {self._length}")
         for _ in range(steps):
-            self._step()
-            if (proof := self._descent.proof()) and self._prove(*proof):
+            self._clock.check()
+            descent.step()
+            if descent.steps >= 20:
+                self.guide = descent
+            if descent.value < 1 - 1e-5 and self._prove():
                 return True
             if self.stuck:
                 break
         return False
 
-    def branch(self, turn: Clock) -> float:
-        """Go through cases until the turn ends. Gives how promising that is, from 0 to 1."""
-        descent, cover = self._current(), self.balls.cover
-        if not cover.conclusive:
-            return 0.0
-        self._bounds.announce(f"branching at length {self._length}")
-        if self._branching is None:
-            while descent.steps < 100:
-                self._clock.check()
-                descent.step()
-            self._branching = Branching(descent)
-        for depth in self._branching.steps:
-            self._clock.check()
-            if not turn.left:
-                return self._promise / max(1, depth) ** 2
-        if not self._branching.proved:
-            return 0.0
-        self._bounds.prove(
-            self._length + 1, "cuts", "branching", cover.rows, cuts=self._branching.cuts
-        )
-        return 1.0
+    _patience = 100.0
 
-    def _begin(
-        self, balls: Balls, length: int, start: Array | None = None, sharpness: int = 10
-    ) -> None:
-        self._earlier = self.guide if hasattr(self, "_descent") else None
-        self.balls, self._length = balls, length
-        self._descent = Descent(balls, len(self._problem.levels(length)), start, None, sharpness)
-        self._branching = None
-
-    @property
-    def _promise(self) -> float:
-        """Cases multiply with the centres, and with how far the weights fall short."""
-        return (
-            min(1.0, 500 / len(self.balls.cover.centres) / max(self._descent.value - 1, 1e-3)) ** 2
-        )
-
-    def _step(self) -> None:
-        self._clock.check()
-        self._descent.step()
-
-    def _prove(self, sources: int, weights: Array) -> bool:
-        bound = self._problem.length_of(sources)
-        self._bounds.prove(bound, "weights", "weights", self.balls.cover.rows, weights)
-        return True
+    def _begin(self, table: BallTable, start: Array) -> None:
+        self.table, self._length = table, min(self._bounds.open()[0], table.length)
+        self._descent = Descent(Case.whole(table, self._problem.levels(self._length)), start)
 
     def _current(self) -> Descent:
-        if (length := self._bounds.open()[0]) != self._length:
-            self._begin(self.balls, length, self._descent.weights)
+        if self._bounds.open()[0] != self._length:
+            self._begin(self.table, self._descent.weights)
         return self._descent
+
+    def _prove(self) -> bool:
+        """Try the weights as whole numbers: coarse ones first, which are shorter to write."""
+        table, levels = self.table, self._problem.levels(self.table.length)
+        balls = np.arange(len(table.centres), dtype=np.uint32)
+        for scale in (255 / self._descent.weights.max(), 2**30):
+            whole = np.rint(self._descent.weights * scale).astype(np.uint32)
+            heaviest = np.maximum.reduceat(table.weigh(whole, balls), table.starts[:-1])
+            sources = sources_needed(heaviest[levels].tolist(), int(whole.sum()))
+            if (bound := self._problem.length_of(sources)) > self._length:
+                self._bounds.prove(bound, "weights", "weights", table.rows, whole)
+                return True
+        self._descent.reweigh()
+        return False
 
 
 class SampledDualBound(DualBound):
-    """The same on a sample of the targets, which trades idle rows for ones that matter.
+    """The same on rows that grow to be all the targets, or as many as fit. Then it branches.
 
-    A descent's fractional cover burns the sample. The targets that it burns least are the rows that
+    A descent's fractional cover burns the rows. The targets that it burns least are the ones that
     would raise the bound, and rows that have lost their weight are of no use.
     """
 
-    def __init__(self, bounds: Bounds, witnesses: Witnesses, clock: Clock) -> None:
-        self._witnesses, self._values = witnesses, list[float]()
-        self._failed_at = np.inf
-        super().__init__(bounds, self._cover(bounds), clock)
+    def __init__(self, bounds: Bounds, rows: Array, clock: Clock) -> None:
+        self._bounds, self._problem, self._clock = bounds, bounds.problem, clock
+        self._rounds, self._full = 0, False
+        super().__init__(bounds, self._table(clustered(self._problem.graph, rows)), clock)
 
     @property
-    def stuck(self) -> bool:
-        self._current()
-        if self._complete:
-            return super().stuck
-        values = self._values
-        # New rows have stopped helping, at a pace that would reach 1.
-        return len(values) > 3 and values[-1] - 1 > 2 * (values[-4] - values[-1])
+    def complete(self) -> bool:
+        """No more rows are to come."""
+        return self._full or len(self.table.rows) == len(self._problem.targets)
 
     @property
-    def _complete(self) -> bool:
-        return len(self._witnesses) == len(self._problem.targets)
+    def _patience(self) -> float:  # type: ignore[override]
+        return 100.0 if self.complete else 30.0
 
-    def _cover(self, bounds: Bounds) -> Cover:
-        lengths = bounds.open()
-        return row_cover(self._witnesses, min(lengths[-1], lengths[0] + 1 + lengths[0] // 8))
+    def grow(self) -> None:
+        """Trade the idle rows for more of those that matter."""
+        problem, table, weights = self._problem, self.table, self._current().weights
+        count = _GROWTH * len(weights)
+        # The denser the rows, the more of them share a slot.
+        room = min(len(weights) * (_MOST_SLOTS / table.size) ** 1.1, MOST_ROWS)
+        if len(problem.targets) <= min(room, 3 * count):
+            rows = problem.targets
+        else:
+            kept = table.rows[weights > 0.03 * weights.mean()]
+            rows = np.union1d(kept, self._lacking(int(min(count, room)) - len(kept)))
+        self._rounds += 1
+        self._full = self._rounds >= 8 or room < count
+        start = np.full(problem.graph.n, 0.3 / len(rows))
+        start[table.rows] += weights
+        try:
+            table = self._table(clustered(problem.graph, rows))
+        except TooLargeError:
+            self._full = True
+        else:
+            self._begin(table, start[table.rows])
 
-    def _step(self) -> None:
-        descent = self._descent
-        due = descent.steps >= (15 if descent.hopeless else _ROUND_STEPS + 10 * len(self._values))
-        if due and not self._complete:
-            self._values.append(min([descent.value, *self._values]))
-            self._trade_rows()
-        super()._step()
+    @property
+    def branching(self) -> bool:
+        """Whether `branch` has begun on the lowest undecided length, and has more to do."""
+        search = self._cases
+        return bool(search and search[0] == self._bounds.open()[0] and not search[1].ended)
 
-    def _trade_rows(self) -> None:
-        problem, weights = self._problem, self._descent.weights
-        kept = np.flatnonzero(weights > 0.03 * weights.mean())
-        entries = self.balls.entries * len(problem.targets) / len(weights)
-        if len(kept) > 0.9 * len(weights) and entries <= _FEW_ENTRIES and problem.graph.n <= 12_000:
-            # Nearly every row matters, as on a regular grid, so a sample would only lag behind.
-            self._witnesses.add(problem.targets)
-            self._begin(Balls(self._cover(self._bounds)), self._length)
+    @property
+    def promise(self) -> float:
+        """From 0 to 1. The further the weights fall short, the more cases there will be."""
+        return min(1.0, 0.04 / max(self._descent.value - 1, 1e-3))
+
+    def start_branching(self) -> None:
+        descent = self._current()
+        if self._cases is None:
+            self._cases = self._length, Branching(descent), self.table.rows
+
+    def branch(self, turn: Clock) -> None:
+        """Go through cases until the turn ends. Other threads may do so too."""
+        if not (search := self._cases):
             return
-        fire = self._fire_on_targets()
-        room = int(_MOST_ENTRIES * len(weights) / self.balls.entries) - len(kept)
-        self._witnesses = self._witnesses.subset(kept)
-        lacking = np.flatnonzero(fire < 1)
-        count = min(max(64, len(kept)), room)
-        added = self._witnesses.add_farthest(problem.targets[lacking], 1 - fire[lacking], count)
-        start = np.concatenate([weights[kept], np.full(added, 0.2 * weights.mean())])
-        self._begin(
-            Balls(self._cover(self._bounds)), self._length, start, 30 + 15 * len(self._values)
-        )
+        length, cases, rows = search
+        self._bounds.announce(f"branching at length {length}")
+        while turn.left and not cases.ended and length == self._bounds.open()[0]:
+            cases.advance(self._clock)
+        if cases.found is not None:
+            self._bounds.offer(cases.found[::-1], "branching")
+        elif cases.proved:
+            self._bounds.prove(length + 1, "cases", "branching", rows, rulings=cases.rulings())
 
-    def _fire_on_targets(self) -> Array:
-        """How much of the fractional cover reaches each target, from an even draw of its balls."""
-        problem, centres = self._problem, self.balls.cover.centres
-        fire, marks = (
-            np.zeros((1, problem.graph.n), np.int64),
-            (np.arange(_DRAWN_BALLS) + 0.5) / _DRAWN_BALLS,
-        )
-        for level, shares in enumerate(self._descent.shares):
-            sums = np.cumsum(shares, dtype=float)
-            drawn, times = np.unique(np.searchsorted(sums, marks * sums[-1]), return_counts=True)
-            add_shells(
-                problem.graph, centres[drawn], times, fire, level, self._clock, problem.speed
-            )
-        return fire[0, problem.targets] * problem.sources_per_round / _DRAWN_BALLS
-
-    def _prove(self, sources: int, weights: Array) -> bool:
-        cover = self.balls.cover
-        if cover.conclusive:
-            return super()._prove(sources, weights)
-        # Other centres may have heavier balls, so count on the whole graph, once it may pay.
-        if self._descent.value > self._failed_at - 0.02:
-            return False
-        weights = self._descent.rounded(255)
-        used, longest = weights > 0, self._problem.length_of(sources)
-        bound = weight_bound(self._problem, cover.rows[used], weights[used], longest, self._clock)
-        self._bounds.prove(bound, "weights", "weights", cover.rows, weights)
-        self._failed_at = np.inf if bound > self._length else self._descent.value
-        return bound > self._length
+    def _begin(self, table: BallTable, start: Array) -> None:
+        self._cases: tuple[int, Branching, Array] | None = None
+        super()._begin(table, start)
 
     def _current(self) -> Descent:
-        if (length := self._bounds.open()[0]) != self._length:
-            longer = length > self.balls.cover.length
-            self._begin(
-                Balls(self._cover(self._bounds)) if longer else self.balls,
-                length,
-                self._descent.weights,
-                20,
-            )
-            self._values = []
-        return self._descent
+        if self._bounds.open()[0] > self.table.length:
+            self._begin(self._table(self.table.rows), self._descent.weights)
+        return super()._current()
+
+    @property
+    def _longest(self) -> int:
+        lengths = self._bounds.open()
+        return min(lengths[-1], lengths[0] + 2 + (0 if self._rounds else lengths[0] // 4))
+
+    def _table(self, rows: Array) -> BallTable:
+        levels = grown_levels(self._problem, rows, length := self._longest, self._clock)
+        return BallTable(rows, length, levels, 2 * _MOST_SLOTS)
+
+    def _lacking(self, count: int) -> Array:
+        """A spread of the targets that an even draw from the fractional cover burns least."""
+        problem, (balls, offsets, shares) = self._problem, self._descent.cover
+        fire, marks = np.zeros((1, problem.graph.n), np.int64), np.arange(0.5, _DRAWN_BALLS)
+        for level in range(self._length):
+            mine = slice(*offsets[level * problem.sources_per_round :][:2])
+            sums = np.cumsum(shares[mine], dtype=float)
+            drawn = balls[mine][np.searchsorted(sums, marks * sums[-1] / _DRAWN_BALLS)]
+            centres, times = np.unique(self.table.centres[drawn], return_counts=True)
+            add_shells(problem.graph, centres, times, fire, level, self._clock, problem.speed)
+        order = problem.targets[np.argsort(fire[0, problem.targets], kind="stable")]
+        lacking = np.count_nonzero(fire[0, order] * problem.sources_per_round < _DRAWN_BALLS)
+        allowed = np.zeros(problem.graph.n, bool)
+        allowed[order[: max(lacking, 1)]] = True
+        return greedy_permutation(problem.graph, order[0], max(count, 1), allowed, self._clock)
+
+
+class NetDualBound(SampledDualBound):
+    """For a graph so large that only a net of its vertices are centres, and it cannot branch."""
+
+    def __init__(self, bounds: Bounds, net: Array, rows: Array, clock: Clock) -> None:
+        self._net, self._failed_at = net, np.inf
+        super().__init__(bounds, rows, clock)
+
+    def start_branching(self) -> None:
+        pass
+
+    def _table(self, rows: Array) -> BallTable:
+        witnesses = Witnesses(self._problem, length := self._longest, rows, self._clock, self._net)
+        return BallTable(rows, length, cover_levels(row_cover(witnesses, length)), 2 * _MOST_SLOTS)
+
+    def _prove(self) -> bool:
+        """Other centres may have heavier balls, so count on the whole graph, once it may pay."""
+        if self._descent.value > self._failed_at - 0.02:
+            return False
+        rows, weights = self.table.rows, self._descent.roots().astype(np.int64) ** 2
+        used, longest = weights > 0, self._bounds.upper - 1
+        bound = weight_bound(self._problem, rows[used], weights[used], longest, self._clock)
+        self._bounds.prove(bound, "weights", "weights", rows, weights)
+        self._failed_at = np.inf if bound > self._length else self._descent.value
+        return bound > self._length

@@ -13,9 +13,10 @@ from functools import cached_property, partial
 import numpy as np
 
 from qburn.backends import open_backend
+from qburn.bounds.balls import BallTable
 from qburn.bounds.exhaustive import MOST_VERTICES, Exhaustive
 from qburn.clock import Clock, OutOfTime
-from qburn.cover import whole_cover
+from qburn.cover.bitsets import cover_levels
 from qburn.cover.witnesses import Witnesses, first_witnesses
 from qburn.errors import TooLargeError
 from qburn.graph.bfs import FAR, distances_from
@@ -26,7 +27,7 @@ from qburn.search.context import Search
 from qburn.search.models import Covers
 from qburn.search.settings import Settings
 from qburn.search.witness_loop import WitnessLoop
-from qburn.strategies.dual_bound import DualBound, SampledDualBound
+from qburn.strategies.dual_bound import DualBound, NetDualBound, SampledDualBound
 from qburn.strategies.heuristics import greedy, simple_weights
 from qburn.strategies.primal_bound import PrimalBound
 from qburn.strategies.scheduler import Part, run_parts
@@ -80,13 +81,11 @@ class Portfolio:
         if self._bounds.undecided and not self._affordable:
             self._search.note("with so many sources, auto has only its quick bounds")
         elif self._bounds.undecided:
-            first, second = (Part(partial(self._swap_turn, i), _SWAP_SHARES[i]) for i in (0, 1))
-            second.stale = 0.5
             parts = [
                 Part(self._weights_turn),
-                first,
+                Part(partial(self._swap_turn, 0)),
                 Part(self._highs_turn, 0.3, 0.5 if self._flat else 0.1),
-                second,
+                Part(self._second_turn, _SWAP_SHARES[1], 0.5),
             ]
             run_parts(self._search, parts[: 3 + (cores() > 1 and self._net is None)])
 
@@ -123,19 +122,17 @@ class Portfolio:
         first = first_witnesses(self._problem, self._packing)
         return Covers(self._problem, self._bounds.upper, first, self._clock)
 
-    def _sample(self, per_source: int) -> Witnesses:
+    def _rows(self, per_source: int) -> Array:
         """Rows to begin with: all of a few, the climb's in a network, and else a spread."""
-        problem, longest = self._problem, self._bounds.open()[-1]
-        count = per_source * len(problem.radii(longest))
+        problem = self._problem
+        count = per_source * len(problem.radii(self._bounds.open()[-1]))
         if self._net is not None:
-            return Witnesses(problem, longest, self._net[: 2 * count], self._clock, self._net)
+            return self._net[: 2 * count]
         if per_source > 2 and len(problem.targets) * self._n <= _ALL_ROWS**2:
-            rows = problem.targets
-        elif self._flat:
-            rows = problem.spread(problem.far_end, count, clock=self._clock)
-        else:
-            rows = np.array(self._covers.witnesses.vertices)
-        return Witnesses(problem, longest, rows, self._clock)
+            return problem.targets
+        if self._flat:
+            return problem.spread(problem.far_end, count, clock=self._clock)
+        return np.array(self._covers.witnesses.vertices)
 
     def _loop(self, backend: str, **options: object) -> WitnessLoop:
         settings = Settings(
@@ -175,7 +172,10 @@ class Portfolio:
             cover = covers.get("reduced", length)
             if cover.size > _SMALL_COVER * (1 + self._n // 10_000):
                 return
-            if swap.probe(length) != "missed" or DualBound(bounds, cover, self._clock).descend(40):
+            if swap.probe(length) != "missed":
+                continue
+            table = BallTable(cover.rows, length, cover_levels(cover))
+            if DualBound(bounds, table, self._clock).descend(40):
                 continue
             highs = self._loop("highs", mip_max_nodes=50)
             if highs.probe(length) == "missed":
@@ -190,27 +190,25 @@ class Portfolio:
 
     def _first_weights(self) -> None:
         if self._n <= (_ALL_CENTRES if self._flat else 12_000) and self._affordable:
-            steps = int(min(max(1e9 / self._dual.balls.cost, 25), 300))
+            steps = int(min(max(1e9 / self._dual.table.size, 25), 300))
             while self._bounds.undecided and self._dual.descend(steps):
                 pass
 
     @cached_property
-    def _dual(self) -> DualBound:
-        if len(self._problem.targets) * self._n <= _ALL_ROWS**2:
-            cover = whole_cover(self._problem, self._bounds.open()[-1], self._clock)
-            return DualBound(self._bounds, cover, self._clock)
-        return SampledDualBound(self._bounds, self._sample(16), self._clock)
+    def _dual(self) -> SampledDualBound:
+        if self._net is None:
+            return SampledDualBound(self._bounds, self._rows(16), self._clock)
+        return NetDualBound(self._bounds, self._net, self._rows(16), self._clock)
 
     @cached_property
     def _highs(self) -> WitnessLoop:
         return self._loop("highs")
 
     def _swap_turn(self, number: int, seconds: float) -> float:
-        """There are two such parts, so that both cores can swap once the others have given up."""
         if number not in self._primals:
-            self._primals[number] = PrimalBound(
-                self._search, self._sample(2 if number else 16), number
-            )
+            rows, longest = self._rows(2 if number else 16), self._bounds.open()[-1]
+            witnesses = Witnesses(self._problem, longest, rows, self._clock, self._net)
+            self._primals[number] = PrimalBound(self._search, witnesses, number)
         turn = Clock(seconds)
         while turn.left:
             dual = vars(self).get("_dual")
@@ -222,9 +220,22 @@ class Portfolio:
         while turn.left:
             if not dual.stuck:
                 dual.descend(5)
-            elif (promise := dual.branch(turn)) < 1:
-                return 2 * promise
-        return 2.0
+            elif not dual.complete:
+                dual.grow()
+            else:
+                dual.start_branching()
+                if not dual.branching:
+                    return 0.0
+                dual.branch(turn)
+        return 2 * dual.promise if dual.branching else 2.0
+
+    def _second_turn(self, seconds: float) -> float:
+        """It joins in the branching or the swap search, so that either can have both cores."""
+        dual = vars(self).get("_dual")
+        if dual and dual.branching and dual.promise > 0.5:
+            dual.branch(Clock(seconds))
+            return float(dual.promise)
+        return self._swap_turn(1, seconds)
 
     def _highs_turn(self, seconds: float) -> float:
         self._highs.search.clock, size = self._clock.within(2 * seconds), 0

@@ -4,9 +4,9 @@ from dataclasses import replace
 
 import numpy as np
 
+from qburn.bounds.cases import Case
 from qburn.bounds.descent import Descent
 from qburn.bounds.farthest import extend
-from qburn.bounds.weights import heaviest_balls
 from qburn.cover.reduce import row_cover
 from qburn.cover.swap import swap_search
 from qburn.cover.witnesses import Witnesses
@@ -44,7 +44,7 @@ class PrimalBound:
         length = min((max(lengths[0], self._too_short + 1) + longest + 1) // 2, longest)
         bounds.announce(f"swap at length {length}")
         cover = row_cover(self._witnesses, length)
-        if guide and cover.conclusive and length <= guide.balls.cover.length:
+        if guide and cover.conclusive and length <= guide.case.table.length:
             cover = replace(cover, groups=self._promising(guide, length))
         # At another length, the same centres serve with other radii.
         known = np.concatenate([np.full(len(cover.groups), -1), self._sources])[
@@ -85,10 +85,13 @@ class PrimalBound:
     def _promising(self, guide: Descent, length: int) -> dict[int, Array]:
         """For each source, the centres whose ball is nearly the heaviest under those weights."""
         if self._groups[0] != (key := (length, self._starts, id(guide))):
-            levels, weights = self._search.problem.levels(length), guide.weights
-            heaviest = heaviest_balls(balls := guide.balls.shells(weights))
-            slack = max(heaviest[levels].sum() - weights.sum(), 0.02 * weights.sum())
+            table = guide.case.table
+            case = Case.whole(table, self._search.problem.levels(length))
+            heaviest = case.heaviest(totals := table.weigh(guide.weights, case.balls))
+            slack = max(heaviest.sum() - 1, 0.02)
             least = heaviest - _LOSSES[self._starts % len(_LOSSES)] * slack
-            kept = (np.flatnonzero(balls[level] >= least[level]) for level in levels)
-            self._groups = key, dict(enumerate(kept))
+            groups = enumerate(np.split(totals, case.offsets[1:-1]))
+            self._groups = key, {
+                s: np.sort(table.centres[case.group(s)[mine >= least[s]]]) for s, mine in groups
+            }
         return self._groups[1]
