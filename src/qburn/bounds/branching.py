@@ -80,7 +80,7 @@ class Branching:
             if descent.value < 0.999:
                 if descent.case.narrowed(roots := descent.roots()) is None:
                     return Ruling(roots)
-                descent.reweigh()
+                descent.audit()
         if (case := descent.case.narrowed(roots := descent.roots())) is None:
             return Ruling(roots)
         splits = _fractional_splits(case, descent) if len(self._missed(*descent.cover, case)) else []

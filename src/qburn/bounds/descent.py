@@ -15,6 +15,7 @@ _FLOOR = 0.1
 _NEGLIGIBLE = 12.0
 # How fast a ball may gain on the heaviest as the roots move. It is an estimate, and not a bound.
 _DRIFT = 0.45
+_AUDIT = 32
 
 
 class Descent:
@@ -36,6 +37,7 @@ class Descent:
         roots = np.sqrt(self.weights + (start > 0) * _FLOOR / len(start))
         self._lbfgs = Lbfgs(roots, 0.15 / sharpness)
         self._due, self._travelled = np.zeros(len(case.balls), np.float32), 0.0
+        self._drift = _DRIFT
         self._places, self._balls = np.empty((2, len(case.balls) + 1), np.uint32)
 
     @property
@@ -66,16 +68,23 @@ class Descent:
         self.values.append(min(value, self.value))
         balls, shares = self._balls[: offsets[-1]], totals[: offsets[-1]]
         self.cover = balls, offsets, shares
-        self._travelled += _DRIFT * self._lbfgs.step(smooth, table.fire(shares, balls))
+        self._travelled += self._drift * self._lbfgs.step(smooth, table.fire(shares, balls))
         self._sharpness = min(self._sharpness + 2, 1000)
+        if self.steps % _AUDIT == 0:
+            self.audit()
 
     def roots(self) -> Array:
         """The weights' square roots, rounded to a byte each."""
         return np.rint(255 * np.sqrt(self.weights / self.weights.max())).astype(np.uint8)
 
-    def reweigh(self) -> None:
-        """Forget the value, after it has turned out to rest on a ball that was not weighed."""
-        self._due[:], self.values[-1] = 0, np.inf
+    def audit(self) -> None:
+        """Weigh every ball. If the value rested on one that was left out, be warier from now on."""
+        case = self.case
+        exact = float(case.heaviest(case.table.weigh(self.weights, case.balls)).sum())
+        if exact > self.value + 1e-4:
+            self.values = [max(value, exact) for value in self.values]
+            self._due[:], self._drift = 0, 1.5 * self._drift
+            self._lbfgs.forget_value()
 
 
 @kernel

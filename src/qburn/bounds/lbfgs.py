@@ -33,6 +33,10 @@ class Lbfgs:
         self._curves, self._newest = np.zeros((2, _MEMORY + 1), np.float32), 0
         self._rate, self._value = rate, np.inf
 
+    def forget_value(self) -> None:
+        """Accept the next point, whatever the last one gave."""
+        self._value = np.inf
+
     def step(self, value: float, gradient: Array) -> float:
         """Move on, given the value at `roots` and its gradient in the weights. Gives how far.
 

@@ -83,7 +83,7 @@ class DualBound:
             if (bound := self._problem.length_of(sources)) > self._length:
                 self._bounds.prove(bound, "weights", "weights", table.rows, whole)
                 return True
-        self._descent.reweigh()
+        self._descent.audit()
         return False
 
 
@@ -136,14 +136,12 @@ class SampledDualBound(DualBound):
         search = self._cases
         return bool(search and search[0] == self._bounds.open()[0] and not search[1].ended)
 
-    @property
-    def promise(self) -> float:
-        """From 0 to 1. The further the weights fall short, the more cases there will be."""
-        return min(1.0, 0.04 / max(self._descent.value - 1, 1e-3))
-
     def start_branching(self) -> None:
         descent = self._current()
         if self._cases is None:
+            while descent.steps < 120:  # Every case starts from these weights.
+                self._clock.check()
+                descent.step()
             self._cases = self._length, Branching(descent), self.table.rows
 
     def branch(self, turn: Clock) -> None:

@@ -227,14 +227,14 @@ class Portfolio:
                 if not dual.branching:
                     return 0.0
                 dual.branch(turn)
-        return 2 * dual.promise if dual.branching else 2.0
+        return 2.0
 
     def _second_turn(self, seconds: float) -> float:
         """It joins in the branching or the swap search, so that either can have both cores."""
         dual = vars(self).get("_dual")
-        if dual and dual.branching and dual.promise > 0.5:
+        if dual and dual.branching and len(self._bounds.undecided) == 1:
             dual.branch(Clock(seconds))
-            return float(dual.promise)
+            return 1.5
         return self._swap_turn(1, seconds)
 
     def _highs_turn(self, seconds: float) -> float:
