@@ -90,7 +90,9 @@ class Branching:
                 return Ruling(roots)
             row = int(missed[descent.weights[missed].argmax()])
             if not (best := _first_split(case, [(s, row) for s in range(case.sources)][::-1])):
-                return Ruling((np.arange(len(roots)) == row).astype(np.uint8))  # No ball holds it.
+                # No ball that is left holds the row, so its weight alone closes the next case.
+                sides.append(_Node(partial(Descent, case, np.arange(len(roots)) == row)))
+                return Ruling(roots)
         (source, row), cases = best
         sharpness = float(np.clip(1 / max(descent.value - 1, 1e-3), 40, 200))
         for side in cases:

@@ -25,7 +25,7 @@ MOST_ROWS = 2**16
 class Ruling(NamedTuple):
     """What is done with a case. Each row weighs the square of its byte in `roots`.
 
-    `split` is a source and a row, unless the weights close the case.
+    What they leave is `split` by a source and a row, or else goes on as one case.
     """
 
     roots: Array
@@ -93,7 +93,7 @@ def rulings_hold(whole: Case, rulings: Iterable[Ruling], clock: Clock) -> bool:
         if not waiting:
             return False
         if left := waiting.pop().narrowed(roots):
-            if not (sides := split and left.split(*split)):
+            if not (sides := left.split(*split) if split else (left,)):
                 return False
             waiting += sides[::-1]
     return not waiting

@@ -59,20 +59,13 @@ class Portfolio:
 
     def cheap(self) -> None:
         """Stages bounded by counts and not by time, so that a seed repeats them."""
-        # On a small graph, work on every vertex soon costs less than more witnesses do.
-        self._stages(
-            self._enumerate,
-            lambda: simple_weights(self._bounds, self._clock, everywhere=False),
-            lambda: self._climb(min(max(12, self._n // 200), 100)),
-            lambda: self._sweep(_SWEEP_WORK),
-            self._first_weights,
-            lambda: self._climb(64),
-        )
+        self._opening()
+        self._stages(lambda: self._climb(64))
 
     def close_gap(self) -> None:
         """Go on until the bounds meet or the clock runs out."""
         if self._n <= _ALL_ROWS or not (self._bounds.undecided and self._flat):
-            self.cheap()
+            self._opening()
         else:
             self._stages(
                 lambda: simple_weights(self._bounds, self._clock, everywhere=False),
@@ -88,6 +81,16 @@ class Portfolio:
                 Part(self._second_turn, _SWAP_SHARES[1], 0.5),
             ]
             run_parts(self._search, parts[: 3 + (cores() > 1 and self._net is None)])
+
+    def _opening(self) -> None:
+        # On a small graph, work on every vertex soon costs less than more witnesses do.
+        self._stages(
+            self._enumerate,
+            lambda: simple_weights(self._bounds, self._clock, everywhere=False),
+            lambda: self._climb(min(max(12, self._n // 200), 100)),
+            lambda: self._sweep(_SWEEP_WORK),
+            self._first_weights,
+        )
 
     def _stages(self, *stages: Callable[[], object]) -> None:
         for stage in stages:
