@@ -81,6 +81,10 @@ class BallTable:
         _share_out(self.slots, balls, shares, sums)
         return sums[: len(self.rows)]
 
+    def missed(self, balls: Array) -> Array:
+        """The positions of the rows that none of these balls holds."""
+        return np.flatnonzero(self.fire(np.ones(len(balls), np.float32), balls) == 0)
+
 
 @kernel
 def _add_up(slots: Slots, balls: Array, sums: Array, totals: Array) -> None:

@@ -4,12 +4,12 @@ import threading
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from functools import partial
-from itertools import islice, pairwise
+from itertools import islice
 
 import numpy as np
 
 from qburn.bounds.cases import Case, Ruling
-from qburn.bounds.descent import Descent
+from qburn.bounds.descent import Descent, best_balls, continued
 from qburn.clock import Clock
 from qburn.machine import Array
 
@@ -83,10 +83,11 @@ class Branching:
                 descent.audit()
         if (case := descent.case.narrowed(roots := descent.roots())) is None:
             return Ruling(roots)
-        splits = _fractional_splits(case, descent) if len(self._missed(*descent.cover, case)) else []
-        if not (best := _first_split(case, splits)):
+        if len(self._missed(case, best_balls(*descent.cover))) == 0:
+            return Ruling(roots)
+        if not (best := _first_split(case, _fractional_splits(case, descent))):
             totals = case.table.weigh(descent.weights, case.balls)
-            if len(missed := self._missed(case.balls, case.offsets, totals, case)) == 0:
+            if len(missed := self._missed(case, best_balls(case.balls, case.offsets, totals))) == 0:
                 return Ruling(roots)
             row = int(missed[descent.weights[missed].argmax()])
             if not (best := _first_split(case, [(s, row) for s in range(case.sources)][::-1])):
@@ -94,27 +95,16 @@ class Branching:
                 sides.append(_Node(partial(Descent, case, np.arange(len(roots)) == row)))
                 return Ruling(roots)
         (source, row), cases = best
-        sharpness = float(np.clip(1 / max(descent.value - 1, 1e-3), 40, 200))
         for side in cases:
-            begin = partial(_descent, side, source, descent.weights, sharpness)
+            begin = partial(continued, side, source, descent.weights, descent.value)
             sides.append(_Node(begin, side.balls.nbytes))
         return Ruling(roots, (source, row))
 
-    def _missed(self, balls: Array, offsets: Array, merits: Array, case: Case) -> Array:
-        """The rows outside each source's best ball. If there are none, those balls are `found`."""
-        best = balls[[a + merits[a:b].argmax() for a, b in pairwise(offsets.tolist())]]
-        missed = np.flatnonzero(case.table.fire(np.ones(len(best), np.float32), best) == 0)
-        if len(missed) == 0:
-            self.found = case.table.centres[best]
+    def _missed(self, case: Case, balls: Array) -> Array:
+        """The rows outside these balls, one for each source. If there are none, that is `found`."""
+        if len(missed := case.table.missed(balls)) == 0:
+            self.found = case.table.centres[balls]
         return missed
-
-
-def _descent(case: Case, source: int, weights: Array, sharpness: float) -> Descent:
-    """It starts from the weights before the split, less those that the source is sure to burn."""
-    if len(group := case.group(source)) < 1500:
-        unsure = case.table.fire(np.ones(len(group), np.float32), group) < len(group)
-        weights = weights * unsure if weights[unsure].any() else weights
-    return Descent(case, weights, sharpness)
 
 
 def _fractional_splits(case: Case, descent: Descent) -> list[tuple[int, int]]:

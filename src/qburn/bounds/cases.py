@@ -64,7 +64,10 @@ class Case:
         heaviest = self.heaviest(totals).astype(np.int64)
         if (excess := int(heaviest.sum()) - int(weights.sum(dtype=np.int64))) < 0:
             return None
-        least = np.maximum(heaviest - excess, 0).astype(np.uint32)
+        return self.at_least(totals, np.maximum(heaviest - excess, 0).astype(np.uint32))
+
+    def at_least(self, totals: Array, least: Array) -> "Case":
+        """With only the balls whose number is at least their source's."""
         kept = np.flatnonzero(totals >= least.repeat(np.diff(self.offsets)))
         return Case(self.table, self.balls[kept], np.searchsorted(kept, self.offsets))
 

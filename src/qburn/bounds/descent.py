@@ -1,5 +1,7 @@
 """Looking for weights that rule out a case: the dual of the cover's linear relaxation."""
 
+from itertools import pairwise
+
 import numpy as np
 
 from qburn.bounds.cases import Case
@@ -7,7 +9,7 @@ from qburn.bounds.lbfgs import Lbfgs
 from qburn.kernels import as_int, kernel
 from qburn.machine import Array
 
-__all__ = ["Descent"]
+__all__ = ["Descent", "best_balls", "continued"]
 
 # The weight that is spread evenly at the start, so that light rows can grow.
 _FLOOR = 0.1
@@ -85,6 +87,22 @@ class Descent:
             self.values = [max(value, exact) for value in self.values]
             self._due[:], self._drift = 0, 1.5 * self._drift
             self._lbfgs.forget_value()
+
+
+def continued(case: Case, source: int, weights: Array, value: float) -> Descent:
+    """A descent on a case in which one source has fewer balls than when the weights were found.
+
+    The rows that this source is now sure to burn lose their weight.
+    """
+    if len(group := case.group(source)) < 1500:
+        unsure = case.table.fire(np.ones(len(group), np.float32), group) < len(group)
+        weights = weights * unsure if weights[unsure].any() else weights
+    return Descent(case, weights, float(np.clip(1 / max(value - 1, 1e-3), 40, 200)))
+
+
+def best_balls(balls: Array, offsets: Array, merits: Array) -> Array:
+    """Of each source's balls, the one of most merit."""
+    return balls[[a + merits[a:b].argmax() for a, b in pairwise(offsets.tolist())]]
 
 
 @kernel

@@ -27,6 +27,7 @@ from qburn.search.context import Search
 from qburn.search.models import Covers
 from qburn.search.settings import Settings
 from qburn.search.witness_loop import WitnessLoop
+from qburn.strategies.diver import Diver
 from qburn.strategies.dual_bound import DualBound, NetDualBound, SampledDualBound
 from qburn.strategies.heuristics import greedy, simple_weights
 from qburn.strategies.primal_bound import PrimalBound
@@ -78,9 +79,11 @@ class Portfolio:
                 Part(self._weights_turn),
                 Part(partial(self._swap_turn, 0)),
                 Part(self._highs_turn, 0.3, 0.5 if self._flat else 0.1),
-                Part(self._second_turn, _SWAP_SHARES[1], 0.5),
+                Part(partial(self._swap_turn, 1), _SWAP_SHARES[1], 0.5, lambda: not self._guide_is_last()),
+                Part(self._diving_turn, 3.0, ready=self._guide_is_last),
+                Part(self._branching_turn, 1.5, ready=self._needs_help),
             ]
-            run_parts(self._search, parts[: 3 + (cores() > 1 and self._net is None)])
+            run_parts(self._search, parts)
 
     def _opening(self) -> None:
         # On a small graph, work on every vertex soon costs less than more witnesses do.
@@ -207,15 +210,22 @@ class Portfolio:
     def _highs(self) -> WitnessLoop:
         return self._loop("highs")
 
-    def _swap_turn(self, number: int, seconds: float) -> float:
+    def _primal(self, number: int) -> PrimalBound:
         if number not in self._primals:
             rows, longest = self._rows(2 if number else 16), self._bounds.open()[-1]
             witnesses = Witnesses(self._problem, longest, rows, self._clock, self._net)
             self._primals[number] = PrimalBound(self._search, witnesses, number)
-        turn = Clock(seconds)
+        return self._primals[number]
+
+    @cached_property
+    def _diver(self) -> Diver:
+        return Diver(self._search, self._primal(1))
+
+    def _swap_turn(self, number: int, seconds: float) -> float:
+        primal, turn = self._primal(number), Clock(seconds)
         while turn.left:
             dual = vars(self).get("_dual")
-            self._primals[number].probe(dual and dual.guide)
+            primal.probe(dual and dual.guide)
         return _SWAP_SHARES[number]
 
     def _weights_turn(self, seconds: float) -> float:
@@ -232,13 +242,23 @@ class Portfolio:
                 dual.branch(turn)
         return 2.0
 
-    def _second_turn(self, seconds: float) -> float:
-        """It joins in the branching or the swap search, so that either can have both cores."""
+    def _guide_is_last(self) -> bool:
+        """Whether there are weights on all the rows that there will be."""
         dual = vars(self).get("_dual")
-        if dual and dual.branching and len(self._bounds.undecided) == 1:
-            dual.branch(Clock(seconds))
-            return 1.5
-        return self._swap_turn(1, seconds)
+        return bool(dual and dual.complete and dual.guide and dual.guide.case.table is dual.table)
+
+    def _diving_turn(self, seconds: float) -> float:
+        assert self._dual.guide
+        self._diver.work(self._dual.guide, Clock(seconds))
+        return 3 / (1 + self._diver.failures / 3)
+
+    def _needs_help(self) -> bool:
+        dual = vars(self).get("_dual")
+        return bool(dual and len(self._bounds.undecided) == 1 and dual.branching)
+
+    def _branching_turn(self, seconds: float) -> float:
+        self._dual.branch(Clock(seconds))
+        return 1.5
 
     def _highs_turn(self, seconds: float) -> float:
         self._highs.search.clock, size = self._clock.within(2 * seconds), 0

@@ -17,6 +17,7 @@ __all__ = ["PrimalBound"]
 
 _STEPS = 1000
 _TRIES = 4
+_MOST_MENDS = 12
 _MOST_CELLS = 2**28
 # In turn, how much of the weights' slack one source's ball may lose. At 1 no solution is lost.
 _LOSSES = (0.3, 0.6, 0.2, 1.0)
@@ -38,10 +39,25 @@ class PrimalBound:
 
     def probe(self, guide: Descent | None) -> None:
         """One short search. A `guide`'s weights narrow each source's candidates."""
-        search, bounds, problem = self._search, self._search.bounds, self._search.problem
-        lengths, self._rounds = bounds.open(), self._rounds + 1
+        lengths = self._search.bounds.open()
         longest = max(min(lengths[-1], self._long_enough - 1), lengths[0])
         length = min((max(lengths[0], self._too_short + 1) + longest + 1) // 2, longest)
+        self._swap(length, guide)
+        if self._misses == _TRIES:
+            self._too_short = length if length < longest else self._too_short
+            self._sources, self._misses, self._starts = self._sources[:0], 0, self._starts + 1
+
+    def mend(self, sources: Array) -> None:
+        """Search from another part's near miss, for as long as the witnesses can be burned."""
+        length = self._search.problem.length_of(sources)
+        self._sources, self._misses = sources, 0
+        for _ in range(_MOST_MENDS):
+            if length in self._search.bounds.open() and not self._misses:
+                self._swap(length, None)
+
+    def _swap(self, length: int, guide: Descent | None) -> None:
+        search, bounds, problem = self._search, self._search.bounds, self._search.problem
+        self._rounds += 1
         bounds.announce(f"swap at length {length}")
         cover = row_cover(self._witnesses, length)
         if guide and cover.conclusive and length <= guide.case.table.length:
@@ -68,10 +84,7 @@ class PrimalBound:
         elif length + overshoot[late].max() / problem.speed <= bounds.upper + 1:
             bounds.offer(extend(problem, sequence), "swap+farthest-first")
         self._misses = self._misses + 1 if shortfalls.min() else 0
-        if self._misses == _TRIES:
-            self._too_short = length if length < longest else self._too_short
-            self._sources, self._misses, self._starts = self._sources[:0], 0, self._starts + 1
-        elif not self._misses and len(late) and not self._grow(late, overshoot[late]):
+        if not self._misses and len(late) and not self._grow(late, overshoot[late]):
             self._long_enough = length  # With no more rows to come, only a shorter length can help.
 
     def _grow(self, late: Array, urgency: Array) -> int:
@@ -90,8 +103,7 @@ class PrimalBound:
             heaviest = case.heaviest(totals := table.weigh(guide.weights, case.balls))
             slack = max(heaviest.sum() - 1, 0.02)
             least = heaviest - _LOSSES[self._starts % len(_LOSSES)] * slack
-            groups = enumerate(np.split(totals, case.offsets[1:-1]))
-            self._groups = key, {
-                s: np.sort(table.centres[case.group(s)[mine >= least[s]]]) for s, mine in groups
-            }
+            case = case.at_least(totals, least)
+            groups = (np.sort(table.centres[case.group(s)]) for s in range(case.sources))
+            self._groups = key, dict(enumerate(groups))
         return self._groups[1]

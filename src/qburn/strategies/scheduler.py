@@ -1,6 +1,7 @@
 """Sharing two cores among parts that work on the same bounds, so that none holds the clock."""
 
 import threading
+import time
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor, wait
 from dataclasses import dataclass
@@ -18,12 +19,14 @@ __all__ = ["Part", "run_parts"]
 class Part:
     """`turn` works for about the given seconds, and gives the share of time it now deserves.
 
-    `stale` is the time that it has spent since a bound last moved in one of its turns.
+    `stale` is the time that it has spent since a bound last moved in one of its turns. It gets
+    no turn while it is not `ready`.
     """
 
     turn: Callable[[float], float]
     share: float = 1.0
     stale: float = 0.0
+    ready: Callable[[], bool] = lambda: True
     busy: bool = False
 
 
@@ -35,18 +38,22 @@ def run_parts(search: Search, parts: Sequence[Part]) -> None:
     bounds, clock, lock = search.bounds, search.clock, threading.Lock()
 
     def next_part() -> Part | None:
-        with lock:
-            idle = [part for part in parts if part.share and not part.busy]
-            if part := min(idle, key=lambda part: part.stale / part.share, default=None):
-                part.busy = True
-            return part
+        while bounds.open():
+            clock.check()
+            with lock:
+                idle = [part for part in parts if part.share and not part.busy and part.ready()]
+                if part := min(idle, key=lambda part: part.stale / part.share, default=None):
+                    part.busy = True
+                if part or not any(part.busy for part in parts):
+                    return part
+            time.sleep(0.02)
+        return None
 
     def work(share: int) -> None:
         keep_to(share)
         try:
             while part := next_part():
                 before, watch = bounds.open(), Clock()
-                clock.check()
                 try:
                     part.share = part.turn(max(0.25, part.stale / 2))
                 except (TooLargeError, BackendError) as error:

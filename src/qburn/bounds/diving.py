@@ -1,0 +1,50 @@
+"""Rounding the fractional cover to real sources, one source at a time."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from qburn.bounds.descent import Descent, best_balls, continued
+from qburn.clock import Clock
+from qburn.machine import Array
+
+__all__ = ["dive"]
+
+_STEPS = 15
+_DRAWS = 4
+# A ball that lowers the value by less than this is taken at once.
+_HARMLESS = 0.003
+# A ball is dropped if it would use up more than this share of what the weights have to spare.
+_MOST_LOSS = 0.7
+
+
+def dive(root: Descent, rng: np.random.Generator, clock: Clock) -> Iterator[Array]:
+    """From the largest source down, fix the drawn ball that leaves the weights most to spare.
+
+    After each, it gives every source's likeliest centre. It ends when those burn every row, or
+    when the weights show that they cannot. It proves nothing.
+    """
+    descent, table = root, root.case.table
+    for source in reversed(range(root.case.sources)):
+        case, (balls, offsets, shares) = descent.case, descent.cover
+        mine = slice(*offsets[source : source + 2])
+        odds = shares[mine].astype(float) ** 2
+        totals = table.weigh(descent.weights, case.balls)
+        heaviest = case.heaviest(totals)
+        case = case.at_least(totals, heaviest - _MOST_LOSS * max(heaviest.sum() - 1, 0.003))
+        tried = list[Descent]()
+        for ball in dict.fromkeys(rng.choice(balls[mine], _DRAWS, p=odds / odds.sum()).tolist()):
+            fixed = case.with_group(source, np.array([ball], np.uint32))
+            tried.append(child := continued(fixed, source, descent.weights, descent.value))
+            while child.steps < _STEPS and child.value >= 0.999:
+                clock.check()
+                child.step()
+            if child.value > descent.value - _HARMLESS:
+                break
+        descent = max(tried, key=lambda child: child.value)
+        if descent.value < 0.999:
+            return
+        best = best_balls(*descent.cover)
+        yield table.centres[best]
+        if len(table.missed(best)) == 0:
+            return

@@ -1,0 +1,58 @@
+"""Lowering a search's upper bound by dives from the weights' fractional cover."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from qburn.bounds.cases import Case
+from qburn.bounds.descent import Descent
+from qburn.bounds.diving import dive
+from qburn.clock import Clock
+from qburn.machine import Array
+from qburn.search.context import Search
+from qburn.strategies.primal_bound import PrimalBound
+
+__all__ = ["Diver"]
+
+_ROOT_STEPS = 100
+
+
+class Diver:
+    """Aims at the longest undecided length that the table has. `primal` mends its near misses.
+
+    Attributes:
+        failures: how many dives in a row have left the upper bound where it was.
+    """
+
+    def __init__(self, search: Search, primal: PrimalBound) -> None:
+        self._search, self._primal, self.failures = search, primal, 0
+        self._rng = np.random.default_rng(search.seed(2))
+        self._root: Descent | None = None
+        self._dive: Iterator[Array] | None = None
+        self._sources: Array | None = None
+
+    def work(self, guide: Descent, turn: Clock) -> None:
+        """Until the turn ends, with the guide's table and from its weights."""
+        bounds, table, root = self._search.bounds, guide.case.table, self._root
+        while turn.left and (length := min(bounds.open()[-1], table.length)) >= bounds.lower:
+            bounds.announce(f"diving at length {length}")
+            levels = self._search.problem.levels(length)
+            if not root or root.case.table is not table or root.case.sources != len(levels):
+                root = self._root = Descent(Case.whole(table, levels), guide.weights)
+                self._dive = self._sources = None
+                self.failures = 0
+            if root.steps < _ROOT_STEPS and root.value >= 1:
+                self._search.clock.check()
+                root.step()
+            else:
+                self._advance(root)
+
+    def _advance(self, root: Descent) -> None:
+        self._dive = self._dive or dive(root, self._rng, self._search.clock)
+        if (sources := next(self._dive, None)) is not None:
+            self._sources = sources
+            return
+        self.failures += 1
+        if self._sources is not None and not self._search.bounds.offer(self._sources[::-1], "diving"):
+            self._primal.mend(self._sources)
+        self._dive = self._sources = None
