@@ -12,7 +12,16 @@ import numpy as np
 
 from qburn import clock
 
-__all__ = ["as_int", "kernel", "light_kernel", "lowest_bit", "popcount", "prefetch", "rough_kernel", "watching"]
+__all__ = [
+    "as_int",
+    "kernel",
+    "light_kernel",
+    "lowest_bit",
+    "popcount",
+    "prefetch",
+    "rough_kernel",
+    "watching",
+]
 
 F = TypeVar("F", bound=Callable[..., Any])
 

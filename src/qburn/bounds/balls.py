@@ -40,7 +40,9 @@ class BallTable:
         starts: where each level's balls start, and last, how many there are in all.
     """
 
-    def __init__(self, rows: Array, length: int, levels: Iterable[Level], most: float = 2e9) -> None:
+    def __init__(
+        self, rows: Array, length: int, levels: Iterable[Level], most: float = 2e9
+    ) -> None:
         self.rows, self.length = rows, length
         slot_of = np.zeros((9 * -(-len(rows) // 64), 256), np.uint32)
         terms, made = np.empty((slot_of.size, 2), np.uint32), np.array([0, len(rows) + 1])

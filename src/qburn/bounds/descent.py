@@ -63,7 +63,13 @@ class Descent:
         _pick(case.balls, offsets, self._due, self._travelled, self._places, self._balls)
         totals = table.weigh(weights, self._balls[: offsets[-1]])
         value, smooth = _soften(
-            totals, self._balls, offsets, self._places, self._due, self._travelled, float(self._sharpness)
+            totals,
+            self._balls,
+            offsets,
+            self._places,
+            self._due,
+            self._travelled,
+            float(self._sharpness),
         )
         if value < self.value:
             self.weights = weights
@@ -106,7 +112,9 @@ def best_balls(balls: Array, offsets: Array, merits: Array) -> Array:
 
 
 @kernel
-def _pick(balls: Array, offsets: Array, due: Array, now: float, places: Array, picked: Array) -> None:
+def _pick(
+    balls: Array, offsets: Array, due: Array, now: float, places: Array, picked: Array
+) -> None:
     """List the balls that are due, and their places. `offsets` is changed to fit the list."""
     count, first = np.uint64(0), as_int(0)
     for source in range(len(offsets) - 1):

@@ -21,7 +21,7 @@ _MOST_LOSS = 0.7
 def dive(root: Descent, rng: np.random.Generator, clock: Clock) -> Iterator[Array]:
     """From the largest source down, fix the drawn ball that leaves the weights most to spare.
 
-    After each, it gives every source's likeliest centre. It ends when those burn every row, or
+    After each, it gives every source's likeliest ball. It ends when those burn every row, or
     when the weights show that they cannot. It proves nothing.
     """
     descent, table = root, root.case.table
@@ -44,7 +44,6 @@ def dive(root: Descent, rng: np.random.Generator, clock: Clock) -> Iterator[Arra
         descent = max(tried, key=lambda child: child.value)
         if descent.value < 0.999:
             return
-        best = best_balls(*descent.cover)
-        yield table.centres[best]
+        yield (best := best_balls(*descent.cover))
         if len(table.missed(best)) == 0:
             return

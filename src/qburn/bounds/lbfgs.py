@@ -53,7 +53,15 @@ class Lbfgs:
         if curve > 0:
             self._newest, self._curves[0, spare] = spare, curve
         self._value = value
-        _direction(self.roots, self._pairs, self._curves, self._newest, self._rate, self._move, self._scratch)
+        _direction(
+            self.roots,
+            self._pairs,
+            self._curves,
+            self._newest,
+            self._rate,
+            self._move,
+            self._scratch,
+        )
         return _go(self.roots, self._move, 1.0)
 
 
@@ -80,7 +88,9 @@ def _go(roots: Array, move: Array, share: float) -> float:
 
 
 @rough_kernel
-def _learn(roots: Array, gradient: Array, value: float, slope: Array, move: Array, pair: Array) -> float:
+def _learn(
+    roots: Array, gradient: Array, value: float, slope: Array, move: Array, pair: Array
+) -> float:
     """Fill `pair` with the latest move and the change of slope, and give their product.
 
     `slope` becomes the one at `roots`, and `move` its opposite.
@@ -113,12 +123,14 @@ def _direction(
     for age in range(count):
         k = (newest + 1 + age) % count
         if curves[0, k] > 0:
-            _add(move, np.float64(curves[1, k] - _dot(pairs[k, 1], move) / curves[0, k]), pairs[k, 0])
+            _add(
+                move, np.float64(curves[1, k] - _dot(pairs[k, 1], move) / curves[0, k]), pairs[k, 0]
+            )
 
 
 @rough_kernel
 def _stretch(roots: Array, vector: Array, out: Array) -> None:
-    """The preconditioner. A vector's part along a cluster's roots scales that cluster as a whole."""
+    """The preconditioner. A vector's part along a cluster's roots scales the whole cluster."""
     for i in range(len(out)):
         out[i] = _ONE / np.sqrt(_ONE + roots[i] * roots[i] / _HEAVY)
     for block in range(len(out) // 64):
@@ -131,7 +143,11 @@ def _stretch(roots: Array, vector: Array, out: Array) -> None:
             for j in range(8):
                 i = np.uint64(start) + np.uint64(j)
                 product = roots[i] * vector[i]
-                along, light, mass = along + product, light + product * out[i], mass + roots[i] * roots[i]
+                along, light, mass = (
+                    along + product,
+                    light + product * out[i],
+                    mass + roots[i] * roots[i],
+                )
             along, light = _MEDIUM * along / mass - coarse, light / mass
             for j in range(8):
                 i = np.uint64(start) + np.uint64(j)

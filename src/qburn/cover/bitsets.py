@@ -7,11 +7,12 @@ import numpy as np
 
 from qburn.clock import Clock
 from qburn.cover.core import Cover
+from qburn.graph.ordering import renumbered
 from qburn.kernels import as_int, kernel, popcount
 from qburn.machine import Array, require_memory
 from qburn.problem import Problem
 
-__all__ = ["Bitsets", "Level", "cover_levels", "grown_levels"]
+__all__ = ["Bitsets", "Level", "cover_levels", "distance_levels", "grown_levels"]
 
 
 class Bitsets(NamedTuple):
@@ -32,18 +33,27 @@ class Level(NamedTuple):
 
 def cover_levels(cover: Cover) -> Iterator[Level]:
     """The candidates of a cover in which every source has a group."""
-    width = -(-len(cover.rows) // 64)
-    distances = np.full((len(cover.centres), 64 * width), cover.distances.max(), cover.distances.dtype)
-    distances[:, : len(cover.rows)] = cover.distances.T
     for source in range(0, len(cover.groups), cover.problem.sources_per_round):
-        cover_group = cover.groups[source]
-        reach = distances[cover_group] <= int(cover.source_radii[source])
-        reach[:, len(cover.rows) :] = False
-        words = np.packbits(reach, axis=1, bitorder="little").view("<u8")
-        at = np.arange(len(words) + 1) * width
-        numbers = np.flatnonzero(words.any(axis=1))
-        sets = Bitsets(np.zeros(len(words), np.int64), at, words.ravel())
-        yield Level(sets, numbers, cover.centres[cover_group[numbers]])
+        yield _level(cover.reach(source).T, cover.centres[cover.groups[source]])
+
+
+def distance_levels(
+    distances: Array, centres: Array, radii: Array, clock: Clock
+) -> Iterator[Level]:
+    """The balls of each radius, from the distances as centres × rows."""
+    for radius in radii.tolist():
+        clock.check()
+        yield _level(distances <= radius, centres)
+
+
+def _level(reach: Array, centres: Array) -> Level:
+    packed = np.packbits(reach, axis=1, bitorder="little")
+    words = np.zeros((len(reach), -(-reach.shape[1] // 64)), "<u8")
+    words.view(np.uint8)[:, : packed.shape[1]] = packed
+    at, numbers = np.arange(len(words) + 1) * words.shape[1], np.flatnonzero(words.any(axis=1))
+    return Level(
+        Bitsets(np.zeros(len(words), np.int64), at, words.ravel()), numbers, centres[numbers]
+    )
 
 
 def grown_levels(problem: Problem, rows: Array, length: int, clock: Clock) -> Iterator[Level]:
@@ -56,10 +66,8 @@ def grown_levels(problem: Problem, rows: Array, length: int, clock: Clock) -> It
     graph = problem.graph
     # The rows come first, so that neighbours tend to be close in memory too.
     order = np.concatenate([rows, np.setdiff1d(np.arange(graph.n), rows)]).astype(np.int32)
-    number = np.argsort(order).astype(np.int32)
-    indptr = np.concatenate([[0], np.cumsum(graph.degrees[order], dtype=np.int64)])
-    shifts = (graph.indptr[order] - indptr[:-1]).repeat(graph.degrees[order])
-    indices = number[graph.indices[shifts + np.arange(indptr[-1])]]
+    local, _ = renumbered(graph, order)
+    indptr, indices = local.indptr, local.indices
     own = np.arange(graph.n + 1)
     bits = np.uint64(1) << own[: len(rows)].astype(np.uint64) % np.uint64(64)
     sets, growing = Bitsets(own[:-1] // 64, np.minimum(own, len(rows)), bits), True

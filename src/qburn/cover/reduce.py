@@ -6,7 +6,7 @@ is infeasible, b(G) > g. A solution need not burn the graph, and has to be check
 
 import numpy as np
 
-from qburn.cover.core import Cover, Role
+from qburn.cover.core import Cover
 from qburn.cover.masks import maximal_centres
 from qburn.cover.witnesses import Witnesses
 from qburn.machine import Array, in_threads
@@ -15,14 +15,14 @@ __all__ = ["reduced_cover", "row_cover", "shrunk_cover"]
 
 
 def row_cover(witnesses: Witnesses, length: int) -> Cover:
-    """Every centre is a candidate for every source, as in the paper's row generation."""
-    problem, distances, centres = witnesses.problem, witnesses.distances(length), witnesses.centres
-    every = len(centres) == problem.graph.n
-    group = centres if every else np.arange(len(centres), dtype=np.int32)
-    groups = dict.fromkeys(range(len(problem.radii(length))), group)
-    role: Role = "relaxation" if every else "restriction"
-    rows = np.array(witnesses.vertices, np.int32)
-    return Cover(problem, length, role, rows, centres, distances, groups)
+    """Every vertex is a candidate for every source, as in the paper's row generation."""
+    problem, distances = witnesses.problem, witnesses.distances(length)
+    centres, rows = (
+        np.arange(problem.graph.n, dtype=np.int32),
+        np.array(witnesses.vertices, np.int32),
+    )
+    groups = dict.fromkeys(range(len(problem.radii(length))), centres)
+    return Cover(problem, length, "relaxation", rows, centres, distances, groups)
 
 
 def reduced_cover(witnesses: Witnesses, length: int) -> Cover:

@@ -34,7 +34,6 @@ class Witnesses:
     only for a stated length, and searched again if that needs more.
 
     Attributes:
-        centres: the vertices whose distances are kept: all, unless the graph is too large for that.
         nearest: each vertex's distance to the closest witness.
     """
 
@@ -44,10 +43,8 @@ class Witnesses:
         length: int,
         vertices: Iterable[int],
         clock: Clock | None = None,
-        centres: Array | None = None,
     ) -> None:
         self.problem, self.clock = problem, clock or Clock()
-        self.centres = np.arange(problem.graph.n, dtype=np.int32) if centres is None else centres
         self._background: Array | None = None
         self._summed: tuple[int, Array] | None = None
         self._search(length, vertices)
@@ -56,7 +53,7 @@ class Witnesses:
         return len(self.vertices)
 
     def distances(self, length: int) -> Array:
-        """witnesses × centres, exact up to the largest radius of this length."""
+        """witnesses × vertices, exact up to the largest radius of this length."""
         if self.problem.radii(length)[-1] >= self._cap:
             self._search(length, self.vertices)
         return self._rows[: len(self)]
@@ -86,8 +83,7 @@ class Witnesses:
         for first in range(0, len(new), step := max(64, 2**25 // n)):
             rows = self.problem.distances_to(new[first : first + step], self._cap, self.clock)
             np.minimum(self.nearest, rows.min(axis=0), out=self.nearest)
-            kept = rows if len(self.centres) == n else rows.take(self.centres, axis=1)
-            self._rows[len(self) : len(self) + len(rows)] = kept
+            self._rows[len(self) : len(self) + len(rows)] = rows
             self.vertices += new[first : first + step]
         return len(new)
 
@@ -113,7 +109,7 @@ class Witnesses:
 
     def _search(self, length: int, vertices: Iterable[int]) -> None:
         self._cap = int(self.problem.radii(length)[-1]) + 1
-        self._rows = np.empty((0, len(self.centres)), distance_dtype(self._cap))
+        self._rows = np.empty((0, self.problem.graph.n), distance_dtype(self._cap))
         self.nearest = np.full(self.problem.graph.n, self._cap, self._rows.dtype)
         self._background = self._summed = None
         self.vertices: list[int] = []
@@ -121,7 +117,7 @@ class Witnesses:
 
     def _reserve(self, count: int) -> None:
         if count > len(self._rows):
-            count, n = max(count, 16, 5 * len(self._rows) // 4), len(self.centres)
+            count, n = max(count, 16, 5 * len(self._rows) // 4), self.problem.graph.n
             require_memory(
                 2 * count * n * self._rows.itemsize,
                 f"a set of {count:,} witnesses on {n:,} vertices",

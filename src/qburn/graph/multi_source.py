@@ -7,6 +7,7 @@ import numpy as np
 from qburn.clock import Clock
 from qburn.graph.bfs import FAR, Arcs, both_ways, distances_from
 from qburn.graph.core import Graph
+from qburn.graph.ordering import compacted
 from qburn.kernels import kernel, lowest_bit, popcount
 from qburn.machine import Array, in_threads
 
@@ -22,6 +23,14 @@ def distance_dtype(cap: int) -> np.dtype:
 
 def _scratch(graph: Graph) -> tuple[Array, Array]:
     return np.zeros((3, graph.n), np.uint64), np.empty((2, graph.n + 1), np.int32)
+
+
+def _worth_compacting(graph: Graph, sources: Array) -> bool:
+    """Whether there are many searches, of a large graph in which they advance on a narrow front."""
+    if len(sources) < 256 or graph.n < 2**15:
+        return False
+    trial = distances_from(graph, sources[0])
+    return bool(32 * np.bincount(trial[trial < FAR]).max() < np.count_nonzero(trial < FAR))
 
 
 def distance_rows(
@@ -67,6 +76,28 @@ def add_shells(
     Levels below `first` count as `first`, so row 0 holds whole balls and the others shells.
     """
     sources, depth = np.array(sources, np.int32), (first + len(table) - 1) * speed + 1
+    if _worth_compacting(graph, sources):
+        # Sources that lie close together also share most of their search.
+        local, number = compacted(graph)
+        order, sums = np.argsort(number[sources]), np.zeros_like(table)
+        weights = weights if isinstance(weights, int) else weights[order]
+        _add_batches(local, number[sources[order]], weights, sums, first, clock, speed, depth)
+        for row, more in zip(table, sums, strict=True):
+            row += more[number]
+    else:
+        _add_batches(graph, sources, weights, table, first, clock, speed, depth)
+
+
+def _add_batches(
+    graph: Graph,
+    sources: Array,
+    weights: Array | int,
+    table: Array,
+    first: int,
+    clock: Clock | None,
+    speed: int,
+    depth: int,
+) -> None:
     step, scratch = 64 * (1 + 2**21 // (graph.n + graph.m)), _scratch(graph)
     for i in range(0, len(sources), step):
         if clock:
@@ -87,6 +118,9 @@ def add_shells(
 
 def can_sweep(graph: Graph, sources: Array, depth: int, work: float) -> bool:
     """Whether searches to this depth from all the sources visit at most about so many arcs."""
+    if _worth_compacting(graph, sources):
+        graph, number = compacted(graph)
+        sources = np.sort(number[sources])
     batch = np.array(sources[max(0, len(sources) // 2 - 32) :][:64], np.int32)
     work *= len(batch) / len(sources)
     # A batch costs at least as much as one of its searches, and on a large graph far more.

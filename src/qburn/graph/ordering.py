@@ -1,5 +1,7 @@
 """An order of vertices in which those that are next to each other lie close together."""
 
+from weakref import WeakKeyDictionary
+
 import numpy as np
 
 from qburn.graph.bfs import arrival_times
@@ -7,10 +9,33 @@ from qburn.graph.core import Graph
 from qburn.kernels import as_int, kernel
 from qburn.machine import Array
 
-__all__ = ["clustered"]
+__all__ = ["clustered", "compacted", "renumbered"]
 
 # A search for a cluster's members gives up after so many vertices for each that it should find.
 _PATIENCE = 16
+_compact = WeakKeyDictionary[Graph, tuple[Graph, Array]]()
+
+
+def renumbered(graph: Graph, order: Array) -> tuple[Graph, Array]:
+    """The graph whose vertex i is `order[i]`, and each old vertex's new number.
+
+    It is for searches only: it has no labels of its own, and its neighbours do not ascend.
+    """
+    number, degrees = np.empty(graph.n, np.int32), graph.degrees[order]
+    number[order] = np.arange(graph.n)
+    indptr = np.concatenate([[0], np.cumsum(degrees, dtype=np.int64)])
+    arcs = (graph.indptr[order] - indptr[:-1]).repeat(degrees)
+    arcs += np.arange(len(arcs))
+    indices = number[graph.indices[arcs]]
+    indptr.flags.writeable = indices.flags.writeable = False
+    return Graph(indptr, indices, range(graph.n), directed=graph.directed), number
+
+
+def compacted(graph: Graph) -> tuple[Graph, Array]:
+    """`renumbered` in clusters, so that a search of a flat graph stays in the cache."""
+    if graph not in _compact:
+        _compact[graph] = renumbered(graph, clustered(graph, np.arange(graph.n)))
+    return _compact[graph]
 
 
 def clustered(graph: Graph, vertices: Array) -> Array:

@@ -5,8 +5,8 @@ from collections.abc import Callable, Iterable, Sequence
 
 import numpy as np
 
-from qburn.bounds.certificate import Certificate, Method, StoredRuling
 from qburn.bounds.cases import Ruling
+from qburn.bounds.certificate import Certificate, Method, StoredRuling
 from qburn.clock import Clock
 from qburn.machine import Array
 from qburn.problem import Problem

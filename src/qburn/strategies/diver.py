@@ -49,10 +49,12 @@ class Diver:
 
     def _advance(self, root: Descent) -> None:
         self._dive = self._dive or dive(root, self._rng, self._search.clock)
-        if (sources := next(self._dive, None)) is not None:
-            self._sources = sources
+        if (balls := next(self._dive, None)) is not None:
+            self._sources = root.case.table.centres[balls]
             return
         self.failures += 1
-        if self._sources is not None and not self._search.bounds.offer(self._sources[::-1], "diving"):
+        if self._sources is not None and not self._search.bounds.offer(
+            self._sources[::-1], "diving"
+        ):
             self._primal.mend(self._sources)
         self._dive = self._sources = None

@@ -6,11 +6,9 @@ from qburn.bounds.balls import BallTable
 from qburn.bounds.branching import Branching
 from qburn.bounds.cases import MOST_ROWS, Case
 from qburn.bounds.descent import Descent
-from qburn.bounds.weights import sources_needed, weight_bound
+from qburn.bounds.weights import sources_needed
 from qburn.clock import Clock
-from qburn.cover.bitsets import cover_levels, grown_levels
-from qburn.cover.reduce import row_cover
-from qburn.cover.witnesses import Witnesses
+from qburn.cover.bitsets import grown_levels
 from qburn.errors import TooLargeError
 from qburn.graph.bfs import greedy_permutation
 from qburn.graph.multi_source import add_shells
@@ -18,7 +16,7 @@ from qburn.graph.ordering import clustered
 from qburn.machine import Array
 from qburn.search.bounds import Bounds
 
-__all__ = ["DualBound", "NetDualBound", "SampledDualBound"]
+__all__ = ["DualBound", "SampledDualBound"]
 
 _MOST_STEPS = 600
 _DRAWN_BALLS = 128
@@ -97,6 +95,7 @@ class SampledDualBound(DualBound):
     def __init__(self, bounds: Bounds, rows: Array, clock: Clock) -> None:
         self._bounds, self._problem, self._clock = bounds, bounds.problem, clock
         self._rounds, self._full = 0, False
+        self._cases: tuple[int, Branching, Array] | None = None
         super().__init__(bounds, self._table(clustered(self._problem.graph, rows)), clock)
 
     @property
@@ -136,13 +135,15 @@ class SampledDualBound(DualBound):
         search = self._cases
         return bool(search and search[0] == self._bounds.open()[0] and not search[1].ended)
 
-    def start_branching(self) -> None:
+    def start_branching(self) -> bool:
+        """Say whether `branch` now has anything to do."""
         descent = self._current()
         if self._cases is None:
             while descent.steps < 120:  # Every case starts from these weights.
                 self._clock.check()
                 descent.step()
             self._cases = self._length, Branching(descent), self.table.rows
+        return not self._cases[1].ended
 
     def branch(self, turn: Clock) -> None:
         """Go through cases until the turn ends. Other threads may do so too."""
@@ -158,7 +159,7 @@ class SampledDualBound(DualBound):
             self._bounds.prove(length + 1, "cases", "branching", rows, rulings=cases.rulings())
 
     def _begin(self, table: BallTable, start: Array) -> None:
-        self._cases: tuple[int, Branching, Array] | None = None
+        self._cases = None
         super()._begin(table, start)
 
     def _current(self) -> Descent:
@@ -190,29 +191,3 @@ class SampledDualBound(DualBound):
         allowed = np.zeros(problem.graph.n, bool)
         allowed[order[: max(lacking, 1)]] = True
         return greedy_permutation(problem.graph, order[0], max(count, 1), allowed, self._clock)
-
-
-class NetDualBound(SampledDualBound):
-    """For a graph so large that only a net of its vertices are centres, and it cannot branch."""
-
-    def __init__(self, bounds: Bounds, net: Array, rows: Array, clock: Clock) -> None:
-        self._net, self._failed_at = net, np.inf
-        super().__init__(bounds, rows, clock)
-
-    def start_branching(self) -> None:
-        pass
-
-    def _table(self, rows: Array) -> BallTable:
-        witnesses = Witnesses(self._problem, length := self._longest, rows, self._clock, self._net)
-        return BallTable(rows, length, cover_levels(row_cover(witnesses, length)), 2 * _MOST_SLOTS)
-
-    def _prove(self) -> bool:
-        """Other centres may have heavier balls, so count on the whole graph, once it may pay."""
-        if self._descent.value > self._failed_at - 0.02:
-            return False
-        rows, weights = self.table.rows, self._descent.roots().astype(np.int64) ** 2
-        used, longest = weights > 0, self._bounds.upper - 1
-        bound = weight_bound(self._problem, rows[used], weights[used], longest, self._clock)
-        self._bounds.prove(bound, "weights", "weights", rows, weights)
-        self._failed_at = np.inf if bound > self._length else self._descent.value
-        return bound > self._length

@@ -1,36 +1,34 @@
 """The local parts of `auto`, and the order in which a graph gets them.
 
 Most networks are settled by a climb on a few witnesses. Flat graphs, such as meshes and roads, are
-not. They go to three parts that run side by side: swap search lowers the upper bound, and weights
-and HiGHS raise the lower one.
+not. They go to parts that run side by side: those of a `Race`, or on a very large one, of a `Net`.
 """
 
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
-from functools import cached_property, partial
+from functools import cached_property
 
 import numpy as np
 
 from qburn.backends import open_backend
 from qburn.bounds.balls import BallTable
 from qburn.bounds.exhaustive import MOST_VERTICES, Exhaustive
-from qburn.clock import Clock, OutOfTime
 from qburn.cover.bitsets import cover_levels
-from qburn.cover.witnesses import Witnesses, first_witnesses
+from qburn.cover.witnesses import first_witnesses
 from qburn.errors import TooLargeError
 from qburn.graph.bfs import FAR, distances_from
-from qburn.machine import Array, cores
+from qburn.machine import Array
 from qburn.result import Probe
 from qburn.search.bounds import Settled
 from qburn.search.context import Search
 from qburn.search.models import Covers
 from qburn.search.settings import Settings
 from qburn.search.witness_loop import WitnessLoop
-from qburn.strategies.diver import Diver
-from qburn.strategies.dual_bound import DualBound, NetDualBound, SampledDualBound
+from qburn.strategies.dual_bound import DualBound
 from qburn.strategies.heuristics import greedy, simple_weights
-from qburn.strategies.primal_bound import PrimalBound
+from qburn.strategies.net import CENTRES, Net
+from qburn.strategies.race import SMALL_COVER, Race
 from qburn.strategies.scheduler import Part, run_parts
 
 __all__ = ["Portfolio"]
@@ -38,13 +36,8 @@ __all__ = ["Portfolio"]
 # Up to these numbers of vertices, every target is a row, and every vertex a centre.
 _ALL_ROWS = 4_000
 _ALL_CENTRES = 70_000
-_NET = 32_000
-# Candidates in a reduced cover that HiGHS decides at once, and that it has no hope with.
-_SMALL_COVER = 1_200
-_HOPELESS_COVER = 20_000
 # Arcs that Gr may visit, nodes that enumeration may, and cells in a table of sources × centres.
 _SWEEP_WORK = 2e9
-_SWAP_SHARES = (1.0, 0.2)
 _MOST_NODES = 4**7
 _MOST_CANDIDATES = 2**25
 
@@ -56,7 +49,7 @@ class Portfolio:
         self._clock, self._probes = search.clock.within(seconds), probes
         self._search, self._packing = replace(search, clock=self._clock), search.packing
         self._bounds, self._problem, self._n = search.bounds, search.problem, search.problem.graph.n
-        self._primals: dict[int, PrimalBound] = {}
+        self._race = Race(self._search, self._rows)
 
     def cheap(self) -> None:
         """Stages bounded by counts and not by time, so that a seed repeats them."""
@@ -75,15 +68,12 @@ class Portfolio:
         if self._bounds.undecided and not self._affordable:
             self._search.note("with so many sources, auto has only its quick bounds")
         elif self._bounds.undecided:
-            parts = [
-                Part(self._weights_turn),
-                Part(partial(self._swap_turn, 0)),
-                Part(self._highs_turn, 0.3, 0.5 if self._flat else 0.1),
-                Part(partial(self._swap_turn, 1), _SWAP_SHARES[1], 0.5, lambda: not self._guide_is_last()),
-                Part(self._diving_turn, 3.0, ready=self._guide_is_last),
-                Part(self._branching_turn, 1.5, ready=self._needs_help),
-            ]
-            run_parts(self._search, parts)
+            run_parts(self._search, self._parts())
+
+    def _parts(self) -> list[Part]:
+        if self._too_large:
+            return Net(self._search).parts()
+        return self._race.parts(self._loop("highs"), flat=self._flat)
 
     def _opening(self) -> None:
         # On a small graph, work on every vertex soon costs less than more witnesses do.
@@ -109,18 +99,16 @@ class Portfolio:
         balls = [(distances_from(self._problem.graph, v, radius + 1) < FAR).sum() for v in centres]
         return bool(max(balls) < 0.4 * self._n)
 
-    @cached_property
-    def _net(self) -> Array | None:
-        """Evenly spread targets that stand for a flat graph, if it is too large as it is."""
-        if self._n <= _ALL_CENTRES or not self._flat or len(self._problem.targets) < _NET:
-            return None
-        return self._problem.spread(self._problem.far_end, _NET, clock=self._clock)
+    @property
+    def _too_large(self) -> bool:
+        """Whether a net has to stand for the graph."""
+        return self._n > _ALL_CENTRES and len(self._problem.targets) > CENTRES and self._flat
 
     @property
     def _affordable(self) -> bool:
         sources = self._bounds.upper * self._problem.sources_per_round
         return (
-            sources <= 64 or sources * (self._n if self._net is None else _NET) <= _MOST_CANDIDATES
+            sources <= 64 or sources * (CENTRES if self._too_large else self._n) <= _MOST_CANDIDATES
         )
 
     @cached_property
@@ -132,8 +120,6 @@ class Portfolio:
         """Rows to begin with: all of a few, the climb's in a network, and else a spread."""
         problem = self._problem
         count = per_source * len(problem.radii(self._bounds.open()[-1]))
-        if self._net is not None:
-            return self._net[: 2 * count]
         if per_source > 2 and len(problem.targets) * self._n <= _ALL_ROWS**2:
             return problem.targets
         if self._flat:
@@ -176,7 +162,7 @@ class Portfolio:
         while bounds.undecided and len(covers.witnesses) <= most_witnesses:
             length = bounds.undecided[0]
             cover = covers.get("reduced", length)
-            if cover.size > _SMALL_COVER * (1 + self._n // 10_000):
+            if cover.size > SMALL_COVER * (1 + self._n // 10_000):
                 return
             if swap.probe(length) != "missed":
                 continue
@@ -196,76 +182,7 @@ class Portfolio:
 
     def _first_weights(self) -> None:
         if self._n <= (_ALL_CENTRES if self._flat else 12_000) and self._affordable:
-            steps = int(min(max(1e9 / self._dual.table.size, 25), 300))
-            while self._bounds.undecided and self._dual.descend(steps):
+            dual = self._race.dual()
+            steps = int(min(max(1e9 / dual.table.size, 25), 300))
+            while self._bounds.undecided and dual.descend(steps):
                 pass
-
-    @cached_property
-    def _dual(self) -> SampledDualBound:
-        if self._net is None:
-            return SampledDualBound(self._bounds, self._rows(16), self._clock)
-        return NetDualBound(self._bounds, self._net, self._rows(16), self._clock)
-
-    @cached_property
-    def _highs(self) -> WitnessLoop:
-        return self._loop("highs")
-
-    def _primal(self, number: int) -> PrimalBound:
-        if number not in self._primals:
-            rows, longest = self._rows(2 if number else 16), self._bounds.open()[-1]
-            witnesses = Witnesses(self._problem, longest, rows, self._clock, self._net)
-            self._primals[number] = PrimalBound(self._search, witnesses, number)
-        return self._primals[number]
-
-    @cached_property
-    def _diver(self) -> Diver:
-        return Diver(self._search, self._primal(1))
-
-    def _swap_turn(self, number: int, seconds: float) -> float:
-        primal, turn = self._primal(number), Clock(seconds)
-        while turn.left:
-            dual = vars(self).get("_dual")
-            primal.probe(dual and dual.guide)
-        return _SWAP_SHARES[number]
-
-    def _weights_turn(self, seconds: float) -> float:
-        turn, dual = Clock(seconds), self._dual
-        while turn.left:
-            if not dual.stuck:
-                dual.descend(5)
-            elif not dual.complete:
-                dual.grow()
-            else:
-                dual.start_branching()
-                if not dual.branching:
-                    return 0.0
-                dual.branch(turn)
-        return 2.0
-
-    def _guide_is_last(self) -> bool:
-        """Whether there are weights on all the rows that there will be."""
-        dual = vars(self).get("_dual")
-        return bool(dual and dual.complete and dual.guide and dual.guide.case.table is dual.table)
-
-    def _diving_turn(self, seconds: float) -> float:
-        assert self._dual.guide
-        self._diver.work(self._dual.guide, Clock(seconds))
-        return 3 / (1 + self._diver.failures / 3)
-
-    def _needs_help(self) -> bool:
-        dual = vars(self).get("_dual")
-        return bool(dual and len(self._bounds.undecided) == 1 and dual.branching)
-
-    def _branching_turn(self, seconds: float) -> float:
-        self._dual.branch(Clock(seconds))
-        return 1.5
-
-    def _highs_turn(self, seconds: float) -> float:
-        self._highs.search.clock, size = self._clock.within(2 * seconds), 0
-        with suppress(OutOfTime):
-            while self._net is None:
-                length = self._bounds.open()[0]
-                if (size := self._covers.get("reduced", length).size) > _HOPELESS_COVER:
-                    return 0.0
-                self._highs.probe(length)
-        return min(1.0, _SMALL_COVER / size) if size else 0.0

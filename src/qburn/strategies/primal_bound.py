@@ -60,7 +60,7 @@ class PrimalBound:
         self._rounds += 1
         bounds.announce(f"swap at length {length}")
         cover = row_cover(self._witnesses, length)
-        if guide and cover.conclusive and length <= guide.case.table.length:
+        if guide and length <= guide.case.table.length:
             cover = replace(cover, groups=self._promising(guide, length))
         # At another length, the same centres serve with other radii.
         known = np.concatenate([np.full(len(cover.groups), -1), self._sources])[
@@ -89,10 +89,7 @@ class PrimalBound:
 
     def _grow(self, late: Array, urgency: Array) -> int:
         witnesses, count = self._witnesses, len(self._witnesses)
-        if len(witnesses.centres) < witnesses.problem.graph.n:
-            # With only a net of centres some holes will stay, and even rows keep them shallow.
-            return witnesses.add(witnesses.centres[count : 2 * count])
-        room = _MOST_CELLS // len(witnesses.centres) - count
+        room = _MOST_CELLS // witnesses.problem.graph.n - count
         return witnesses.add_farthest(late, urgency, min(max(8, count // 6), room))
 
     def _promising(self, guide: Descent, length: int) -> dict[int, Array]:

@@ -2,7 +2,7 @@
 
 import threading
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor, wait
 from dataclasses import dataclass
 
@@ -12,7 +12,7 @@ from qburn.machine import cores, keep_to
 from qburn.search.bounds import Settled
 from qburn.search.context import Search
 
-__all__ = ["Part", "run_parts"]
+__all__ = ["Part", "run_parts", "stepwise"]
 
 
 @dataclass
@@ -26,8 +26,18 @@ class Part:
     turn: Callable[[float], float]
     share: float = 1.0
     stale: float = 0.0
-    ready: Callable[[], bool] = lambda: True
+    ready: Callable[[], object] = lambda: True
     busy: bool = False
+
+
+def stepwise(steps: Iterator[None], share: float = 1.0) -> Callable[[float], float]:
+    """A part's `turn`, which takes these steps until there are no more."""
+
+    def turn(seconds: float) -> float:
+        clock = Clock(seconds)
+        return share if any(not clock.left for _ in steps) else 0.0
+
+    return turn
 
 
 def run_parts(search: Search, parts: Sequence[Part]) -> None:

@@ -1,0 +1,130 @@
+"""`auto` on a flat graph so large that an even net of its targets has to stand for it.
+
+Weights and dives work on a table whose rows and centres are both from the net. The weights are
+then counted on the whole graph, and a dive's sources are centred on it.
+"""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from functools import cached_property
+from itertools import islice
+
+import numpy as np
+
+from qburn.bounds.balls import BallTable
+from qburn.bounds.cases import Case
+from qburn.bounds.centring import centred
+from qburn.bounds.descent import Descent
+from qburn.bounds.diving import dive
+from qburn.bounds.farthest import extend, farthest_sequence
+from qburn.bounds.weights import sources_needed, weight_bound
+from qburn.cover.bitsets import distance_levels
+from qburn.graph.ordering import clustered, compacted
+from qburn.machine import Array
+from qburn.search.context import Search
+from qburn.strategies.heuristics import simple_weights
+from qburn.strategies.scheduler import Part, stepwise
+
+__all__ = ["CENTRES", "Net"]
+
+CENTRES = 16_000
+_ROWS = 4_000
+_STEPS = 50
+_CENTRINGS = 60
+# Arcs that counting every ball may visit.
+_SWEEP_WORK = 3e10
+
+
+class Net:
+    """Its searches run on a copy of the graph whose vertices are numbered in clusters."""
+
+    def __init__(self, search: Search) -> None:
+        self._search, self._bounds, self._clock = search, search.bounds, search.clock
+        graph, self._number = compacted(search.problem.graph)
+        subset = search.problem.subset
+        subset = None if subset is None else np.sort(self._number[subset])
+        self._local = replace(search.problem, graph=graph, subset=subset)
+        self._original = np.argsort(self._number)
+        self._weights: Array | None = None
+        self._first_aim = 0
+
+    def parts(self) -> list[Part]:
+        def weighted() -> bool:
+            return self._weights is not None
+
+        return [
+            Part(stepwise(self._raise_bound(), 100)),
+            Part(stepwise(self._centre_farthest())),
+            *(Part(stepwise(self._dives(number)), ready=weighted) for number in (0, 1)),
+        ]
+
+    @cached_property
+    def _table(self) -> BallTable:
+        local, length = self._local, self._bounds.open()[-1]
+        net = local.spread(local.far_end, CENTRES, clock=self._clock)
+        rows, cap = clustered(local.graph, net[:_ROWS]), int(local.radii(length)[-1]) + 1
+        parts = np.array_split(rows, 1 + len(rows) * local.graph.n // 2**26)
+        distances = np.vstack([local.distances_to(p, cap, self._clock)[:, net] for p in parts])
+        length = min(length, self._bounds.open()[-1])
+        levels = distance_levels(
+            distances.T.copy(), net, np.unique(local.radii(length)), self._clock
+        )
+        return BallTable(rows, length, levels, 4e8)
+
+    def _descended(self, length: int, start: Array) -> Descent:
+        descent = Descent(Case.whole(self._table, self._local.levels(length)), start)
+        for _ in range(_STEPS):
+            self._clock.check()
+            descent.step()
+        return descent
+
+    def _raise_bound(self) -> Iterator[None]:
+        bounds, problem = self._bounds, self._search.problem
+        bounds.announce("weights on a net")
+        table = self._table
+        whole, weights = Case.whole(table, problem.levels(table.length)), np.ones(len(table.rows))
+        for _ in range(4):
+            heaviest = whole.heaviest(table.weigh(weights.astype(np.float32), whole.balls))
+            length = problem.length_of(sources_needed(heaviest.tolist(), weights.sum()))
+            weights = (descent := self._descended(min(length, table.length), weights)).weights
+        # The net's own cover needs some more rounds than its weights rule out.
+        self._first_aim, self._weights = length + 1 + length // 30, weights
+        yield
+        used = (roots := descent.roots().astype(np.int64)) > 0
+        rows, squares = self._original[table.rows[used]], roots[used] ** 2
+        bound = weight_bound(problem, rows, squares, min(length, bounds.open()[-1]), self._clock)
+        bounds.prove(bound, "weights", "weights", rows, squares)
+        yield
+        if problem.can_sweep(bounds.upper, _SWEEP_WORK):
+            simple_weights(bounds, self._clock, everywhere=True)
+
+    def _centre_farthest(self) -> Iterator[None]:
+        """A first sequence, for as long as the table takes to build."""
+        local, rng = self._local, np.random.default_rng(self._search.seed(0))
+        while self._weights is None:
+            size = len(local.radii(self._bounds.open()[-1]))
+            start = local.anchors[:size] if len(local.anchors) else local.targets[:1]
+            yield from self._centre(farthest_sequence(local, start, size), "farthest-first", rng)
+
+    def _dives(self, number: int) -> Iterator[None]:
+        """One that burns the rows makes the next a round shorter, and one that fails, longer."""
+        rng, table = np.random.default_rng(self._search.seed(1, number)), self._table
+        assert self._weights is not None
+        length = self._first_aim + number
+        while True:
+            length = max(min(length, table.length, self._bounds.open()[-1]), 1)
+            self._bounds.announce(f"diving at length {length}")
+            best = None
+            for best in dive(self._descended(length, self._weights), rng, self._clock):  # noqa: B007
+                yield
+            if best is not None:
+                yield from self._centre(table.centres[best][::-1], "diving", rng)
+            length += 1 if best is None or len(table.missed(best)) else -1
+
+    def _centre(self, sequence: Array, by: str, rng: np.random.Generator) -> Iterator[None]:
+        local, bounds = self._local, self._bounds
+        for time, moved in islice(centred(local, sequence, rng), _CENTRINGS):
+            self._clock.check()
+            if time <= (bounds.upper - 2) * local.speed:
+                bounds.offer(self._original[extend(local, moved)], f"{by}+centring")
+            yield

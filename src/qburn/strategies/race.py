@@ -1,0 +1,107 @@
+"""The parts of `auto` that share the cores on a graph whose every vertex can be a centre."""
+
+from collections.abc import Callable
+from contextlib import suppress
+from functools import cached_property, partial
+
+from qburn.bounds.descent import Descent
+from qburn.clock import Clock, OutOfTime
+from qburn.cover.witnesses import Witnesses
+from qburn.machine import Array
+from qburn.search.context import Search
+from qburn.search.witness_loop import WitnessLoop
+from qburn.strategies.diver import Diver
+from qburn.strategies.dual_bound import SampledDualBound
+from qburn.strategies.primal_bound import PrimalBound
+from qburn.strategies.scheduler import Part
+
+__all__ = ["SMALL_COVER", "Race"]
+
+SMALL_COVER = 1_200
+"""Candidates in a reduced cover that HiGHS decides at once."""
+_HOPELESS_COVER = 20_000
+_SWAP_SHARES = (1.0, 0.2)
+
+
+class Race:
+    """`rows` gives the rows to begin with, for so many a source."""
+
+    def __init__(self, search: Search, rows: Callable[[int], Array]) -> None:
+        self._search, self._bounds, self._rows = search, search.bounds, rows
+        self._primals: dict[int, PrimalBound] = {}
+        self._dual: SampledDualBound | None = None
+
+    def dual(self) -> SampledDualBound:
+        self._dual = self._dual or SampledDualBound(
+            self._bounds, self._rows(16), self._search.clock
+        )
+        return self._dual
+
+    def parts(self, highs: WitnessLoop, *, flat: bool) -> list[Part]:
+        """A second swap search gives way to dives once the weights have all their rows."""
+        return [
+            Part(self._weights_turn),
+            Part(partial(self._swap_turn, 0)),
+            Part(partial(self._highs_turn, highs), 0.3, 0.5 if flat else 0.1),
+            Part(partial(self._swap_turn, 1), _SWAP_SHARES[1], 0.5, lambda: not self._last_guide()),
+            Part(self._diving_turn, 3.0, ready=self._last_guide),
+            Part(self._branching_turn, 1.5, ready=self._last_case),
+        ]
+
+    def _last_guide(self) -> Descent | None:
+        dual = self._dual
+        guide = dual.guide if dual and dual.complete else None
+        return guide if dual and guide and guide.case.table is dual.table else None
+
+    def _last_case(self) -> bool:
+        """Whether branching is at work on the only undecided length."""
+        return bool(self._dual and len(self._bounds.undecided) == 1 and self._dual.branching)
+
+    def _primal(self, number: int) -> PrimalBound:
+        if number not in self._primals:
+            search, rows = self._search, self._rows(2 if number else 16)
+            witnesses = Witnesses(search.problem, self._bounds.open()[-1], rows, search.clock)
+            self._primals[number] = PrimalBound(search, witnesses, number)
+        return self._primals[number]
+
+    @cached_property
+    def _diver(self) -> Diver:
+        return Diver(self._search, self._primal(2))
+
+    def _weights_turn(self, seconds: float) -> float:
+        turn, dual = Clock(seconds), self.dual()
+        while turn.left:
+            if not dual.stuck:
+                dual.descend(5)
+            elif not dual.complete:
+                dual.grow()
+            elif dual.start_branching():
+                dual.branch(turn)
+            else:
+                return 0.0
+        return 2.0
+
+    def _branching_turn(self, seconds: float) -> float:
+        self.dual().branch(Clock(seconds))
+        return 1.5
+
+    def _swap_turn(self, number: int, seconds: float) -> float:
+        primal, turn = self._primal(number), Clock(seconds)
+        while turn.left:
+            primal.probe(self._dual.guide if self._dual else None)
+        return _SWAP_SHARES[number]
+
+    def _diving_turn(self, seconds: float) -> float:
+        if guide := self._last_guide():
+            self._diver.work(guide, Clock(seconds))
+        return 3 / (1 + self._diver.failures / 3)
+
+    def _highs_turn(self, highs: WitnessLoop, seconds: float) -> float:
+        highs.search.clock, size = self._search.clock.within(2 * seconds), 0
+        with suppress(OutOfTime):
+            while True:
+                length = self._bounds.open()[0]
+                if (size := highs.covers.get("reduced", length).size) > _HOPELESS_COVER:
+                    return 0.0
+                highs.probe(length)
+        return min(1.0, SMALL_COVER / size) if size else 0.0
