@@ -1,19 +1,20 @@
+import base64
+import zlib
 from pathlib import Path
 
 import networkx as nx
 import numpy as np
 import oracle
 import pytest
-from hypothesis import given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 
 import qburn
-from qburn.bounds.branching import Branching
-from qburn.bounds.descent import Balls, Descent
-from qburn.bounds.weights import Cut, cuts_hold, weight_bound
+from qburn.bounds.weights import weight_bound
 from qburn.clock import Clock
-from qburn.cover import whole_cover
 from qburn.problem import Problem
+from qburn.search.bounds import Bounds
+from qburn.strategies.dual_bound import SampledDualBound
 
 
 @given(oracle.graphs(12), st.integers(0, 99), st.sampled_from([0, 2**25]))
@@ -28,21 +29,20 @@ def test_the_weight_bound_is_its_formula_and_never_too_high(monkeypatch, source,
     assert bound == expected <= oracle.burning_number(source)
 
 
-@settings(max_examples=40)
-@given(oracle.graphs(14), st.integers(0, 1))
-def test_branching_decides_a_length_and_its_cuts_check_out(source, short):
-    graph, length = qburn.load_graph(source), min(4, max(1, oracle.burning_number(source) - short))
-    cover = whole_cover(Problem(graph), length)
-    branching = Branching(Descent(Balls(cover), length))
-    for _ in branching.steps:
-        pass
-    cuts = [Cut(cut.prefix, cut.weights.astype(np.int64)) for cut in branching.cuts]
-    infeasible = not oracle.can_burn(source, source, length)
-    assert (
-        branching.proved
-        == cuts_hold(Problem(graph), cover.rows, cuts, length, Clock())
-        == infeasible
-    )
+def packed(data):
+    return base64.b64encode(zlib.compress(data)).decode()
+
+
+def by_cases(source):
+    """A result whose last length is ruled out by branching, which in auto would race with HiGHS."""
+    result, problem = qburn.solve(source, seed=0), Problem(qburn.load_graph(source))
+    bounds = Bounds(problem)
+    bounds.offer(problem.vertices_of(result.sequence), "auto")
+    dual = SampledDualBound(bounds, problem.targets, Clock())
+    while bounds.undecided:
+        if not dual.descend(100) and dual.start_branching():
+            dual.branch(Clock())
+    return result.model_copy(update={"certificate": bounds.state.certificate})
 
 
 @pytest.fixture(scope="module")
@@ -53,7 +53,7 @@ def proofs():
         "components": (nx.empty_graph(4), {}),
     }
     results = {k: (graph, qburn.solve(graph, seed=0, **more)) for k, (graph, more) in found.items()}
-    # In auto, cuts race with HiGHS. A stored result does not depend on who wins.
+    results["cases"] = "grid:3x7x9", by_cases("grid:3x7x9")
     results["cuts"] = (
         "grid:3x7x9",
         qburn.load_result(Path(__file__).parent / "stored/v1/result.json"),
@@ -62,7 +62,7 @@ def proofs():
     return results
 
 
-@pytest.mark.parametrize("method", ["weights", "witnesses", "components", "cuts"])
+@pytest.mark.parametrize("method", ["weights", "witnesses", "components", "cases", "cuts"])
 def test_a_certificate_holds_and_cannot_be_stretched(proofs, method):
     graph, result = proofs[method]
     assert qburn.verify(graph, result.to_dict()).optimal
@@ -89,6 +89,18 @@ def test_a_certificate_holds_and_cannot_be_stretched(proofs, method):
         ("weights", "method", lambda _: "components"),
         ("witnesses", "vertices", lambda v: v[:4]),
         ("witnesses", "vertices", lambda v: []),
+        ("cases", "cases", lambda cases: None),
+        ("cases", "cases", lambda cases: cases[:-1]),
+        ("cases", "cases", lambda cases: cases[1:]),
+        ("cases", "cases", lambda cases: [*cases, cases[-1]]),
+        ("cases", "cases", lambda cases: [c | {"split": None} for c in cases[:1]]),
+        ("cases", "cases", lambda cases: [c | {"split": [-1, 0]} for c in cases]),
+        ("cases", "cases", lambda cases: [c | {"split": [0, 189]} for c in cases]),
+        ("cases", "cases", lambda cases: [c | {"roots": "not base64 é"} for c in cases]),
+        ("cases", "cases", lambda cases: [c | {"roots": packed(bytes(189))} for c in cases]),
+        ("cases", "cases", lambda cases: [c | {"roots": packed(bytes(10**7))} for c in cases[:1]]),
+        ("cases", "vertices", lambda v: [v[1], *v[1:]]),
+        ("cases", "vertices", lambda v: v[1:]),
         ("cuts", "cuts", lambda cuts: cuts[:-1]),
         ("cuts", "cuts", lambda cuts: None),
     ],
@@ -98,6 +110,13 @@ def test_a_tampered_certificate_fails(proofs, method, field, change):
     forged = result.to_dict()
     forged["certificate"][field] = change(forged["certificate"][field])
     assert "does not prove" in qburn.verify(graph, forged).problems[0]
+
+
+def test_cases_hold_however_the_vertices_are_numbered(proofs):
+    graph, result = qburn.load_graph("grid:3x7x9"), proofs["cases"][1]
+    shuffled = nx.empty_graph(np.random.default_rng(0).permutation(graph.n).tolist())
+    shuffled.add_edges_from(graph.edges().tolist())
+    assert qburn.verify(shuffled, result).optimal
 
 
 def test_a_tampered_sequence_or_another_graph_fails(proofs):

@@ -169,6 +169,8 @@ def test_what_format_version_2_stored_still_opens(cli):
         qburn.verify("grid:12x12", stored).optimal and stored["problem"]["sources_per_round"] == 2
     )
     assert qburn.load_result("old/result.json").to_dict().items() >= stored.items()
+    report = qburn.verify("grid:3x7x9", qburn.load_result("old/cases.json"))
+    assert report.optimal and report.method == "cases"
     assert cli("verify", "path:9", "old/samples.txt", "--model", "old/model.coo.map.json")[0] == 0
     assert [row["length"] for row in qburn.sweep("old/sweep.toml", "old/sweep.csv")] == [3, 3]
     assert Path("old/sweep.csv").read_text() == (STORED / "v2/sweep.csv").read_text()
@@ -192,3 +194,8 @@ def test_what_format_version_1_stored_still_opens(cli):
     before = Path("old/sweep.csv").read_text()
     assert len(qburn.sweep("old/sweep.toml", "old/sweep.csv")) == 2
     assert Path("old/sweep.csv").read_text() == before
+
+
+def test_load_result_refuses_what_is_no_path():
+    with pytest.raises(qburn.InputError, match="path of a file, not a dict"):
+        qburn.load_result({"length": 3})

@@ -14,11 +14,14 @@ from hypothesis import strategies as st
 
 import qburn
 from qburn.api.arguments import problem_of, variant_of
+from qburn.bounds import cases as bound_cases
+from qburn.bounds.balls import BallTable
 from qburn.bounds.branching import Branching
-from qburn.bounds.descent import Balls, Descent
-from qburn.bounds.weights import Cut, cuts_hold, weight_bound
+from qburn.bounds.centring import centred
+from qburn.bounds.descent import Descent
+from qburn.bounds.weights import weight_bound
 from qburn.clock import Clock
-from qburn.cover import whole_cover
+from qburn.cover.bitsets import grown_levels
 from qburn.cover.greedy import Greedy
 from qburn.cover.lift import lift
 from qburn.cover.reduce import reduced_cover, shrunk_cover
@@ -202,17 +205,61 @@ def test_the_weight_bound_is_its_formula(monkeypatch, case, seed, window):
     assert weight_bound(problem, problem.targets, weights, 30) == expected <= case.number
 
 
-@settings(max_examples=40)
-@given(cases(), st.integers(0, 1))
-def test_branching_decides_a_length_and_its_cuts_check_out(case, short):
+@settings(max_examples=150)
+@given(cases(14), st.integers(0, 1), st.sampled_from([1, 40]))
+def test_branching_proves_or_burns_a_length(monkeypatch, case, short, steps):
+    """With one step a case, the weights are poor and nearly everything is left to the splits."""
+    monkeypatch.setattr("qburn.bounds.branching._STEPS", steps)
     problem, length = case.problem, max(1, min(4 // case.each, case.number - short))
-    cover = whole_cover(problem, length)
-    branching = Branching(Descent(Balls(cover), length * case.each))
-    for _ in branching.steps:
-        pass
-    cuts = [Cut(cut.prefix, cut.weights.astype(np.int64)) for cut in branching.cuts]
-    holds = cuts_hold(problem, cover.rows, cuts, length, Clock())
+    rows = problem.targets
+    table = BallTable(rows, length, grown_levels(problem, rows, length, Clock()))
+    whole = bound_cases.Case.whole(table, problem.levels(length))
+    branching = Branching(Descent(whole, np.ones(len(rows))))
+    while not branching.ended:
+        branching.advance(Clock())
+    holds = bound_cases.rulings_hold(whole, branching.rulings(), Clock())
     assert branching.proved == holds != case.can_burn(length)
+    assert holds or not case.left(problem.graph.labels_of(branching.found[::-1]))
+
+
+@given(cases(), st.integers(1, 4), st.integers(0, 99))
+def test_a_table_has_real_balls_and_every_maximal_one(case, length, seed):
+    problem = case.problem
+    rows = np.random.default_rng(seed).permutation(problem.targets)
+    table = BallTable(rows, length, grown_levels(problem, rows, length, Clock()))
+    labels = problem.graph.labels_of
+    for level, radius in enumerate(case.radii(length)[:: case.each]):
+        true = {v: oracle.ball(case.burning, v, radius) & case.targets for v in case.burning}
+        balls = np.arange(*table.starts[level : level + 2], dtype=np.uint32)
+        listed = [case.targets.difference(labels(rows[table.missed(b)])) for b in balls[:, None]]
+        assert listed == [true[v] for v in labels(table.centres[balls])]
+        assert all(any(ball <= other for other in listed) for ball in true.values())
+
+
+@given(cases(), st.integers(1, 3), st.integers(0, 99))
+def test_centring_says_when_each_sequence_has_burned_the_targets(case, length, seed):
+    problem, rng, speed = case.problem, np.random.default_rng(seed), case.variant["speed"]
+    start = rng.integers(problem.graph.n, size=length * case.each)
+    distances = dict(nx.all_pairs_shortest_path_length(case.burning))
+    for time, sequence in itertools.islice(centred(problem, start, rng), 5):
+        lit = list(enumerate(problem.graph.labels_of(sequence)))
+        times = [
+            min(i // case.each * speed + distances[s].get(v, FAR) for i, s in lit)
+            for v in case.targets
+        ]
+        assert time == min(max(times), FAR)
+
+
+@settings(max_examples=20)
+@given(cases())
+def test_a_net_gives_true_bounds(monkeypatch, case):
+    for name, value in {"MOST_VERTICES": 0, "_ALL_ROWS": 0, "_SWEEP_WORK": 0}.items():
+        monkeypatch.setattr(f"qburn.strategies.portfolio.{name}", value)
+    for name in ("_flat", "_too_large"):
+        monkeypatch.setattr(f"qburn.strategies.portfolio.Portfolio.{name}", True)
+    monkeypatch.setattr("qburn.strategies.net.CENTRES", 6)
+    monkeypatch.setattr("qburn.strategies.net._ROWS", 4)
+    case.solve(time_limit=0.2)
 
 
 @given(cases(), st.integers(1, 4))

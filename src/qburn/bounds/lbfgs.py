@@ -90,7 +90,7 @@ def _go(roots: Array, move: Array, share: float) -> float:
 @rough_kernel
 def _learn(
     roots: Array, gradient: Array, value: float, slope: Array, move: Array, pair: Array
-) -> float:
+) -> np.float32:
     """Fill `pair` with the latest move and the change of slope, and give their product.
 
     `slope` becomes the one at `roots`, and `move` its opposite.
@@ -123,9 +123,8 @@ def _direction(
     for age in range(count):
         k = (newest + 1 + age) % count
         if curves[0, k] > 0:
-            _add(
-                move, np.float64(curves[1, k] - _dot(pairs[k, 1], move) / curves[0, k]), pairs[k, 0]
-            )
+            amount = np.float64(curves[1, k] - _dot(pairs[k, 1], move) / curves[0, k])
+            _add(move, amount, pairs[k, 0])
 
 
 @rough_kernel
@@ -141,14 +140,11 @@ def _stretch(roots: Array, vector: Array, out: Array) -> None:
         for start in range(first, first + np.uint64(64), np.uint64(8)):
             along, light, mass = np.float32(0), np.float32(0), _TINY
             for j in range(8):
-                i = np.uint64(start) + np.uint64(j)
-                product = roots[i] * vector[i]
-                along, light, mass = (
-                    along + product,
-                    light + product * out[i],
-                    mass + roots[i] * roots[i],
-                )
+                k = np.uint64(start) + np.uint64(j)
+                along += roots[k] * vector[k]
+                light += roots[k] * vector[k] * out[k]
+                mass += roots[k] * roots[k]
             along, light = _MEDIUM * along / mass - coarse, light / mass
             for j in range(8):
-                i = np.uint64(start) + np.uint64(j)
-                out[i] = _FINE * out[i] * (out[i] * vector[i] - light * roots[i]) + along * roots[i]
+                k = np.uint64(start) + np.uint64(j)
+                out[k] = _FINE * out[k] * (out[k] * vector[k] - light * roots[k]) + along * roots[k]

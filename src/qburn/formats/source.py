@@ -34,6 +34,8 @@ _NOT_A_GRAPH = re.compile(
 
 def load(source: str | os.PathLike[str], member: str | None = None) -> tuple[str, Bytes, bool]:
     """The input's name for messages, its unpacked bytes, and whether an archive took `member`."""
+    if not isinstance(source, str | os.PathLike):
+        raise InputError(f"expected the path of a file, not a {type(source).__name__}")
     path = os.fspath(source)
     name = "standard input" if path == "-" else path
     data, taken = _read(path, name), False

@@ -14,6 +14,7 @@ from qburn.machine import Array, in_threads
 __all__ = ["add_shells", "can_sweep", "distance_dtype", "distance_rows"]
 
 _NOTHING = np.empty(0, np.int64)
+_LARGE = 2**15
 
 
 def distance_dtype(cap: int) -> np.dtype:
@@ -27,7 +28,7 @@ def _scratch(graph: Graph) -> tuple[Array, Array]:
 
 def _worth_compacting(graph: Graph, sources: Array) -> bool:
     """Whether there are many searches, of a large graph in which they advance on a narrow front."""
-    if len(sources) < 256 or graph.n < 2**15:
+    if len(sources) < 1024 or graph.n < _LARGE:
         return False
     trial = distances_from(graph, sources[0])
     return bool(32 * np.bincount(trial[trial < FAR]).max() < np.count_nonzero(trial < FAR))
@@ -76,7 +77,7 @@ def add_shells(
     Levels below `first` count as `first`, so row 0 holds whole balls and the others shells.
     """
     sources, depth = np.array(sources, np.int32), (first + len(table) - 1) * speed + 1
-    if _worth_compacting(graph, sources):
+    if len(sources) >= 32 * len(table) and _worth_compacting(graph, sources):
         # Sources that lie close together also share most of their search.
         local, number = compacted(graph)
         order, sums = np.argsort(number[sources]), np.zeros_like(table)

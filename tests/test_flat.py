@@ -1,0 +1,101 @@
+"""The parts of auto for roads and meshes, on graphs too large for brute force."""
+
+import networkx as nx
+import numpy as np
+import oracle
+import pytest
+from scipy.optimize import linprog
+from scipy.sparse import csgraph
+
+import qburn
+from qburn.bounds.balls import BallTable
+from qburn.bounds.cases import Case
+from qburn.bounds.descent import Descent
+from qburn.bounds.diving import dive
+from qburn.clock import Clock
+from qburn.cover.bitsets import grown_levels
+from qburn.errors import TooLargeError
+from qburn.graph.multi_source import add_shells
+from qburn.graph.ordering import clustered
+from qburn.problem import Problem
+
+GRAPHS = {
+    "geometric": nx.random_geometric_graph(300, 0.09, seed=1),
+    "tree": nx.random_labeled_tree(200, seed=1),
+    "grid": nx.convert_node_labels_to_integers(nx.grid_2d_graph(13, 15)),
+}
+
+
+def distances_in(source, **more):
+    return csgraph.shortest_path(nx.to_scipy_sparse_array(source), unweighted=True, **more)
+
+
+def table_of(source, length, **more):
+    problem = Problem(qburn.load_graph(source))
+    rows = clustered(problem.graph, problem.targets)
+    assert sorted(rows) == list(source)
+    return BallTable(rows, length, grown_levels(problem, rows, length, Clock()), **more)
+
+
+@pytest.mark.parametrize("source", GRAPHS.values(), ids=GRAPHS)
+def test_a_table_multiplies_as_its_matrix_does(source):
+    table, rng = table_of(source, 14), np.random.default_rng(0)
+    radii = np.arange(14).repeat(np.diff(table.starts))
+    matrix = distances_in(source)[np.ix_(table.centres, table.rows)] <= radii[:, None]
+    balls = rng.permutation(len(matrix)).astype(np.uint32)
+    weights, shares = rng.integers(255**2, size=len(source)), rng.integers(9, size=len(balls))
+    assert (table.weigh(weights.astype(np.uint32), balls) == matrix[balls] @ weights).all()
+    assert (table.fire(shares.astype(np.float32), balls) == shares @ matrix[balls]).all()
+
+
+def test_a_table_is_refused_beyond_its_size():
+    with pytest.raises(TooLargeError, match="too many"):
+        table_of(GRAPHS["grid"], 8, most=1000)
+
+
+@pytest.mark.parametrize("source", GRAPHS.values(), ids=GRAPHS)
+def test_a_descent_comes_near_the_linear_programs_optimum(source):
+    n, length, distances = len(source), 7, distances_in(source)
+    # The variables are the weights, and then each radius's heaviest ball.
+    limits = [np.c_[distances <= r, np.tile(-np.eye(length)[r], (n, 1))] for r in range(length)]
+    costs = np.r_[np.zeros(n), np.ones(length)]
+    optimum = linprog(costs, np.vstack(limits), np.zeros(n * length), [1 - costs], [1]).fun
+    descent = Descent(Case.whole(table_of(source, length), np.arange(length)), np.ones(n))
+    for _ in range(300):
+        descent.step()
+    descent.audit()
+    assert optimum - 1e-4 <= descent.value <= 1.02 * optimum
+
+
+def test_a_dive_burns_a_path_with_no_vertex_to_spare():
+    source = nx.path_graph(100)
+    table, rng = table_of(source, 10), np.random.default_rng(0)
+    root = Descent(Case.whole(table, np.arange(10)), np.ones(100))
+    for _ in range(100):
+        root.step()
+    ends = ([None, *dive(root, rng, Clock())][-1] for _ in range(30))
+    assert any(oracle.burns(source, table.centres[b][::-1].tolist()) for b in ends if b is not None)
+
+
+@pytest.mark.parametrize("directed", [False, True])
+def test_shells_are_the_same_on_a_renumbered_copy(monkeypatch, directed):
+    monkeypatch.setattr("qburn.graph.multi_source._LARGE", 0)
+    rng, source = np.random.default_rng(0), nx.empty_graph(1200, nx.DiGraph)
+    nx.add_cycle(source, rng.permutation(1200).tolist())
+    graph, weights = qburn.load_graph(source, directed=directed), rng.integers(9, size=1100)
+    table = np.ones((5, 1200), np.int64)
+    add_shells(graph, np.arange(1100), weights, table)
+    distances = distances_in(source, directed=directed)[:1100]
+    assert (table == [1 + weights @ (distances == r) for r in range(5)]).all()
+
+
+def test_a_net_comes_near_the_burning_number(monkeypatch):
+    """b is 15 for this grid, and farthest-first alone gives 11 … 19."""
+    monkeypatch.setattr("qburn.strategies.portfolio.Portfolio._too_large", True)
+    monkeypatch.setattr("qburn.strategies.portfolio._ALL_ROWS", 0)
+    monkeypatch.setattr("qburn.strategies.portfolio._SWEEP_WORK", 0)
+    monkeypatch.setattr("qburn.strategies.net.CENTRES", 800)
+    monkeypatch.setattr("qburn.strategies.net._ROWS", 400)
+    reached, refuted = (qburn.solve("grid:40x40", length=g, seed=0) for g in (17, 13))
+    assert reached.length <= 17 and reached.found_by.endswith("+centring")
+    assert qburn.verify("grid:40x40", refuted).lower_bound > 13
