@@ -5,10 +5,10 @@ from contextlib import suppress
 from qburn.backends.jobs import Submitted
 from qburn.clock import Clock, OutOfTime
 from qburn.errors import BackendError, InputError, QburnError
-from qburn.kernels import watching
 from qburn.problem import Problem
 from qburn.result import Result, Status
 from qburn.runs.journal import Journal
+from qburn.runs.rehearsal import compiling_ahead
 from qburn.runs.report import build_result
 from qburn.search.bounds import Bounds, Progress
 from qburn.search.context import Search
@@ -100,7 +100,9 @@ class Run:
 
     def _search(self) -> Status:
         try:
-            with watching(lambda: self.search.bounds.announce("compiling, once after installing")):
+            with compiling_ahead(
+                lambda: self.search.bounds.announce("compiling, once after installing")
+            ):
                 self.strategy.run(self.search)
         except OutOfTime:
             return "time-limit"

@@ -162,7 +162,7 @@ class Portfolio:
         while bounds.undecided and len(covers.witnesses) <= most_witnesses:
             length = bounds.undecided[0]
             cover = covers.get("reduced", length)
-            if cover.size > SMALL_COVER * (1 + self._n // 10_000):
+            if cover.size > SMALL_COVER * (1 + self._n // 25_000):
                 return
             if swap.probe(length) != "missed":
                 continue
