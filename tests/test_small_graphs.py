@@ -7,6 +7,7 @@ import time
 import networkx as nx
 import numpy as np
 import oracle
+import psutil
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -15,6 +16,7 @@ from test_variants import cases
 import qburn
 from qburn import clock, kernels
 from qburn.bounds.exhaustive import Exhaustive
+from qburn.runs import rehearsal
 
 
 @pytest.mark.parametrize("patience", [0.0, 1e9], ids=["compiled", "interpreted"])
@@ -52,6 +54,32 @@ print(json.dumps([result.length, result.status, any("compiling" in step.by for s
     fresh = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)}
     out = subprocess.check_output([sys.executable, "-c", script], env=fresh)
     assert json.loads(out) == [3, "complete", True]
+
+
+def test_the_helper_that_compiles_ahead_is_ended(monkeypatch):
+    monkeypatch.setenv("QBURN_THREADS", "2")
+    monkeypatch.setattr(rehearsal, "_SCRIPT", "import time; time.sleep(60)")
+    before = set(psutil.Process().children())
+    with rehearsal.compiling_ahead(lambda: None):
+        assert kernels.kernel(lambda x: x + 1)._compiled()(1) == 2
+        (helper,) = set(psutil.Process().children()) - before
+    assert not helper.is_running()
+
+
+def test_a_rehearsal_compiles_for_the_types_that_a_search_uses():
+    script = """
+import qburn
+from qburn.bounds import balls, descent, lbfgs
+from qburn.cover import swap_moves
+from qburn.runs.rehearsal import rehearse
+qburn.solve("grid:30x30", seed=1)
+qburn.solve("karate", backend="swap", seed=1)
+late = swap_moves._run, lbfgs._direction, balls._add_up, descent._soften
+used = [set(kernel._outer.signatures) for kernel in late]
+rehearse()
+assert used == [set(kernel._outer.signatures) for kernel in late]
+"""
+    assert subprocess.run([sys.executable, "-c", script], check=False).returncode == 0
 
 
 def test_pauses_nest():

@@ -17,7 +17,7 @@ __all__ = ["Branching"]
 
 _STEPS, _PATIENCE = 40, 30
 # Bytes of rulings, and of balls in the cases that wait.
-_MOST_KEPT = 2**26, 2**28
+_MOST_KEPT = 2**26, 2**27
 # A split on a smaller source has to look this much better, since it settles less.
 _PREFERENCE = 8
 

@@ -11,7 +11,8 @@ from qburn.machine import Array
 __all__ = ["dive"]
 
 _STEPS = 15
-_DRAWS = 4
+# Balls drawn for a source, and if none of those leaves any hope.
+_DRAWS, _MOST_DRAWS = 4, 12
 # A ball that lowers the value by less than this is taken at once.
 _HARMLESS = 0.003
 # A ball is dropped if it would use up more than this share of what the weights have to spare.
@@ -28,18 +29,20 @@ def dive(root: Descent, rng: np.random.Generator, clock: Clock) -> Iterator[Arra
     for source in reversed(range(root.case.sources)):
         case, (balls, offsets, shares) = descent.case, descent.cover
         mine = slice(*offsets[source : source + 2])
-        odds = shares[mine].astype(float) ** 2
+        # Gumbel noise makes this a draw without replacement, by the squares of the shares.
+        luck = 2 * np.log(shares[mine]) + rng.gumbel(size=len(shares[mine]))
         totals = table.weigh(descent.weights, case.balls)
         heaviest = case.heaviest(totals)
         case = case.at_least(totals, heaviest - _MOST_LOSS * max(heaviest.sum() - 1, 0.003))
         tried = list[Descent]()
-        for ball in dict.fromkeys(rng.choice(balls[mine], _DRAWS, p=odds / odds.sum()).tolist()):
+        for ball in balls[mine][np.argsort(-luck)[:_MOST_DRAWS]]:
             fixed = case.with_group(source, np.array([ball], np.uint32))
             tried.append(child := continued(fixed, source, descent.weights, descent.value))
             while child.steps < _STEPS and child.value >= 0.999:
                 clock.check()
                 child.step()
-            if child.value > descent.value - _HARMLESS:
+            enough = len(tried) >= _DRAWS and any(each.value >= 0.999 for each in tried)
+            if enough or child.value > descent.value - _HARMLESS:
                 break
         descent = max(tried, key=lambda child: child.value)
         if descent.value < 0.999:

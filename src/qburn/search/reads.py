@@ -94,7 +94,9 @@ def _distinct_sources(model: Model, samples: Array) -> list[tuple[Array, Array]]
     if not isinstance(model, Qubo):
         reads = [(model.sources(sample), np.array([i])) for i, sample in enumerate(samples)]
         return [read for read in reads if (read[0] >= 0).any() or len(read[0]) == 1]
-    choices, which = np.unique(model.choices_of(samples), axis=0, return_inverse=True)
+    choices, which = model.choices_of(samples), np.zeros(len(samples), int)
+    if len(choices) > 1:
+        choices, which = np.unique(choices, axis=0, return_inverse=True)
     shortfall, empty = model.cover.shortfall(choices), (choices < 0).sum(axis=1)
     # Filling a source could do more than mend one row, but that would be decoding's work and not
     # the backend's. So would everything, in a read with no source at all.

@@ -21,15 +21,15 @@ class Diver:
     """Aims at the longest undecided length that the table has. `primal` mends its near misses.
 
     Attributes:
-        failures: how many dives in a row have left the upper bound where it was.
+        failures: the work spent on this length, in whole dives.
     """
 
     def __init__(self, search: Search, primal: PrimalBound) -> None:
-        self._search, self._primal, self.failures = search, primal, 0
+        self._search, self._primal, self.failures = search, primal, 0.0
         self._rng = np.random.default_rng(search.seed(2))
         self._root: Descent | None = None
         self._dive: Iterator[Array] | None = None
-        self._sources: Array | None = None
+        self._trail: list[Array] = []
 
     def work(self, guide: Descent, turn: Clock) -> None:
         """Until the turn ends, with the guide's table and from its weights."""
@@ -39,8 +39,7 @@ class Diver:
             levels = self._search.problem.levels(length)
             if not root or root.case.table is not table or root.case.sources != len(levels):
                 root = self._root = Descent(Case.whole(table, levels), guide.weights)
-                self._dive = self._sources = None
-                self.failures = 0
+                self._dive, self._trail, self.failures = None, [], 0.0
             if root.steps < _ROOT_STEPS and root.value >= 1:
                 self._search.clock.check()
                 root.step()
@@ -50,11 +49,11 @@ class Diver:
     def _advance(self, root: Descent) -> None:
         self._dive = self._dive or dive(root, self._rng, self._search.clock)
         if (balls := next(self._dive, None)) is not None:
-            self._sources = root.case.table.centres[balls]
+            self._trail.append(root.case.table.centres[balls])
+            self.failures += 1 / root.case.sources
             return
-        self.failures += 1
-        if self._sources is not None and not self._search.bounds.offer(
-            self._sources[::-1], "diving"
-        ):
-            self._primal.mend(self._sources)
-        self._dive = self._sources = None
+        trail, self._trail, self._dive = self._trail, [], None
+        self.failures += 0.1
+        burned = trail and self._search.bounds.offer(trail[-1][::-1], "diving")
+        if not burned and 3 * len(trail) > root.case.sources:
+            self._primal.mend(trail[-1])

@@ -18,7 +18,7 @@ __all__ = ["PrimalBound"]
 _STEPS = 1000
 _TRIES = 4
 _MOST_MENDS = 12
-_MOST_CELLS = 2**28
+_MOST_CELLS = 2**27
 # In turn, how much of the weights' slack one source's ball may lose. At 1 no solution is lost.
 _LOSSES = (0.3, 0.6, 0.2, 1.0)
 

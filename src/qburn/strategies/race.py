@@ -66,6 +66,7 @@ class Race:
 
     @cached_property
     def _diver(self) -> Diver:
+        self._primals.pop(1, None)
         return Diver(self._search, self._primal(2))
 
     def _weights_turn(self, seconds: float) -> float:
