@@ -10,7 +10,8 @@ from qburn.machine import Array
 
 __all__ = ["dive"]
 
-_STEPS = 15
+# Steps on each ball, and twice as many where the value is this close to 1.
+_STEPS, _CLOSE = 15, 1.04
 # Balls drawn for a source, and if none of those leaves any hope.
 _DRAWS, _MOST_DRAWS = 4, 12
 # A ball that lowers the value by less than this is taken at once.
@@ -38,7 +39,7 @@ def dive(root: Descent, rng: np.random.Generator, clock: Clock) -> Iterator[Arra
         for ball in balls[mine][np.argsort(-luck)[:_MOST_DRAWS]]:
             fixed = case.with_group(source, np.array([ball], np.uint32))
             tried.append(child := continued(fixed, source, descent.weights, descent.value))
-            while child.steps < _STEPS and child.value >= 0.999:
+            while child.steps < _STEPS * (1 + (child.value < _CLOSE)) and child.value >= 0.999:
                 clock.check()
                 child.step()
             enough = len(tried) >= _DRAWS and any(each.value >= 0.999 for each in tried)

@@ -142,6 +142,7 @@ class SampledDualBound(DualBound):
             while descent.steps < 120:  # Every case starts from these weights.
                 self._clock.check()
                 descent.step()
+            self.guide = descent
             self._cases = self._length, Branching(descent), self.table.rows
         return not self._cases[1].ended
 
