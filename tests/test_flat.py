@@ -12,12 +12,15 @@ from qburn.bounds.balls import BallTable
 from qburn.bounds.cases import Case
 from qburn.bounds.descent import Descent
 from qburn.bounds.diving import dive
+from qburn.bounds.farthest import extend
 from qburn.clock import Clock
 from qburn.cover.bitsets import grown_levels
 from qburn.errors import TooLargeError
 from qburn.graph.multi_source import add_shells
 from qburn.graph.ordering import clustered
 from qburn.problem import Problem
+from qburn.search.bounds import Bounds
+from qburn.strategies.dual_bound import SampledDualBound
 
 GRAPHS = {
     "geometric": nx.random_geometric_graph(300, 0.09, seed=1),
@@ -54,17 +57,29 @@ def test_a_table_is_refused_beyond_its_size():
 
 
 @pytest.mark.parametrize("source", GRAPHS.values(), ids=GRAPHS)
-def test_a_descent_comes_near_the_linear_programs_optimum(source):
+@pytest.mark.parametrize("roughness", [0, 2])
+def test_a_descent_comes_near_the_linear_programs_optimum(source, roughness):
     n, length, distances = len(source), 7, distances_in(source)
     # The variables are the weights, and then each radius's heaviest ball.
     limits = [np.c_[distances <= r, np.tile(-np.eye(length)[r], (n, 1))] for r in range(length)]
     costs = np.r_[np.zeros(n), np.ones(length)]
     optimum = linprog(costs, np.vstack(limits), np.zeros(n * length), [1 - costs], [1]).fun
-    descent = Descent(Case.whole(table_of(source, length), np.arange(length)), np.ones(n))
+    start = np.random.default_rng(0).lognormal(0, roughness, n)
+    descent = Descent(Case.whole(table_of(source, length), np.arange(length)), start)
     for _ in range(300):
         descent.step()
     descent.audit()
     assert optimum - 1e-4 <= descent.value <= 1.02 * optimum
+
+
+def test_rows_grow_from_a_few_until_they_prove_the_papers_value():
+    problem = Problem(qburn.load_graph("grid:50x50"))
+    bounds = Bounds(problem)
+    bounds.offer(extend(problem, np.array([0])), "farthest-first")
+    dual = SampledDualBound(bounds, np.arange(5), Clock())
+    while not (dual.stuck and dual.complete):
+        dual.grow() if dual.stuck else dual.descend(5)
+    assert bounds.lower == 17 and len(dual.table.rows) == 2500
 
 
 def test_a_dive_burns_a_path_with_no_vertex_to_spare():
@@ -90,7 +105,7 @@ def test_shells_are_the_same_on_a_renumbered_copy(monkeypatch, directed):
 
 
 def test_a_net_comes_near_the_burning_number(monkeypatch):
-    """b is 15 for this grid, and farthest-first alone gives 11 … 19."""
+    """b is 15 for this grid."""
     monkeypatch.setattr("qburn.strategies.portfolio.Portfolio._too_large", True)
     monkeypatch.setattr("qburn.strategies.portfolio._ALL_ROWS", 0)
     monkeypatch.setattr("qburn.strategies.portfolio._SWEEP_WORK", 0)

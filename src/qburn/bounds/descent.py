@@ -17,7 +17,8 @@ _FLOOR = 0.1
 _NEGLIGIBLE = 12.0
 # How fast a ball may gain on the heaviest as the roots move. It is an estimate, and not a bound.
 _DRIFT = 0.45
-_AUDIT = 32
+# Steps between audits. So many steps back in a row also mean that a value was too good to be true.
+_AUDIT, _MOST_RETREATS = 32, 3
 
 
 class Descent:
@@ -78,7 +79,7 @@ class Descent:
         self.cover = balls, offsets, shares
         self._travelled += self._drift * self._lbfgs.step(smooth, table.fire(shares, balls))
         self._sharpness = min(self._sharpness + 2, 1000)
-        if self.steps % _AUDIT == 0:
+        if self.steps % _AUDIT == 0 or self._lbfgs.retreats >= _MOST_RETREATS:
             self.audit()
 
     def roots(self) -> Array:
@@ -89,9 +90,9 @@ class Descent:
         """Weigh every ball. If the value rested on one that was left out, be warier from now on."""
         case = self.case
         exact = float(case.heaviest(case.table.weigh(self.weights, case.balls)).sum())
-        if exact > self.value + 1e-4:
+        if exact > self.value + 1e-4 or self._lbfgs.retreats >= _MOST_RETREATS:
             self.values = [max(value, exact) for value in self.values]
-            self._due[:], self._drift = 0, 1.5 * self._drift
+            self._due[:], self._drift = 0, min(1.5 * self._drift, 2.0)
             self._lbfgs.forget_value()
 
 

@@ -12,6 +12,8 @@ from qburn.machine import Array
 __all__ = ["Lbfgs"]
 
 _MEMORY = 4
+# The roots are a unit vector, so no model of the function holds much further than this.
+_LONGEST = 0.35
 # How much longer a move may be within a cluster of 8, and within one of 64.
 _FINE, _MEDIUM = np.float32(10), np.float32(4)
 # From this weight up, a single row matters as much as a cluster does.
@@ -22,7 +24,7 @@ _ONE, _TINY = np.float32(1), np.float32(1e-20)
 class Lbfgs:
     """`roots` is where the function is to be evaluated next. Those that start at 0 stay there.
 
-    The first move is `rate` times the gradient.
+    The first move is `rate` times the gradient. `retreats` counts the steps back in a row.
     """
 
     def __init__(self, roots: Array, rate: float) -> None:
@@ -31,11 +33,11 @@ class Lbfgs:
         self.roots[: len(roots)] = roots / np.sqrt(np.sum(roots**2))
         self._pairs = np.zeros((_MEMORY + 1, 2, size), np.float32)
         self._curves, self._newest = np.zeros((2, _MEMORY + 1), np.float32), 0
-        self._rate, self._value = rate, np.inf
+        self._rate, self._value, self.retreats = rate, np.inf, 0
 
     def forget_value(self) -> None:
         """Accept the next point, whatever the last one gave."""
-        self._value = np.inf
+        self._value, self.retreats = np.inf, 0
 
     def step(self, value: float, gradient: Array) -> float:
         """Move on, given the value at `roots` and its gradient in the weights. Gives how far.
@@ -43,7 +45,7 @@ class Lbfgs:
         The function must double when the weights do.
         """
         if value > self._value:  # That was too far, so go most of the way back.
-            self._value += 1e-4
+            self._value, self.retreats = self._value + 1e-4, self.retreats + 1
             distance = _go(self.roots, self._move, -0.65)
             self._move *= 0.35
             return distance
@@ -52,7 +54,7 @@ class Lbfgs:
         curve = _learn(self.roots, gradient, value, self._slope, self._move, self._pairs[spare])
         if curve > 0:
             self._newest, self._curves[0, spare] = spare, curve
-        self._value = value
+        self._value, self.retreats = value, 0
         _direction(
             self.roots,
             self._pairs,
@@ -62,6 +64,8 @@ class Lbfgs:
             self._move,
             self._scratch,
         )
+        if (length := float(np.einsum("i,i", self._move, self._move)) ** 0.5) > _LONGEST:
+            self._move *= _LONGEST / length
         return _go(self.roots, self._move, 1.0)
 
 

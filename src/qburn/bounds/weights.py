@@ -3,9 +3,10 @@
 Give the targets weights y ≥ 0. A sequence of length g burns at most the sum, over its sources, of
 the heaviest ball of that radius. If that is less than the total weight, b(G) > g.
 
-Weights that fall short of that may still rule out first sources: those whose own ball, with the
-heaviest of each smaller radius, is too light. Such weights are a *cut*. A first source that no cut
-rules out is a case of its own, with cuts on what it leaves unburned.
+The `cuts` that version 0.1 stored are checked here too. Weights that fall short of a proof may
+still rule out first sources: those whose own ball, with the heaviest of each smaller radius, is too
+light. Such weights are a *cut*. A first source that no cut rules out is a case of its own, with
+cuts on what it leaves unburned.
 """
 
 from collections import defaultdict
@@ -19,7 +20,7 @@ from qburn.graph.bfs import FAR, distances_from
 from qburn.machine import Array, require_memory
 from qburn.problem import Problem
 
-__all__ = ["Cut", "cuts_hold", "heaviest_balls", "sources_needed", "survivors", "weight_bound"]
+__all__ = ["Cut", "cuts_hold", "sources_needed", "weight_bound"]
 
 _WINDOW_CELLS = 2**25
 
@@ -32,7 +33,7 @@ class Cut:
     weights: Array
 
 
-def heaviest_balls(shells: Array) -> Array:
+def _heaviest_balls(shells: Array) -> Array:
     """Turn levels × centres sums into balls, in place, and give the heaviest of each level."""
     for radius in range(1, len(shells)):
         shells[radius] += shells[radius - 1]
@@ -50,9 +51,9 @@ def sources_needed(heaviest: Iterable[int], total: int) -> int:
     return count
 
 
-def survivors(shells: Array, levels: Array, total: int) -> Array:
+def _survivors(shells: Array, levels: Array, total: int) -> Array:
     """Which centres a cut leaves for the largest of these levels. It overwrites `shells`."""
-    others = sum(heaviest_balls(shells)[levels[:-1]].tolist())
+    others = sum(_heaviest_balls(shells)[levels[:-1]].tolist())
     return shells[levels[-1]] >= max(total - others, 0)
 
 
@@ -70,7 +71,7 @@ def weight_bound(
         table = np.zeros((depth, n), np.int64)
         problem.add_shells(targets, weights, table, len(heaviest), clock)
         exhausted = depth > 1 and not table[-1].any()
-        heaviest += heaviest_balls(table).tolist()
+        heaviest += _heaviest_balls(table).tolist()
         if exhausted:  # No search got this far, so larger balls gain nothing.
             heaviest += heaviest[-1:] * (length - len(heaviest))
     return sources_needed((each * weight for weight in heaviest), total)
@@ -91,7 +92,7 @@ def cuts_hold(problem: Problem, targets: Array, cuts: list[Cut], length: int, cl
         for weights in by_prefix[prefix]:
             live, shells = waiting & (weights > 0), np.zeros((levels[-1] + 1, graph.n), np.int64)
             problem.add_shells(targets[live], weights[live], shells, clock=clock)
-            possible &= survivors(shells, levels, sum(weights[live].tolist()))
+            possible &= _survivors(shells, levels, sum(weights[live].tolist()))
         for source in np.flatnonzero(possible).tolist():
             if (*prefix, source) not in by_prefix:
                 return False

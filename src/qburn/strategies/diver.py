@@ -15,6 +15,8 @@ from qburn.strategies.primal_bound import PrimalBound
 __all__ = ["Diver"]
 
 _ROOT_STEPS = 100
+# Dives from one fractional cover tend to fail alike, so this share of them is followed by a new one.
+_RENEWAL = 0.3
 
 
 class Diver:
@@ -33,10 +35,10 @@ class Diver:
 
     def work(self, guide: Descent, turn: Clock) -> None:
         """Until the turn ends, with the guide's table and from its weights."""
-        bounds, table, root = self._search.bounds, guide.case.table, self._root
+        bounds, table = self._search.bounds, guide.case.table
         while turn.left and (length := min(bounds.open()[-1], table.length)) >= bounds.lower:
             bounds.announce(f"diving at length {length}")
-            levels = self._search.problem.levels(length)
+            root, levels = self._root, self._search.problem.levels(length)
             if not root or root.case.table is not table or root.case.sources != len(levels):
                 root = self._root = Descent(Case.whole(table, levels), guide.weights)
                 self._dive, self._trail, self.failures = None, [], 0.0
@@ -54,6 +56,8 @@ class Diver:
             return
         trail, self._trail, self._dive = self._trail, [], None
         self.failures += 0.1
+        if self._rng.random() < _RENEWAL:
+            self._root = Descent(root.case, root.weights)
         burned = trail and self._search.bounds.offer(trail[-1][::-1], "diving")
         if not burned and 3 * len(trail) > root.case.sources:
             self._primal.mend(trail[-1])

@@ -59,7 +59,9 @@ class DualBound:
                 break
         return False
 
-    _patience = 100.0
+    @property
+    def _patience(self) -> float:
+        return 100.0
 
     def _begin(self, table: BallTable, start: Array) -> None:
         self.table, self._length = table, min(self._bounds.open()[0], table.length)
@@ -104,8 +106,8 @@ class SampledDualBound(DualBound):
         return self._full or len(self.table.rows) == len(self._problem.targets)
 
     @property
-    def _patience(self) -> float:  # type: ignore[override]
-        return 100.0 if self.complete else 30.0
+    def _patience(self) -> float:
+        return super()._patience if self.complete else 30.0
 
     def grow(self) -> None:
         """Trade the idle rows for more of those that matter."""
