@@ -15,7 +15,7 @@ from qburn.strategies.primal_bound import PrimalBound
 __all__ = ["Diver"]
 
 _ROOT_STEPS = 100
-# Dives from one fractional cover tend to fail alike, so this share of them is followed by a new one.
+# Dives from one fractional cover tend to fail alike, so this share of them ends with a new one.
 _RENEWAL = 0.3
 
 

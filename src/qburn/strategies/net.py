@@ -120,6 +120,7 @@ class Net:
             if best is not None:
                 yield from self._centre(table.centres[best][::-1], "diving", rng)
             length += 1 if best is None or len(table.missed(best)) else -1
+            yield
 
     def _centre(self, sequence: Array, by: str, rng: np.random.Generator) -> Iterator[None]:
         local, bounds = self._local, self._bounds
