@@ -107,7 +107,7 @@ def test_shells_are_the_same_on_a_renumbered_copy(monkeypatch, directed):
 def test_a_net_comes_near_the_burning_number(monkeypatch):
     """b is 15 for this grid."""
     monkeypatch.setattr("qburn.strategies.portfolio.Portfolio._too_large", True)
-    monkeypatch.setattr("qburn.strategies.portfolio._ALL_ROWS", 0)
+    monkeypatch.setattr("qburn.strategies.portfolio._SMALL", 0)
     monkeypatch.setattr("qburn.strategies.portfolio._SWEEP_WORK", 0)
     monkeypatch.setattr("qburn.strategies.net.CENTRES", 800)
     monkeypatch.setattr("qburn.strategies.net._ROWS", 400)

@@ -112,6 +112,7 @@ def test_auto_proves_the_brute_force_optimum(monkeypatch, route, case):
         monkeypatch.setattr("qburn.strategies.portfolio.MOST_VERTICES", 0)
         monkeypatch.setattr("qburn.strategies.portfolio.Portfolio._flat", route == "flat")
     if route == "flat":
+        monkeypatch.setattr("qburn.strategies.portfolio._SMALL", 0)
         monkeypatch.setattr("qburn.strategies.portfolio._ALL_ROWS", 0)
         monkeypatch.setattr("qburn.strategies.portfolio._SWEEP_WORK", 0)
     assert case.solve().optimal
@@ -253,7 +254,7 @@ def test_centring_says_when_each_sequence_has_burned_the_targets(case, length, s
 @settings(max_examples=20)
 @given(cases())
 def test_a_net_gives_true_bounds(monkeypatch, case):
-    for name, value in {"MOST_VERTICES": 0, "_ALL_ROWS": 0, "_SWEEP_WORK": 0}.items():
+    for name, value in {"MOST_VERTICES": 0, "_SMALL": 0, "_SWEEP_WORK": 0}.items():
         monkeypatch.setattr(f"qburn.strategies.portfolio.{name}", value)
     for name in ("_flat", "_too_large"):
         monkeypatch.setattr(f"qburn.strategies.portfolio.Portfolio.{name}", True)

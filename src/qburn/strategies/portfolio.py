@@ -33,7 +33,9 @@ from qburn.strategies.scheduler import Part, run_parts
 
 __all__ = ["Portfolio"]
 
-# Up to these numbers of vertices, every target is a row, and every vertex a centre.
+# Up to these numbers of vertices, one thread does most, every target is a row from the start, and
+# every vertex is a centre.
+_SMALL = 2_000
 _ALL_ROWS = 4_000
 _ALL_CENTRES = 70_000
 # Arcs that Gr may visit, nodes that enumeration may, and cells in a table of sources × centres.
@@ -53,18 +55,16 @@ class Portfolio:
 
     def cheap(self) -> None:
         """Stages bounded by counts and not by time, so that a seed repeats them."""
-        self._opening()
-        self._stages(lambda: self._climb(64))
+        self._opening(_SWEEP_WORK)
+        self._stages(self._first_weights, lambda: self._climb(64))
 
     def close_gap(self) -> None:
         """Go on until the bounds meet or the clock runs out."""
-        if self._n <= _ALL_ROWS or not (self._bounds.undecided and self._flat):
-            self._opening()
-        else:
-            self._stages(
-                lambda: simple_weights(self._bounds, self._clock, everywhere=False),
-                lambda: self._sweep(_SWEEP_WORK / 100 * max(1, (self._bounds.upper / 30) ** 2)),
-            )
+        if self._n <= _SMALL:
+            self._opening(_SWEEP_WORK)
+            self._stages(self._first_weights)
+        else:  # The parts do better than Gr in the same time, and on two cores.
+            self._opening(_SWEEP_WORK / 100 * max(1, (self._bounds.upper / 30) ** 2))
         if self._bounds.undecided and not self._affordable:
             self._search.note("with so many sources, auto has only its quick bounds")
         elif self._bounds.undecided:
@@ -75,14 +75,13 @@ class Portfolio:
             return Net(self._search).parts()
         return self._race.parts(self._loop("highs"), flat=self._flat)
 
-    def _opening(self) -> None:
+    def _opening(self, sweep_work: float) -> None:
         # On a small graph, work on every vertex soon costs less than more witnesses do.
         self._stages(
             self._enumerate,
             lambda: simple_weights(self._bounds, self._clock, everywhere=False),
             lambda: self._climb(min(max(12, self._n // 200), 100)),
-            lambda: self._sweep(_SWEEP_WORK),
-            self._first_weights,
+            lambda: self._sweep(sweep_work),
         )
 
     def _stages(self, *stages: Callable[[], object]) -> None:

@@ -54,7 +54,7 @@ class Race:
         return guide if dual and guide and guide.case.table is dual.table else None
 
     def _last_case(self) -> bool:
-        """Whether branching is at work on the only undecided length."""
+        """Whether branching is at work on the only undecided length. The others then make room."""
         return bool(self._dual and len(self._bounds.undecided) == 1 and self._dual.branching)
 
     def _primal(self, number: int) -> PrimalBound:
@@ -90,12 +90,12 @@ class Race:
         primal, turn = self._primal(number), Clock(seconds)
         while turn.left:
             primal.probe(self._dual.guide if self._dual else None)
-        return _SWAP_SHARES[number]
+        return _SWAP_SHARES[number] / (4 if self._last_case() else 1)
 
     def _diving_turn(self, seconds: float) -> float:
         if guide := self._last_guide():
             self._diver.work(guide, Clock(seconds))
-        return 3 / (1 + self._diver.failures / 3)
+        return 3 / (1 + self._diver.failures / (1 if self._last_case() else 3))
 
     def _highs_turn(self, highs: WitnessLoop, seconds: float) -> float:
         highs.search.clock, size = self._search.clock.within(2 * seconds), 0
@@ -105,4 +105,4 @@ class Race:
                 if (size := highs.covers.get("reduced", length).size) > _HOPELESS_COVER:
                     return 0.0
                 highs.probe(length)
-        return min(1.0, SMALL_COVER / size) if size else 0.0
+        return min(1.0, SMALL_COVER / size) / (4 if self._last_case() else 1) if size else 0.0

@@ -65,7 +65,7 @@ def run_parts(search: Search, parts: Sequence[Part]) -> None:
             while part := next_part():
                 before, watch = bounds.open(), Clock()
                 try:
-                    part.share = part.turn(max(0.25, part.stale / 2))
+                    part.share = part.turn(max(0.06, part.stale / 2))
                 except (TooLargeError, BackendError) as error:
                     search.note(f"a part of auto was left out: {error}")
                     part.share = 0
