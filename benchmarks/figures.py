@@ -23,7 +23,7 @@ for name, column, label, style in (
         rows = [row for row in csv.DictReader(table) if row.get("lower") == row.get("upper")]
     times = sorted(float(row[column]) for row in rows)
     counts = [0, *range(1, len(times) + 1), len(times)]
-    axes.step([1e-3, *times, 30], counts, where="post", label=f"{len(times)} {label}", **style)
-axes.set(xscale="log", xlim=(1e-3, 30))
+    axes.step([1e-3, *times, 60], counts, where="post", label=f"{len(times)} {label}", **style)
+axes.set(xscale="log", xlim=(1e-3, 60))
 axes.legend(frameon=False, loc="upper left")
 qburn.plot.save(figure, DOCS / "proved.png")

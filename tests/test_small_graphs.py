@@ -70,11 +70,10 @@ def test_a_rehearsal_compiles_for_the_types_that_a_search_uses():
     script = """
 import qburn
 from qburn.bounds import balls, descent, lbfgs
-from qburn.cover import swap_moves
+from qburn.cover import bitsets
 from qburn.runs.rehearsal import rehearse
 qburn.solve("grid:30x30", seed=1)
-qburn.solve("karate", backend="swap", seed=1)
-late = swap_moves._run, lbfgs._direction, balls._add_up, descent._soften
+late = bitsets._compare, lbfgs._direction, balls._add_up, descent._soften
 used = [set(kernel._outer.signatures) for kernel in late]
 rehearse()
 assert used == [set(kernel._outer.signatures) for kernel in late]

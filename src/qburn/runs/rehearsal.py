@@ -1,7 +1,7 @@
 """Compiling on a second core what a first run is likely to need later.
 
-numba compiles one function at a time in a process. So another process solves a toy problem, last
-stages first, and leaves their kernels in the cache on disk that both use.
+numba compiles one function at a time in a process. So while a search compiles its first stages,
+another process finds weights on a toy problem, and leaves those kernels in the cache on disk.
 """
 
 import gc
@@ -15,11 +15,10 @@ import numpy as np
 from qburn.bounds.balls import BallTable
 from qburn.bounds.cases import Case
 from qburn.bounds.descent import Descent
-from qburn.bounds.lbfgs import Lbfgs
-from qburn.cover import whole_cover
-from qburn.cover.bitsets import cover_levels
-from qburn.cover.swap import swap_search
+from qburn.clock import Clock
+from qburn.cover.bitsets import grown_levels
 from qburn.graph import Graph
+from qburn.graph.ordering import clustered
 from qburn.kernels import watching
 from qburn.machine import cores
 from qburn.problem import Problem
@@ -56,9 +55,7 @@ def compiling_ahead(on_compile: Callable[[], object]) -> Iterator[None]:
 def rehearse() -> None:
     gc.disable()  # Compiling makes many objects, and this process is short-lived.
     problem = Problem(Graph.from_edges(range(3), [0, 1], [1, 2]))
-    cover, even = whole_cover(problem, 2), np.ones(3, np.float32)
-    swap_search(cover, seed=0, reads=1, steps=1)
-    Lbfgs(even, 0.1).step(1.0, even)
-    case = Case.whole(BallTable(cover.rows, 2, cover_levels(cover)), problem.levels(2))
+    rows, even = clustered(problem.graph, problem.targets), np.ones(3, np.float32)
+    table = BallTable(rows, 2, grown_levels(problem, rows, 2, Clock()))
+    Descent(case := Case.whole(table, problem.levels(2)), even).step()
     case.narrowed(even)
-    Descent(case, even).step()
