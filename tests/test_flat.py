@@ -82,6 +82,12 @@ def test_rows_grow_from_a_few_until_they_prove_the_papers_value():
     assert bounds.lower == 17 and len(dual.table.rows) == 2500
 
 
+def test_a_samplers_quick_bounds_grow_their_rows_too():
+    """The paper has 21 for this grid, and the first sample of rows shows only 20."""
+    result = qburn.solve("grid:70x70", backend="greedy", seed=1)
+    assert result.lower_bound == 21
+
+
 def test_a_dive_burns_a_path_with_no_vertex_to_spare():
     source = nx.path_graph(100)
     table, rng = table_of(source, 10), np.random.default_rng(0)

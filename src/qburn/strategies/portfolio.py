@@ -42,6 +42,8 @@ _ALL_CENTRES = 70_000
 _SWEEP_WORK = 2e9
 _MOST_NODES = 4**7
 _MOST_CANDIDATES = 2**25
+# The quick bounds add rows only to a table of balls that is no larger than this.
+_FEW_SLOTS = 2e6
 
 
 class Portfolio:
@@ -182,6 +184,8 @@ class Portfolio:
     def _first_weights(self) -> None:
         if self._n <= (_ALL_CENTRES if self._flat else 12_000) and self._affordable:
             dual = self._race.dual()
-            steps = int(min(max(1e9 / dual.table.size, 25), 300))
-            while self._bounds.undecided and dual.descend(steps):
-                pass
+            while self._bounds.undecided:
+                if not dual.descend(int(min(max(1e9 / dual.table.size, 25), 300))):
+                    if dual.complete or dual.table.size > _FEW_SLOTS:
+                        return
+                    dual.grow()
