@@ -1,5 +1,6 @@
 import base64
 import zlib
+from itertools import product
 from pathlib import Path
 
 import networkx as nx
@@ -10,10 +11,11 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import qburn
-from qburn.bounds.weights import weight_bound
+from qburn.bounds.weights import Cut, cuts_hold, weight_bound
 from qburn.clock import Clock
 from qburn.problem import Problem
 from qburn.search.bounds import Bounds
+from qburn.strategies.brancher import Brancher
 from qburn.strategies.dual_bound import SampledDualBound
 
 
@@ -29,6 +31,17 @@ def test_the_weight_bound_is_its_formula_and_never_too_high(monkeypatch, source,
     assert bound == expected <= oracle.burning_number(source)
 
 
+@given(oracle.graphs(7), st.integers(1, 3), st.integers(0, 99))
+def test_cuts_on_every_prefix_hold_just_if_the_length_is_too_short(source, length, seed):
+    problem, n, rng = Problem(qburn.load_graph(source)), len(source), np.random.default_rng(seed)
+    prefixes = [p for size in range(length) for p in product(range(n), repeat=size)]
+    whole = [Cut(prefix, rng.integers(1, 9, n)) for prefix in prefixes]
+    some = [Cut(prefix, rng.integers(3, size=n)) for prefix in prefixes if rng.random() < 0.9]
+    too_short = not oracle.can_burn(source, source, length)
+    assert cuts_hold(problem, problem.targets, whole, length, Clock()) == too_short
+    assert too_short or not cuts_hold(problem, problem.targets, some, length, Clock())
+
+
 def packed(data):
     return base64.b64encode(zlib.compress(data)).decode()
 
@@ -40,8 +53,8 @@ def by_cases(source):
     bounds.offer(problem.vertices_of(result.sequence), "auto")
     dual = SampledDualBound(bounds, problem.targets, Clock())
     while bounds.undecided:
-        if not dual.descend(100) and dual.start_branching():
-            dual.branch(Clock())
+        if not dual.descend(100):
+            Brancher(bounds, dual.settled(), Clock()).work(Clock())
     return result.model_copy(update={"certificate": bounds.state.certificate})
 
 

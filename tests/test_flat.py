@@ -67,7 +67,7 @@ def test_a_descent_comes_near_the_linear_programs_optimum(source, roughness):
     start = np.random.default_rng(0).lognormal(0, roughness, n)
     descent = Descent(Case.whole(table_of(source, length), np.arange(length)), start)
     for _ in range(300):
-        descent.step()
+        descent.step(Clock())
     descent.audit()
     assert optimum - 1e-4 <= descent.value <= 1.02 * optimum
 
@@ -93,7 +93,7 @@ def test_a_dive_burns_a_path_with_no_vertex_to_spare():
     table, rng = table_of(source, 10), np.random.default_rng(0)
     root = Descent(Case.whole(table, np.arange(10)), np.ones(100))
     for _ in range(100):
-        root.step()
+        root.step(Clock())
     ends = ([None, *dive(root, rng, Clock())][-1] for _ in range(30))
     assert any(oracle.burns(source, table.centres[b][::-1].tolist()) for b in ends if b is not None)
 

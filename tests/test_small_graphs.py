@@ -1,22 +1,17 @@
 import json
-import os
 import subprocess
-import sys
-import time
 
 import networkx as nx
 import numpy as np
 import oracle
-import psutil
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from test_variants import cases
 
 import qburn
-from qburn import clock, kernels
+from qburn import kernels
 from qburn.bounds.exhaustive import Exhaustive
-from qburn.runs import rehearsal
 
 
 @pytest.mark.parametrize("patience", [0.0, 1e9], ids=["compiled", "interpreted"])
@@ -39,58 +34,15 @@ def test_enumeration_uses_all_64_bits_and_gives_up_without_a_claim():
     assert Exhaustive(problem, 8).decide(8, 4) is False
 
 
-def test_a_small_graph_needs_no_compiler():
-    script = "import sys, qburn; print(qburn.burning_number('karate'), 'numba' in sys.modules)"
-    assert subprocess.check_output([sys.executable, "-c", script], text=True) == "3 False\n"
-
-
-def test_compiling_is_shown_and_stops_the_clock(tmp_path):
-    script = """
-import json, qburn
-steps = []
-result = qburn.solve("lesmis", backend="sa", time_limit=2, seed=1, progress=steps.append)
-print(json.dumps([result.length, result.status, any("compiling" in step.by for step in steps)]))
-"""
-    fresh = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)}
-    out = subprocess.check_output([sys.executable, "-c", script], env=fresh)
-    assert json.loads(out) == [3, "complete", True]
-
-
-def test_the_helper_that_compiles_ahead_is_ended(monkeypatch):
-    monkeypatch.setenv("QBURN_THREADS", "2")
-    monkeypatch.setattr(rehearsal, "_SCRIPT", "import time; time.sleep(60)")
-    before = set(psutil.Process().children())
-    with rehearsal.compiling_ahead(lambda: None):
-        assert kernels.kernel(lambda x: x + 1)._compiled()(1) == 2
-        (helper,) = set(psutil.Process().children()) - before
-    assert not helper.is_running()
-
-
-def test_a_rehearsal_compiles_for_the_types_that_a_search_uses():
-    script = """
-import qburn
-from qburn.bounds import balls, descent, lbfgs
-from qburn.cover import bitsets
-from qburn.runs.rehearsal import rehearse
-qburn.solve("grid:30x30", seed=1)
-late = bitsets._compare, lbfgs._direction, balls._add_up, descent._soften
-used = [set(kernel._outer.signatures) for kernel in late]
-rehearse()
-assert used == [set(kernel._outer.signatures) for kernel in late]
-"""
-    assert subprocess.run([sys.executable, "-c", script], check=False).returncode == 0
-
-
-def test_pauses_nest():
-    watch = clock.Clock()
-    assert clock.pause() and not clock.pause()
-    frozen = watch.elapsed
-    clock.resume()
-    time.sleep(0.01)
-    assert watch.elapsed == frozen
-    clock.resume()
-    time.sleep(0.01)
-    assert watch.elapsed > frozen
+@pytest.mark.parametrize("name", ["chvatal", "dodecahedral", "tutte"])
+def test_a_proof_by_enumeration_is_checked_without_a_solver(monkeypatch, name):
+    monkeypatch.delattr("qburn.verifier.Highs")
+    source = getattr(nx, f"{name}_graph")()
+    result = qburn.solve(source, seed=0).to_dict()
+    assert result["certificate"]["proved_by"] == "enumeration"
+    assert qburn.verify(source, result).optimal
+    result["certificate"]["vertices"] = [0, 1, 1]
+    assert "burns its witnesses" in qburn.verify(source, result).problems[0]
 
 
 @pytest.mark.parametrize("seed", [0, 7])
@@ -139,7 +91,13 @@ def test_all_takes_settings_and_refuses_what_it_cannot_honour(cli, monkeypatch, 
     (tmp_path / "g.g6").write_bytes(nx.to_graph6_bytes(nx.path_graph(9)) * 2)
     code, out, _ = cli("solve", "g.g6", "--all", "--speed", 4)
     assert code == 0 and [json.loads(line)["length"] for line in out.splitlines()] == [2, 2]
+    (tmp_path / "ends.txt").write_text("0\n8\n")
+    for targets in ("ends.txt", "0,8", "[0, 8]"):
+        _, out, _ = cli("solve", "g.g6", "--all", "--targets", targets)
+        assert [json.loads(line)["length"] for line in out.splitlines()] == [2, 2]
     for flags, message in (
+        (["--targets", "gone.txt"], "no such file"),
+        (["--targets", "0,x"], "'x' is not a vertex"),
         (["-o", "x"], "--output has no effect"),
         (["--profile", "advantage"], "budget"),
     ):

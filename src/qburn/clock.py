@@ -1,26 +1,40 @@
 """Deadlines."""
 
 import math
+import threading
 import time
+from collections.abc import Iterator
+from contextlib import contextmanager
 
-__all__ = ["Clock", "OutOfTime", "pause", "resume"]
+__all__ = ["Clock", "OutOfTime", "pause", "paused", "resume"]
 
 # How many pauses are open, when the first of them began, and how long earlier ones lasted.
 _pauses = (0, 0.0, 0.0)
+_changing = threading.Lock()
 
 
-def pause() -> bool:
-    """Stop every clock, as compiling does. Pauses nest, and this says if it is the outermost."""
+def pause() -> None:
+    """Stop every clock, as compiling does. Pauses nest, on any threads."""
     global _pauses
-    depth, since, total = _pauses
-    _pauses = (depth + 1, since if depth else time.monotonic(), total)
-    return depth == 0
+    with _changing:
+        depth, since, total = _pauses
+        _pauses = (depth + 1, since if depth else time.monotonic(), total)
 
 
 def resume() -> None:
     global _pauses
-    depth, since, total = _pauses
-    _pauses = (depth - 1, since, total + (time.monotonic() - since) * (depth == 1))
+    with _changing:
+        depth, since, total = _pauses
+        _pauses = (depth - 1, since, total + (time.monotonic() - since) * (depth == 1))
+
+
+@contextmanager
+def paused() -> Iterator[None]:
+    pause()
+    try:
+        yield
+    finally:
+        resume()
 
 
 def _now() -> float:

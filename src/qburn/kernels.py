@@ -2,34 +2,32 @@
 
 import threading
 import time
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
-from functools import cache, cached_property, update_wrapper
+from collections.abc import Callable
+from functools import cached_property, update_wrapper
 from types import FunctionType
 from typing import Any, TypeVar, cast
 
 import numpy as np
 
-from qburn import clock
+from qburn.clock import paused
+from qburn.compiling import load, numba_module
 
 __all__ = [
     "as_int",
     "kernel",
     "light_kernel",
     "lowest_bit",
+    "one_pass_kernel",
     "popcount",
     "prefetch",
     "rough_kernel",
-    "watching",
 ]
 
 F = TypeVar("F", bound=Callable[..., Any])
 
-# A light kernel is interpreted on arrays of up to so many cells, for so many seconds in all.
-_SMALL = 4096
+# Seconds for which small arrays may yet be left to the interpreter, until numba has been started.
 _patience = [0.1]
 _MAKERS = {"empty", "empty_like", "full", "ones", "zeros", "zeros_like"}
-_watchers: list[Callable[[], object]] = []
 _here = threading.local()
 
 
@@ -37,18 +35,22 @@ class _Kernel:
     """Only a compiled call imports numba, which would be most of a small graph's wait."""
 
     def __init__(
-        self, function: Any, light: bool = False, intrinsic: str | None = None, **options: Any
+        self, function: Any, small: int = 0, intrinsic: str | None = None, **options: Any
     ) -> None:
-        self.python, self._light, self._intrinsic = function, light, intrinsic
-        self._options = options
+        self.python, self._small, self._intrinsic = function, small, intrinsic
+        self._options, self._loaded = options, False
         update_wrapper(self, function)
 
     def __call__(self, *arguments: Any) -> Any:
-        if self._light:
+        if self._small:
             if getattr(_here, "interpreting", False):
                 return self.python(*arguments)
-            if _patience[0] > 0 and _cells(arguments) <= _SMALL:
+            if _patience[0] > 0 and _cells(arguments) <= self._small:
                 return self._interpret(arguments)
+        if not self._loaded:
+            with paused():
+                load(self._outer, arguments)
+            self._loaded, _patience[0] = True, 0.0
         return self._outer(*arguments)
 
     def _interpret(self, arguments: tuple[Any, ...]) -> Any:
@@ -86,7 +88,7 @@ class _Kernel:
         # Counting references is most of the code to compile, and only an array's maker needs it.
         options["_nrt"] = not _MAKERS.isdisjoint(function.__code__.co_names)
         options |= self._options
-        return _numba().njit(linked, no_cfunc_wrapper=True, error_model="numpy", **options)
+        return numba_module().njit(linked, no_cfunc_wrapper=True, error_model="numpy", **options)
 
 
 def kernel(function: F) -> F:
@@ -102,7 +104,12 @@ def light_kernel(function: F) -> F:
 
     Its work must be bounded by their size, and it must mean the same in Python as in numba.
     """
-    return cast(F, _Kernel(function, light=True))
+    return cast(F, _Kernel(function, small=2**12))
+
+
+def one_pass_kernel(function: F) -> F:
+    """A light kernel that goes over a graph only once, so that Python may run it on more."""
+    return cast(F, _Kernel(function, small=2**15))
 
 
 def rough_kernel(function: F) -> F:
@@ -114,40 +121,8 @@ def _cells(value: Any) -> int:
     return sum(map(_cells, value)) if isinstance(value, tuple) else int(getattr(value, "size", 0))
 
 
-@contextmanager
-def watching(on_compile: Callable[[], object]) -> Iterator[None]:
-    """Call this whenever a kernel has to be compiled."""
-    _watchers.append(on_compile)
-    try:
-        yield
-    finally:
-        _watchers.remove(on_compile)
-
-
-@cache
-def _numba() -> Any:
-    """numba, set to stop the clocks while it compiles."""
-    import numba
-    from numba.core import event
-
-    class Listener(event.Listener):
-        def on_start(self, _: Any) -> None:
-            if clock.pause() and _watchers:
-                try:
-                    _watchers[-1]()
-                except BaseException:
-                    clock.resume()
-                    raise
-
-        def on_end(self, _: Any) -> None:
-            clock.resume()
-
-    event.register("numba:compile", Listener())
-    return numba
-
-
 def _instruction(name: str, python: Callable[..., Any]) -> Any:
-    return _Kernel(python, light=True, intrinsic=name)
+    return _Kernel(python, small=1, intrinsic=name)
 
 
 # Inside a kernel, `int` keeps a number's own width and sign, and this does not.

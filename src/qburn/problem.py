@@ -215,6 +215,7 @@ class Problem:
         """
         add_shells(self.graph.reversed, rows, weights, table, first, clock, self.speed)
 
-    def can_sweep(self, length: int, work: float) -> bool:
+    def can_sweep(self, length: int, work: float, clock: Clock) -> bool:
         """Whether `add_shells` from every target would visit at most about so many arcs."""
-        return can_sweep(self.graph.reversed, self.targets, (length - 1) * self.speed + 1, work)
+        depth = (length - 1) * self.speed + 1
+        return can_sweep(self.graph.reversed, self.targets, depth, work, clock)

@@ -1,7 +1,7 @@
 """Checking a sequence and a certificate again, trusting nothing that a result says."""
 
 from collections.abc import Hashable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -10,6 +10,7 @@ from qburn.backends.protocol import Request
 from qburn.bounds.balls import BallTable
 from qburn.bounds.cases import MOST_ROWS, Case, rulings_hold
 from qburn.bounds.certificate import Certificate, StoredRuling
+from qburn.bounds.exhaustive import MOST_VERTICES, Exhaustive
 from qburn.bounds.weights import Cut, cuts_hold, weight_bound
 from qburn.clock import Clock, OutOfTime
 from qburn.cover.bitsets import grown_levels
@@ -175,10 +176,15 @@ def _cases_flaw(
 
 
 def _witnesses_flaw(problem: Problem, witnesses: Array, length: int, clock: Clock) -> str | None:
+    burned = f"a sequence of length {length} burns its witnesses"
+    if problem.graph.n <= MOST_VERTICES:
+        asked = replace(problem, subset=np.unique(witnesses))
+        if (found := Exhaustive(asked, length).decide(length)) is not False:
+            return None if found is True else burned
     cover = reduced_cover(Witnesses(problem, length, witnesses, clock), length)
     answer = Highs({}).solve(cov_csp(cover, Penalties(), clock), Request(clock=clock))
     if len(answer.samples):
-        return f"a sequence of length {length} burns its witnesses"
+        return burned
     if not answer.infeasible:
         raise OutOfTime
     return None

@@ -25,12 +25,13 @@ BackendLike: TypeAlias = "str | Backend | dimod.Sampler"
 
 def settings_of(profile: PathLike | None, keywords: Mapping[str, Any]) -> tuple[Settings, object]:
     """The settings, and the backend if it is an object. Other keywords are its options."""
-    given = {k: v for k, v in keywords.items() if k in Settings.model_fields and v is not None}
+    fields = Settings.model_fields
+    given = {k: v for k, v in keywords.items() if k in fields and v is not None}
     if not isinstance(given.get("options", {}), Mapping):
         raise InputError("options must be a mapping")
-    extra = {k: v for k, v in keywords.items() if k not in Settings.model_fields}
+    extra = {k: v for k, v in keywords.items() if k not in fields}
     for key in extra:
-        if near := difflib.get_close_matches(key, Settings.model_fields, 1, 0.85):
+        if near := difflib.get_close_matches(key, fields, 1, 0.85):
             raise unknown("setting", key, near)
     given["options"] = dict(given.get("options", {})) | extra
     given = _listed(given)

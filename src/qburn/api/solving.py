@@ -10,6 +10,7 @@ from qburn.errors import UnprovedError
 from qburn.files import PathLike
 from qburn.result import Result
 from qburn.runs.journal import new_run_dir, open_journal
+from qburn.runs.rehearsal import compiling_ahead
 from qburn.runs.run import Run
 from qburn.search.bounds import Progress
 from qburn.search.settings import Settings
@@ -112,14 +113,16 @@ def solve(
     >>> result.length, result.optimal, result.found_by
     (3, True, 'sa')
     """
-    given = {name: value for name, value in locals().items() if name in Settings.model_fields}
+    passed = locals()
+    given = {name: passed[name] for name in Settings.model_fields}
     settings, sampler = settings_of(profile, given | backend_options)
-    run = Run(problem_of(graph, settings), settings, sampler, progress=progress)
-    if run_dir is None and not run.paid:
-        return run.finish()
-    with open_journal(new_run_dir() if run_dir is None else run_dir, new=True) as journal:
-        journal.create(run.search.problem, settings)
-        return run.finish(journal, wait=wait)
+    with compiling_ahead():  # Reading the graph may be the first thing to compile.
+        run = Run(problem_of(graph, settings), settings, sampler, progress=progress)
+        if run_dir is None and not run.paid:
+            return run.finish()
+        with open_journal(new_run_dir() if run_dir is None else run_dir, new=True) as journal:
+            journal.create(run.search.problem, settings)
+            return run.finish(journal, wait=wait)
 
 
 @takes_settings_of(solve)

@@ -17,7 +17,7 @@ __all__ = ["Branching"]
 
 _STEPS, _PATIENCE = 40, 30
 # Bytes of rulings, and of balls in the cases that wait.
-_MOST_KEPT = 2**26, 2**27
+_MOST_RULED, _MOST_WAITING = 2**26, 2**27
 # A split on a smaller source has to look this much better, since it settles less.
 _PREFERENCE = 8
 
@@ -36,20 +36,16 @@ class Branching:
     Attributes:
         proved: every case is closed, so that `rulings` are a proof.
         found: a centre for each source, from the smallest up, if those burn every row.
+        ended: it has one of those answers, or has grown too large to go on.
     """
 
     def __init__(self, root: Descent) -> None:
-        self.proved = False
+        self.proved = self.ended = False
         self.found: Array | None = None
         self._root = _Node(lambda: root)
-        self._waiting, self._open, self._kept = [self._root], 1, 0
+        self._waiting, self._open = [self._root], 1
+        self._ruled_bytes = self._waiting_bytes = 0
         self._changed = threading.Condition()
-
-    @property
-    def ended(self) -> bool:
-        """It has an answer, or has grown too large to go on."""
-        kept = self._kept, sum(node.size for node in self._waiting)
-        return self.proved or self.found is not None or any(map(int.__gt__, kept, _MOST_KEPT))
 
     def rulings(self) -> Iterator[Ruling]:
         nodes = [self._root]
@@ -57,27 +53,38 @@ class Branching:
             yield node.ruling
             nodes += node.sides[::-1]
 
-    def advance(self, clock: Clock) -> None:
-        """Rule on one case, or wait a moment if other threads have them all."""
+    def advance(self, clock: Clock) -> bool:
+        """Rule on one case, or wait a moment if other threads have them all.
+
+        Of all calls, only the one that ends the search returns true.
+        """
         with self._changed:
-            if not self._changed.wait_for(lambda: self._waiting, 0.02):
-                return
+            self._changed.wait_for(lambda: self._waiting or self.ended, 0.02)
+            if not self._waiting:
+                return False
             node = self._waiting.pop()
         assert node.begin
         descent, node.begin = node.begin(), None
         node.ruling = self._rule(descent, node.sides, clock)
         with self._changed:
+            if self.ended:
+                return False
             self._waiting += node.sides[::-1]
             self._open += len(node.sides) - 1
-            self._kept += len(node.ruling.roots)
+            self._ruled_bytes += len(node.ruling.roots)
+            self._waiting_bytes += sum(side.size for side in node.sides) - node.size
             self.proved = self._open == 0 and self.found is None
+            full = self._ruled_bytes > _MOST_RULED or self._waiting_bytes > _MOST_WAITING
+            self.ended = self.proved or self.found is not None or full
+            while self.ended and self._waiting:
+                self._waiting.pop().begin = None  # This frees its balls.
             self._changed.notify_all()
+            return self.ended
 
     def _rule(self, descent: Descent, sides: list[_Node], clock: Clock) -> Ruling:
         while not descent.values or (descent.steps < _STEPS and not descent.stalled(_PATIENCE)):
-            clock.check()
-            descent.step()
-            if descent.value < 0.999:
+            descent.step(clock)
+            if descent.hopeless:
                 if descent.case.narrowed(roots := descent.roots()) is None:
                     return Ruling(roots)
                 descent.audit()

@@ -64,9 +64,18 @@ class Case:
         heaviest = self.heaviest(totals).astype(np.int64)
         if (excess := int(heaviest.sum()) - int(weights.sum(dtype=np.int64))) < 0:
             return None
-        return self.at_least(totals, np.maximum(heaviest - excess, 0).astype(np.uint32))
+        return self._at_least(totals, np.maximum(heaviest - excess, 0).astype(np.uint32))
 
-    def at_least(self, totals: Array, least: Array) -> "Case":
+    def promising(self, weights: Array, loss: float, least_slack: float) -> "Case":
+        """Without the balls that would use up over the share `loss` of the slack. It is no proof.
+
+        The weights add up to 1, and the slack is how much more the heaviest balls weigh.
+        """
+        totals = self.table.weigh(weights, self.balls)
+        heaviest = self.heaviest(totals)
+        return self._at_least(totals, heaviest - loss * max(heaviest.sum() - 1, least_slack))
+
+    def _at_least(self, totals: Array, least: Array) -> "Case":
         """With only the balls whose number is at least their source's."""
         kept = np.flatnonzero(totals >= least.repeat(np.diff(self.offsets)))
         return Case(self.table, self.balls[kept], np.searchsorted(kept, self.offsets))

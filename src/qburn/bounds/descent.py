@@ -6,6 +6,7 @@ import numpy as np
 
 from qburn.bounds.cases import Case
 from qburn.bounds.lbfgs import Lbfgs
+from qburn.clock import Clock
 from qburn.kernels import as_int, kernel
 from qburn.machine import Array
 
@@ -58,7 +59,13 @@ class Descent:
             return False
         return values[-1] - 1 >= patience * (values[-1 - span] - values[-1]) / span
 
-    def step(self) -> None:
+    @property
+    def hopeless(self) -> bool:
+        """The value is so far below 1 that the weights should close the case even when rounded."""
+        return self.value < 0.999
+
+    def step(self, clock: Clock) -> None:
+        clock.check()
         case, table, offsets = self.case, self.case.table, self.case.offsets.copy()
         weights = self._lbfgs.roots[: len(self.weights)] ** 2
         _pick(case.balls, offsets, self._due, self._travelled, self._places, self._balls)

@@ -32,21 +32,18 @@ def dive(root: Descent, rng: np.random.Generator, clock: Clock) -> Iterator[Arra
         mine = slice(*offsets[source : source + 2])
         # Gumbel noise makes this a draw without replacement, by the squares of the shares.
         luck = 2 * np.log(shares[mine]) + rng.gumbel(size=len(shares[mine]))
-        totals = table.weigh(descent.weights, case.balls)
-        heaviest = case.heaviest(totals)
-        case = case.at_least(totals, heaviest - _MOST_LOSS * max(heaviest.sum() - 1, 0.003))
+        case = case.promising(descent.weights, _MOST_LOSS, _HARMLESS)
         tried = list[Descent]()
         for ball in balls[mine][np.argsort(-luck)[:_MOST_DRAWS]]:
             fixed = case.with_group(source, np.array([ball], np.uint32))
             tried.append(child := continued(fixed, source, descent.weights, descent.value))
-            while child.steps < _STEPS * (1 + (child.value < _CLOSE)) and child.value >= 0.999:
-                clock.check()
-                child.step()
-            enough = len(tried) >= _DRAWS and any(each.value >= 0.999 for each in tried)
+            while child.steps < _STEPS * (1 + (child.value < _CLOSE)) and not child.hopeless:
+                child.step(clock)
+            enough = len(tried) >= _DRAWS and not all(each.hopeless for each in tried)
             if enough or child.value > descent.value - _HARMLESS:
                 break
         descent = max(tried, key=lambda child: child.value)
-        if descent.value < 0.999:
+        if descent.hopeless:
             return
         yield (best := best_balls(*descent.cover))
         if len(table.missed(best)) == 0:

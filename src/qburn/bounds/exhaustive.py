@@ -21,7 +21,7 @@ class Exhaustive:
         self._balls = np.empty((longest, graph.n), np.uint64)
         _fill_balls(graph.indptr, graph.indices, min(problem.speed, graph.n), self._balls)
 
-    def decide(self, length: int, most_nodes: int) -> Array | bool:
+    def decide(self, length: int, most_nodes: int = 4**7) -> Array | bool:
         """A burning sequence of this length; or else whether it is certain that there is none."""
         levels, n = self._problem.levels(length), self._problem.graph.n
         depth = min(len(levels), n) + 1

@@ -70,9 +70,9 @@ def weight_bound(
         depth = min(length - len(heaviest), max(2, _WINDOW_CELLS // n))
         table = np.zeros((depth, n), np.int64)
         problem.add_shells(targets, weights, table, len(heaviest), clock)
-        exhausted = depth > 1 and not table[-1].any()
-        heaviest += _heaviest_balls(table).tolist()
-        if exhausted:  # No search got this far, so larger balls gain nothing.
+        reached = next((level for level in range(1, depth) if not table[level].any()), depth)
+        heaviest += _heaviest_balls(table[:reached]).tolist()
+        if reached < depth:  # No search got further, so larger balls gain nothing.
             heaviest += heaviest[-1:] * (length - len(heaviest))
     return sources_needed((each * weight for weight in heaviest), total)
 

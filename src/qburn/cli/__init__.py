@@ -1,5 +1,7 @@
 """The command line: parse, call, print. Solvers are imported only once a command runs."""
 
+import atexit
+import gc
 import os
 import sys
 import threading
@@ -49,6 +51,7 @@ def _program(
 
 
 def main() -> None:
+    atexit.register(gc.freeze)  # The last collection, through all of numba, takes 0.2 s.
     code: int | str | None = 0
     try:
         app(prog_name="qburn")

@@ -2,12 +2,13 @@
 
 import os
 import re
+from collections.abc import Callable
 from typing import Any
 
 import qburn
 from qburn.errors import InputError
 
-__all__ = ["load", "problem_row"]
+__all__ = ["listed_targets", "load", "problem_row"]
 
 
 def load(graph: str, reading: dict[str, Any], settings: dict[str, Any]) -> "qburn.Graph":
@@ -17,7 +18,9 @@ def load(graph: str, reading: dict[str, Any], settings: dict[str, Any]) -> "qbur
     directed = settings.get("directed") or settings_from(settings.get("profile"), {}).directed
     loaded = qburn.load_graph(graph, **reading, directed=directed or None)
     if "targets" in settings:
-        settings["targets"] = _targets(settings["targets"], loaded)
+        settings["targets"] = listed_targets(
+            settings["targets"], loaded.__contains__, loaded.origin.name
+        )
     return loaded
 
 
@@ -26,24 +29,24 @@ def problem_row(variant: "qburn.Variant") -> dict[str, str]:
     return {} if variant == type(variant)() else {"problem": str(variant)}
 
 
-def _targets(text: str, graph: "qburn.Graph") -> list[Any]:
+def listed_targets(text: str, is_label: Callable[[str], bool], graph: str) -> list[Any]:
     """A JSON list, or labels between line ends, commas, semicolons or spaces; or such a file."""
     from qburn.formats.text import read_text
     from qburn.runs.stored import parse_json
 
     name = "--targets"
-    if text not in graph and os.path.lexists(text):
+    if not is_label(text) and os.path.lexists(text):
         name, text = text, read_text(text)
-    elif text not in graph and re.fullmatch(r"[^,]*\.(json|txt|csv)", text):
+    elif not is_label(text) and re.fullmatch(r"[^,]*\.(json|txt|csv)", text):
         raise InputError(f"{text}: no such file")
-    if text.lstrip().startswith("[") and text.strip() not in graph:
+    if text.lstrip().startswith("[") and not is_label(text.strip()):
         return list(parse_json(text, name))
 
     def labels(part: str, marks: tuple[str, ...]) -> list[str]:
-        if (part := part.strip()) in graph or (part := part.strip('"')) in graph:
+        if is_label(part := part.strip()) or is_label(part := part.strip('"')):
             return [part]
         if part and not marks:
-            raise InputError(f"{name}: {part!r} is not a vertex of {graph.origin.name}")
+            raise InputError(f"{name}: {part!r} is not a vertex of {graph}")
         pieces = re.split(marks[0], part) if part else []
         return [label for piece in pieces for label in labels(piece, marks[1:])]
 

@@ -22,7 +22,7 @@ from qburn.cli.output import (
     logged_notices,
     status_line,
 )
-from qburn.cli.problems import load, problem_row
+from qburn.cli.problems import listed_targets, load, problem_row
 from qburn.cli.reading import READING, graph_rows
 from qburn.errors import InputError, QburnError
 
@@ -102,10 +102,13 @@ def backends(as_json: Json = False) -> None:
 
 def run_search(call: Callable[..., "Result"], as_json: bool, output: Path | None) -> None:
     """Run a search and print its result, also when it ends in an error."""
+    from qburn.runs.rehearsal import compiling_ahead
+
     failure = None
     try:
         with (
             status_line("starting; the first run compiles for a while") as show,
+            compiling_ahead(),
             logged_notices() as shown,
         ):
             result = call(
@@ -133,7 +136,7 @@ def _solve_all(source: str, reading: dict[str, Any], settings: dict[str, Any]) -
     from qburn.formats.streams import batches
 
     if "targets" in settings:
-        settings["targets"] = settings["targets"].split(",")
+        settings["targets"] = listed_targets(settings["targets"], str.isdecimal, "a graph6 graph")
     codes = Counter[int]()
     with closing(solve_all(batches(source, **reading), settings)) as lines:
         for line, code in lines:

@@ -32,7 +32,9 @@ class Greedy:
         self._clock.check()
         self._order = distances_from(problem.graph, problem.far_end)
         self._shells = None
-        if longest * problem.graph.n <= _TABLE_CELLS and problem.can_sweep(longest, work):
+        if longest * problem.graph.n <= _TABLE_CELLS and problem.can_sweep(
+            longest, work, self._clock
+        ):
             self._shells = np.zeros((longest, problem.graph.n), np.int64)
             problem.add_shells(problem.targets, 1, self._shells, clock=self._clock)
         self.name = "greedy-sampled" if self._shells is None else "greedy"

@@ -73,7 +73,7 @@ def _maximal_groups(
         return maximal_centres(distances, radius, remoteness)
 
     distinct = sorted(set(radii))
-    threads = None if distances.size > 2**17 else 1
+    threads = None if distances.size > 2**20 else 1
     found = dict(zip(distinct, in_threads(reduce, distinct, threads), strict=True))
     return [found[radius][0] for radius in radii], [found[radius][1] for radius in radii]
 

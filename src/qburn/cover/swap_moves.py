@@ -139,9 +139,8 @@ def _step(cover: Layout, read: _Read, target: int, budget: int, step: int) -> No
         k, least = _below(read.random, groups), 1 << 30
         for other in range(groups if attempt < _NEAR_TRIES else 0):
             centre = cover.members[cover.offsets[other] + read.choice[other]]
-            gap = 4 * (cover.distances[target, centre] - cover.radii[other]) + _below(
-                read.random, 8
-            )
+            gap = 4 * (cover.distances[target, centre] - cover.radii[other])
+            gap += _below(read.random, as_int(8))
             if gap < least and read.tried[other] != step:
                 k, least = other, gap
         if read.tried[k] != step:

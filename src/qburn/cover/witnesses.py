@@ -11,9 +11,10 @@ from qburn.graph.multi_source import distance_dtype
 from qburn.machine import Array, require_memory
 from qburn.problem import Problem
 
-__all__ = ["Witnesses", "first_witnesses"]
+__all__ = ["LANDMARKS", "Witnesses", "first_witnesses"]
 
-_LANDMARKS = 8
+LANDMARKS = 8
+"""Each costs a search, and makes it likelier that a solution on few witnesses burns the graph."""
 
 
 def first_witnesses(problem: Problem, far_apart: Array | None = None) -> Array:
@@ -43,8 +44,9 @@ class Witnesses:
         length: int,
         vertices: Iterable[int],
         clock: Clock | None = None,
+        landmarks: int = LANDMARKS,
     ) -> None:
-        self.problem, self.clock = problem, clock or Clock()
+        self.problem, self.clock, self._landmarks = problem, clock or Clock(), landmarks
         self._background: Array | None = None
         self._summed: tuple[int, Array] | None = None
         self._search(length, vertices)
@@ -65,7 +67,7 @@ class Witnesses:
         A source with less of it tends to burn more.
         """
         if self._background is None:
-            landmarks = np.random.default_rng(0).choice(self.problem.targets, _LANDMARKS)
+            landmarks = np.random.default_rng(0).choice(self.problem.targets, self._landmarks)
             rows = self.problem.distances_to(landmarks, self._cap, self.clock)
             ties = 1 / (2 + self.problem.graph.degrees.astype(np.float32))
             self._background = rows.sum(axis=0, dtype=np.float32) + ties

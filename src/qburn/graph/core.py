@@ -18,7 +18,7 @@ from qburn.graph.labels import (
     plain_label,
     unmarked_json,
 )
-from qburn.kernels import as_int, light_kernel, prefetch
+from qburn.kernels import as_int, light_kernel, one_pass_kernel, prefetch
 from qburn.machine import Array, cores, in_threads
 
 __all__ = ["DIRECTED", "Graph", "Labels", "Origin", "look_ahead", "plain_label"]
@@ -326,7 +326,7 @@ def _sort(keys: Array) -> None:
     in_threads(np.ndarray.sort, [keys[:half], keys[half:]])
 
 
-@light_kernel
+@one_pass_kernel
 def _pack_arcs(tails: Array, heads: Array, both: bool, arcs: Array) -> int:
     count = 0
     for i in range(len(tails)):
@@ -339,7 +339,7 @@ def _pack_arcs(tails: Array, heads: Array, both: bool, arcs: Array) -> int:
     return count
 
 
-@light_kernel
+@one_pass_kernel
 def _unpack_arcs(arcs: Array, indptr: Array, indices: Array) -> None:
     count, last = 0, -1
     for arc in arcs:
@@ -360,7 +360,7 @@ def look_ahead(indptr: Array, indices: Array, queue: Array, head: int, tail: int
         prefetch(indices, indptr[queue[head + 8]])
 
 
-@light_kernel
+@one_pass_kernel
 def _components(indptr: Array, indices: Array, seen: Array, work: Array) -> int:
     """Count them, and leave the first vertex and the size of each in the first rows of `work`."""
     n = len(indptr) - 1

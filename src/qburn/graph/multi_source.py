@@ -117,16 +117,19 @@ def _add_batches(
         )
 
 
-def can_sweep(graph: Graph, sources: Array, depth: int, work: float) -> bool:
+def can_sweep(graph: Graph, sources: Array, depth: int, work: float, clock: Clock) -> bool:
     """Whether searches to this depth from all the sources visit at most about so many arcs."""
+    clock.check()
+    work *= min(64 / len(sources), 1)
+    # A batch of 64 costs at least as much as one of its searches, and on a large graph far more.
+    reached = distances_from(graph, sources[len(sources) // 2], depth) < FAR
+    if (graph.degrees[reached] + 8).sum() > work:
+        return False
     if _worth_compacting(graph, sources):
+        clock.check()
         graph, number = compacted(graph)
         sources = np.sort(number[sources])
     batch = np.array(sources[max(0, len(sources) // 2 - 32) :][:64], np.int32)
-    work *= len(batch) / len(sources)
-    # A batch costs at least as much as one of its searches, and on a large graph far more.
-    if (graph.degrees[distances_from(graph, batch[0], depth) < FAR] + 8).sum() > work:
-        return False
     table = np.zeros((0, graph.n), np.int64)
     return (
         _add_shells(both_ways(graph), batch, _NOTHING, 0, table, 0, 1, depth, *_scratch(graph))

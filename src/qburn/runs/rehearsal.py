@@ -1,13 +1,13 @@
 """Compiling on a second core what a first run is likely to need later.
 
 numba compiles one function at a time in a process. So while a search compiles its first stages,
-another process finds weights on a toy problem, and leaves those kernels in the cache on disk.
+another process solves a toy problem, and leaves those kernels in the cache on disk.
 """
 
-import gc
 import subprocess
 import sys
-from collections.abc import Callable, Iterator
+import threading
+from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 
 import numpy as np
@@ -15,47 +15,50 @@ import numpy as np
 from qburn.bounds.balls import BallTable
 from qburn.bounds.cases import Case
 from qburn.bounds.descent import Descent
+from qburn.bounds.lbfgs import Lbfgs
 from qburn.clock import Clock
-from qburn.cover.bitsets import grown_levels
+from qburn.compiling import watching
+from qburn.cover.bitsets import cover_levels
+from qburn.cover.core import whole_cover
+from qburn.cover.swap import swap_search
 from qburn.graph import Graph
-from qburn.graph.ordering import clustered
-from qburn.kernels import watching
 from qburn.machine import cores
 from qburn.problem import Problem
 
 __all__ = ["compiling_ahead"]
 
 _SCRIPT = f"import sys; sys.path[:] = sys.argv[1:]; from {__name__} import rehearse; rehearse()"
+_helping = threading.Lock()
 
 
 @contextmanager
-def compiling_ahead(on_compile: Callable[[], object]) -> Iterator[None]:
-    """Like `watching`, and the first compilation starts the helper, which is ended on leaving."""
+def compiling_ahead() -> Iterator[None]:
+    """The first compilation starts the helper, which is ended on leaving. A process has one."""
     helpers, spare = list[subprocess.Popen[bytes]](), cores() > 1
 
-    def noticed() -> None:
-        if spare and not helpers and not getattr(sys, "frozen", False):
-            command, quiet = (
-                [sys.executable, "-c", _SCRIPT, *map(str, sys.path)],
-                subprocess.DEVNULL,
-            )
+    def start() -> None:
+        if spare and not getattr(sys, "frozen", False) and _helping.acquire(blocking=False):
+            command = [sys.executable, "-c", _SCRIPT, *map(str, sys.path)]
+            quiet = subprocess.DEVNULL
             with suppress(OSError):  # Then this process compiles everything itself.
                 helpers.append(subprocess.Popen(command, stdin=quiet, stdout=quiet, stderr=quiet))
-        on_compile()
 
     try:
-        with watching(noticed):
+        with watching(start):
             yield
     finally:
         for helper in helpers:
             helper.kill()
             helper.wait()
+            _helping.release()
 
 
 def rehearse() -> None:
-    gc.disable()  # Compiling makes many objects, and this process is short-lived.
-    problem = Problem(Graph.from_edges(range(3), [0, 1], [1, 2]))
-    rows, even = clustered(problem.graph, problem.targets), np.ones(3, np.float32)
-    table = BallTable(rows, 2, grown_levels(problem, rows, 2, Clock()))
-    Descent(case := Case.whole(table, problem.levels(2)), even).step()
-    case.narrowed(even)
+    """The longest compilation comes first, and then what a search would come to last."""
+    cover = whole_cover(Problem(Graph.from_edges(range(3), [0, 1], [1, 2])), 2)
+    swap_search(cover, seed=0, reads=1, steps=1)
+    even = np.ones(3, np.float32)
+    Lbfgs(even, 1.0).step(1.0, even)
+    table = BallTable(cover.rows, 2, cover_levels(cover))
+    (case := Case.whole(table, cover.problem.levels(2))).narrowed(even)
+    Descent(case, even).step(Clock())

@@ -1,9 +1,11 @@
 """One run, from checked settings to its result."""
 
 from contextlib import suppress
+from functools import partial
 
 from qburn.backends.jobs import Submitted
 from qburn.clock import Clock, OutOfTime
+from qburn.compiling import COMPILING, watching
 from qburn.errors import BackendError, InputError, QburnError
 from qburn.problem import Problem
 from qburn.result import Result, Status
@@ -100,9 +102,7 @@ class Run:
 
     def _search(self) -> Status:
         try:
-            with compiling_ahead(
-                lambda: self.search.bounds.announce("compiling, once after installing")
-            ):
+            with compiling_ahead(), watching(partial(self.search.bounds.announce, COMPILING)):
                 self.strategy.run(self.search)
         except OutOfTime:
             return "time-limit"

@@ -118,6 +118,8 @@ class Bounds:
                 self.announce(by, moved=True)
 
     def announce(self, by: str, *, moved: bool = False) -> None:
+        if not (moved or self._progress):
+            return
         with self._lock:
             upper = self.upper if self.state.best else None
             step = Step(seconds=self.seconds, lower=self.lower, upper=upper, by=by)

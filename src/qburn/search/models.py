@@ -10,7 +10,7 @@ import numpy as np
 from qburn.clock import Clock
 from qburn.cover import Cover, whole_cover
 from qburn.cover.reduce import reduced_cover, row_cover, shrunk_cover
-from qburn.cover.witnesses import Witnesses
+from qburn.cover.witnesses import LANDMARKS, Witnesses
 from qburn.errors import InputError
 from qburn.formulations.definition import Formulation, Penalties
 from qburn.formulations.model import Model
@@ -29,15 +29,21 @@ class Covers:
     """A problem's covers around one witness set, mostly up to `longest`. The latest is cached."""
 
     def __init__(
-        self, problem: Problem, longest: int, vertices: Iterable[int], clock: Clock | None = None
+        self,
+        problem: Problem,
+        longest: int,
+        vertices: Iterable[int],
+        clock: Clock | None = None,
+        landmarks: int = LANDMARKS,
     ) -> None:
+        self._landmarks = landmarks
         self._problem, self._longest, self._first, self._clock = problem, longest, vertices, clock
         self._whole: Cover | None = None
         self._latest: tuple[object, Cover] | None = None
 
     @cached_property
     def witnesses(self) -> Witnesses:
-        return Witnesses(self._problem, self._longest, self._first, self._clock)
+        return Witnesses(self._problem, self._longest, self._first, self._clock, self._landmarks)
 
     def get(self, kind: Kind, length: int) -> Cover:
         if kind == "whole":

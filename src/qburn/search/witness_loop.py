@@ -192,7 +192,9 @@ class WitnessLoop:
         witnesses = self.covers.witnesses
         if self._settings.row_generation:
             return add_rows(witnesses, verdict.late[0], length)
-        return witnesses.add_farthest(verdict.late, verdict.urgency, max(1, len(witnesses) // 12))
+        # A backend wants the smallest model, and auto the fewest probes.
+        count = max(4 if self.role == "local" else 1, len(witnesses) // 12)
+        return witnesses.add_farthest(verdict.late, verdict.urgency, count)
 
     def _raise_weights(self, model: Qubo, samples: Array) -> None:
         """Make the rows that the best reads leave unburned count for more next time."""

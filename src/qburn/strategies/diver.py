@@ -43,8 +43,7 @@ class Diver:
                 root = self._root = Descent(Case.whole(table, levels), guide.weights)
                 self._dive, self._trail, self.failures = None, [], 0.0
             if root.steps < _ROOT_STEPS and root.value >= 1:
-                self._search.clock.check()
-                root.step()
+                root.step(self._search.clock)
             else:
                 self._advance(root)
 

@@ -3,7 +3,6 @@
 import numpy as np
 
 from qburn.bounds.balls import BallTable
-from qburn.bounds.branching import Branching
 from qburn.bounds.cases import MOST_ROWS, Case
 from qburn.bounds.descent import Descent
 from qburn.bounds.weights import sources_needed
@@ -49,8 +48,7 @@ class DualBound:
         descent = self._current()
         self._bounds.announce(f"weights at length {self._length}")
         for _ in range(steps):
-            self._clock.check()
-            descent.step()
+            descent.step(self._clock)
             if descent.steps >= 20:
                 self.guide = descent
             if descent.value < 1 - 1e-5 and self._prove():
@@ -74,12 +72,13 @@ class DualBound:
 
     def _prove(self) -> bool:
         """Try the weights as whole numbers: coarse ones first, which are shorter to write."""
-        table, levels = self.table, self._problem.levels(self.table.length)
-        balls = np.arange(len(table.centres), dtype=np.uint32)
+        table = self.table
+        case = Case.whole(table, np.arange(table.length))
         for scale in (255 / self._descent.weights.max(), 2**30):
             whole = np.rint(self._descent.weights * scale).astype(np.uint32)
-            heaviest = np.maximum.reduceat(table.weigh(whole, balls), table.starts[:-1])
-            sources = sources_needed(heaviest[levels].tolist(), int(whole.sum()))
+            heaviest = case.heaviest(table.weigh(whole, case.balls))
+            each = heaviest[self._problem.levels(table.length)].tolist()
+            sources = sources_needed(each, int(whole.sum()))
             if (bound := self._problem.length_of(sources)) > self._length:
                 self._bounds.prove(bound, "weights", "weights", table.rows, whole)
                 return True
@@ -88,7 +87,7 @@ class DualBound:
 
 
 class SampledDualBound(DualBound):
-    """The same on rows that grow to be all the targets, or as many as fit. Then it branches.
+    """The same on rows that grow to be all the targets, or as many as fit.
 
     A descent's fractional cover burns the rows. The targets that it burns least are the ones that
     would raise the bound, and rows that have lost their weight are of no use.
@@ -97,7 +96,6 @@ class SampledDualBound(DualBound):
     def __init__(self, bounds: Bounds, rows: Array, clock: Clock) -> None:
         self._bounds, self._problem, self._clock = bounds, bounds.problem, clock
         self._rounds, self._full = 0, False
-        self._cases: tuple[int, Branching, Array] | None = None
         super().__init__(bounds, self._table(clustered(self._problem.graph, rows)), clock)
 
     @property
@@ -131,39 +129,13 @@ class SampledDualBound(DualBound):
         else:
             self._begin(table, start[table.rows])
 
-    @property
-    def branching(self) -> bool:
-        """Whether `branch` has begun on the lowest undecided length, and has more to do."""
-        search = self._cases
-        return bool(search and search[0] == self._bounds.open()[0] and not search[1].ended)
-
-    def start_branching(self) -> bool:
-        """Say whether `branch` now has anything to do."""
+    def settled(self) -> Descent:
+        """The descent on the lowest undecided length, once its weights are fit to branch from."""
         descent = self._current()
-        if self._cases is None:
-            while descent.steps < 120:  # Every case starts from these weights.
-                self._clock.check()
-                descent.step()
-            self.guide = descent
-            self._cases = self._length, Branching(descent), self.table.rows
-        return not self._cases[1].ended
-
-    def branch(self, turn: Clock) -> None:
-        """Go through cases until the turn ends. Other threads may do so too."""
-        if not (search := self._cases):
-            return
-        length, cases, rows = search
-        self._bounds.announce(f"branching at length {length}")
-        while turn.left and not cases.ended and length == self._bounds.open()[0]:
-            cases.advance(self._clock)
-        if cases.found is not None:
-            self._bounds.offer(cases.found[::-1], "branching")
-        elif cases.proved:
-            self._bounds.prove(length + 1, "cases", "branching", rows, rulings=cases.rulings())
-
-    def _begin(self, table: BallTable, start: Array) -> None:
-        self._cases = None
-        super()._begin(table, start)
+        while descent.steps < 120:
+            descent.step(self._clock)
+        self.guide = descent
+        return descent
 
     def _current(self) -> Descent:
         if self._bounds.open()[0] > self.table.length:

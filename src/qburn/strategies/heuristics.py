@@ -10,7 +10,7 @@ from qburn.result import Provenance
 from qburn.search.bounds import Bounds
 from qburn.search.context import Search
 
-__all__ = ["farthest_first", "greedy", "simple_weights"]
+__all__ = ["edge_weights", "equal_weights", "farthest_first", "greedy"]
 
 
 def farthest_first(search: Search, *, asked: bool = False) -> None:
@@ -37,18 +37,23 @@ def greedy(
         heuristic.shortest(low, high, lambda found: bounds.offer(found, by), grp)
 
 
-def simple_weights(bounds: Bounds, clock: Clock, *, everywhere: bool) -> None:
-    """Try two weightings that need no search.
-
-    One unit on both ends of an edge in each component shows that radius 0 is of no use. The same
-    weight `everywhere` is the proof for paths and cycles, and costs a search from each vertex.
-    """
+def edge_weights(bounds: Bounds, clock: Clock) -> None:
+    """One unit on both ends of an edge in each component shows that radius 0 is of no use."""
     problem, graph, roots = bounds.problem, bounds.problem.graph, bounds.problem.anchors
     if bounds.lower == problem.length_of(roots) > 1 and graph.degrees[roots].all():
-        ends = np.intersect1d([*roots, *graph.indices[graph.indptr[roots]]], problem.targets)
+        ends = np.union1d(roots, graph.indices[graph.indptr[roots]])
+        ends = ends if problem.subset is None else ends[np.isin(ends, problem.subset)]
         bounds.prove(
             weight_bound(problem, ends, 1, bounds.lower, clock), "weights", "components", ends
         )
-    if everywhere and bounds.undecided:
+
+
+def equal_weights(bounds: Bounds, clock: Clock, work: float) -> bool:
+    """The proof for paths and cycles. Says whether its search from every target fitted `work`."""
+    problem = bounds.problem
+    if not problem.can_sweep(bounds.upper, work, clock):
+        return False
+    if bounds.undecided:
         bound = weight_bound(problem, problem.targets, 1, bounds.upper - 1, clock)
         bounds.prove(bound, "weights", "weights")
+    return True

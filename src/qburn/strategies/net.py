@@ -22,7 +22,7 @@ from qburn.cover.bitsets import distance_levels
 from qburn.graph.ordering import clustered, compacted
 from qburn.machine import Array
 from qburn.search.context import Search
-from qburn.strategies.heuristics import simple_weights
+from qburn.strategies.heuristics import equal_weights
 from qburn.strategies.scheduler import Part, stepwise
 
 __all__ = ["CENTRES", "Net"]
@@ -40,11 +40,11 @@ class Net:
 
     def __init__(self, search: Search) -> None:
         self._search, self._bounds, self._clock = search, search.bounds, search.clock
-        graph, self._number = compacted(search.problem.graph)
+        graph, number = compacted(search.problem.graph)
         subset = search.problem.subset
-        subset = None if subset is None else np.sort(self._number[subset])
+        subset = None if subset is None else np.sort(number[subset])
         self._local = replace(search.problem, graph=graph, subset=subset)
-        self._original = np.argsort(self._number)
+        self._original = np.argsort(number)
         self._weights: Array | None = None
         self._first_aim = 0
 
@@ -55,7 +55,7 @@ class Net:
         return [
             Part(stepwise(self._raise_bound(), 100)),
             Part(stepwise(self._centre_farthest())),
-            *(Part(stepwise(self._dives(number)), ready=weighted) for number in (0, 1)),
+            *(Part(stepwise(self._dives(number)), factor=weighted) for number in (0, 1)),
         ]
 
     @cached_property
@@ -74,8 +74,7 @@ class Net:
     def _descended(self, length: int, start: Array) -> Descent:
         descent = Descent(Case.whole(self._table, self._local.levels(length)), start)
         for _ in range(_STEPS):
-            self._clock.check()
-            descent.step()
+            descent.step(self._clock)
         return descent
 
     def _raise_bound(self) -> Iterator[None]:
@@ -95,8 +94,7 @@ class Net:
         bound = weight_bound(problem, rows, squares, min(length, bounds.open()[-1]), self._clock)
         bounds.prove(bound, "weights", "weights", rows, squares)
         yield
-        if problem.can_sweep(bounds.upper, _SWEEP_WORK):
-            simple_weights(bounds, self._clock, everywhere=True)
+        equal_weights(bounds, self._clock, _SWEEP_WORK)
 
     def _centre_farthest(self) -> Iterator[None]:
         """A first sequence, for as long as the table takes to build."""

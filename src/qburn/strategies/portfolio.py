@@ -26,7 +26,7 @@ from qburn.search.models import Covers
 from qburn.search.settings import Settings
 from qburn.search.witness_loop import WitnessLoop
 from qburn.strategies.dual_bound import DualBound
-from qburn.strategies.heuristics import greedy, simple_weights
+from qburn.strategies.heuristics import edge_weights, equal_weights, greedy
 from qburn.strategies.net import CENTRES, Net
 from qburn.strategies.race import SMALL_COVER, Race
 from qburn.strategies.scheduler import Part, run_parts
@@ -38,9 +38,8 @@ __all__ = ["Portfolio"]
 _SMALL = 2_000
 _ALL_ROWS = 4_000
 _ALL_CENTRES = 70_000
-# Arcs that Gr may visit, nodes that enumeration may, and cells in a table of sources × centres.
+# Arcs that Gr may visit, and cells in a table of sources × centres.
 _SWEEP_WORK = 2e9
-_MOST_NODES = 4**7
 _MOST_CANDIDATES = 2**25
 # The quick bounds add rows only to a table of balls that is no larger than this.
 _FEW_SLOTS = 2e6
@@ -58,7 +57,7 @@ class Portfolio:
     def cheap(self) -> None:
         """Stages bounded by counts and not by time, so that a seed repeats them."""
         self._opening(_SWEEP_WORK)
-        self._stages(self._first_weights, lambda: self._climb(64))
+        self._stages(self._first_weights, lambda: self._climb(96))
 
     def close_gap(self) -> None:
         """Go on until the bounds meet or the clock runs out."""
@@ -81,8 +80,8 @@ class Portfolio:
         # On a small graph, work on every vertex soon costs less than more witnesses do.
         self._stages(
             self._enumerate,
-            lambda: simple_weights(self._bounds, self._clock, everywhere=False),
-            lambda: self._climb(min(max(12, self._n // 200), 100)),
+            lambda: edge_weights(self._bounds, self._clock),
+            lambda: self._climb(min(max(20, self._n // 100), 150)),
             lambda: self._sweep(sweep_work),
         )
 
@@ -97,8 +96,8 @@ class Portfolio:
         """Whether a typical ball of about the largest radius holds little of the graph."""
         radius = self._problem.radii((self._bounds.lower + self._bounds.upper + 1) // 2)[-1]
         centres = np.random.default_rng(0).integers(self._n, size=3)
-        balls = [(distances_from(self._problem.graph, v, radius + 1) < FAR).sum() for v in centres]
-        return bool(max(balls) < 0.4 * self._n)
+        balls = (distances_from(self._problem.graph, v, radius + 1) < FAR for v in centres)
+        return all(np.count_nonzero(ball) < 0.4 * self._n for ball in balls)
 
     @property
     def _too_large(self) -> bool:
@@ -115,7 +114,7 @@ class Portfolio:
     @cached_property
     def _covers(self) -> Covers:
         first = first_witnesses(self._problem, self._packing)
-        return Covers(self._problem, self._bounds.upper, first, self._clock)
+        return Covers(self._problem, self._bounds.upper, first, self._clock, landmarks=2)
 
     def _rows(self, per_source: int) -> Array:
         """Rows to begin with: all of a few, the climb's in a network, and else a spread."""
@@ -145,7 +144,7 @@ class Portfolio:
         if self._n <= MOST_VERTICES:
             search = Exhaustive(self._problem, bounds.undecided[-1])
             while bounds.undecided:
-                found = search.decide(length := bounds.undecided[0], _MOST_NODES)
+                found = search.decide(length := bounds.undecided[0])
                 if found is False:
                     return
                 if found is True:
@@ -177,8 +176,7 @@ class Portfolio:
 
     def _sweep(self, work: float) -> None:
         """Equal weights and Gr, which both search from every target, if that is within `work`."""
-        if self._problem.can_sweep(self._bounds.upper, work):
-            simple_weights(self._bounds, self._clock, everywhere=True)
+        if equal_weights(self._bounds, self._clock, work):
             greedy(self._bounds, self._clock, work)
 
     def _first_weights(self) -> None:

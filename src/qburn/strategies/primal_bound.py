@@ -97,10 +97,7 @@ class PrimalBound:
         if self._groups[0] != (key := (length, self._starts, id(guide))):
             table = guide.case.table
             case = Case.whole(table, self._search.problem.levels(length))
-            heaviest = case.heaviest(totals := table.weigh(guide.weights, case.balls))
-            slack = max(heaviest.sum() - 1, 0.02)
-            least = heaviest - _LOSSES[self._starts % len(_LOSSES)] * slack
-            case = case.at_least(totals, least)
+            case = case.promising(guide.weights, _LOSSES[self._starts % len(_LOSSES)], 0.02)
             groups = (np.sort(table.centres[case.group(s)]) for s in range(case.sources))
             self._groups = key, dict(enumerate(groups))
         return self._groups[1]

@@ -10,6 +10,7 @@ from qburn.cover.witnesses import Witnesses
 from qburn.machine import Array
 from qburn.search.context import Search
 from qburn.search.witness_loop import WitnessLoop
+from qburn.strategies.brancher import Brancher
 from qburn.strategies.diver import Diver
 from qburn.strategies.dual_bound import SampledDualBound
 from qburn.strategies.primal_bound import PrimalBound
@@ -30,6 +31,7 @@ class Race:
         self._search, self._bounds, self._rows = search, search.bounds, rows
         self._primals: dict[int, PrimalBound] = {}
         self._dual: SampledDualBound | None = None
+        self._brancher: Brancher | None = None
 
     def dual(self) -> SampledDualBound:
         self._dual = self._dual or SampledDualBound(
@@ -41,11 +43,11 @@ class Race:
         """A second swap search gives way to dives once the weights have all their rows."""
         return [
             Part(self._weights_turn),
-            Part(partial(self._swap_turn, 0)),
-            Part(partial(self._highs_turn, highs), 0.3, 0.5 if flat else 0.1),
+            Part(partial(self._swap_turn, 0), factor=self._room),
+            Part(partial(self._highs_turn, highs), 0.3, 0.5 if flat else 0.1, self._room),
             Part(partial(self._swap_turn, 1), _SWAP_SHARES[1], 0.5, lambda: not self._last_guide()),
-            Part(self._diving_turn, 3.0, ready=self._last_guide),
-            Part(self._branching_turn, 1.5, ready=self._last_case),
+            Part(self._diving_turn, 3.0, factor=lambda: bool(self._last_guide())),
+            Part(self._branching_turn, 1.5, factor=self._last_case),
         ]
 
     def _last_guide(self) -> Descent | None:
@@ -54,8 +56,11 @@ class Race:
         return guide if dual and guide and guide.case.table is dual.table else None
 
     def _last_case(self) -> bool:
-        """Whether branching is at work on the only undecided length. The others then make room."""
-        return bool(self._dual and len(self._bounds.undecided) == 1 and self._dual.branching)
+        """Whether branching is at work on the only undecided length."""
+        return bool(self._brancher and self._brancher.active and len(self._bounds.undecided) == 1)
+
+    def _room(self) -> float:
+        return 0.25 if self._last_case() else 1.0
 
     def _primal(self, number: int) -> PrimalBound:
         if number not in self._primals:
@@ -76,21 +81,27 @@ class Race:
                 dual.descend(5)
             elif not dual.complete:
                 dual.grow()
-            elif dual.start_branching():
-                dual.branch(turn)
+            elif (brancher := self._branching(dual)).active:
+                brancher.work(turn)
             else:
                 return 0.0
         return 2.0
 
+    def _branching(self, dual: SampledDualBound) -> Brancher:
+        if not self._brancher or self._brancher.length < self._bounds.lower:
+            self._brancher = Brancher(self._bounds, dual.settled(), self._search.clock)
+        return self._brancher
+
     def _branching_turn(self, seconds: float) -> float:
-        self.dual().branch(Clock(seconds))
+        assert self._brancher
+        self._brancher.work(Clock(seconds))
         return 1.5
 
     def _swap_turn(self, number: int, seconds: float) -> float:
         primal, turn = self._primal(number), Clock(seconds)
         while turn.left:
             primal.probe(self._dual.guide if self._dual else None)
-        return _SWAP_SHARES[number] / (4 if self._last_case() else 1)
+        return _SWAP_SHARES[number]
 
     def _diving_turn(self, seconds: float) -> float:
         if guide := self._last_guide():
@@ -105,4 +116,4 @@ class Race:
                 if (size := highs.covers.get("reduced", length).size) > _HOPELESS_COVER:
                     return 0.0
                 highs.probe(length)
-        return min(1.0, SMALL_COVER / size) / (4 if self._last_case() else 1) if size else 0.0
+        return min(1.0, SMALL_COVER / size) if size else 0.0

@@ -15,18 +15,18 @@ from qburn.search.context import Search
 __all__ = ["Part", "run_parts", "stepwise"]
 
 
-@dataclass
+@dataclass(eq=False)
 class Part:
     """`turn` works for about the given seconds, and gives the share of time it now deserves.
 
-    `stale` is the time that it has spent since a bound last moved in one of its turns. It gets
-    no turn while it is not `ready`.
+    `stale` is the time that it has spent since a bound last moved in one of its turns. Its share
+    is multiplied by a `factor` that follows what the other parts do, and at 0 it waits for them.
     """
 
     turn: Callable[[float], float]
     share: float = 1.0
     stale: float = 0.0
-    ready: Callable[[], object] = lambda: True
+    factor: Callable[[], float] = lambda: 1.0
     busy: bool = False
 
 
@@ -51,8 +51,9 @@ def run_parts(search: Search, parts: Sequence[Part]) -> None:
         while bounds.open():
             clock.check()
             with lock:
-                idle = [part for part in parts if part.share and not part.busy and part.ready()]
-                if part := min(idle, key=lambda part: part.stale / part.share, default=None):
+                idle = [(part, part.share * part.factor()) for part in parts if not part.busy]
+                claims = {part: part.stale / share for part, share in idle if share}
+                if part := min(claims, key=claims.__getitem__, default=None):
                     part.busy = True
                 if part or not any(part.busy for part in parts):
                     return part
