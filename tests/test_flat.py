@@ -94,7 +94,7 @@ def test_a_dive_burns_a_path_with_no_vertex_to_spare():
     root = Descent(Case.whole(table, np.arange(10)), np.ones(100))
     for _ in range(100):
         root.step(Clock())
-    ends = ([None, *dive(root, rng, Clock())][-1] for _ in range(30))
+    ends = ([None, *(d.likeliest for d in dive(root, rng, Clock()))][-1] for _ in range(30))
     assert any(oracle.burns(source, table.centres[b][::-1].tolist()) for b in ends if b is not None)
 
 

@@ -90,7 +90,7 @@ class Branching:
                 descent.audit()
         if (case := descent.case.narrowed(roots := descent.roots())) is None:
             return Ruling(roots)
-        if len(self._missed(case, best_balls(*descent.cover))) == 0:
+        if len(self._missed(case, descent.likeliest)) == 0:
             return Ruling(roots)
         if not (best := _first_split(case, _fractional_splits(case, descent))):
             totals = case.table.weigh(descent.weights, case.balls)

@@ -64,6 +64,11 @@ class Descent:
         """The value is so far below 1 that the weights should close the case even when rounded."""
         return self.value < 0.999
 
+    @property
+    def likeliest(self) -> Array:
+        """Each source's ball with the greatest share of the `cover`."""
+        return best_balls(*self.cover)
+
     def step(self, clock: Clock) -> None:
         clock.check()
         case, table, offsets = self.case, self.case.table, self.case.offsets.copy()

@@ -4,12 +4,14 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from qburn.bounds.descent import Descent, best_balls, continued
+from qburn.bounds.cases import Case
+from qburn.bounds.descent import Descent, continued
 from qburn.clock import Clock
 from qburn.machine import Array
 
-__all__ = ["dive"]
+__all__ = ["dive", "dive_root"]
 
+_ROOT_STEPS = 60
 # Steps on each ball, and twice as many where the value is this close to 1.
 _STEPS, _CLOSE = 15, 1.04
 # Balls drawn for a source, and if none of those leaves any hope.
@@ -20,11 +22,19 @@ _HARMLESS = 0.003
 _MOST_LOSS = 0.7
 
 
-def dive(root: Descent, rng: np.random.Generator, clock: Clock) -> Iterator[Array]:
+def dive_root(case: Case, start: Array, clock: Clock) -> Descent:
+    """A descent that has gone far enough to dive from, unless it is `hopeless`."""
+    descent = Descent(case, start)
+    while descent.steps < _ROOT_STEPS and not descent.hopeless:
+        descent.step(clock)
+    return descent
+
+
+def dive(root: Descent, rng: np.random.Generator, clock: Clock) -> Iterator[Descent]:
     """From the largest source down, fix the drawn ball that leaves the weights most to spare.
 
-    After each, it gives every source's likeliest ball. It ends when those burn every row, or
-    when the weights show that they cannot. It proves nothing.
+    After each, it gives the descent on what is left. It ends when the likeliest balls burn every
+    row, or when the weights show that they cannot. It proves nothing.
     """
     descent, table = root, root.case.table
     for source in reversed(range(root.case.sources)):
@@ -45,6 +55,6 @@ def dive(root: Descent, rng: np.random.Generator, clock: Clock) -> Iterator[Arra
         descent = max(tried, key=lambda child: child.value)
         if descent.hopeless:
             return
-        yield (best := best_balls(*descent.cover))
-        if len(table.missed(best)) == 0:
+        yield descent
+        if len(table.missed(descent.likeliest)) == 0:
             return

@@ -54,11 +54,11 @@ def compiling_ahead() -> Iterator[None]:
 
 
 def rehearse() -> None:
-    """The longest compilation comes first, and then what a search would come to last."""
+    """The weights come first, since a search has most to compile before it gets to those."""
     cover = whole_cover(Problem(Graph.from_edges(range(3), [0, 1], [1, 2])), 2)
-    swap_search(cover, seed=0, reads=1, steps=1)
     even = np.ones(3, np.float32)
     Lbfgs(even, 1.0).step(1.0, even)
     table = BallTable(cover.rows, 2, cover_levels(cover))
     (case := Case.whole(table, cover.problem.levels(2))).narrowed(even)
     Descent(case, even).step(Clock())
+    swap_search(cover, seed=0, reads=1, steps=1)

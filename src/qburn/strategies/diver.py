@@ -1,62 +1,114 @@
-"""Lowering a search's upper bound by dives from the weights' fractional cover."""
+"""Lowering a search's upper bound by dives from a fractional cover."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 import numpy as np
 
 from qburn.bounds.cases import Case
 from qburn.bounds.descent import Descent
-from qburn.bounds.diving import dive
-from qburn.clock import Clock
+from qburn.bounds.diving import dive_root
+from qburn.bounds.staged import sampled_root, staged_dive
 from qburn.machine import Array
 from qburn.search.context import Search
-from qburn.strategies.primal_bound import PrimalBound
+from qburn.strategies.dual_bound import SampledDualBound
+from qburn.strategies.heuristics import offer_extended
 
 __all__ = ["Diver"]
 
-_ROOT_STEPS = 100
-# Dives from one fractional cover tend to fail alike, so this share of them ends with a new one.
-_RENEWAL = 0.3
+# The rows of the coarsest sample, and how many times as many each finer one has.
+_ROWS, _FINER = 1000, 2.5
+# Rows × vertices in a first sample, and slots in any later one.
+_MOST_CELLS, _MOST_SLOTS = 2**26, 3e7
+# A dive seldom succeeds from a lower value, so it is tried only at the longest undecided length.
+_ROOMY = 1.07
 
 
 class Diver:
-    """Aims at the longest undecided length that the table has. `primal` mends its near misses.
+    """Starts from the weights of the `dual`, once there is one. Near misses go to `mend`.
 
     Attributes:
-        failures: the work spent on this length, in whole dives.
+        failures: the work spent since a dive last succeeded, in whole dives.
     """
 
-    def __init__(self, search: Search, primal: PrimalBound) -> None:
-        self._search, self._primal, self.failures = search, primal, 0.0
-        self._rng = np.random.default_rng(search.seed(2))
-        self._root: Descent | None = None
-        self._dive: Iterator[Array] | None = None
-        self._trail: list[Array] = []
+    def __init__(
+        self,
+        search: Search,
+        dual: Callable[[], SampledDualBound | None],
+        mend: Callable[[Array], object],
+    ) -> None:
+        self._bounds, self._problem, self._clock = search.bounds, search.problem, search.clock
+        self._dual, self._mend, self._rng = dual, mend, np.random.default_rng(search.seed(2))
+        self._most_rows = _MOST_CELLS // search.problem.graph.n
+        self.failures, self._attempt, self._too_short = 0.0, 1, 0
 
-    def work(self, guide: Descent, turn: Clock) -> None:
-        """Until the turn ends, with the guide's table and from its weights."""
-        bounds, table = self._search.bounds, guide.case.table
-        while turn.left and (length := min(bounds.open()[-1], table.length)) >= bounds.lower:
-            bounds.announce(f"diving at length {length}")
-            root, levels = self._root, self._search.problem.levels(length)
-            if not root or root.case.table is not table or root.case.sources != len(levels):
-                root = self._root = Descent(Case.whole(table, levels), guide.weights)
-                self._dive, self._trail, self.failures = None, [], 0.0
-            if root.steps < _ROOT_STEPS and root.value >= 1:
-                root.step(self._search.clock)
+    def ready(self) -> bool:
+        """On a graph too large for a sample of its own, it waits for the dual's last table."""
+        return self._can_sample or self._shared(self._bounds.lower) is not None
+
+    def steps(self) -> Iterator[None]:
+        while True:
+            lengths = self._bounds.open()
+            longer = range(max(lengths[0], self._too_short + 1), lengths.stop) or lengths[-1:]
+            length = longer[(len(longer) - 1) // 2] if self._can_sample else lengths[0]
+            self._bounds.announce(f"diving at length {length}")
+            if root := self._root(length):
+                root = self._shortened(root, longer[0])
+                length = self._problem.length_of(root.case.sources)
+                if root.value >= _ROOMY or length >= self._bounds.open()[-1]:
+                    yield from self._dive(root, length)
+            if length >= self._bounds.upper:
+                self.failures, self._attempt = 0.0, 1
+            elif length < self._bounds.open()[-1]:
+                self._too_short = length
             else:
-                self._advance(root)
+                self.failures, self._attempt = self.failures + 0.1, self._attempt + 1
+            yield
 
-    def _advance(self, root: Descent) -> None:
-        self._dive = self._dive or dive(root, self._rng, self._search.clock)
-        if (balls := next(self._dive, None)) is not None:
-            self._trail.append(root.case.table.centres[balls])
-            self.failures += 1 / root.case.sources
-            return
-        trail, self._trail, self._dive = self._trail, [], None
-        self.failures += 0.1
-        if self._rng.random() < _RENEWAL:
-            self._root = Descent(root.case, root.weights)
-        burned = trail and self._search.bounds.offer(trail[-1][::-1], "diving")
-        if not burned and 3 * len(trail) > root.case.sources:
-            self._primal.mend(trail[-1])
+    @property
+    def _can_sample(self) -> bool:
+        return self._most_rows >= min(_ROWS // 2, len(self._problem.targets))
+
+    @property
+    def _rows(self) -> int:
+        """Every second attempt is on a finer sample, every fourth on a finer still, and so on."""
+        return int(_ROWS * _FINER ** ((self._attempt & -self._attempt).bit_length() - 1))
+
+    def _shared(self, length: int) -> Descent | None:
+        guide = (dual := self._dual()) and dual.last_guide
+        return guide if guide and guide.case.table.length >= length else None
+
+    def _root(self, length: int) -> Descent | None:
+        """On the dual's table if a sample would be about as large, or too large."""
+        shared, dual = self._shared(length), self._dual()
+        if shared and (1.5 * self._rows >= len(shared.weights) or self._rows > self._most_rows):
+            whole = Case.whole(shared.case.table, self._problem.levels(length))
+            return dive_root(whole, shared.weights, self._clock)
+        if not self._can_sample:
+            return None
+        count, guide = min(self._rows, self._most_rows), dual.guide if dual else None
+        root = sampled_root(self._problem, length, count, guide, self._rng, self._clock)
+        self._most_rows = max(_ROWS, int(count * _MOST_SLOTS / root.case.table.size))
+        return root
+
+    def _shortened(self, root: Descent, shortest: int) -> Descent:
+        """With fewer rounds, for as long as that leaves room."""
+        for length in reversed(range(shortest, self._problem.length_of(root.case.sources))):
+            case = Case.whole(root.case.table, self._problem.levels(length))
+            if case.heaviest(case.table.weigh(root.weights, case.balls)).sum() < _ROOMY:
+                break
+            if (shorter := dive_root(case, root.weights, self._clock)).value < _ROOMY:
+                break
+            root = shorter
+        return root
+
+    def _dive(self, root: Descent, length: int) -> Iterator[None]:
+        count, sequence, placed = min(self._rows, self._most_rows), None, 0
+        for sequence in staged_dive(self._problem, root, count, self._rng, self._clock):
+            self.failures, placed = self.failures + 1 / len(sequence), placed + 1
+            yield
+            if length not in self._bounds.open():
+                return
+        if sequence is not None:
+            late, _ = offer_extended(self._bounds, sequence, "diving")
+            if len(late) and 3 * placed > len(sequence):
+                self._mend(sequence[::-1])

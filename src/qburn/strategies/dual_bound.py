@@ -104,6 +104,12 @@ class SampledDualBound(DualBound):
         return self._full or len(self.table.rows) == len(self._problem.targets)
 
     @property
+    def last_guide(self) -> Descent | None:
+        """The `guide`, once it is on the rows that are there to stay."""
+        guide = self.guide
+        return guide if guide and self.complete and guide.case.table is self.table else None
+
+    @property
     def _patience(self) -> float:
         return super()._patience if self.complete else 30.0
 

@@ -6,11 +6,12 @@ from qburn.bounds.farthest import downstream, extend
 from qburn.bounds.weights import weight_bound
 from qburn.clock import Clock
 from qburn.cover.greedy import Greedy
+from qburn.machine import Array
 from qburn.result import Provenance
 from qburn.search.bounds import Bounds
 from qburn.search.context import Search
 
-__all__ = ["edge_weights", "equal_weights", "farthest_first", "greedy"]
+__all__ = ["edge_weights", "equal_weights", "farthest_first", "greedy", "offer_extended"]
 
 
 def farthest_first(search: Search, *, asked: bool = False) -> None:
@@ -21,6 +22,17 @@ def farthest_first(search: Search, *, asked: bool = False) -> None:
     if search.settings.bounds:
         bounds.prove(problem.length_of(problem.anchors), "components", "components")
         bounds.prove(problem.length_of(points), "weights", "farthest-first", points)
+
+
+def offer_extended(bounds: Bounds, sequence: Array, by: str) -> tuple[Array, Array]:
+    """Offer it, with more rounds if it nearly burns. Gives what it misses, and by how far."""
+    problem = bounds.problem
+    overshoot = problem.overshoot(sequence)
+    if len(late := problem.late(overshoot)) == 0:
+        bounds.offer(sequence, by)
+    elif problem.length_of(sequence) + overshoot[late].max() / problem.speed <= bounds.upper + 1:
+        bounds.offer(extend(problem, sequence), f"{by}+farthest-first")
+    return late, overshoot[late]
 
 
 def greedy(

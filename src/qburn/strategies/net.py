@@ -113,7 +113,8 @@ class Net:
             length = max(min(length, table.length, self._bounds.open()[-1]), 1)
             self._bounds.announce(f"diving at length {length}")
             best = None
-            for best in dive(self._descended(length, self._weights), rng, self._clock):  # noqa: B007
+            for descent in dive(self._descended(length, self._weights), rng, self._clock):
+                best = descent.likeliest
                 yield
             if best is not None:
                 yield from self._centre(table.centres[best][::-1], "diving", rng)

@@ -4,7 +4,7 @@ Most networks are settled by a climb on a few witnesses. Flat graphs, such as me
 not. They go to parts that run side by side: those of a `Race`, or on a very large one, of a `Net`.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import replace
 from functools import cached_property
@@ -56,16 +56,16 @@ class Portfolio:
 
     def cheap(self) -> None:
         """Stages bounded by counts and not by time, so that a seed repeats them."""
-        self._opening(_SWEEP_WORK)
-        self._stages(self._first_weights, lambda: self._climb(96))
+        self._opening()
+        self._stages(self._sweep, self._first_weights, lambda: self._climb(96))
 
     def close_gap(self) -> None:
         """Go on until the bounds meet or the clock runs out."""
+        self._opening()
         if self._n <= _SMALL:
-            self._opening(_SWEEP_WORK)
-            self._stages(self._first_weights)
-        else:  # The parts do better than Gr in the same time, and on two cores.
-            self._opening(_SWEEP_WORK / 100 * max(1, (self._bounds.upper / 30) ** 2))
+            self._stages(self._sweep, self._first_weights)
+        else:
+            self._stages(self._short_sweep)
         if self._bounds.undecided and not self._affordable:
             self._search.note("with so many sources, auto has only its quick bounds")
         elif self._bounds.undecided:
@@ -76,13 +76,12 @@ class Portfolio:
             return Net(self._search).parts()
         return self._race.parts(self._loop("highs"), flat=self._flat)
 
-    def _opening(self, sweep_work: float) -> None:
+    def _opening(self) -> None:
         # On a small graph, work on every vertex soon costs less than more witnesses do.
         self._stages(
             self._enumerate,
             lambda: edge_weights(self._bounds, self._clock),
             lambda: self._climb(min(max(20, self._n // 100), 150)),
-            lambda: self._sweep(sweep_work),
         )
 
     def _stages(self, *stages: Callable[[], object]) -> None:
@@ -91,13 +90,22 @@ class Portfolio:
                 with suppress(TooLargeError, Settled):
                     stage()
 
+    def _ball_sizes(self, share: float) -> Iterator[int]:
+        """Around a few typical vertices, with this share of about the largest radius."""
+        radius = self._problem.radii((self._bounds.lower + self._bounds.upper + 1) // 2)[-1]
+        for centre in np.random.default_rng(0).integers(self._n, size=3):
+            distances = distances_from(self._problem.graph, centre, int(share * radius) + 1)
+            yield int(np.count_nonzero(distances < FAR))
+
     @cached_property
     def _flat(self) -> bool:
-        """Whether a typical ball of about the largest radius holds little of the graph."""
-        radius = self._problem.radii((self._bounds.lower + self._bounds.upper + 1) // 2)[-1]
-        centres = np.random.default_rng(0).integers(self._n, size=3)
-        balls = (distances_from(self._problem.graph, v, radius + 1) < FAR for v in centres)
-        return all(np.count_nonzero(ball) < 0.4 * self._n for ball in balls)
+        """Whether a large ball holds little of the graph."""
+        return all(size < 0.4 * self._n for size in self._ball_sizes(1))
+
+    @property
+    def _thin(self) -> bool:
+        """Whether a ball grows like its radius, and not like the square of that."""
+        return sum(self._ball_sizes(1)) < 2.5 * sum(self._ball_sizes(0.5))
 
     @property
     def _too_large(self) -> bool:
@@ -174,10 +182,15 @@ class Portfolio:
                 return
             swap.cursor.hint = highs.cursor.hint
 
-    def _sweep(self, work: float) -> None:
+    def _sweep(self, work: float = _SWEEP_WORK) -> None:
         """Equal weights and Gr, which both search from every target, if that is within `work`."""
         if equal_weights(self._bounds, self._clock, work):
             greedy(self._bounds, self._clock, work)
+
+    def _short_sweep(self) -> None:
+        """The parts do better in the same time, and on two cores, unless it is like a path."""
+        if self._flat and self._thin:
+            self._sweep(_SWEEP_WORK / 100 * max(1, (self._bounds.upper / 30) ** 2))
 
     def _first_weights(self) -> None:
         if self._n <= (_ALL_CENTRES if self._flat else 12_000) and self._affordable:

@@ -6,12 +6,12 @@ import numpy as np
 
 from qburn.bounds.cases import Case
 from qburn.bounds.descent import Descent
-from qburn.bounds.farthest import extend
 from qburn.cover.reduce import row_cover
 from qburn.cover.swap import swap_search
 from qburn.cover.witnesses import Witnesses
 from qburn.machine import Array, cores
 from qburn.search.context import Search
+from qburn.strategies.heuristics import offer_extended
 
 __all__ = ["PrimalBound"]
 
@@ -56,7 +56,7 @@ class PrimalBound:
                 self._swap(length, None)
 
     def _swap(self, length: int, guide: Descent | None) -> None:
-        search, bounds, problem = self._search, self._search.bounds, self._search.problem
+        search, bounds = self._search, self._search.bounds
         self._rounds += 1
         bounds.announce(f"swap at length {length}")
         cover = row_cover(self._witnesses, length)
@@ -77,14 +77,9 @@ class PrimalBound:
         search.clock.check()
         shortfalls = cover.shortfall(choices)
         self._sources = cover.sources(choices[shortfalls.argmin()])
-        overshoot = problem.overshoot(sequence := self._sources[::-1])
-        late = problem.late(overshoot)
-        if len(late) == 0:
-            bounds.offer(sequence, "swap")
-        elif length + overshoot[late].max() / problem.speed <= bounds.upper + 1:
-            bounds.offer(extend(problem, sequence), "swap+farthest-first")
+        late, urgency = offer_extended(bounds, self._sources[::-1], "swap")
         self._misses = self._misses + 1 if shortfalls.min() else 0
-        if not self._misses and len(late) and not self._grow(late, overshoot[late]):
+        if not self._misses and len(late) and not self._grow(late, urgency):
             self._long_enough = length  # With no more rows to come, only a shorter length can help.
 
     def _grow(self, late: Array, urgency: Array) -> int:

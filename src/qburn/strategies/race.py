@@ -4,7 +4,6 @@ from collections.abc import Callable
 from contextlib import suppress
 from functools import cached_property, partial
 
-from qburn.bounds.descent import Descent
 from qburn.clock import Clock, OutOfTime
 from qburn.cover.witnesses import Witnesses
 from qburn.machine import Array
@@ -14,14 +13,14 @@ from qburn.strategies.brancher import Brancher
 from qburn.strategies.diver import Diver
 from qburn.strategies.dual_bound import SampledDualBound
 from qburn.strategies.primal_bound import PrimalBound
-from qburn.strategies.scheduler import Part
+from qburn.strategies.scheduler import Part, stepwise
 
 __all__ = ["SMALL_COVER", "Race"]
 
 SMALL_COVER = 1_200
 """Candidates in a reduced cover that HiGHS decides at once."""
 _HOPELESS_COVER = 20_000
-_SWAP_SHARES = (1.0, 0.2)
+_DIVING_SHARE, _BRANCHING_SHARE = 5.0, 3.0
 
 
 class Race:
@@ -29,7 +28,6 @@ class Race:
 
     def __init__(self, search: Search, rows: Callable[[int], Array]) -> None:
         self._search, self._bounds, self._rows = search, search.bounds, rows
-        self._primals: dict[int, PrimalBound] = {}
         self._dual: SampledDualBound | None = None
         self._brancher: Brancher | None = None
 
@@ -40,20 +38,16 @@ class Race:
         return self._dual
 
     def parts(self, highs: WitnessLoop, *, flat: bool) -> list[Part]:
-        """A second swap search gives way to dives once the weights have all their rows."""
+        """Beside the weights, dives go first on a flat graph, and swap search on any other."""
+        diver = Diver(self._search, lambda: self._dual, lambda near: self._mender.mend(near))
+        diving = partial(self._diving_turn, diver, stepwise(diver.steps()))
         return [
             Part(self._weights_turn),
-            Part(partial(self._swap_turn, 0), factor=self._room),
+            Part(diving, _DIVING_SHARE, 0.0 if flat else 0.2, diver.ready),
+            Part(partial(self._swap_turn, 0.5 if flat else 1.0), 0.5, 0.2 * flat, self._room),
             Part(partial(self._highs_turn, highs), 0.3, 0.5 if flat else 0.1, self._room),
-            Part(partial(self._swap_turn, 1), _SWAP_SHARES[1], 0.5, lambda: not self._last_guide()),
-            Part(self._diving_turn, 3.0, factor=lambda: bool(self._last_guide())),
-            Part(self._branching_turn, 1.5, factor=self._last_case),
+            Part(self._branching_turn, _BRANCHING_SHARE, factor=self._last_case),
         ]
-
-    def _last_guide(self) -> Descent | None:
-        dual = self._dual
-        guide = dual.guide if dual and dual.complete else None
-        return guide if dual and guide and guide.case.table is dual.table else None
 
     def _last_case(self) -> bool:
         """Whether branching is at work on the only undecided length."""
@@ -62,17 +56,18 @@ class Race:
     def _room(self) -> float:
         return 0.25 if self._last_case() else 1.0
 
-    def _primal(self, number: int) -> PrimalBound:
-        if number not in self._primals:
-            search, rows = self._search, self._rows(2 if number else 16)
-            witnesses = Witnesses(search.problem, self._bounds.open()[-1], rows, search.clock)
-            self._primals[number] = PrimalBound(search, witnesses, number)
-        return self._primals[number]
+    def _primal(self, number: int, rows_per_source: int) -> PrimalBound:
+        search, rows = self._search, self._rows(rows_per_source)
+        witnesses = Witnesses(search.problem, self._bounds.open()[-1], rows, search.clock)
+        return PrimalBound(search, witnesses, number)
 
     @cached_property
-    def _diver(self) -> Diver:
-        self._primals.pop(1, None)
-        return Diver(self._search, self._primal(2))
+    def _swapper(self) -> PrimalBound:
+        return self._primal(0, 16)
+
+    @cached_property
+    def _mender(self) -> PrimalBound:
+        return self._primal(1, 2)
 
     def _weights_turn(self, seconds: float) -> float:
         turn, dual = Clock(seconds), self.dual()
@@ -95,18 +90,17 @@ class Race:
     def _branching_turn(self, seconds: float) -> float:
         assert self._brancher
         self._brancher.work(Clock(seconds))
-        return 1.5
+        return _BRANCHING_SHARE
 
-    def _swap_turn(self, number: int, seconds: float) -> float:
-        primal, turn = self._primal(number), Clock(seconds)
+    def _swap_turn(self, share: float, seconds: float) -> float:
+        primal, turn = self._swapper, Clock(seconds)
         while turn.left:
             primal.probe(self._dual.guide if self._dual else None)
-        return _SWAP_SHARES[number]
+        return share
 
-    def _diving_turn(self, seconds: float) -> float:
-        if guide := self._last_guide():
-            self._diver.work(guide, Clock(seconds))
-        return 3 / (1 + self._diver.failures / (1 if self._last_case() else 3))
+    def _diving_turn(self, diver: Diver, turn: Callable[[float], float], seconds: float) -> float:
+        turn(seconds)
+        return _DIVING_SHARE / (1 + diver.failures / (1 if self._last_case() else 3))
 
     def _highs_turn(self, highs: WitnessLoop, seconds: float) -> float:
         highs.search.clock, size = self._search.clock.within(2 * seconds), 0

@@ -1,0 +1,75 @@
+"""A dive on a sample of the targets, which is drawn again from what its first sources leave.
+
+The largest balls are placed well on a coarse sample. The slivers between them show on the finer
+ones, while there are still sources for them, and the last sample is all that is left.
+"""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from qburn.bounds.balls import BallTable
+from qburn.bounds.cases import Case
+from qburn.bounds.descent import Descent
+from qburn.bounds.diving import dive, dive_root
+from qburn.clock import Clock
+from qburn.cover.bitsets import grown_levels
+from qburn.graph.ordering import clustered
+from qburn.machine import Array
+from qburn.problem import Problem
+
+__all__ = ["sampled_root", "staged_dive"]
+
+# A stage ends when no more than this share of its targets is left.
+_LEFT = 1 / 3
+# How much of a guide's weight on the rows of a sample is kept. The rest is spread evenly.
+_TRUST = 0.7
+_MOST_SLOTS = 2e8
+
+
+def sampled_root(
+    problem: Problem,
+    length: int,
+    count: int,
+    guide: Descent | None,
+    rng: np.random.Generator,
+    clock: Clock,
+) -> Descent:
+    """A descent on `count` targets that are evenly spread, and on those that a `guide` favours."""
+    rows, shares = problem.targets, np.zeros(problem.graph.n)
+    if guide:
+        shares[guide.case.table.rows] = guide.weights
+        shares /= shares[rows].sum() or 1.0
+    if len(rows) > count:
+        spread = problem.spread(rng.choice(rows), count, clock=clock)
+        rows = np.union1d(spread, rows[shares[rows] * count > 1])
+    rows = clustered(problem.graph, rows)
+    table = BallTable(rows, length, grown_levels(problem, rows, length, clock), _MOST_SLOTS)
+    kept = _TRUST * shares[rows]
+    start = kept + (1 - kept.sum()) / len(rows)
+    return dive_root(Case.whole(table, problem.levels(length)), start, clock)
+
+
+def staged_dive(
+    problem: Problem, root: Descent, count: int, rng: np.random.Generator, clock: Clock
+) -> Iterator[Array]:
+    """After each source is placed, the likeliest sequence. The last is the dive's answer."""
+    fixed = np.empty(0, np.int32)
+    while not root.hopeless:
+        table, sequence, settled = root.case.table, fixed[:0], 0
+        sampled = len(table.rows) < len(problem.targets)
+        for placed, descent in enumerate(dive(root, rng, clock), 1):
+            sequence = table.centres[descent.likeliest][::-1]
+            yield np.concatenate([fixed, sequence])
+            if sampled:
+                settled = problem.length_of(placed) * problem.sources_per_round
+                left = problem.unburned(np.where(np.arange(len(sequence)) < settled, sequence, -1))
+                if len(left) <= _LEFT * len(problem.targets):
+                    break
+        if settled in (0, len(sequence)) or problem.burns(sequence):
+            return
+        fixed = np.concatenate([fixed, sequence[:settled]])
+        problem = replace(problem, subset=left.astype(np.int32))
+        length = problem.length_of(sequence[settled:])
+        root = sampled_root(problem, length, count, descent, rng, clock)
