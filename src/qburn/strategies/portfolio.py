@@ -28,7 +28,7 @@ from qburn.search.witness_loop import WitnessLoop
 from qburn.strategies.dual_bound import DualBound
 from qburn.strategies.heuristics import edge_weights, equal_weights, greedy
 from qburn.strategies.net import CENTRES, Net
-from qburn.strategies.race import SMALL_COVER, Race
+from qburn.strategies.race import SMALL_COVER, Race, Shape
 from qburn.strategies.scheduler import Part, run_parts
 
 __all__ = ["Portfolio"]
@@ -74,7 +74,7 @@ class Portfolio:
     def _parts(self) -> list[Part]:
         if self._too_large:
             return Net(self._search).parts()
-        return self._race.parts(self._loop("highs"), flat=self._flat)
+        return self._race.parts(self._loop("highs"), self._shape)
 
     def _opening(self) -> None:
         # On a small graph, work on every vertex soon costs less than more witnesses do.
@@ -102,10 +102,11 @@ class Portfolio:
         """Whether a large ball holds little of the graph."""
         return all(size < 0.4 * self._n for size in self._ball_sizes(1))
 
-    @property
-    def _thin(self) -> bool:
-        """Whether a ball grows like its radius, and not like the square of that."""
-        return sum(self._ball_sizes(1)) < 2.5 * sum(self._ball_sizes(0.5))
+    @cached_property
+    def _shape(self) -> Shape:
+        if not self._flat:
+            return "network"
+        return "thin" if sum(self._ball_sizes(1)) < 2.5 * sum(self._ball_sizes(0.5)) else "flat"
 
     @property
     def _too_large(self) -> bool:
@@ -189,7 +190,7 @@ class Portfolio:
 
     def _short_sweep(self) -> None:
         """The parts do better in the same time, and on two cores, unless it is like a path."""
-        if self._flat and self._thin:
+        if self._shape == "thin":
             self._sweep(_SWEEP_WORK / 100 * max(1, (self._bounds.upper / 30) ** 2))
 
     def _first_weights(self) -> None:

@@ -1,8 +1,9 @@
 """The parts of `auto` that share the cores on a graph whose every vertex can be a centre."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 from functools import cached_property, partial
+from typing import Literal
 
 from qburn.clock import Clock, OutOfTime
 from qburn.cover.witnesses import Witnesses
@@ -15,12 +16,21 @@ from qburn.strategies.dual_bound import SampledDualBound
 from qburn.strategies.primal_bound import PrimalBound
 from qburn.strategies.scheduler import Part, stepwise
 
-__all__ = ["SMALL_COVER", "Race"]
+__all__ = ["SMALL_COVER", "Race", "Shape"]
 
 SMALL_COVER = 1_200
 """Candidates in a reduced cover that HiGHS decides at once."""
 _HOPELESS_COVER = 20_000
-_DIVING_SHARE, _BRANCHING_SHARE = 5.0, 3.0
+_BRANCHING_SHARE = 3.0
+
+Shape = Literal["network", "flat", "thin"]
+"""A large ball holds much of a network. In a thin graph, like a path, it grows as its radius."""
+# The share and the first staleness of dives and of swap search, and that staleness of HiGHS.
+_PLANS = {
+    "network": ((5.0, 0.2), (1.0, 0.0), 0.1),
+    "flat": ((5.0, 0.0), (0.5, 0.2), 0.5),
+    "thin": ((1.0, 0.5), (3.0, 0.0), 0.5),
+}
 
 
 class Race:
@@ -37,15 +47,19 @@ class Race:
         )
         return self._dual
 
-    def parts(self, highs: WitnessLoop, *, flat: bool) -> list[Part]:
-        """Beside the weights, dives go first on a flat graph, and swap search on any other."""
+    def parts(self, highs: WitnessLoop, shape: Shape) -> list[Part]:
+        (diving, dive_wait), (swapping, swap_wait), highs_wait = _PLANS[shape]
         diver = Diver(self._search, lambda: self._dual, lambda near: self._mender.mend(near))
-        diving = partial(self._diving_turn, diver, stepwise(diver.steps()))
+        dives = stepwise(diver.steps(), diving)
+
+        def dive_factor() -> float:
+            return diver.ready() / (1 + diver.failures / (1 if self._last_case() else 3))
+
         return [
             Part(self._weights_turn),
-            Part(diving, _DIVING_SHARE, 0.0 if flat else 0.2, diver.ready),
-            Part(partial(self._swap_turn, 0.5 if flat else 1.0), 0.5, 0.2 * flat, self._room),
-            Part(partial(self._highs_turn, highs), 0.3, 0.5 if flat else 0.1, self._room),
+            Part(dives, diving, dive_wait, dive_factor),
+            Part(stepwise(self._swaps(), swapping), swapping, swap_wait, self._room),
+            Part(partial(self._highs_turn, highs), 0.3, highs_wait, self._room),
             Part(self._branching_turn, _BRANCHING_SHARE, factor=self._last_case),
         ]
 
@@ -60,10 +74,6 @@ class Race:
         search, rows = self._search, self._rows(rows_per_source)
         witnesses = Witnesses(search.problem, self._bounds.open()[-1], rows, search.clock)
         return PrimalBound(search, witnesses, number)
-
-    @cached_property
-    def _swapper(self) -> PrimalBound:
-        return self._primal(0, 16)
 
     @cached_property
     def _mender(self) -> PrimalBound:
@@ -92,15 +102,11 @@ class Race:
         self._brancher.work(Clock(seconds))
         return _BRANCHING_SHARE
 
-    def _swap_turn(self, share: float, seconds: float) -> float:
-        primal, turn = self._swapper, Clock(seconds)
-        while turn.left:
+    def _swaps(self) -> Iterator[None]:
+        primal = self._primal(0, 16)
+        while True:
             primal.probe(self._dual.guide if self._dual else None)
-        return share
-
-    def _diving_turn(self, diver: Diver, turn: Callable[[float], float], seconds: float) -> float:
-        turn(seconds)
-        return _DIVING_SHARE / (1 + diver.failures / (1 if self._last_case() else 3))
+            yield
 
     def _highs_turn(self, highs: WitnessLoop, seconds: float) -> float:
         highs.search.clock, size = self._search.clock.within(2 * seconds), 0
