@@ -1,5 +1,8 @@
 """The parts of auto for roads and meshes, on graphs too large for brute force."""
 
+import math
+from itertools import islice
+
 import networkx as nx
 import numpy as np
 import oracle
@@ -13,14 +16,20 @@ from qburn.bounds.cases import Case
 from qburn.bounds.descent import Descent
 from qburn.bounds.diving import dive
 from qburn.bounds.farthest import extend
+from qburn.bounds.staged import completed, sampled_root, staged_dive
 from qburn.clock import Clock
 from qburn.cover.bitsets import grown_levels
 from qburn.errors import TooLargeError
 from qburn.graph.multi_source import add_shells
 from qburn.graph.ordering import clustered
 from qburn.problem import Problem
-from qburn.search.bounds import Bounds
+from qburn.search.bounds import Bounds, Settled
+from qburn.search.context import Search
+from qburn.search.settings import Settings
+from qburn.strategies.diver import Diver
 from qburn.strategies.dual_bound import SampledDualBound
+from qburn.strategies.heuristics import farthest_first
+from qburn.strategies.portfolio import Portfolio
 
 GRAPHS = {
     "geometric": nx.random_geometric_graph(300, 0.09, seed=1),
@@ -96,6 +105,65 @@ def test_a_dive_burns_a_path_with_no_vertex_to_spare():
         root.step(Clock())
     ends = ([None, *(d.likeliest for d in dive(root, rng, Clock()))][-1] for _ in range(30))
     assert any(oracle.burns(source, table.centres[b][::-1].tolist()) for b in ends if b is not None)
+
+
+@pytest.mark.parametrize(
+    ("variant", "length"),
+    [({}, 13), ({"speed": 2}, 9), ({"sources_per_round": 3}, 9)],
+    ids=str,
+)
+def test_stages_burn_what_one_dive_on_a_sample_misses(variant, length):
+    source, rng, clock = nx.grid_2d_graph(30, 30), np.random.default_rng(0), Clock()
+    problem = Problem(qburn.load_graph(source), **variant)
+    radii = [r * problem.speed for r in range(length) for _ in range(problem.sources_per_round)]
+
+    def burns(sequence):
+        balls = zip(problem.graph.labels_of(sequence[::-1]), radii, strict=True)
+        return set().union(*(oracle.ball(source, v, r) for v, r in balls)) == set(source)
+
+    roots = [sampled_root(problem, length, 120, None, rng, clock) for _ in range(8)]
+    staged = [burns([*staged_dive(problem, root, 120, rng, clock)][-1]) for root in roots]
+    plain = [[*dive(root, rng, clock)][-1] for root in roots]
+    assert sum(staged) >= 4 + sum(burns(d.case.table.centres[d.likeliest][::-1]) for d in plain)
+
+
+def test_a_completed_sequence_keeps_its_first_rounds():
+    source, rng = nx.path_graph(95), np.random.default_rng(0)
+    problem, first = Problem(qburn.load_graph(source)), np.array([50, 8])
+    *_, sequence = completed(problem, first, 10, 1000, rng, Clock())
+    assert sequence[:2].tolist() == [50, 8] and oracle.burns(source, sequence.tolist())
+    assert len(sequence) == 10
+    assert not [*completed(problem, np.array([0, 1]), 10, 1000, rng, Clock())]
+    (enough,) = completed(problem, first[:1], 60, 1000, rng, Clock())
+    assert len(enough) == 60 and oracle.burns(source, enough.tolist())
+
+
+@pytest.mark.parametrize("cells", [2**26, 0], ids=["its own samples", "the dual's table"])
+def test_dives_alone_reach_the_burning_number(monkeypatch, cells):
+    """The paper has 15 for this grid."""
+    monkeypatch.setattr("qburn.strategies.diver._ROWS", 300)
+    monkeypatch.setattr("qburn.strategies.diver._MOST_CELLS", cells)
+    problem = Problem(qburn.load_graph("grid:40x40"))
+    bounds, dual = Bounds(problem), None
+    bounds.offer(extend(problem, np.array([0])), "farthest-first")
+    diver = Diver(Search(Settings(seed=0), bounds, Clock()), lambda: dual, lambda near: None)
+    assert diver.ready() == bool(cells)
+    dual = SampledDualBound(bounds, problem.targets, Clock())
+    while not dual.stuck:
+        dual.descend(5)
+    with pytest.raises(Settled):
+        list(islice(diver.steps(), 2000))
+    assert (bounds.upper, bounds.state.best.provenance.finder) == (15, "diving")
+
+
+@pytest.mark.parametrize(
+    ("name", "shape"),
+    [("cycle:3000", "thin"), ("grid:3x900", "thin"), ("grid:60x60", "flat"), ("karate", "network")],
+)
+def test_the_shape_of_a_graph(name, shape):
+    search = Search(Settings(), Bounds(Problem(qburn.load_graph(name))), Clock())
+    farthest_first(search)
+    assert Portfolio(search, math.inf, [])._shape == shape
 
 
 @pytest.mark.parametrize("directed", [False, True])

@@ -19,6 +19,7 @@ from qburn.bounds.balls import BallTable
 from qburn.bounds.branching import Branching
 from qburn.bounds.centring import centred
 from qburn.bounds.descent import Descent
+from qburn.bounds.staged import sampled_root, staged_dive
 from qburn.bounds.weights import weight_bound
 from qburn.clock import Clock
 from qburn.cover.bitsets import grown_levels
@@ -221,6 +222,16 @@ def test_branching_proves_or_burns_a_length(monkeypatch, case, short, steps):
     holds = bound_cases.rulings_hold(whole, branching.rulings(), Clock())
     assert branching.proved == holds != case.can_burn(length)
     assert holds or not case.left(problem.graph.labels_of(branching.found[::-1]))
+
+
+@given(cases(14), st.integers(2, 6), st.integers(0, 99))
+def test_a_staged_dive_gives_whole_sequences_and_is_hopeless_only_if_none_burns(case, rows, seed):
+    problem, rng, length = case.problem, np.random.default_rng(seed), case.number
+    root = sampled_root(problem, length, rows, None, rng, Clock())
+    root.audit()
+    assert not root.hopeless
+    for sequence in staged_dive(problem, root, rows, rng, Clock()):
+        assert len(sequence) == length * case.each and min(sequence) >= 0
 
 
 @given(cases(), st.integers(1, 4), st.integers(0, 99))

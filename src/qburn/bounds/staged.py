@@ -19,7 +19,7 @@ from qburn.graph.ordering import clustered
 from qburn.machine import Array
 from qburn.problem import Problem
 
-__all__ = ["sampled_root", "staged_dive"]
+__all__ = ["completed", "sampled_root", "staged_dive"]
 
 # A stage ends when no more than this share of its targets is left.
 _LEFT = 1 / 3
@@ -64,12 +64,30 @@ def staged_dive(
             yield np.concatenate([fixed, sequence])
             if sampled:
                 settled = problem.length_of(placed) * problem.sources_per_round
-                left = problem.unburned(np.where(np.arange(len(sequence)) < settled, sequence, -1))
-                if len(left) <= _LEFT * len(problem.targets):
+                rest = _rest(problem, sequence[:settled], len(sequence))
+                if len(rest.targets) <= _LEFT * len(problem.targets):
                     break
         if settled in (0, len(sequence)) or problem.burns(sequence):
             return
-        fixed = np.concatenate([fixed, sequence[:settled]])
-        problem = replace(problem, subset=left.astype(np.int32))
+        fixed, problem = np.concatenate([fixed, sequence[:settled]]), rest
         length = problem.length_of(sequence[settled:])
         root = sampled_root(problem, length, count, descent, rng, clock)
+
+
+def completed(
+    problem: Problem, first: Array, length: int, count: int, rng: np.random.Generator, clock: Clock
+) -> Iterator[Array]:
+    """The same for sequences of this length that start with the `first` rounds."""
+    size = len(problem.levels(length))
+    if len((rest := _rest(problem, first, size)).targets) == 0:
+        yield problem.padded(first, length)
+        return
+    root = sampled_root(rest, length - problem.length_of(first), count, None, rng, clock)
+    for others in staged_dive(rest, root, count, rng, clock):
+        yield np.concatenate([first, others])
+
+
+def _rest(problem: Problem, first: Array, size: int) -> Problem:
+    """What the first sources of a sequence of this size leave to the others."""
+    left = problem.unburned(np.concatenate([first, np.full(size - len(first), -1)]))
+    return replace(problem, subset=left.astype(np.int32))

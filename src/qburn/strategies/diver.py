@@ -43,22 +43,23 @@ class Diver:
 
     def ready(self) -> bool:
         """On a graph too large for a sample of its own, it waits for the dual's last table."""
-        return self._can_sample or self._shared(self._bounds.lower) is not None
+        return bool(self._lengths())
 
     def steps(self) -> Iterator[None]:
+        """It aims at the middle of the lengths that are longer than any where it failed."""
         while True:
-            lengths = self._bounds.open()
-            longer = range(max(lengths[0], self._too_short + 1), lengths.stop) or lengths[-1:]
-            length = longer[(len(longer) - 1) // 2] if self._can_sample else lengths[0]
-            self._bounds.announce(f"diving at length {length}")
-            if root := self._root(length):
-                root = self._shortened(root, longer[0])
-                length = self._problem.length_of(root.case.sources)
-                if root.value >= _ROOMY or length >= self._bounds.open()[-1]:
-                    yield from self._dive(root, length)
+            lengths = self._lengths()
+            longer = [each for each in lengths if each > self._too_short] or lengths[-1:]
+            if not longer or not (root := self._root(longer[(len(longer) - 1) // 2])):
+                yield
+                continue
+            root = self._shortened(root, longer[0])
+            length = self._problem.length_of(root.case.sources)
+            if root.value >= _ROOMY or length == lengths[-1]:
+                yield from self._dive(root, length)
             if length >= self._bounds.upper:
                 self.failures, self._attempt = 0.0, 1
-            elif length < self._bounds.open()[-1]:
+            elif length < min(lengths[-1], self._bounds.upper - 1):
                 self._too_short = length
             else:
                 self.failures, self._attempt = self.failures + 0.1, self._attempt + 1
@@ -74,11 +75,16 @@ class Diver:
         return int(_ROWS * _FINER ** ((self._attempt & -self._attempt).bit_length() - 1))
 
     def _shared(self, length: int) -> Descent | None:
+        """The dual's last guide, if its table is long enough."""
         guide = (dual := self._dual()) and dual.last_guide
         return guide if guide and guide.case.table.length >= length else None
 
+    def _lengths(self) -> list[int]:
+        return [each for each in self._bounds.open() if self._can_sample or self._shared(each)]
+
     def _root(self, length: int) -> Descent | None:
         """On the dual's table if a sample would be about as large, or too large."""
+        self._bounds.announce(f"diving at length {length}")
         shared, dual = self._shared(length), self._dual()
         if shared and (1.5 * self._rows >= len(shared.weights) or self._rows > self._most_rows):
             whole = Case.whole(shared.case.table, self._problem.levels(length))
@@ -102,7 +108,7 @@ class Diver:
         return root
 
     def _dive(self, root: Descent, length: int) -> Iterator[None]:
-        count, sequence, placed = min(self._rows, self._most_rows), None, 0
+        count, sequence, placed = min(self._rows, max(self._most_rows, len(root.weights))), None, 0
         for sequence in staged_dive(self._problem, root, count, self._rng, self._clock):
             self.failures, placed = self.failures + 1 / len(sequence), placed + 1
             yield

@@ -4,7 +4,7 @@ Weights and dives work on a table whose rows and centres are both from the net. 
 then counted on the whole graph, and a dive's sources are centred on it.
 """
 
-from collections.abc import Iterator
+from collections.abc import Generator, Iterator
 from dataclasses import replace
 from functools import cached_property
 from itertools import islice
@@ -17,6 +17,7 @@ from qburn.bounds.centring import centred
 from qburn.bounds.descent import Descent
 from qburn.bounds.diving import dive
 from qburn.bounds.farthest import extend, farthest_sequence
+from qburn.bounds.staged import completed
 from qburn.bounds.weights import sources_needed, weight_bound
 from qburn.cover.bitsets import distance_levels
 from qburn.graph.ordering import clustered, compacted
@@ -31,6 +32,8 @@ CENTRES = 16_000
 _ROWS = 4_000
 _STEPS = 50
 _CENTRINGS = 60
+# In turn, the share of a near miss's rounds that stay. The others dive again, on so many rows.
+_KEPT, _STAGE_ROWS = (0.67, 0.5), 2_000
 # Arcs that counting every ball may visit.
 _SWEEP_WORK = 3e10
 
@@ -117,14 +120,42 @@ class Net:
                 best = descent.likeliest
                 yield
             if best is not None:
-                yield from self._centre(table.centres[best][::-1], "diving", rng)
+                trail = yield from self._centre(table.centres[best][::-1], "diving", rng)
+                yield from self._complete(trail, rng)
             length += 1 if best is None or len(table.missed(best)) else -1
             yield
 
-    def _centre(self, sequence: Array, by: str, rng: np.random.Generator) -> Iterator[None]:
-        local, bounds = self._local, self._bounds
+    def _centre(
+        self, sequence: Array, by: str, rng: np.random.Generator
+    ) -> Generator[None, None, list[tuple[int, Array]]]:
+        """Returns every sequence on the way, with its time."""
+        local, bounds, trail = self._local, self._bounds, []
         for time, moved in islice(centred(local, sequence, rng), _CENTRINGS):
             self._clock.check()
+            trail.append((time, moved))
             if time <= (bounds.upper - 2) * local.speed:
                 bounds.offer(self._original[extend(local, moved)], f"{by}+centring")
             yield
+        return trail
+
+    def _complete(self, trail: list[tuple[int, Array]], rng: np.random.Generator) -> Iterator[None]:
+        """A sequence that is a round too slow misses only specks. Small sources can take those."""
+        local, length = self._local, self._bounds.open()[-1]
+        size = len(local.levels(length))
+        near = [
+            local.padded(sequence[:size], length)
+            for time, sequence in trail
+            if time <= length * local.speed
+        ]
+        if not near:
+            return
+        best = min(near, key=lambda sequence: len(local.unburned(sequence)))
+        for share in _KEPT:
+            self._bounds.announce(f"diving at length {length}")
+            first, last = best[: int(share * length) * local.sources_per_round], best
+            for sequence in completed(local, first, length, _STAGE_ROWS, rng, self._clock):
+                last = sequence
+                yield
+            self._bounds.offer(self._original[last], "diving+centring")
+            if length not in self._bounds.open():
+                return
