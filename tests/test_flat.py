@@ -151,6 +151,7 @@ def test_dives_alone_reach_the_burning_number(monkeypatch, cells):
     dual = SampledDualBound(bounds, problem.targets, Clock())
     while not dual.stuck:
         dual.descend(5)
+    dual.settled()
     with pytest.raises(Settled):
         list(islice(diver.steps(), 2000))
     assert (bounds.upper, bounds.state.best.provenance.finder) == (15, "diving")

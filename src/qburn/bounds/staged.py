@@ -25,7 +25,7 @@ __all__ = ["completed", "sampled_root", "staged_dive"]
 _LEFT = 1 / 3
 # How much of a guide's weight on the rows of a sample is kept. The rest is spread evenly.
 _TRUST = 0.7
-_MOST_SLOTS = 2e8
+_MOST_SLOTS = 1e8
 
 
 def sampled_root(
