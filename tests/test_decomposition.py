@@ -241,6 +241,18 @@ def test_restarts_end_with_patience_and_the_record_stays_small():
     assert probe.decomposition.total_steps > 600 and len(result.to_json()) < 8000
 
 
+@pytest.mark.parametrize(("share", "ends"), [(0.8, ["missed", "missed"]), (2, ["stopped"])])
+def test_a_length_that_is_too_short_leaves_time_for_the_next(monkeypatch, share, ends):
+    ticks = itertools.count()
+    monkeypatch.setattr("qburn.clock._now", lambda: next(ticks) / 1000)
+    monkeypatch.setattr("qburn.strategies.binary_search._WALK_SHARE", share)
+    asked = {"bounds": False, "upper_bound": 10, "time_limit": 2, "patience": 10**6}
+    result = qburn.solve("grid:30x30", backend="random", **asked, **ALWAYS)
+    assert [(p.length, p.outcome) for p in result.probes[:2]] == list(
+        zip((5, 8), ends, strict=False)
+    )
+
+
 def test_the_credit_tells_annealing_from_uniform_draws(cli):
     def line(*words):
         out = cli("solve", *words, "--seed", 1)[1]

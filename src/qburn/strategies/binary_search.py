@@ -5,7 +5,7 @@ from typing import Any, Literal
 
 from qburn.backends import open_backend
 from qburn.backends.protocol import Backend
-from qburn.clock import OutOfTime
+from qburn.clock import Clock, OutOfTime
 from qburn.cover.witnesses import first_witnesses
 from qburn.errors import BackendError, InputError, NoEmbeddingError, QburnError, TooLargeError
 from qburn.result import Provenance
@@ -23,6 +23,7 @@ from qburn.strategies.strategy import Preview, Strategy
 __all__ = ["BinarySearch"]
 
 Role = Literal["backend", "fallback"]
+_WALK_SHARE = 0.8
 
 
 class BinarySearch(Strategy):
@@ -174,7 +175,10 @@ class BinarySearch(Strategy):
                 if mode == "never" or outcome != "missed":
                     return outcome == "burned"
         cursor.length = length
-        return decomposer.ask(length)
+        # A length that is too short can take any time, and the longer ones are yet to be asked.
+        # A paid walk has its budget, and may have a job to collect.
+        cut = length < cursor.high and not loop.backend.paid
+        return decomposer.ask(length, Clock(_WALK_SHARE * loop.search.clock.left if cut else None))
 
     def _bisect(self, search: Search, cursor: Cursor, backend: Backend, role: Role) -> None:
         """A reduced model that does not fit may fit at a greater length.

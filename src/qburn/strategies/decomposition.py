@@ -41,8 +41,11 @@ class Decomposer:
         self._modeller = Modeller(search.problem, search.settings, search.settings.sub_model)
         self._start, self._size = search.settings.start_in(search.problem), 0
 
-    def ask(self, length: int) -> bool:
-        """Whether a start, or the backend's moves from one, burned the graph at this length."""
+    def ask(self, length: int, turn: Clock) -> bool:
+        """Whether a start, or the backend's moves from one, burned the graph at this length.
+
+        No step begins after the `turn` has ended.
+        """
         if length < self._search.bounds.lower:
             return False
         self._begin(length)
@@ -50,6 +53,8 @@ class Decomposer:
         before = probe.seconds
         try:
             while len(self._walk.unburned) and (not self._stalled() or self._restart()):
+                if not turn.left and self._search.clock.left:
+                    break
                 probe.seconds = before + watch.elapsed
                 self._step()
             probe.outcome = "missed" if len(self._walk.unburned) else "burned"
