@@ -42,6 +42,8 @@ class _Kernel:
         update_wrapper(self, function)
 
     def __call__(self, *arguments: Any) -> Any:
+        if self._loaded and _patience[0] <= 0:
+            return self._outer(*arguments)
         if self._small:
             if getattr(_here, "interpreting", False):
                 return self.python(*arguments)

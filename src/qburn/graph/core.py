@@ -215,6 +215,8 @@ class Graph:
         Numbers and text stay, tuples become lists, and anything else becomes its text. Where two
         vertices would then be alike, the text gains a mark such as ``<vertex 5>``.
         """
+        if isinstance(self.labels, range):
+            return self.labels_of(vertices)
         vertices, marked = list(vertices), self._marked
         return [
             marked[v] if v in marked else plain_label(label)

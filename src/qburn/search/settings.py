@@ -68,10 +68,8 @@ class Settings(Variant):
 
     def changed(self) -> set[str]:
         """The settings that differ from their defaults."""
-        fields = type(self).model_fields.items()
-        return {
-            key for key, field in fields if not field.default_factory and self[key] != field.default
-        }
+        values = vars(self)
+        return {key for key, default in _DEFAULTS.items() if values[key] != default}
 
     @model_validator(mode="after")
     def _consistent(self) -> "Settings":
@@ -93,3 +91,6 @@ class Settings(Variant):
         if self.fallback not in (None, "highs") and not model.qubo:
             raise ValueError(f"only highs can be the fallback for {self.formulation}")
         return self
+
+
+_DEFAULTS = {k: f.default for k, f in Settings.model_fields.items() if not f.default_factory}

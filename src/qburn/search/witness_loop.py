@@ -193,7 +193,7 @@ class WitnessLoop:
         if self._settings.row_generation:
             return add_rows(witnesses, verdict.late[0], length)
         # A backend wants the smallest model, and auto the fewest probes.
-        count = max(4 if self.role == "local" else 1, len(witnesses) // 12)
+        count = max(3 if self.role == "local" else 1, len(witnesses) // 12)
         return witnesses.add_farthest(verdict.late, verdict.urgency, count)
 
     def _raise_weights(self, model: Qubo, samples: Array) -> None:

@@ -33,8 +33,9 @@ from qburn.strategies.scheduler import Part, run_parts
 
 __all__ = ["Portfolio"]
 
-# Up to these numbers of vertices, one thread does most, every target is a row from the start, and
-# every vertex is a centre.
+# Up to these numbers of vertices, witnesses save nothing, one thread does most, every target is a
+# row from the start, and every vertex is a centre.
+_TINY = 300
 _SMALL = 2_000
 _ALL_ROWS = 4_000
 _ALL_CENTRES = 70_000
@@ -77,12 +78,10 @@ class Portfolio:
         return self._race.parts(self._loop("highs"), self._shape)
 
     def _opening(self) -> None:
-        # On a small graph, work on every vertex soon costs less than more witnesses do.
-        self._stages(
-            self._enumerate,
-            lambda: edge_weights(self._bounds, self._clock),
-            lambda: self._climb(min(max(20, self._n // 100), 150)),
-        )
+        self._stages(self._enumerate, lambda: edge_weights(self._bounds, self._clock))
+        if self._n > _TINY:
+            # On a small graph, work on every vertex soon costs less than more witnesses do.
+            self._stages(lambda: self._climb(min(max(20, self._n // 100), 150)))
 
     def _stages(self, *stages: Callable[[], object]) -> None:
         for stage in stages:
