@@ -1,4 +1,7 @@
-"""The time to build ca-netscience's unreduced uQUBO, and to run the command line."""
+"""The time to build ca-netscience's unreduced uQUBO, and to run the command line.
+
+With --baseline, another checkout's `src` folder takes its turn at the first runs.
+"""
 
 import os
 import subprocess
@@ -12,7 +15,7 @@ from harness import arguments, timed
 
 import qburn
 
-args = arguments(__doc__, seeds=5)
+args = arguments(__doc__, seeds=5, baseline="")
 graph, length = qburn.load_graph(args.folders[0] / "ca-netscience.mtx"), 6
 model = qburn.uqubo(graph, length)
 burners = [np.flatnonzero(row).tolist() for row in model.cover.incidence()]
@@ -45,9 +48,16 @@ commands = (("-m", "qburn", "solve", "karate"), ("-m", "qburn", "--help"))
 solving, helping = np.median([[seconds(*c) for c in commands] for _ in range(args.seeds)], axis=0)
 print(f"solve karate: {solving:.2f} s; --help: {helping:.2f} s")
 
-# A first run is one with nothing compiled yet.
-for words in ("karate", "grid:50x50", "lesmis --backend sa --time-limit 5"):
+
+def first_and_second(words: str, source: str) -> list[float]:
+    """A first run is one with nothing compiled yet."""
     with tempfile.TemporaryDirectory() as cache:
-        os.environ["NUMBA_CACHE_DIR"] = cache
-        first, second = (seconds("-m", "qburn", "solve", *words.split()) for _ in range(2))
-    print(f"solve {words}: first {first:.2f} s, then {second:.2f} s")
+        os.environ |= {"NUMBA_CACHE_DIR": cache, "PYTHONPATH": source}
+        return [seconds("-m", "qburn", "solve", *words.split()) for _ in range(2)]
+
+
+sources = ["", *filter(None, [args.baseline])]
+for words in ("karate", "grid:50x50", "lesmis --backend sa --time-limit 5"):
+    runs = np.median([[first_and_second(words, s) for s in sources] for _ in range(3)], axis=0)
+    for name, (first, second) in zip(("", " (baseline)"), runs, strict=False):
+        print(f"solve {words}{name}: first {first:.2f} s, then {second:.2f} s")

@@ -84,7 +84,7 @@ import qburn
 from qburn.bounds import balls, descent, lbfgs
 from qburn.cover import swap_moves
 from qburn.runs.rehearsal import rehearse
-qburn.solve("grid:30x30", seed=1), qburn.solve("lesmis", seed=1)
+qburn.solve("grid:30x30", seed=1), qburn.solve("powerlaw:3000:6000", seed=1)
 late = swap_moves._run, lbfgs._direction, balls._add_up, balls._list_slots, descent._soften
 used = [set(kernel._outer.signatures) for kernel in late]
 rehearse()
