@@ -5,6 +5,7 @@ then counted on the whole graph, and a dive's sources are centred on it.
 """
 
 from collections.abc import Generator, Iterator
+from contextlib import suppress
 from dataclasses import replace
 from functools import cached_property
 from itertools import islice
@@ -20,6 +21,7 @@ from qburn.bounds.farthest import extend, farthest_sequence
 from qburn.bounds.staged import completed
 from qburn.bounds.weights import sources_needed, weight_bound
 from qburn.cover.bitsets import distance_levels
+from qburn.errors import TooLargeError
 from qburn.graph.ordering import clustered, compacted
 from qburn.machine import Array
 from qburn.search.context import Search
@@ -121,7 +123,8 @@ class Net:
                 yield
             if best is not None:
                 trail = yield from self._centre(table.centres[best][::-1], "diving", rng)
-                yield from self._complete(trail, rng)
+                with suppress(TooLargeError):  # Centring alone needs no further table.
+                    yield from self._complete(trail, rng)
             length += 1 if best is None or len(table.missed(best)) else -1
             yield
 
