@@ -21,10 +21,10 @@ from qiskit_optimization.minimum_eigensolvers import QAOA
 from qiskit_optimization.optimizers import COBYLA
 
 import qburn
+from qburn._runtime.clock import Clock
 from qburn.backends.protocol import Request
 from qburn.backends.qaoa.ansatz import Ansatz
 from qburn.backends.qaoa.backend import Qaoa
-from qburn.clock import Clock
 from qburn.cover.reduce import shrunk_cover
 from qburn.cover.witnesses import Witnesses, first_witnesses
 from qburn.problem import Problem

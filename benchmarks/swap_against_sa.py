@@ -9,9 +9,9 @@ from typing import Any
 from harness import Case, Row, arguments, cases, check, geometric_mean, measure, timed, warm_up
 
 import qburn
+from qburn._runtime.clock import Clock, OutOfTime
 from qburn.backends import open_backend
 from qburn.backends.protocol import Request
-from qburn.clock import Clock, OutOfTime
 from qburn.experiments.statistics import time_to_solution
 from qburn.formulations import formulation
 from qburn.problem import Problem

@@ -2,10 +2,7 @@
 
 import difflib
 from collections.abc import Iterable
-from typing import TYPE_CHECKING
-
-if TYPE_CHECKING:
-    from qburn.result import Result
+from typing import Any
 
 __all__ = [
     "BackendError",
@@ -23,11 +20,11 @@ __all__ = [
 class QburnError(Exception):
     """Anything that the command line reports in one line.
 
-    If it ended a search, `result` is the best that the search had found.
+    If it ended a search, `result` is the best `Result` that the search had found.
     """
 
     exit_code = 2
-    result: "Result | None" = None
+    result: Any = None
 
 
 class InputError(QburnError, ValueError):

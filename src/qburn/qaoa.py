@@ -18,6 +18,9 @@ try:
 except ImportError:
     raise BackendError(needs_extra("qburn.qaoa", "qiskit")) from None
 
+from qburn._runtime.clock import Clock
+from qburn._runtime.machine import Array
+from qburn._runtime.validation import validated
 from qburn.backends.protocol import Request
 from qburn.backends.qaoa import measures, training
 from qburn.backends.qaoa.ansatz import Ansatz, require_qubo
@@ -30,12 +33,9 @@ from qburn.backends.qaoa.optimizers import Optimizer
 from qburn.backends.qaoa.options import QaoaOptions
 from qburn.backends.qaoa.own_ansatz import ansatz_of, build_circuit
 from qburn.backends.qaoa.training import Training
-from qburn.clock import Clock
 from qburn.formulations.qubo import Qubo
-from qburn.machine import Array
 from qburn.search.reads import decoded_rows
 from qburn.tables import Table
-from qburn.validation import validated
 
 if TYPE_CHECKING:
     from qiskit_optimization import QuadraticProgram

@@ -4,14 +4,14 @@ import difflib
 from collections.abc import Iterable, Mapping
 from typing import TYPE_CHECKING, Any, TypeAlias
 
+from qburn._runtime.files import PathLike
+from qburn._runtime.validation import validated
 from qburn.api.graphs import GraphLike, load_graph
 from qburn.errors import InputError, unknown
-from qburn.files import PathLike
 from qburn.problem import Problem
+from qburn.problem.variant import Variant
 from qburn.runs.profiles import settings_from
 from qburn.search.settings import Settings
-from qburn.validation import validated
-from qburn.variant import Variant
 
 if TYPE_CHECKING:
     import dimod

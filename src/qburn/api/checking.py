@@ -4,17 +4,17 @@ import os
 from collections.abc import Hashable, Iterable, Mapping
 from typing import Unpack
 
+from qburn._runtime.clock import Clock
+from qburn._runtime.files import PathLike
 from qburn.api.arguments import problem_of, variant_of
 from qburn.api.graphs import GraphLike, load_graph
 from qburn.api.signatures import VariantKeywords, takes_settings_of
 from qburn.api.solving import solve
-from qburn.clock import Clock
+from qburn.checker.verifier import Verification, check_result
 from qburn.errors import InputError, TooLargeError
-from qburn.files import PathLike
 from qburn.problem import Problem
-from qburn.result import Result
+from qburn.records.result import Result
 from qburn.runs.stored import load_result, result_from
-from qburn.verifier import Verification, check_result
 
 __all__ = ["is_burning_sequence", "verify"]
 

@@ -5,18 +5,18 @@ from typing import Literal, Unpack
 
 import numpy as np
 
+from qburn._runtime.clock import Clock
 from qburn.api.arguments import problem_of, settings_of
 from qburn.api.graphs import GraphLike
 from qburn.api.signatures import VariantKeywords
-from qburn.backends.samplers import answer_from
-from qburn.clock import Clock
+from qburn.backends.local.samplers import answer_from
+from qburn.decomposition.decomposer import DEFAULT_VARIABLES
+from qburn.decomposition.steps import shortlists, take_reads
+from qburn.decomposition.walk import SubModel, Walk, first_sequence
 from qburn.errors import BackendError, InputError
 from qburn.formulations.model import Sample
 from qburn.formulations.qubo import Qubo
 from qburn.search.models import Modeller
-from qburn.search.steps import shortlists, take_reads
-from qburn.search.walk import SubModel, Walk, first_sequence
-from qburn.strategies.decomposition import DEFAULT_VARIABLES
 
 __all__ = ["Decomposition"]
 

@@ -8,8 +8,8 @@ from itertools import product
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Protocol, TypeAlias
 
+from qburn._runtime.files import PathLike
 from qburn.errors import InputError, unknown
-from qburn.files import PathLike
 from qburn.formats.objects import Held, from_object
 from qburn.formats.reader import HEADERS, format_named, read_graph, refuse_guesses
 from qburn.graph import Graph

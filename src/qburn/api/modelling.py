@@ -4,22 +4,22 @@ import warnings
 from collections.abc import Hashable, Iterable
 from typing import Any, Literal, Unpack, cast
 
+from qburn._runtime.clock import Clock
 from qburn.api.arguments import BackendLike, problem_of, settings_of
 from qburn.api.graphs import GraphLike
 from qburn.api.signatures import Keywords, VariantKeywords, takes_settings_of
 from qburn.api.solving import solve
-from qburn.clock import Clock
 from qburn.errors import InputError, TooLargeError
 from qburn.formulations.model import Model
 from qburn.formulations.program import ProgramModel
 from qburn.formulations.qubo import Qubo
 from qburn.formulations.squares import QuboModel
 from qburn.graph.facts import GraphFacts
+from qburn.problem.variant import Variant
 from qburn.runs.run import Run
 from qburn.search.models import Modeller
 from qburn.search.settings import Settings
-from qburn.strategies.strategy import Preview
-from qburn.variant import Variant
+from qburn.search.strategy import Preview
 
 __all__ = ["build", "dry_run", "inspect", "squbo", "uqubo"]
 

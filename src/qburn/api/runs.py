@@ -1,95 +1,23 @@
-"""A run that has a folder: going on with it, looking at it, and stopping its jobs."""
+"""A run that has a folder: looking at it, and stopping its jobs."""
 
 import os
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from qburn._runtime.files import PathLike
 from qburn.api.graphs import GraphLike, load_graph, reread
 from qburn.errors import InputError
-from qburn.files import PathLike
 from qburn.problem import Problem
-from qburn.result import Result
 from qburn.runs import archives
-from qburn.runs.journal import Journal, open_journal
-from qburn.runs.run import Run
+from qburn.runs.journal import Journal
 from qburn.runs.samplesets import probe_sampleset
-from qburn.runs.spending import RunStatus, review, review_held
-from qburn.runs.stored import load_result
-from qburn.search.bounds import Progress
-from qburn.search.settings import Settings
-from qburn.validation import validated
+from qburn.runs.spending import RunStatus, review
 
 if TYPE_CHECKING:
     import dimod
 
-__all__ = ["cancel", "load_sampleset", "resume", "status"]
-
-
-def resume(
-    run_dir: PathLike,
-    graph: "GraphLike | None" = None,
-    *,
-    backend: object = None,
-    options: dict[str, Any] | None = None,
-    time_limit: float | None = None,
-    max_jobs: int | None = None,
-    max_qpu_seconds: float | None = None,
-    fallback: str | None = None,
-    progress: Progress | None = None,
-    wait: bool = True,
-) -> Result:
-    """Collect any job that a run is waiting for, and go on with its search.
-
-    Args:
-        run_dir: the run's folder. A finished run gives its result again, with its latest bills.
-        graph: needed only if its file has moved, or to get labels back that JSON cannot hold.
-        backend: needed only if it was a sampler object.
-        options: replace the stored options of those names, for each job not yet sent.
-        time_limit: replaces the stored one. It counts afresh.
-        max_jobs, max_qpu_seconds: replace the stored budget. What was spent still counts.
-        fallback: replaces the stored one.
-        progress: called with a `Step` as the search moves.
-        wait: if false, return once the next job is accepted.
-
-    Returns:
-        The result, as from `solve`.
-
-    Raises:
-        InputError: the folder is damaged or in use, or the graph has changed.
-        BackendError: the backend failed or the budget is spent. Its `result` is the best so far.
-
-    >>> import qburn, tempfile
-    >>> folder = qburn.solve("path:9", backend="sa", run_dir=tempfile.mkdtemp()).run_dir
-    >>> qburn.resume(folder).length
-    3
-    """
-    limits = {"time_limit": time_limit, "max_jobs": max_jobs, "max_qpu_seconds": max_qpu_seconds}
-    changes = {k: v for k, v in (limits | {"fallback": fallback}).items() if v is not None}
-    with open_journal(run_dir, new=False) as journal:
-        manifest = journal.manifest()
-        problem = _problem(journal, graph)
-        stored = journal.folder / "result.json"
-        if stored.exists() and (result := load_result(stored)).status == "complete":
-            if result.pending:
-                review_held(journal)
-                result = load_result(stored)
-            return result.in_labels_of(problem.graph)
-
-        values: dict[str, Any] = dict(manifest.settings) | changes
-        values["options"] = values["options"] | (options or {})
-        needed = [key for key in manifest.unstored if key not in values["options"]]
-        if values["backend"].startswith("object:") == (backend is None):
-            needed.append("backend")
-        if needed:
-            raise InputError(
-                f"resume takes the Python objects that the run began with, and no others: "
-                f"check {', '.join(needed)}"
-            )
-        settings = validated(Settings, values, "setting")
-        run = Run(problem, settings, backend, journal.state(problem), progress)
-        journal.update(manifest, settings)
-        return run.finish(journal, wait=wait)
+__all__ = ["cancel", "load_sampleset", "status", "stored_problem"]
 
 
 def status(run_dir: PathLike, *, collect: bool = False) -> RunStatus:
@@ -169,10 +97,12 @@ def load_sampleset(
     if not (Path(run_dir) / "run.json").is_file():
         raise InputError(f"{run_dir} is not a run folder: it has no run.json")
     journal = Journal(Path(run_dir))
-    return probe_sampleset(journal, probe, partial(_problem, journal, graph), physical=physical)
+    return probe_sampleset(
+        journal, probe, partial(stored_problem, journal, graph), physical=physical
+    )
 
 
-def _problem(journal: Journal, given: "GraphLike | None") -> Problem:
+def stored_problem(journal: Journal, given: "GraphLike | None") -> Problem:
     """The run's problem, on its own graph or on a copy of that."""
     manifest = journal.manifest()
     source = manifest.source

@@ -5,7 +5,7 @@ import re
 from collections.abc import Callable, Hashable, Iterable, Mapping
 from typing import Any, Literal, TypedDict, TypeVar, get_args
 
-from qburn.files import PathLike
+from qburn._runtime.files import PathLike
 
 __all__ = ["Keywords", "VariantKeywords", "takes_settings_of"]
 

@@ -3,14 +3,14 @@
 from collections.abc import Hashable, Iterable, Mapping
 from typing import Literal, Unpack
 
+from qburn._runtime.files import PathLike
 from qburn.api.arguments import BackendLike, problem_of, settings_of
 from qburn.api.graphs import GraphLike
 from qburn.api.signatures import Keywords, takes_settings_of
+from qburn.auto.rehearsal import compiling_ahead
 from qburn.errors import UnprovedError
-from qburn.files import PathLike
-from qburn.result import Result
+from qburn.records.result import Result
 from qburn.runs.journal import new_run_dir, open_journal
-from qburn.runs.rehearsal import compiling_ahead
 from qburn.runs.run import Run
 from qburn.search.bounds import Progress
 from qburn.search.settings import Settings

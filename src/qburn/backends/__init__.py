@@ -1,4 +1,7 @@
-"""Backends turn models into solutions. Each one's libraries are imported on first use."""
+"""Backends turn models into samples. Each one's libraries are imported on first use.
+
+Start with `protocol`, which is what every backend implements. Each family then has a folder.
+"""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -35,15 +38,19 @@ class Entry:
 
 BACKENDS = {
     "auto": Entry(None, "the quickest local route to a proved answer"),
-    "sa": Entry("samplers:Annealing", "simulated annealing"),
-    "tabu": Entry("samplers:Tabu", "tabu search"),
-    "swap": Entry("swap:Swap", "swap search with row weights; builds no couplers"),
-    "exact": Entry("exact:Exact", "enumeration, for tiny QUBOs"),
-    "random": Entry("uniform:Uniform", "one uniform candidate per radius: the control"),
-    "best-move": Entry("uniform:BestMove", "the best single move: decomposition's other control"),
+    "sa": Entry("local.samplers:Annealing", "simulated annealing"),
+    "tabu": Entry("local.samplers:Tabu", "tabu search"),
+    "swap": Entry("local.swap:Swap", "swap search with row weights; builds no couplers"),
+    "exact": Entry("local.exact:Exact", "enumeration, for tiny QUBOs"),
+    "random": Entry("local.uniform:Uniform", "one uniform candidate per radius: the control"),
+    "best-move": Entry(
+        "local.uniform:BestMove", "the best single move: decomposition's other control"
+    ),
     "greedy": Entry(None, "the heuristics Gr, GrP and farthest-first"),
-    "highs": Entry("highs:Highs", "the HiGHS MIP solver, for all six formulations"),
-    "gurobi": Entry("gurobi:Gurobi", "the Gurobi MIP solver, for all six formulations", "gurobi"),
+    "highs": Entry("mip.highs:Highs", "the HiGHS MIP solver, for all six formulations"),
+    "gurobi": Entry(
+        "mip.gurobi:Gurobi", "the Gurobi MIP solver, for all six formulations", "gurobi"
+    ),
     "dwave-qpu": Entry("dwave.qpu:Qpu", "a D-Wave annealer, or an emulated chip", "dwave"),
     "dwave-hybrid": Entry("dwave.hybrid:Hybrid", "Leap's hybrid BQM solver", "dwave"),
     "dwave-cqm": Entry("dwave.hybrid:Cqm", "Leap's hybrid CQM solver, for programs too", "dwave"),
@@ -54,9 +61,9 @@ BACKENDS = {
 def open_backend(backend: Any, options: Mapping[str, Any]) -> "Backend":
     """The backend with this name, or one around a dimod sampler. It connects to nothing yet."""
     if not isinstance(backend, str):
-        from qburn.backends.metered import paid_backend
+        from qburn.backends.local.samplers import Sampler
+        from qburn.backends.metering.metered import paid_backend
         from qburn.backends.protocol import Backend
-        from qburn.backends.samplers import Sampler
 
         if isinstance(backend, Backend):
             return backend

@@ -1,51 +1,15 @@
 """What the search sends to a backend, and what it gets back."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 
-from qburn.backends.ledger import Budget, Notes
-from qburn.clock import Clock
-from qburn.machine import Array
+from qburn._runtime.machine import Array
+from qburn.jobs.request import Request
 
 __all__ = ["Answer", "Backend", "Request"]
-
-
-@dataclass(frozen=True)
-class Request:
-    """The circumstances of one probe.
-
-    Attributes:
-        seed: below 2³¹.
-        clock: `clock.left` is the seconds that remain, and `clock.check()` ends the search at 0.
-        effort: how many probes in a row have missed. A backend may try harder for each.
-        start: a promising choice on the model's cover.
-        target: a program's objective is known to be no lower than this.
-        separate: gives the rows (each ≥ 1) that a program's solution violates, as lazy constraints.
-        notes: storage for this probe, or this step of a decomposition. It outlives the process if
-            the run has a journal.
-        memory: the same for the whole run, such as an embedding to use again.
-        budget: what the run may still spend.
-        warn: tells the user something at once, and keeps it in the result.
-        wait: if false, a paid backend raises `Submitted` once its job is accepted.
-
-    >>> Request(seed=1).clock.left
-    inf
-    """
-
-    seed: int = 0
-    clock: Clock = field(default_factory=Clock)
-    effort: int = 0
-    start: Array | None = None
-    target: float | None = None
-    separate: Callable[[Array], Array] | None = None
-    notes: Notes = field(default_factory=Notes)
-    budget: Budget = field(default_factory=Budget)
-    wait: bool = True
-    memory: Notes = field(default_factory=Notes)
-    warn: Callable[[str], object] = bool
 
 
 @dataclass(frozen=True)

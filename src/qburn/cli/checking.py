@@ -97,8 +97,8 @@ def verify(
 
 
 def _check_samples(problem: "Problem", mapping: Path | str, paths: list[str]) -> "Checked":
+    from qburn.checker.verifier import check_sequence
     from qburn.runs.samples import decode_samples
-    from qburn.verifier import check_sequence
 
     sequences = [s for path in paths for s in decode_samples(problem, mapping, path)]
     valid = [sequence for sequence in sequences if problem.burns(sequence)]
@@ -114,8 +114,8 @@ def _check_written(
     labels: list[Any] | None,
     strict: bool,
 ) -> "Checked":
+    from qburn.checker.verifier import check_sequence
     from qburn.formats.sequences import near_miss, read_sequence
-    from qburn.verifier import check_sequence
 
     def burns(labels: Sequence[Any]) -> bool:
         return problem.burns(problem.vertices_of(labels))

@@ -27,7 +27,7 @@ from qburn.cli.reading import READING, graph_rows
 from qburn.errors import InputError, QburnError
 
 if TYPE_CHECKING:
-    from qburn.result import Result
+    from qburn.records.result import Result
 
 __all__ = ["Output", "backends", "run_search", "solve", "submit"]
 
@@ -102,7 +102,7 @@ def backends(as_json: Json = False) -> None:
 
 def run_search(call: Callable[..., "Result"], as_json: bool, output: Path | None) -> None:
     """Run a search and print its result, also when it ends in an error."""
-    from qburn.runs.rehearsal import compiling_ahead
+    from qburn.auto.rehearsal import compiling_ahead
 
     failure = None
     try:

@@ -55,7 +55,7 @@ def plot(
         complain(f"{idle} no effect on this picture", "notice")
     pictures = qburn.plot
     if kind == "sweep":
-        picture = pictures.sweep(graph, measure=measure)
+        picture = pictures.sweep(graph, measure=measure)  # type: ignore[arg-type]
     elif modelled:
         ansatz = (
             {"ansatz": settings.get("options", {}).get("ansatz")} if kind == "landscape" else {}

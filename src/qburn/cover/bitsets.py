@@ -5,11 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from qburn.clock import Clock
+from qburn._runtime.clock import Clock
+from qburn._runtime.kernels import as_int, kernel, popcount
+from qburn._runtime.machine import Array, require_memory
 from qburn.cover.core import Cover
 from qburn.graph.ordering import renumbered
-from qburn.kernels import as_int, kernel, popcount
-from qburn.machine import Array, require_memory
 from qburn.problem import Problem
 
 __all__ = ["Bitsets", "Level", "cover_levels", "distance_levels", "grown_levels"]

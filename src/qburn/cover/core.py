@@ -7,10 +7,10 @@ from typing import Any, Literal
 
 import numpy as np
 
-from qburn.clock import Clock
+from qburn._runtime.clock import Clock
+from qburn._runtime.machine import Array, require_memory
 from qburn.graph import Graph
 from qburn.graph.multi_source import distance_dtype
-from qburn.machine import Array, require_memory
 from qburn.problem import Problem
 
 __all__ = ["Cover", "Role", "whole_cover"]

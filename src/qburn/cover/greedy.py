@@ -4,10 +4,10 @@ from collections.abc import Callable
 
 import numpy as np
 
-from qburn.clock import Clock
+from qburn._runtime.clock import Clock
+from qburn._runtime.machine import Array
 from qburn.cover.core import Cover
 from qburn.graph.bfs import FAR, distances_from
-from qburn.machine import Array
 from qburn.problem import Problem
 
 __all__ = ["Greedy", "greedy_choice"]

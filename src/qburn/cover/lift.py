@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from qburn._runtime.kernels import kernel
+from qburn._runtime.machine import Array
 from qburn.graph.bfs import FAR, relax
-from qburn.kernels import kernel
-from qburn.machine import Array
 from qburn.problem import Problem
 
 __all__ = ["lift"]

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from qburn.kernels import as_int, kernel, lowest_bit, popcount
-from qburn.machine import Array
+from qburn._runtime.kernels import as_int, kernel, lowest_bit, popcount
+from qburn._runtime.machine import Array
 
 __all__ = ["maximal_centres"]
 

@@ -6,10 +6,10 @@ is infeasible, b(G) > g. A solution need not burn the graph, and has to be check
 
 import numpy as np
 
+from qburn._runtime.machine import Array, in_threads
 from qburn.cover.core import Cover
 from qburn.cover.masks import maximal_centres
 from qburn.cover.witnesses import Witnesses
-from qburn.machine import Array, in_threads
 
 __all__ = ["reduced_cover", "row_cover", "shrunk_cover"]
 

@@ -5,10 +5,10 @@ from concurrent.futures import ThreadPoolExecutor, wait
 
 import numpy as np
 
-from qburn.clock import Clock
+from qburn._runtime.clock import Clock
+from qburn._runtime.machine import Array, cores
 from qburn.cover.core import Cover
-from qburn.cover.swap_moves import Layout, Reads, run_reads
-from qburn.machine import Array, cores
+from qburn.cover.swap_moves import CoverArrays, Reads, run_reads
 
 __all__ = ["swap_search"]
 
@@ -37,7 +37,7 @@ def swap_search(
     wanted = np.array([reads], np.int64)
     solved = np.zeros(reads, np.bool_)
     symmetric = cover.whole and cover.problem.subset is None and not cover.problem.graph.directed
-    layout = Layout(
+    layout = CoverArrays(
         cover.distances, symmetric, cover.radii, cover.offsets, cover.members, len(cover.spare)
     )
     shared = Reads(seed, stop_early, start, choices, solved, wanted)

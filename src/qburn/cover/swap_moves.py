@@ -10,17 +10,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from qburn.kernels import as_int, kernel
-from qburn.machine import Array
+from qburn._runtime.kernels import as_int, kernel
+from qburn._runtime.machine import Array
 
-__all__ = ["Layout", "Reads", "run_reads"]
+__all__ = ["CoverArrays", "Reads", "run_reads"]
 
 _NEAR_TRIES, _RANDOM_TRIES = 2, 2
 _HALF_LIFE = 100
 _FINALISTS = 12
 
 
-class Layout(NamedTuple):
+class CoverArrays(NamedTuple):
     """A cover's arrays. `symmetric` distances can be read by rows, which is faster."""
 
     distances: Array
@@ -55,7 +55,7 @@ class _Read(NamedTuple):
     contest: Array
 
 
-def run_reads(cover: Layout, reads: Reads, first: int, last: int, steps: int) -> None:
+def run_reads(cover: CoverArrays, reads: Reads, first: int, last: int, steps: int) -> None:
     groups, (rows, centres) = len(cover.radii), cover.distances.shape
     read = _Read(
         choice=np.empty(groups, np.int64),
@@ -71,7 +71,7 @@ def run_reads(cover: Layout, reads: Reads, first: int, last: int, steps: int) ->
 
 
 @kernel
-def _run(cover: Layout, reads: Reads, read: _Read, first: int, last: int, steps: int) -> None:
+def _run(cover: CoverArrays, reads: Reads, read: _Read, first: int, last: int, steps: int) -> None:
     groups, rows = read.burned.shape
     for number in range(first, last):
         _begin(cover, reads, read, number)
@@ -94,7 +94,7 @@ def _run(cover: Layout, reads: Reads, read: _Read, first: int, last: int, steps:
 
 
 @kernel
-def _begin(cover: Layout, reads: Reads, read: _Read, number: int) -> None:
+def _begin(cover: CoverArrays, reads: Reads, read: _Read, number: int) -> None:
     """The first read begins at the given start, every fourth at random, and the rest greedily."""
     read.random[0] = np.uint64(reads.seed) * np.uint64(0xD1342543DE82EF95) + np.uint64(number)
     for row in range(len(read.fires)):
@@ -132,7 +132,7 @@ def _weigh(fires: Array, weights: Array, listed: Array, step: int) -> tuple[int,
 
 
 @kernel
-def _step(cover: Layout, read: _Read, target: int, budget: int, step: int) -> None:
+def _step(cover: CoverArrays, read: _Read, target: int, budget: int, step: int) -> None:
     """Try a few sources, and make the best move that burns the target within the budget."""
     groups, mover, move = len(cover.radii), as_int(-1), as_int(-1)
     for attempt in range(_NEAR_TRIES + _RANDOM_TRIES):
@@ -156,7 +156,7 @@ def _step(cover: Layout, read: _Read, target: int, budget: int, step: int) -> No
 
 @kernel
 def _best_move(
-    cover: Layout, read: _Read, k: int, target: int, stake: Array, budget: int
+    cover: CoverArrays, read: _Read, k: int, target: int, stake: Array, budget: int
 ) -> tuple[int, int]:
     """Of group k's candidates that burn the target, one that misses little of the weight at stake.
 
@@ -238,7 +238,7 @@ def _winner(contest: Array, count: int, budget: int, random: Array) -> tuple[int
 
 
 @kernel
-def _place(cover: Layout, read: _Read, k: int, position: int) -> None:
+def _place(cover: CoverArrays, read: _Read, k: int, position: int) -> None:
     centre, radius = cover.members[cover.offsets[k] + position], cover.radii[k]
     distances, burned, fires = cover.distances, read.burned[k], read.fires
     read.choice[k] = position

@@ -5,10 +5,10 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from qburn.clock import Clock
+from qburn._runtime.clock import Clock
+from qburn._runtime.machine import Array, require_memory
 from qburn.graph.bfs import arrival_times, relax
 from qburn.graph.multi_source import distance_dtype
-from qburn.machine import Array, require_memory
 from qburn.problem import Problem
 
 __all__ = ["LANDMARKS", "Witnesses", "first_witnesses"]

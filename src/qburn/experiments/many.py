@@ -8,12 +8,12 @@ from concurrent.futures import BrokenExecutor, Future
 from itertools import islice
 from typing import Any
 
+from qburn._runtime.machine import cores
 from qburn.api.arguments import settings_of
 from qburn.api.solving import solve
 from qburn.errors import BackendError, InputError, QburnError
 from qburn.experiments.workers import process_pool
 from qburn.formats.streams import Batch, graph_on
-from qburn.machine import cores
 from qburn.strategies import choose_strategy
 
 __all__ = ["solve_all"]

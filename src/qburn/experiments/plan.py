@@ -11,19 +11,19 @@ from typing import Any, Literal
 
 from pydantic import Field
 
+from qburn._runtime.validation import Record
 from qburn.api.arguments import settings_of
 from qburn.api.graphs import load_graph
 from qburn.backends import BACKENDS, open_backend
+from qburn.backends.local.uniform import Uniform
 from qburn.backends.protocol import Backend
-from qburn.backends.uniform import Uniform
 from qburn.errors import BackendError, InputError, unknown
 from qburn.graph import Graph
 from qburn.graph.generators import is_built_in
+from qburn.problem.variant import Variant
 from qburn.runs.profiles import built_in_profiles
 from qburn.search.settings import Settings
 from qburn.strategies import choose_strategy
-from qburn.validation import Record
-from qburn.variant import Variant
 
 __all__ = ["Cell", "Plan", "cells_of"]
 

@@ -13,7 +13,7 @@ from scipy.sparse.csgraph import minimum_spanning_tree
 from scipy.spatial.distance import pdist, squareform
 
 from qburn.api.solving import solve
-from qburn.backends.highs import Highs
+from qburn.backends.mip.highs import Highs
 from qburn.backends.protocol import Answer, Request
 from qburn.errors import BackendError, InputError, unknown
 from qburn.experiments.published import PUBLISHED, SIZES

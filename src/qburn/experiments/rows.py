@@ -9,14 +9,14 @@ from typing import Any
 
 from pydantic import ConfigDict
 
+from qburn._runtime.files import write_text
+from qburn._runtime.validation import Record, check_version, validated
 from qburn.errors import InputError
 from qburn.experiments.statistics import rates, share
-from qburn.files import write_text
 from qburn.formats.text import read_text
-from qburn.result import Probe, Result
+from qburn.records.result import Probe, Result
 from qburn.runs.stored import parse_json
 from qburn.tables import csv_text
-from qburn.validation import Record, check_version, validated
 
 __all__ = ["Row", "load_rows", "measures", "save_rows"]
 

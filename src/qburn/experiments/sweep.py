@@ -5,22 +5,23 @@ from contextlib import closing, suppress
 from pathlib import Path
 from typing import Any
 
-from qburn.api.runs import resume, status
+from qburn._runtime.files import PathLike, exclusive
+from qburn._runtime.validation import validated
+from qburn.api.resuming import resume
+from qburn.api.runs import status
 from qburn.api.solving import solve
-from qburn.backends.ledger import Budget
 from qburn.errors import BudgetError, QburnError
 from qburn.experiments.plan import Cell, Plan, Setup, cells_of
 from qburn.experiments.rows import Row, load_rows, measures, save_rows
 from qburn.experiments.statistics import summarise
 from qburn.experiments.warming import warm_up
 from qburn.experiments.workers import on_cluster, on_processes
-from qburn.files import PathLike, exclusive
 from qburn.graph import Graph
-from qburn.result import Result
-from qburn.runs.journal import FolderNotes
+from qburn.jobs.ledger import Budget
+from qburn.records.result import Result
+from qburn.runs.journal import FolderStore
 from qburn.runs.stored import read_toml
 from qburn.tables import Table
-from qburn.validation import validated
 
 __all__ = ["sweep"]
 
@@ -124,7 +125,7 @@ def _run_paid(cell: Cell, plan: Plan, runs: Path) -> dict[str, Any] | BudgetErro
 
 def _spent(folder: Path) -> dict[str, float]:
     """A bill that has come in since a cell ended frees the rest of what was reserved for it."""
-    budget = Budget(notes=FolderNotes(folder))
+    budget = Budget(notes=FolderStore(folder))
     if any(job.state == "done" and job.pending for job in budget.entries.values()):
         with suppress(QburnError):
             status(folder)

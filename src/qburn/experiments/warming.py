@@ -5,7 +5,7 @@ from typing import Any
 
 from qburn.api.solving import solve
 from qburn.backends import BACKENDS
-from qburn.backends.uniform import Uniform
+from qburn.backends.local.uniform import Uniform
 from qburn.errors import QburnError
 from qburn.search.settings import Settings
 

@@ -10,8 +10,8 @@ from concurrent.futures import BrokenExecutor, ProcessPoolExecutor, as_completed
 from contextlib import contextmanager
 from typing import TYPE_CHECKING, Any
 
+from qburn._runtime.machine import cores
 from qburn.errors import BackendError, InputError, needs_extra
-from qburn.machine import cores
 
 if TYPE_CHECKING:
     import distributed

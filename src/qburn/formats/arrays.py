@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from qburn._runtime.machine import Array
 from qburn.errors import InputError
 from qburn.formats.columns import (
     by_content,
@@ -20,7 +21,6 @@ from qburn.formats.edges import Edges, from_integers
 from qburn.graph.convert import matrix_edges
 from qburn.graph.core import Labels
 from qburn.graph.reading import EXTRAS, Reading
-from qburn.machine import Array
 
 __all__ = ["Held", "from_array", "from_frame", "from_pairs", "from_table", "is_plain_matrix"]
 

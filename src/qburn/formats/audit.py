@@ -12,12 +12,12 @@ from itertools import islice
 
 import numpy as np
 
+from qburn._runtime.machine import Array
 from qburn.formats.cells import Row, rows, sample_of, split
 from qburn.formats.columns import Pair, flag_for
 from qburn.formats.document import Document, shown
 from qburn.formats.layout import Layout
 from qburn.formats.rows import Body
-from qburn.machine import Array
 
 __all__ = ["LISTS", "Audit"]
 

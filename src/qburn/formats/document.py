@@ -7,13 +7,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from qburn._runtime.machine import require_memory
 from qburn.errors import InputError, TooLargeError
 from qburn.formats import limits
 from qburn.formats.edges import Edges
 from qburn.formats.source import Bytes, choose
 from qburn.formats.text import line_at
 from qburn.graph.reading import Reading
-from qburn.machine import require_memory
 
 __all__ = [
     "BLANKS",

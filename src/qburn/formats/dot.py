@@ -8,10 +8,10 @@ import re
 from collections.abc import Iterator
 from typing import NamedTuple
 
+from qburn._runtime.machine import require_memory
 from qburn.formats.document import Document, shown
 from qburn.formats.edges import Edges, from_names
 from qburn.graph.reading import DIRECTED, WEIGHTS
-from qburn.machine import require_memory
 
 __all__ = ["read_dot"]
 

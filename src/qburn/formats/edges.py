@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from qburn._runtime.machine import Array, cores, in_threads
 from qburn.graph.core import Labels
-from qburn.machine import Array, cores, in_threads
 
 __all__ = ["Edges", "from_integers", "from_names", "is_integer", "labels_from"]
 

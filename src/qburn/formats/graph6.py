@@ -5,9 +5,9 @@ from itertools import islice
 
 import numpy as np
 
+from qburn._runtime.machine import require_memory
 from qburn.formats.document import Document, Line
 from qburn.formats.edges import Edges
-from qburn.machine import require_memory
 
 __all__ = ["is_graph6", "read_graph6"]
 

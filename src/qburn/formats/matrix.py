@@ -4,6 +4,7 @@ from itertools import islice
 
 import numpy as np
 
+from qburn._runtime.machine import Array
 from qburn.errors import InputError
 from qburn.formats.cells import Row, Table, rows
 from qburn.formats.columns import by_name
@@ -12,7 +13,6 @@ from qburn.formats.document import TOP, Document, is_number, shown
 from qburn.formats.edges import Edges, labels_from
 from qburn.graph.convert import matrix_edges
 from qburn.graph.core import Labels
-from qburn.machine import Array
 
 __all__ = ["find_matrix", "read_matrix"]
 

@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from qburn._runtime.kernels import kernel, prefetch
+from qburn._runtime.machine import Array
 from qburn.formats.scan import LENGTH_BITS
-from qburn.kernels import kernel, prefetch
-from qburn.machine import Array
 
 __all__ = ["Names"]
 

@@ -11,10 +11,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from qburn._runtime.machine import Array
 from qburn.formats.document import NUMBER, SAMPLE, Document, Line, shown
 from qburn.formats.edges import Edges
 from qburn.graph.reading import DIRECTED, WEIGHTS
-from qburn.machine import Array
 
 __all__ = ["find_neighbours", "read_metis", "read_neighbours"]
 

@@ -8,11 +8,11 @@ import re
 from collections.abc import Iterator
 from typing import NamedTuple
 
+from qburn._runtime.machine import require_memory
 from qburn.formats.document import NUMBER, TOP, Document, Line, is_number, shown
 from qburn.formats.edges import Edges, from_names
 from qburn.formats.rows import vertex_number
 from qburn.graph.reading import DIRECTED, WEIGHTS
-from qburn.machine import require_memory
 
 __all__ = ["read_pajek"]
 

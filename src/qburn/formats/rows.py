@@ -9,13 +9,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from qburn._runtime.machine import Array, in_threads
 from qburn.errors import InputError
 from qburn.formats import limits, scan
 from qburn.formats.cells import Row, Table, rows
 from qburn.formats.document import NUMBER, Document, shown
 from qburn.formats.edges import Edges, from_integers, from_names
 from qburn.formats.names import Names
-from qburn.machine import Array, in_threads
 
 __all__ = ["Body", "read_body", "vertex_number"]
 

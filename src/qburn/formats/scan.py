@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from qburn.kernels import as_int, kernel
-from qburn.machine import Array
+from qburn._runtime.kernels import as_int, kernel
+from qburn._runtime.machine import Array
 
 __all__ = ["CHUNK", "LENGTH_BITS", "WIDEST", "Grammar", "byte_classes", "scan_pairs", "scan_rows"]
 

@@ -13,9 +13,9 @@ from importlib import import_module
 from pathlib import Path, PurePosixPath
 from typing import IO, Any
 
+from qburn._runtime.machine import require_memory
 from qburn.errors import InputError, TooLargeError
 from qburn.formats import limits
-from qburn.machine import require_memory
 
 __all__ = ["Bytes", "admit", "choose", "container", "load"]
 

@@ -7,10 +7,10 @@ from contextlib import suppress
 
 import numpy as np
 
+from qburn._runtime.machine import cores, in_threads
 from qburn.errors import InputError
 from qburn.formats.codepages import WESTERN, likely_code_pages
 from qburn.formats.source import Bytes, load
-from qburn.machine import cores, in_threads
 
 __all__ = ["line_at", "read_text", "to_utf8"]
 

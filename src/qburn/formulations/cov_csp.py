@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from qburn.clock import Clock
+from qburn._runtime.clock import Clock
 from qburn.cover import Cover
 from qburn.formulations.definition import Formulation, Penalties
 from qburn.formulations.program import CoverProgram, Program, burn_rows, group_rows, stack

@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from qburn.clock import Clock
+from qburn._runtime.clock import Clock
+from qburn._runtime.machine import Array
 from qburn.cover import Cover
 from qburn.formulations.definition import Formulation, Penalties
 from qburn.formulations.program import CoverProgram, Program, burn_rows, group_rows, stack
-from qburn.machine import Array
 from qburn.problem import Problem
 
 __all__ = ["FORMULATION", "cov_ilp"]

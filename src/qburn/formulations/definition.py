@@ -6,11 +6,11 @@ from typing import Any, Literal
 
 import numpy as np
 
-from qburn.clock import Clock
+from qburn._runtime.clock import Clock
+from qburn._runtime.machine import Array
 from qburn.cover import Cover
 from qburn.cover.lift import lift
 from qburn.formulations.model import Model
-from qburn.machine import Array
 from qburn.problem import Problem
 
 __all__ = ["Formulation", "Penalties", "first_lit"]

@@ -5,11 +5,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from qburn.clock import Clock
+from qburn._runtime.clock import Clock
+from qburn._runtime.machine import Array
 from qburn.cover import Cover
 from qburn.formulations.definition import Formulation, Penalties, first_lit
 from qburn.formulations.program import CoverProgram, Program, burn_rows, group_rows, stack
-from qburn.machine import Array
 from qburn.problem import Problem
 
 __all__ = ["FORMULATION", "gbp_ilp"]

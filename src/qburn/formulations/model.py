@@ -6,11 +6,11 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
 
+from qburn._runtime.machine import Array
 from qburn.cover import Cover
 from qburn.cover.lift import lift
 from qburn.errors import InputError
 from qburn.graph import Graph
-from qburn.machine import Array
 from qburn.problem import Problem
 from qburn.tables import facts_html
 

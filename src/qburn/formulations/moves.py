@@ -17,11 +17,11 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from qburn.clock import Clock
+from qburn._runtime.clock import Clock
+from qburn._runtime.machine import Array
 from qburn.cover import Cover
 from qburn.formulations.definition import Formulation, Penalties, first_lit
 from qburn.formulations.qubo import Qubo
-from qburn.machine import Array
 from qburn.problem import Problem
 
 if TYPE_CHECKING:

@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from qburn.clock import Clock
+from qburn._runtime.clock import Clock
+from qburn._runtime.machine import Array, require_memory
 from qburn.cover import Cover
 from qburn.formulations.model import CoverModel, Model
-from qburn.machine import Array, require_memory
 
 __all__ = ["CoverProgram", "Program", "ProgramModel", "Rows", "burn_rows", "group_rows", "stack"]
 

@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
+from qburn._runtime.machine import Array, require_memory
 from qburn.formulations.definition import Formulation, first_lit
 from qburn.formulations.program import Program, ProgramModel, stack
-from qburn.machine import Array, require_memory
 from qburn.problem import Problem
 
 __all__ = ["FORMULATION", "prop_milp"]

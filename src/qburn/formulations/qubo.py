@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
 
+from qburn._runtime.machine import Array
 from qburn.formulations.model import CoverModel
-from qburn.machine import Array
 
 if TYPE_CHECKING:
     import dimod

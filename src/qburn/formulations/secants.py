@@ -8,7 +8,7 @@ for each, and no product of variables is ever linearised.
 import numpy as np
 from scipy import sparse
 
-from qburn.clock import Clock
+from qburn._runtime.clock import Clock
 from qburn.cover.greedy import greedy_choice
 from qburn.formulations.program import Program, burn_rows, group_rows
 from qburn.formulations.squares import QuboModel

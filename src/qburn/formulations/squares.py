@@ -13,10 +13,10 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from qburn._runtime.machine import Array, require_memory
 from qburn.cover import Cover
 from qburn.errors import InputError
 from qburn.formulations.qubo import Qubo
-from qburn.machine import Array, require_memory
 
 if TYPE_CHECKING:
     import dimod

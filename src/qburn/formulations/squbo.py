@@ -4,12 +4,12 @@ import math
 
 import numpy as np
 
-from qburn.clock import Clock
+from qburn._runtime.clock import Clock
+from qburn._runtime.machine import Array
 from qburn.cover import Cover
 from qburn.formulations.definition import Formulation, Penalties
 from qburn.formulations.size import qubo_size
 from qburn.formulations.squares import QuboModel, heaviest_candidate
-from qburn.machine import Array
 
 __all__ = ["FORMULATION", "squbo"]
 

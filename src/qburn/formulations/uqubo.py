@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from qburn.clock import Clock
+from qburn._runtime.clock import Clock
+from qburn._runtime.machine import Array
 from qburn.cover import Cover
 from qburn.cover.greedy import Greedy, greedy_choice
 from qburn.formulations.definition import Formulation, Penalties
 from qburn.formulations.size import qubo_size
 from qburn.formulations.squares import QuboModel, heaviest_candidate
-from qburn.machine import Array
 
 __all__ = ["FORMULATION", "uqubo"]
 

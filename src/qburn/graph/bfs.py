@@ -4,10 +4,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from qburn.clock import Clock
+from qburn._runtime.clock import Clock
+from qburn._runtime.kernels import as_int, light_kernel, lowest_bit
+from qburn._runtime.machine import Array
 from qburn.graph.core import Graph, look_ahead
-from qburn.kernels import as_int, light_kernel, lowest_bit
-from qburn.machine import Array
 
 __all__ = [
     "FAR",

@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
+from qburn._runtime.machine import Array
 from qburn.errors import InputError
 from qburn.graph.core import Graph, Labels
 from qburn.graph.reading import DIRECTED, WEIGHTS, Reading
-from qburn.machine import Array
 
 __all__ = [
     "from_igraph",

@@ -9,6 +9,8 @@ from typing import Any
 
 import numpy as np
 
+from qburn._runtime.kernels import as_int, light_kernel, one_pass_kernel, prefetch
+from qburn._runtime.machine import Array, cores, in_threads
 from qburn.errors import InputError
 from qburn.graph.labels import (
     Labels,
@@ -18,8 +20,6 @@ from qburn.graph.labels import (
     plain_label,
     unmarked_json,
 )
-from qburn.kernels import as_int, light_kernel, one_pass_kernel, prefetch
-from qburn.machine import Array, cores, in_threads
 
 __all__ = ["DIRECTED", "Graph", "Labels", "Origin", "look_ahead", "plain_label"]
 

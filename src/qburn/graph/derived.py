@@ -3,9 +3,9 @@
 import numpy as np
 from scipy import sparse
 
+from qburn._runtime.machine import require_memory
 from qburn.errors import InputError
 from qburn.graph.core import Graph
-from qburn.machine import require_memory
 
 __all__ = ["line_graph"]
 

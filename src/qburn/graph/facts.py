@@ -2,8 +2,8 @@
 
 from pydantic import Field
 
+from qburn._runtime.validation import Lookup
 from qburn.graph.core import Graph
-from qburn.validation import Lookup
 
 __all__ = ["GraphFacts"]
 

@@ -8,10 +8,10 @@ from typing import Any
 
 import numpy as np
 
+from qburn._runtime.machine import require_memory
 from qburn.errors import InputError
 from qburn.graph.convert import from_networkx
 from qburn.graph.core import Graph
-from qburn.machine import require_memory
 
 __all__ = ["BUILT_IN", "built_in", "is_built_in", "power_law"]
 

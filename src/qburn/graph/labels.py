@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
+from qburn._runtime.machine import Array
 from qburn.errors import InputError
-from qburn.machine import Array
 
 __all__ = [
     "Labels",

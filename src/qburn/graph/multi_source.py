@@ -4,12 +4,12 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from qburn.clock import Clock
+from qburn._runtime.clock import Clock
+from qburn._runtime.kernels import kernel, lowest_bit, popcount
+from qburn._runtime.machine import Array, in_threads
 from qburn.graph.bfs import FAR, Arcs, both_ways, distances_from
 from qburn.graph.core import Graph
 from qburn.graph.ordering import compacted
-from qburn.kernels import kernel, lowest_bit, popcount
-from qburn.machine import Array, in_threads
 
 __all__ = ["add_shells", "can_sweep", "distance_dtype", "distance_rows"]
 

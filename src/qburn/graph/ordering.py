@@ -4,10 +4,10 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
+from qburn._runtime.kernels import as_int, kernel
+from qburn._runtime.machine import Array
 from qburn.graph.bfs import arrival_times
 from qburn.graph.core import Graph
-from qburn.kernels import as_int, kernel
-from qburn.machine import Array
 
 __all__ = ["clustered", "compacted", "renumbered"]
 

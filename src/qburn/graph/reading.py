@@ -5,8 +5,8 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
+from qburn._runtime.machine import Array
 from qburn.graph.core import DIRECTED, Graph, Labels
-from qburn.machine import Array
 
 __all__ = ["DIRECTED", "EXTRAS", "NO_DIRECTION", "WEIGHTS", "Reading"]
 

@@ -8,13 +8,13 @@ import numpy as np
 from matplotlib.colors import TwoSlopeNorm
 from matplotlib.ticker import MaxNLocator
 
+from qburn._runtime.machine import Array
 from qburn.backends.qaoa.ansatz import Ansatz, require_qubo
 from qburn.backends.qaoa.training import Training
 from qburn.errors import InputError, TooLargeError, unknown
 from qburn.formulations.qubo import Qubo
-from qburn.machine import Array
 from qburn.plot.canvas import BLUE, DARK, GREY, ORANGE, Picture, chart, file_name, last_probe
-from qburn.result import Probe, Result
+from qburn.records.result import Probe, Result
 
 __all__ = ["landscape", "training"]
 

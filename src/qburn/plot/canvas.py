@@ -7,9 +7,9 @@ from matplotlib.animation import Animation, PillowWriter
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from qburn._runtime.files import PathLike, replacing
 from qburn.errors import InputError
-from qburn.files import PathLike, replacing
-from qburn.result import Probe, Result
+from qburn.records.result import Probe, Result
 from qburn.tables import printable
 
 __all__ = [

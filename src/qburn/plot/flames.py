@@ -14,17 +14,17 @@ from matplotlib.patches import FancyArrowPatch
 from matplotlib.ticker import MaxNLocator
 from scipy.spatial import KDTree
 
+from qburn._runtime.machine import Array
 from qburn.api.arguments import problem_of, variant_of
 from qburn.api.graphs import GraphLike, load_graph
 from qburn.api.signatures import VariantKeywords, takes_settings_of
 from qburn.api.solving import solve
 from qburn.errors import InputError
-from qburn.machine import Array
 from qburn.plot.canvas import BLUE, Picture, file_name, title
 from qburn.plot.layout import Positions, given_positions, positions
 from qburn.problem import Problem
-from qburn.result import Result
-from qburn.variant import Variant
+from qburn.problem.variant import Variant
+from qburn.records.result import Result
 
 __all__ = ["animation", "fire"]
 

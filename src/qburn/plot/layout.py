@@ -5,14 +5,14 @@ from collections.abc import Hashable, Mapping, Sequence
 
 import numpy as np
 
+from qburn._runtime.files import PathLike
+from qburn._runtime.machine import Array
 from qburn.errors import InputError
-from qburn.files import PathLike
 from qburn.formats.text import read_text
 from qburn.graph import Graph
 from qburn.graph.bfs import greedy_permutation
 from qburn.graph.convert import to_networkx
 from qburn.graph.multi_source import distance_rows
-from qburn.machine import Array
 
 __all__ = ["Positions", "given_positions", "positions", "read_positions"]
 

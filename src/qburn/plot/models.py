@@ -10,7 +10,7 @@ from qburn.errors import InputError, needs_extra
 from qburn.formulations.program import ProgramModel
 from qburn.formulations.qubo import Qubo
 from qburn.plot.canvas import GREY, Picture, chart, last_probe
-from qburn.result import Probe, Result
+from qburn.records.result import Probe, Result
 
 __all__ = ["embedding", "matrix"]
 

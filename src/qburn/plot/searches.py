@@ -5,7 +5,7 @@ from matplotlib.ticker import MaxNLocator
 
 from qburn.errors import InputError
 from qburn.plot.canvas import BLUE, ORANGE, Picture, chart, file_name, last_probe, title
-from qburn.result import Probe, Result
+from qburn.records.result import Probe, Result
 
 __all__ = ["bounds", "energies"]
 

@@ -6,7 +6,7 @@ from matplotlib.ticker import MaxNLocator, ScalarFormatter
 
 from qburn.errors import InputError
 from qburn.plot.canvas import BLUE, ORANGE, Picture, chart
-from qburn.result import Result
+from qburn.records.result import Result
 
 __all__ = ["steps"]
 

@@ -10,10 +10,10 @@ from typing import Any, Literal, TypeAlias
 
 from matplotlib.axes import Axes
 
+from qburn._runtime.files import PathLike
 from qburn.errors import InputError, unknown
 from qburn.experiments.rows import load_rows
 from qburn.experiments.statistics import abridged, summarise
-from qburn.files import PathLike
 from qburn.plot.canvas import BLUE, DARK, GREY, Picture, file_name, title
 from qburn.tables import printable
 

@@ -6,16 +6,16 @@ from typing import Any
 
 import numpy as np
 
+from qburn._runtime.files import replacing
+from qburn._runtime.machine import Array
+from qburn._runtime.validation import check_version
 from qburn.backends.protocol import Answer
 from qburn.cover import Cover
 from qburn.errors import InputError
-from qburn.files import replacing
 from qburn.formulations.squares import QuboModel
 from qburn.graph import Graph
 from qburn.graph.labels import labels_from_json
-from qburn.machine import Array
 from qburn.problem import Problem
-from qburn.validation import check_version
 
 __all__ = ["load_answer", "load_graph", "load_qubo", "save_answer", "save_graph", "save_qubo"]
 

@@ -2,7 +2,7 @@
 
 import math
 
-from qburn.result import Course, Probe
+from qburn.records.result import Course, Probe
 from qburn.search.context import Search
 from qburn.search.state import Found
 from qburn.strategies import Strategy

@@ -18,22 +18,22 @@ from typing import Any
 import numpy as np
 from pydantic import Field
 
-from qburn.backends.ledger import Notes
+from qburn._runtime.files import PathLike, exclusive, write_json
+from qburn._runtime.validation import Record, validated
 from qburn.backends.protocol import Answer
 from qburn.errors import InputError
-from qburn.files import PathLike, exclusive, write_json
 from qburn.formulations.model import Model
 from qburn.formulations.qubo import Qubo
 from qburn.formulations.squares import QuboModel
+from qburn.jobs.ledger import JsonStore
 from qburn.problem import Problem
 from qburn.runs import archives, migrations
 from qburn.runs.model_files import write_model_file
 from qburn.runs.stored import read_json
 from qburn.search.settings import Settings
 from qburn.search.state import Recorder, State
-from qburn.validation import Record, validated
 
-__all__ = ["FolderNotes", "Journal", "new_run_dir", "open_journal"]
+__all__ = ["FolderStore", "Journal", "new_run_dir", "open_journal"]
 
 _PACKAGES = (
     "qburn numpy numba scipy dimod dwave-samplers highspy gurobipy dwave-system "
@@ -77,7 +77,7 @@ def new_run_dir() -> Path:
     return Path("qburn-runs") / f"{time.strftime('%Y%m%d-%H%M%S')}-{uuid.uuid4().hex[:6]}"
 
 
-class FolderNotes(Notes):
+class FolderStore(JsonStore):
     def __init__(self, folder: Path) -> None:
         self._folder = folder
 
@@ -109,7 +109,7 @@ def open_journal(folder: PathLike, *, new: bool) -> Iterator["Journal"]:
 
 class Journal(Recorder):
     def __init__(self, folder: Path) -> None:
-        self.folder, self.notes = folder, FolderNotes(folder)
+        self.folder, self.notes = folder, FolderStore(folder)
 
     def create(self, problem: Problem, settings: Settings) -> None:
         graph = problem.given
@@ -160,7 +160,7 @@ class Journal(Recorder):
         stored = {"format_version": 2, "value": state.model_dump(mode="json")}
         write_json(self.folder / "state.json", stored)
 
-    def begin(self, number: int, model: Model, couplers: bool) -> Notes:
+    def begin(self, number: int, model: Model, couplers: bool) -> JsonStore:
         folder = _made(self._probe(number))
         if not isinstance(model, QuboModel):
             write_model_file(model, folder / "model.mps", "mps")
@@ -168,7 +168,7 @@ class Journal(Recorder):
             if couplers:
                 write_model_file(model, folder / "model.bqm", "bqm")
             archives.save_qubo(folder / "model.npz", model)
-        return FolderNotes(folder)
+        return FolderStore(folder)
 
     def model(self, number: int, problem: Problem) -> Model | None:
         path = self._probe(number) / "model.npz"
@@ -181,12 +181,12 @@ class Journal(Recorder):
     def end(self, number: int, answer: Answer) -> None:
         archives.save_answer(self._probe(number) / "samples.npz", answer)
 
-    def step(self, number: int, step: int) -> Notes:
+    def step(self, number: int, step: int) -> JsonStore:
         folder = self._probe(number) / f"step-{step}"
         for other in self._probe(number).glob("step-*"):
             if other != folder:
                 shutil.rmtree(other, ignore_errors=True)
-        return FolderNotes(_made(folder))
+        return FolderStore(_made(folder))
 
     def keep(self, number: int, model: Qubo, answer: Answer) -> None:
         write_model_file(model, _made(self._probe(number)) / "model.bqm", "bqm")

@@ -8,14 +8,14 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from pydantic import Field
 
+from qburn._runtime.files import PathLike, replacing, write_json
+from qburn._runtime.validation import Record
 from qburn.errors import InputError
-from qburn.files import PathLike, replacing, write_json
 from qburn.formulations.constrained import constrained_model
 from qburn.formulations.model import Model
 from qburn.formulations.program import ProgramModel
 from qburn.formulations.qubo import Qubo
-from qburn.validation import Record
-from qburn.variant import Variant
+from qburn.problem.variant import Variant
 
 if TYPE_CHECKING:
     import dimod
@@ -130,7 +130,7 @@ def _write_coo(bqm: Any, path: Path) -> None:
 
 
 def _write_with_highs(model: ProgramModel, path: Path, kind: str) -> None:
-    from qburn.backends.highs_call import arrays_of, loaded
+    from qburn.backends.mip.highs_call import arrays_of, loaded
 
     solver = loaded(arrays_of(model.program))
     for column, name in enumerate(model.names()):

@@ -4,11 +4,11 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
+from qburn._runtime.files import PathLike
+from qburn._runtime.validation import validated
 from qburn.errors import InputError, unknown
-from qburn.files import PathLike
 from qburn.runs.stored import read_toml
 from qburn.search.settings import Settings
-from qburn.validation import validated
 
 __all__ = ["built_in_profiles", "settings_from"]
 

@@ -2,7 +2,7 @@
 
 from qburn.errors import QburnError
 from qburn.graph.facts import GraphFacts
-from qburn.result import Provenance, Result, Status
+from qburn.records.result import Provenance, Result, Status
 from qburn.runs.credit import credit
 from qburn.search.context import Search
 from qburn.search.state import Found

@@ -3,22 +3,22 @@
 from contextlib import suppress
 from functools import partial
 
-from qburn.backends.jobs import Submitted
-from qburn.clock import Clock, OutOfTime
-from qburn.compiling import COMPILING, watching
+from qburn._runtime.clock import Clock, OutOfTime
+from qburn._runtime.compiling import COMPILING, watching
+from qburn.auto.rehearsal import compiling_ahead
 from qburn.errors import BackendError, InputError, QburnError
+from qburn.jobs.paid import Submitted
 from qburn.problem import Problem
-from qburn.result import Result, Status
+from qburn.problem.variant import Variant
+from qburn.records.result import Result, Status
 from qburn.runs.journal import Journal
-from qburn.runs.rehearsal import compiling_ahead
 from qburn.runs.report import build_result
 from qburn.search.bounds import Bounds, Progress
 from qburn.search.context import Search
 from qburn.search.settings import Settings
 from qburn.search.state import State
+from qburn.search.strategy import Preview
 from qburn.strategies import choose_strategy
-from qburn.strategies.strategy import Preview
-from qburn.variant import Variant
 
 __all__ = ["Run"]
 

@@ -8,15 +8,15 @@ from typing import Any
 
 import numpy as np
 
+from qburn._runtime.files import PathLike
+from qburn._runtime.machine import Array
+from qburn._runtime.validation import validated
 from qburn.errors import InputError
-from qburn.files import PathLike
 from qburn.formats.text import read_text
 from qburn.formulations import formulation
-from qburn.machine import Array
 from qburn.problem import Problem
 from qburn.runs.model_files import VariableMap
 from qburn.runs.stored import parse_json, read_json
-from qburn.validation import validated
 
 __all__ = ["decode_samples", "read_map"]
 

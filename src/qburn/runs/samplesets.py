@@ -6,11 +6,11 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from qburn._runtime.machine import Array
 from qburn.backends.dwave.reads import unembedded, unpacked
 from qburn.backends.protocol import Answer
 from qburn.errors import InputError
 from qburn.formulations.qubo import Qubo
-from qburn.machine import Array
 from qburn.problem import Problem
 from qburn.runs.journal import Journal
 from qburn.runs.spending import records_in

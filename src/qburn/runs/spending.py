@@ -7,14 +7,14 @@ from typing import Any
 
 from pydantic import Field
 
-from qburn.backends.jobs import adopt, collect
-from qburn.backends.ledger import Address, Budget, Notes, PaidJob
-from qburn.backends.services import JobExpired, Tracker
-from qburn.clock import Clock, OutOfTime
+from qburn._runtime.clock import Clock, OutOfTime
+from qburn._runtime.files import PathLike
 from qburn.errors import BackendError, InputError
-from qburn.files import PathLike
-from qburn.result import Lookup
-from qburn.runs.journal import FolderNotes, Journal, open_journal
+from qburn.jobs.ledger import Address, Budget, JsonStore, PaidJob
+from qburn.jobs.paid import adopt, collect
+from qburn.jobs.services import JobExpired, Tracker
+from qburn.records.result import Lookup
+from qburn.runs.journal import FolderStore, Journal, open_journal
 from qburn.runs.stored import load_result
 
 __all__ = ["RunStatus", "records_in", "review", "review_held"]
@@ -63,7 +63,7 @@ def review_held(
     """`review` for a folder that is open. With `fetch`, answers that are ready are stored."""
     settings, notes = journal.manifest().settings, journal.notes
     if running:
-        notes = Notes()
+        notes = JsonStore()
         notes.put("ledger", journal.notes.get("ledger"))
     budget, problems = Budget(settings.max_jobs, settings.max_qpu_seconds, notes), []
     records = {record["label"]: (at, key, record) for at, key, record in records_in(journal.folder)}
@@ -101,10 +101,10 @@ def review_held(
     )
 
 
-def records_in(folder: Path) -> Iterator[tuple[Notes, str, dict[str, Any]]]:
+def records_in(folder: Path) -> Iterator[tuple[JsonStore, str, dict[str, Any]]]:
     """Each job record under a folder, with the notes that hold it and its key there."""
     for path in sorted(folder.rglob("[!.]*-[0-9]*.json"), key=lambda p: (len(str(p)), p)):
-        notes = FolderNotes(path.parent)
+        notes = FolderStore(path.parent)
         try:
             record = notes.get(path.stem)
         except InputError:  # It is the user's own file, or a running search has just removed it.

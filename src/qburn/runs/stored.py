@@ -4,11 +4,11 @@ import json
 import tomllib
 from typing import Any
 
+from qburn._runtime.files import PathLike
+from qburn._runtime.validation import check_version, validated
 from qburn.errors import InputError
-from qburn.files import PathLike
 from qburn.formats.text import read_text
-from qburn.result import FORMAT_VERSION, Result
-from qburn.validation import check_version, validated
+from qburn.records.result import FORMAT_VERSION, Result
 
 __all__ = ["load_result", "parse_json", "read_json", "read_toml", "result_from"]
 

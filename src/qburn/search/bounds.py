@@ -5,12 +5,12 @@ from collections.abc import Callable, Iterable, Sequence
 
 import numpy as np
 
-from qburn.bounds.cases import Ruling
-from qburn.bounds.certificate import Certificate, Method, StoredRuling
-from qburn.clock import Clock
-from qburn.machine import Array
+from qburn._runtime.clock import Clock
+from qburn._runtime.machine import Array
 from qburn.problem import Problem
-from qburn.result import Provenance, Step
+from qburn.proofs.cases import Ruling
+from qburn.records.certificate import Certificate, Method
+from qburn.records.result import Provenance, Step
 from qburn.search.state import Found, State
 
 __all__ = ["Bounds", "Progress", "Settled"]
@@ -109,7 +109,7 @@ class Bounds:
             proved_by=by,
             vertices=None if vertices is None else labels(vertices),
             weights=None if weights is None else weights.tolist(),
-            cases=list(map(StoredRuling.of, rulings)) or None,
+            cases=[ruling.stored() for ruling in rulings] or None,
             problem=self.problem.variant,
         )
         with self._lock:

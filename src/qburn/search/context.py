@@ -7,12 +7,12 @@ from typing import Any
 
 import numpy as np
 
-from qburn.backends.ledger import Budget
+from qburn._runtime.clock import Clock
+from qburn._runtime.machine import Array
 from qburn.backends.protocol import Request
-from qburn.bounds.farthest import packing
-from qburn.clock import Clock
+from qburn.cover.farthest import packing
 from qburn.errors import InputError
-from qburn.machine import Array
+from qburn.jobs.ledger import Budget
 from qburn.problem import Problem
 from qburn.search.bounds import Bounds
 from qburn.search.settings import Settings

@@ -9,13 +9,13 @@ the probe records that it was done.
 
 from collections.abc import Callable
 
-from qburn.clock import Clock
+from qburn._runtime.clock import Clock
+from qburn._runtime.machine import Array
 from qburn.cover.reduce import shrunk_cover
 from qburn.cover.swap import swap_search
 from qburn.cover.witnesses import Witnesses
 from qburn.formulations.definition import Penalties
 from qburn.formulations.squbo import squbo
-from qburn.machine import Array
 from qburn.search.reads import Verdict, judge
 
 __all__ = ["grow_locally"]

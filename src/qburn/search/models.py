@@ -7,7 +7,8 @@ from typing import Any, Literal
 
 import numpy as np
 
-from qburn.clock import Clock
+from qburn._runtime.clock import Clock
+from qburn._runtime.machine import Array, require_memory
 from qburn.cover import Cover, whole_cover
 from qburn.cover.reduce import reduced_cover, row_cover, shrunk_cover
 from qburn.cover.witnesses import LANDMARKS, Witnesses
@@ -15,7 +16,6 @@ from qburn.errors import InputError
 from qburn.formulations.definition import Formulation, Penalties
 from qburn.formulations.model import Model
 from qburn.formulations.squares import COUPLER_BYTES
-from qburn.machine import Array, require_memory
 from qburn.problem import Problem
 from qburn.search.settings import Settings
 

@@ -4,13 +4,13 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
+from qburn._runtime.clock import Clock
+from qburn._runtime.machine import Array
 from qburn.backends.protocol import Answer
-from qburn.clock import Clock
 from qburn.cover import Cover
 from qburn.cover.lift import lift
 from qburn.formulations.model import Model
 from qburn.formulations.qubo import Qubo
-from qburn.machine import Array
 from qburn.tables import Table
 
 __all__ = ["Verdict", "affordable", "decoded_rows", "energy_bins", "judge", "uniform_chance"]

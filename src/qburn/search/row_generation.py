@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from qburn._runtime.machine import Array
 from qburn.cover.witnesses import Witnesses
 from qburn.formulations.model import Model
-from qburn.machine import Array
 from qburn.problem import Problem
 
 __all__ = ["add_rows", "first_rows", "violated_rows"]

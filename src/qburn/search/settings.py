@@ -5,13 +5,13 @@ from typing import Annotated, Any, Literal
 
 from pydantic import Field, model_validator
 
+from qburn._runtime.machine import Array
 from qburn.backends import BACKENDS
 from qburn.errors import unknown
 from qburn.formulations import formulation
 from qburn.formulations.definition import Formulation
-from qburn.machine import Array
 from qburn.problem import Problem
-from qburn.variant import Variant
+from qburn.problem.variant import Variant
 
 __all__ = ["Settings"]
 

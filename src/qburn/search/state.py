@@ -2,14 +2,14 @@
 
 from pydantic import Field, model_validator
 
-from qburn.backends.ledger import Notes
+from qburn._runtime.validation import Record
 from qburn.backends.protocol import Answer
-from qburn.bounds.certificate import Certificate
 from qburn.formulations.model import Model
 from qburn.formulations.qubo import Qubo
+from qburn.jobs.ledger import JsonStore
 from qburn.problem import Problem
-from qburn.result import Probe, Provenance, Step
-from qburn.validation import Record
+from qburn.records.certificate import Certificate
+from qburn.records.result import Probe, Provenance, Step
 
 __all__ = ["Cursor", "Found", "Recorder", "State", "StoredWalk"]
 
@@ -100,14 +100,14 @@ class Recorder:
     """Keeps nothing. A run folder overrides these to make a search outlive its process."""
 
     def __init__(self) -> None:
-        self.notes = Notes()
+        self.notes = JsonStore()
 
     def save(self, state: State) -> None:
         """Make this the state that a resumed search starts from."""
 
-    def begin(self, number: int, model: Model, couplers: bool) -> Notes:
+    def begin(self, number: int, model: Model, couplers: bool) -> JsonStore:
         """Store a probe's model, and give the notes for its backend."""
-        return Notes()
+        return JsonStore()
 
     def model(self, number: int, problem: Problem) -> Model | None:
         """The model of a probe that an earlier process began."""
@@ -120,9 +120,9 @@ class Recorder:
     def end(self, number: int, answer: Answer) -> None:
         """Store a probe's raw samples."""
 
-    def step(self, number: int, step: int) -> Notes:
+    def step(self, number: int, step: int) -> JsonStore:
         """The notes for one step of a probe. Those of its earlier steps are dropped."""
-        return Notes()
+        return JsonStore()
 
     def keep(self, number: int, model: Qubo, answer: Answer) -> None:
         """Store the last sub-model of a decomposition and its samples, for the user."""

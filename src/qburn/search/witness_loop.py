@@ -6,16 +6,16 @@ from typing import Any, Literal
 
 import numpy as np
 
+from qburn._runtime.clock import Clock
+from qburn._runtime.machine import Array
 from qburn.backends.protocol import Answer, Backend, Request
-from qburn.bounds.farthest import extend
-from qburn.clock import Clock
+from qburn.cover.farthest import extend
 from qburn.cover.swap import swap_search
 from qburn.errors import QburnError
 from qburn.formulations.model import Model
 from qburn.formulations.program import ProgramModel
 from qburn.formulations.qubo import Qubo
-from qburn.machine import Array
-from qburn.result import Probe, Provenance
+from qburn.records.result import Probe, Provenance
 from qburn.search.context import Search
 from qburn.search.local_growth import grow_locally
 from qburn.search.models import Covers, Kind, Modeller

@@ -1,10 +1,10 @@
 """Ways to carry a search from the graph to its bounds, behind one interface. A run picks one."""
 
+from qburn.auto.strategy import Auto
 from qburn.search.settings import Settings
-from qburn.strategies.auto import Auto
+from qburn.search.strategy import Strategy
 from qburn.strategies.binary_search import BinarySearch
 from qburn.strategies.greedy import GreedySearch
-from qburn.strategies.strategy import Strategy
 
 __all__ = ["Strategy", "choose_strategy"]
 

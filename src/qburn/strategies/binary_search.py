@@ -3,22 +3,22 @@
 from contextlib import closing, suppress
 from typing import Any, Literal
 
+from qburn._runtime.clock import Clock, OutOfTime
+from qburn.auto.strategy import BOUNDS_SHARE, prove, quick_bounds
 from qburn.backends import open_backend
 from qburn.backends.protocol import Backend
-from qburn.clock import Clock, OutOfTime
 from qburn.cover.witnesses import first_witnesses
+from qburn.decomposition.decomposer import DEFAULT_VARIABLES, Decomposer
 from qburn.errors import BackendError, InputError, NoEmbeddingError, QburnError, TooLargeError
-from qburn.result import Provenance
+from qburn.records.result import Provenance
 from qburn.search.context import Search
+from qburn.search.heuristics import farthest_first, greedy
 from qburn.search.models import Covers, Modeller
 from qburn.search.row_generation import first_rows
 from qburn.search.settings import Settings
 from qburn.search.state import Cursor
+from qburn.search.strategy import Preview, Strategy
 from qburn.search.witness_loop import WitnessLoop
-from qburn.strategies.auto import BOUNDS_SHARE, prove, quick_bounds
-from qburn.strategies.decomposition import DEFAULT_VARIABLES, Decomposer
-from qburn.strategies.heuristics import farthest_first, greedy
-from qburn.strategies.strategy import Preview, Strategy
 
 __all__ = ["BinarySearch"]
 

@@ -2,12 +2,12 @@
 
 from typing import Literal
 
+from qburn._runtime.validation import Record, validated
+from qburn.auto.strategy import prove, quick_bounds
 from qburn.search.context import Search
+from qburn.search.heuristics import farthest_first, greedy
 from qburn.search.settings import Settings
-from qburn.strategies.auto import prove, quick_bounds
-from qburn.strategies.heuristics import farthest_first, greedy
-from qburn.strategies.strategy import Strategy
-from qburn.validation import Record, validated
+from qburn.search.strategy import Strategy
 
 __all__ = ["GreedySearch"]
 

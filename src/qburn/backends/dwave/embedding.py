@@ -5,7 +5,8 @@ from typing import Any
 
 import networkx as nx
 
-from qburn.backends.blocking import call_apart, call_blocking
+from qburn._runtime.blocking import call_blocking, call_in_process
+from qburn._runtime.validation import validated
 from qburn.backends.dwave.chips import Chip
 from qburn.backends.dwave.cliques import Chains, clique, disjoint_cliques, minor
 from qburn.backends.dwave.options import QpuOptions
@@ -13,7 +14,6 @@ from qburn.backends.dwave.physical import Placement
 from qburn.backends.protocol import Request
 from qburn.errors import BackendError, InputError, NoEmbeddingError
 from qburn.formulations.qubo import Qubo
-from qburn.validation import validated
 
 __all__ = ["Embedder"]
 
@@ -44,11 +44,11 @@ class Embedder:
             if callable(method):
                 found["given"] = self._call(method, source, request)
             if method in ("auto", "clique"):
-                found["clique"] = call_apart(clique, size, graph, clock=request.clock)
+                found["clique"] = call_in_process(clique, size, graph, clock=request.clock)
             sparse = size <= _MINORMINER_BEST_UP_TO or couplers < 4 * size
             if method == "minorminer" or (method == "auto" and (sparse or not found["clique"])):
                 seconds = min(self._seconds, request.clock.left)
-                found["minorminer"] = call_apart(
+                found["minorminer"] = call_in_process(
                     minor, source, graph, request.seed, seconds, clock=request.clock
                 )
         options = [(chains, how) for how, chains in found.items() if chains]
@@ -66,7 +66,7 @@ class Embedder:
         """Up to `count` disjoint cliques, of this size unless the chip holds none so large."""
         method = self._method
         if isinstance(method, str):
-            found = call_apart(
+            found = call_in_process(
                 disjoint_cliques, self.chip.graph, size, count, self._seconds, clock=request.clock
             )
         else:

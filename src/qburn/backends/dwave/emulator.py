@@ -3,10 +3,10 @@
 import numpy as np
 from scipy import sparse
 
+from qburn._runtime.clock import Clock
+from qburn._runtime.kernels import kernel
+from qburn._runtime.machine import Array
 from qburn.backends.dwave.physical import Ising
-from qburn.clock import Clock
-from qburn.kernels import kernel
-from qburn.machine import Array
 
 __all__ = ["anneal", "betas_along"]
 

@@ -15,9 +15,9 @@ from qburn.backends.dwave.leap import Leap
 from qburn.backends.dwave.options import plain
 from qburn.backends.dwave.parameters import check_parameters, require_within
 from qburn.backends.dwave.reads import unpacked
-from qburn.backends.jobs import Job
 from qburn.backends.protocol import Request
 from qburn.errors import InputError
+from qburn.jobs.paid import Job
 
 __all__ = ["GatedSolver"]
 

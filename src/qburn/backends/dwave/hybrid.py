@@ -11,12 +11,12 @@ from qburn.backends.dwave.options import HybridOptions
 from qburn.backends.dwave.parameters import OutOfRange, check_names, misfit, require_within
 from qburn.backends.dwave.reads import unpacked
 from qburn.backends.dwave.solvers import choose_solver
-from qburn.backends.jobs import Job, run_jobs
 from qburn.backends.protocol import Answer, Backend, Request
 from qburn.errors import NoEmbeddingError
 from qburn.formulations.constrained import constrained_model
 from qburn.formulations.program import ProgramModel
 from qburn.formulations.qubo import Qubo
+from qburn.jobs.paid import Job, run_jobs
 
 __all__ = ["Cqm", "Hybrid"]
 

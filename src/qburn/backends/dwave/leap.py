@@ -22,12 +22,12 @@ from dwave.cloud.coders import decode_bq, decode_qp_numpy, encode_problem_as_ref
 from dwave.cloud.config import load_config
 from urllib3.exceptions import ConnectTimeoutError
 
-from qburn.backends.blocking import THREAD_NAME, call_blocking
+from qburn._runtime.blocking import THREAD_NAME, call_blocking
+from qburn._runtime.clock import Clock, OutOfTime
 from qburn.backends.dwave.reads import packed
-from qburn.backends.ledger import Address
-from qburn.backends.services import JobCancelled, JobExpired, JobFailed, JobRefused, Report
-from qburn.clock import Clock, OutOfTime
 from qburn.errors import BackendError, QburnError
+from qburn.jobs.ledger import Address
+from qburn.jobs.services import JobCancelled, JobExpired, JobFailed, JobRefused, Report
 
 __all__ = ["Leap", "connect"]
 

@@ -6,8 +6,8 @@ from typing import Any, ClassVar, Literal, Self
 
 from pydantic import Field, field_validator, model_validator
 
+from qburn._runtime.validation import Record, validated
 from qburn.errors import InputError, unknown
-from qburn.validation import Record, validated
 
 __all__ = ["QPU_PARAMETERS", "HybridOptions", "QpuOptions", "plain"]
 

@@ -7,10 +7,10 @@ from typing import Any
 import networkx as nx
 import numpy as np
 
+from qburn._runtime.machine import Array
 from qburn.backends.dwave.chips import Chip
 from qburn.backends.dwave.cliques import Chains
 from qburn.errors import NoEmbeddingError
-from qburn.machine import Array
 
 __all__ = ["Ising", "Placement", "joined"]
 

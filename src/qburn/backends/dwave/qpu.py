@@ -16,12 +16,12 @@ from qburn.backends.dwave.options import QpuOptions
 from qburn.backends.dwave.parameters import OutOfRange, misfit
 from qburn.backends.dwave.reads import packed, unembedded
 from qburn.backends.dwave.solvers import choose_solver
-from qburn.backends.jobs import Job, job_records, run_jobs
-from qburn.backends.ledger import Notes
 from qburn.backends.protocol import Answer, Backend, Request
-from qburn.backends.services import JobRefused
 from qburn.errors import InputError, NoEmbeddingError
 from qburn.formulations.qubo import Qubo
+from qburn.jobs.ledger import JsonStore
+from qburn.jobs.paid import Job, job_records, run_jobs
+from qburn.jobs.services import JobRefused
 
 __all__ = ["Qpu", "upgrade_records"]
 
@@ -245,7 +245,7 @@ class Qpu(Backend):
             return facts | misfit(error, embedder.chip.name)
 
 
-def upgrade_records(notes: Notes) -> None:
+def upgrade_records(notes: JsonStore) -> None:
     """Give each job of version 1 its terms, which were then kept in one note for all."""
     layout = notes.get("embedding")
     if not layout or "format_version" in layout:

@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
+from qburn._runtime.machine import Array
 from qburn.errors import BackendError
-from qburn.machine import Array
 
 __all__ = ["Unembedded", "packed", "unembedded", "unpacked"]
 

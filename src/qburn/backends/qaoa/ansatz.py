@@ -18,11 +18,11 @@ from itertools import pairwise
 import numpy as np
 from scipy.optimize import brentq
 
-from qburn.clock import Clock
+from qburn._runtime.clock import Clock
+from qburn._runtime.kernels import kernel
+from qburn._runtime.machine import Array
 from qburn.errors import InputError
 from qburn.formulations.qubo import Qubo
-from qburn.kernels import kernel
-from qburn.machine import Array
 
 __all__ = ["Ansatz", "Register", "require_qubo"]
 

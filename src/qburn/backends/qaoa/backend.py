@@ -4,6 +4,7 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import asdict
 from typing import Any
 
+from qburn._runtime.validation import validated
 from qburn.backends.protocol import Answer, Backend, Request
 from qburn.backends.qaoa import measures
 from qburn.backends.qaoa.ansatz import Ansatz
@@ -17,7 +18,6 @@ from qburn.backends.qaoa.simulators import Aer, Exact, OwnSampler
 from qburn.backends.qaoa.training import Training, train
 from qburn.errors import BudgetError, InputError
 from qburn.formulations.qubo import Qubo
-from qburn.validation import validated
 
 __all__ = ["Qaoa", "open_device"]
 

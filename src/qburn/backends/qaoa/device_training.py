@@ -4,12 +4,12 @@ import math
 from dataclasses import replace
 from itertools import count
 
-from qburn.backends.ledger import Budget
+from qburn._runtime.machine import Array
 from qburn.backends.protocol import Request
 from qburn.backends.qaoa.devices import Device, Program, Task
 from qburn.backends.qaoa.training import Enough, Measure
 from qburn.errors import BudgetError
-from qburn.machine import Array
+from qburn.jobs.ledger import Budget
 
 __all__ = ["measure_on", "training_jobs"]
 

@@ -9,7 +9,8 @@ from qiskit import QiskitError, QuantumCircuit
 from qiskit.primitives import PrimitiveResult
 from qiskit.providers import BackendV2
 
-from qburn.backends.blocking import call_apart
+from qburn._runtime.blocking import call_in_process
+from qburn._runtime.machine import Array
 from qburn.backends.protocol import Request
 from qburn.backends.qaoa import transpiling
 from qburn.backends.qaoa.ansatz import Ansatz
@@ -17,7 +18,6 @@ from qburn.backends.qaoa.options import QaoaOptions
 from qburn.backends.qaoa.own_ansatz import build_circuit
 from qburn.errors import BudgetError, InputError, TooLargeError, unknown
 from qburn.formulations.qubo import Qubo
-from qburn.machine import Array
 
 if TYPE_CHECKING:
     from qiskit_aer.noise import NoiseModel
@@ -224,7 +224,7 @@ class Device:
             work = circuit, target, self.noise, self.options.optimization_level, request.seed
             if circuit.size() <= _QUICK_GATES:
                 return transpiling.fitted(*work)
-            return call_apart(transpiling.fitted, *work, clock=request.clock)
+            return call_in_process(transpiling.fitted, *work, clock=request.clock)
         try:
             done = (passes if hasattr(passes, "run") else passes(self.target)).run(circuit)
         except (QiskitError, AttributeError, TypeError) as error:

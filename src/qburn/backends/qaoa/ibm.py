@@ -10,15 +10,15 @@ import qiskit_ibm_runtime as runtime
 from qiskit import QuantumCircuit
 from qiskit.providers import BackendV2
 
-from qburn.backends.blocking import call_blocking
-from qburn.backends.jobs import Job, job_records, run_jobs
+from qburn._runtime.blocking import call_blocking
+from qburn._runtime.clock import Clock
 from qburn.backends.protocol import Request
 from qburn.backends.qaoa.devices import Device, Shots, Task
 from qburn.backends.qaoa.options import QaoaOptions
 from qburn.backends.qaoa.runtime import Runtime
-from qburn.backends.services import Tracker
-from qburn.clock import Clock
 from qburn.errors import BackendError, BudgetError
+from qburn.jobs.paid import Job, job_records, run_jobs
+from qburn.jobs.services import Tracker
 
 __all__ = ["Ibm", "connect"]
 

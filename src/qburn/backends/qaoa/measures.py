@@ -11,9 +11,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from qburn._runtime.clock import OutOfTime
+from qburn._runtime.machine import Array
 from qburn.backends.qaoa.ansatz import Ansatz
-from qburn.clock import OutOfTime
-from qburn.machine import Array
 
 __all__ = ["COUNTED_STATES", "Measures", "feasible_space", "of_angles", "of_shots", "of_start"]
 

@@ -6,7 +6,7 @@ from typing import Protocol, runtime_checkable
 import numpy as np
 from scipy.optimize import minimize
 
-from qburn.machine import Array
+from qburn._runtime.machine import Array
 
 __all__ = ["Minimizer", "Objective", "Optimizer", "descend", "spsa"]
 

@@ -5,9 +5,9 @@ from typing import Any, Literal
 
 from pydantic import Field, field_validator, model_validator
 
+from qburn._runtime.validation import Record
 from qburn.backends.qaoa.optimizers import Minimizer
 from qburn.errors import InputError
-from qburn.validation import Record
 
 __all__ = ["QaoaOptions", "Where"]
 

@@ -9,13 +9,13 @@ from qiskit.circuit import Parameter
 from qiskit.circuit.library import PauliEvolutionGate
 from qiskit.quantum_info import SparsePauliOp
 
+from qburn._runtime.clock import Clock
+from qburn._runtime.machine import Array
 from qburn.backends.qaoa import circuits
 from qburn.backends.qaoa.ansatz import Ansatz
 from qburn.backends.qaoa.options import QaoaOptions
-from qburn.clock import Clock
 from qburn.errors import InputError
 from qburn.formulations.qubo import Qubo
-from qburn.machine import Array
 
 __all__ = ["OwnAnsatz", "ansatz_of", "build_circuit"]
 

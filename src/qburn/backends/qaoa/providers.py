@@ -7,13 +7,13 @@ from contextlib import suppress
 from qiskit.primitives import BasePrimitiveJob
 from qiskit.providers import BackendV2
 
-from qburn.backends.blocking import call_blocking
-from qburn.backends.ledger import PaidJob
+from qburn._runtime.blocking import call_blocking
+from qburn._runtime.clock import OutOfTime
 from qburn.backends.protocol import Request
 from qburn.backends.qaoa.devices import Device, Shots, Task, counts_of
 from qburn.backends.qaoa.options import QaoaOptions
-from qburn.clock import OutOfTime
 from qburn.errors import BackendError
+from qburn.jobs.ledger import PaidJob
 
 __all__ = ["Provider"]
 

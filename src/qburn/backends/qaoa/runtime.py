@@ -12,12 +12,12 @@ from qiskit.providers.exceptions import QiskitBackendNotFoundError
 from qiskit_ibm_runtime import accounts, exceptions
 from qiskit_ibm_runtime.api.exceptions import RequestsApiError
 
-from qburn.backends.blocking import call_blocking
-from qburn.backends.ledger import Address
+from qburn._runtime.blocking import call_blocking
+from qburn._runtime.clock import Clock, OutOfTime
 from qburn.backends.qaoa.devices import counts_of
-from qburn.backends.services import JobCancelled, JobExpired, JobFailed, JobRefused, Report
-from qburn.clock import Clock, OutOfTime
 from qburn.errors import BackendError, QburnError
+from qburn.jobs.ledger import Address
+from qburn.jobs.services import JobCancelled, JobExpired, JobFailed, JobRefused, Report
 
 __all__ = ["NoAccount", "Runtime"]
 

@@ -9,7 +9,7 @@ import numpy as np
 from qiskit import QuantumCircuit
 from qiskit.primitives import BaseSamplerV2
 
-from qburn.backends.blocking import call_apart, call_blocking
+from qburn._runtime.blocking import call_blocking, call_in_process
 from qburn.backends.protocol import Request
 from qburn.backends.qaoa.ansatz import Ansatz
 from qburn.backends.qaoa.devices import Device, Program, Shots, Task, counts_of, fake_device
@@ -75,7 +75,7 @@ class Aer(Device):
     def run(self, prepare: Callable[[], list[Task]], request: Request, name: str) -> list[Shots]:
         tasks = prepare()
         work = [task.circuit for task in tasks], self.options.shots, _seed(request, name)
-        counts = call_apart(_on_aer, self._fake, self.noise, *work, clock=request.clock)
+        counts = call_in_process(_on_aer, self._fake, self.noise, *work, clock=request.clock)
         return [Shots.of(read, task.terms) for read, task in zip(counts, tasks, strict=True)]
 
 
@@ -96,7 +96,7 @@ class OwnSampler(Device):
         tasks = prepare()
         work = self.options.sampler, [task.circuit for task in tasks], self.options.shots, self.name
         if self._apart:
-            counts = call_apart(_sample, *work, clock=request.clock)
+            counts = call_in_process(_sample, *work, clock=request.clock)
         else:
             counts = call_blocking(lambda: _sample(*work), request.clock)
         return [Shots.of(read, task.terms) for read, task in zip(counts, tasks, strict=True)]

@@ -6,12 +6,12 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from qburn._runtime.machine import Array
 from qburn.backends.qaoa.ansatz import Ansatz
 from qburn.backends.qaoa.measures import COUNTED_STATES, feasible_space
 from qburn.backends.qaoa.optimizers import descend
 from qburn.backends.qaoa.options import QaoaOptions
 from qburn.errors import InputError
-from qburn.machine import Array
 
 __all__ = ["Enough", "Measure", "Training", "cvar", "deepen", "ramp", "train"]
 

@@ -1,0 +1,120 @@
+"""Lowering a search's upper bound by dives from a fractional cover."""
+
+from collections.abc import Callable, Iterator
+
+import numpy as np
+
+from qburn._runtime.machine import Array
+from qburn.auto.diving import dive_root
+from qburn.auto.dual_bound import SampledDualBound
+from qburn.auto.staged import sampled_root, staged_dive
+from qburn.proofs.cases import Case
+from qburn.proofs.descent import Descent
+from qburn.search.context import Search
+from qburn.search.heuristics import offer_extended
+
+__all__ = ["Diver"]
+
+# The rows of the coarsest sample, and how many times as many each finer one has.
+_ROWS, _FINER = 1000, 2.5
+# Rows × vertices in a first sample, and slots in any later one.
+_MOST_CELLS, _MOST_SLOTS = 2**26, 3e7
+# A dive seldom succeeds from a lower value, so it is tried only at the longest undecided length.
+_ROOMY = 1.07
+
+
+class Diver:
+    """Starts from the weights of the `dual`, once there is one. Near misses go to `mend`.
+
+    Attributes:
+        failures: the work spent since a dive last succeeded, in whole dives.
+    """
+
+    def __init__(
+        self,
+        search: Search,
+        dual: Callable[[], SampledDualBound | None],
+        mend: Callable[[Array], object],
+    ) -> None:
+        self._bounds, self._problem, self._clock = search.bounds, search.problem, search.clock
+        self._dual, self._mend, self._rng = dual, mend, np.random.default_rng(search.seed(2))
+        self._most_rows = _MOST_CELLS // search.problem.graph.n
+        self.failures, self._attempt, self._too_short = 0.0, 1, 0
+
+    def ready(self) -> bool:
+        """On a graph too large for a sample of its own, it waits for the dual's last table."""
+        return bool(self._lengths())
+
+    def steps(self) -> Iterator[None]:
+        """It aims at the middle of the lengths that are longer than any where it failed."""
+        while True:
+            lengths = self._lengths()
+            longer = [each for each in lengths if each > self._too_short] or lengths[-1:]
+            if not longer or not (root := self._root(longer[(len(longer) - 1) // 2])):
+                yield
+                continue
+            root = self._shortened(root, longer[0])
+            length = self._problem.length_of(root.case.sources)
+            if root.value >= _ROOMY or length == lengths[-1]:
+                yield from self._dive(root, length)
+            if length >= self._bounds.upper:
+                self.failures, self._attempt = 0.0, 1
+            elif length < min(lengths[-1], self._bounds.upper - 1):
+                self._too_short = length
+            else:
+                self.failures, self._attempt = self.failures + 0.1, self._attempt + 1
+            yield
+
+    @property
+    def _can_sample(self) -> bool:
+        return self._most_rows >= min(_ROWS // 2, len(self._problem.targets))
+
+    @property
+    def _rows(self) -> int:
+        """Every second attempt is on a finer sample, every fourth on a finer still, and so on."""
+        return int(_ROWS * _FINER ** ((self._attempt & -self._attempt).bit_length() - 1))
+
+    def _shared(self, length: int) -> Descent | None:
+        """The dual's last guide, if its table is long enough."""
+        guide = (dual := self._dual()) and dual.last_guide
+        return guide if guide and guide.case.table.length >= length else None
+
+    def _lengths(self) -> list[int]:
+        return [each for each in self._bounds.open() if self._can_sample or self._shared(each)]
+
+    def _root(self, length: int) -> Descent | None:
+        """On the dual's table if a sample would be about as large, or too large."""
+        self._bounds.announce(f"diving at length {length}")
+        shared, dual = self._shared(length), self._dual()
+        if shared and (1.5 * self._rows >= len(shared.weights) or self._rows > self._most_rows):
+            whole = Case.whole(shared.case.table, self._problem.levels(length))
+            return dive_root(whole, shared.weights, self._clock)
+        if not self._can_sample:
+            return None
+        count, guide = min(self._rows, self._most_rows), dual.guide if dual else None
+        root = sampled_root(self._problem, length, count, guide, self._rng, self._clock)
+        self._most_rows = max(_ROWS, int(count * _MOST_SLOTS / root.case.table.size))
+        return root
+
+    def _shortened(self, root: Descent, shortest: int) -> Descent:
+        """With fewer rounds, for as long as that leaves room."""
+        for length in reversed(range(shortest, self._problem.length_of(root.case.sources))):
+            case = Case.whole(root.case.table, self._problem.levels(length))
+            if case.heaviest(case.table.weigh(root.weights, case.balls)).sum() < _ROOMY:
+                break
+            if (shorter := dive_root(case, root.weights, self._clock)).value < _ROOMY:
+                break
+            root = shorter
+        return root
+
+    def _dive(self, root: Descent, length: int) -> Iterator[None]:
+        count, sequence, placed = min(self._rows, max(self._most_rows, len(root.weights))), None, 0
+        for sequence in staged_dive(self._problem, root, count, self._rng, self._clock):
+            self.failures, placed = self.failures + 1 / len(sequence), placed + 1
+            yield
+            if length not in self._bounds.open():
+                return
+        if sequence is not None:
+            late, _ = offer_extended(self._bounds, sequence, "diving")
+            if len(late) and 3 * placed > len(sequence):
+                self._mend(sequence[::-1])

@@ -1,0 +1,174 @@
+"""Raising a search's lower bound with weights, one length after another."""
+
+import numpy as np
+
+from qburn._runtime.clock import Clock
+from qburn._runtime.machine import Array
+from qburn.cover.bitsets import grown_levels
+from qburn.errors import TooLargeError
+from qburn.graph.bfs import greedy_permutation
+from qburn.graph.multi_source import add_shells
+from qburn.graph.ordering import clustered
+from qburn.proofs.balls import BallTable
+from qburn.proofs.cases import MOST_ROWS, Case
+from qburn.proofs.descent import Descent
+from qburn.proofs.weights import sources_needed
+from qburn.search.bounds import Bounds
+
+__all__ = ["DualBound", "SampledDualBound"]
+
+_MOST_STEPS = 600
+_DRAWN_BALLS = 128
+_MOST_SLOTS = 10**8
+_GROWTH = 4
+
+
+class DualBound:
+    """Works on the lowest undecided length, with weights on one table's rows.
+
+    The table must hold every maximal ball.
+
+    Attributes:
+        guide: the latest descent that has taken enough steps to tell good balls from bad.
+    """
+
+    def __init__(self, bounds: Bounds, table: BallTable, clock: Clock) -> None:
+        self._bounds, self._problem, self._clock = bounds, bounds.problem, clock
+        self.guide: Descent | None = None
+        self._begin(table, np.ones(len(table.rows)))
+
+    @property
+    def stuck(self) -> bool:
+        """No single weighting of these rows is going to rule the length out."""
+        descent = self._current()
+        return descent.stalled(self._patience) or descent.steps >= _MOST_STEPS
+
+    def descend(self, steps: int) -> bool:
+        """Take up to so many steps, and say whether they ruled the length out."""
+        descent = self._current()
+        self._bounds.announce(f"weights at length {self._length}")
+        for _ in range(steps):
+            descent.step(self._clock)
+            if descent.steps >= 20:
+                self.guide = descent
+            if descent.value < 1 - 1e-5 and self._prove():
+                return True
+            if self.stuck:
+                break
+        return False
+
+    @property
+    def _patience(self) -> float:
+        return 100.0
+
+    def _begin(self, table: BallTable, start: Array) -> None:
+        self.table, self._length = table, min(self._bounds.open()[0], table.length)
+        self._descent = Descent(Case.whole(table, self._problem.levels(self._length)), start)
+
+    def _current(self) -> Descent:
+        if self._bounds.open()[0] != self._length:
+            self._begin(self.table, self._descent.weights)
+        return self._descent
+
+    def _prove(self) -> bool:
+        """Try the weights as whole numbers: coarse ones first, which are shorter to write."""
+        table = self.table
+        case = Case.whole(table, np.arange(table.length))
+        for scale in (255 / self._descent.weights.max(), 2**30):
+            whole = np.rint(self._descent.weights * scale).astype(np.uint32)
+            heaviest = case.heaviest(table.weigh(whole, case.balls))
+            each = heaviest[self._problem.levels(table.length)].tolist()
+            sources = sources_needed(each, int(whole.sum()))
+            if (bound := self._problem.length_of(sources)) > self._length:
+                self._bounds.prove(bound, "weights", "weights", table.rows, whole)
+                return True
+        self._descent.audit()
+        return False
+
+
+class SampledDualBound(DualBound):
+    """The same on rows that grow to be all the targets, or as many as fit.
+
+    A descent's fractional cover burns the rows. The targets that it burns least are the ones that
+    would raise the bound, and rows that have lost their weight are of no use.
+    """
+
+    def __init__(self, bounds: Bounds, rows: Array, clock: Clock) -> None:
+        self._bounds, self._problem, self._clock = bounds, bounds.problem, clock
+        self._rounds, self._full = 0, False
+        super().__init__(bounds, self._table(clustered(self._problem.graph, rows)), clock)
+
+    @property
+    def complete(self) -> bool:
+        """No more rows are to come."""
+        return self._full or len(self.table.rows) == len(self._problem.targets)
+
+    @property
+    def last_guide(self) -> Descent | None:
+        """The `guide`, once it is on the rows that are there to stay."""
+        guide = self.guide
+        return guide if guide and self.complete and guide.case.table is self.table else None
+
+    @property
+    def _patience(self) -> float:
+        return super()._patience if self.complete else 30.0
+
+    def grow(self) -> None:
+        """Trade the idle rows for more of those that matter."""
+        problem, table, weights = self._problem, self.table, self._current().weights
+        count = _GROWTH * len(weights)
+        # The denser the rows, the more of them share a slot.
+        room = min(len(weights) * (_MOST_SLOTS / table.size) ** 1.1, MOST_ROWS)
+        if len(problem.targets) <= min(room, 3 * count):
+            rows = problem.targets
+        else:
+            kept = table.rows[weights > 0.03 * weights.mean()]
+            rows = np.union1d(kept, self._lacking(int(min(count, room)) - len(kept)))
+        self._rounds += 1
+        self._full = self._rounds >= 8 or room < count
+        start = np.full(problem.graph.n, 0.3 / len(rows))
+        start[table.rows] += weights
+        try:
+            table = self._table(clustered(problem.graph, rows))
+        except TooLargeError:
+            self._full = True
+        else:
+            self._begin(table, start[table.rows])
+
+    def settled(self) -> Descent:
+        """The descent on the lowest undecided length, once its weights are fit to branch from."""
+        descent = self._current()
+        while descent.steps < 120:
+            descent.step(self._clock)
+        self.guide = descent
+        return descent
+
+    def _current(self) -> Descent:
+        if self._bounds.open()[0] > self.table.length:
+            self._begin(self._table(self.table.rows), self._descent.weights)
+        return super()._current()
+
+    @property
+    def _longest(self) -> int:
+        lengths = self._bounds.open()
+        return min(lengths[-1], lengths[0] + 2 + (0 if self._rounds else lengths[0] // 4))
+
+    def _table(self, rows: Array) -> BallTable:
+        levels = grown_levels(self._problem, rows, length := self._longest, self._clock)
+        return BallTable(rows, length, levels, 2 * _MOST_SLOTS)
+
+    def _lacking(self, count: int) -> Array:
+        """A spread of the targets that an even draw from the fractional cover burns least."""
+        problem, (balls, offsets, shares) = self._problem, self._descent.cover
+        fire, marks = np.zeros((1, problem.graph.n), np.int64), np.arange(0.5, _DRAWN_BALLS)
+        for level in range(self._length):
+            mine = slice(*offsets[level * problem.sources_per_round :][:2])
+            sums = np.cumsum(shares[mine], dtype=float)
+            drawn = balls[mine][np.searchsorted(sums, marks * sums[-1] / _DRAWN_BALLS)]
+            centres, times = np.unique(self.table.centres[drawn], return_counts=True)
+            add_shells(problem.graph, centres, times, fire, level, self._clock, problem.speed)
+        order = problem.targets[np.argsort(fire[0, problem.targets], kind="stable")]
+        lacking = np.count_nonzero(fire[0, order] * problem.sources_per_round < _DRAWN_BALLS)
+        allowed = np.zeros(problem.graph.n, bool)
+        allowed[order[: max(lacking, 1)]] = True
+        return greedy_permutation(problem.graph, order[0], max(count, 1), allowed, self._clock)

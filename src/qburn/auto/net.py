@@ -1,0 +1,164 @@
+"""`auto` on a flat graph so large that an even net of its targets has to stand for it.
+
+Weights and dives work on a table whose rows and centres are both from the net. The weights are
+then counted on the whole graph, and a dive's sources are centred on it.
+"""
+
+from collections.abc import Generator, Iterator
+from contextlib import suppress
+from dataclasses import replace
+from functools import cached_property
+from itertools import islice
+
+import numpy as np
+
+from qburn._runtime.machine import Array
+from qburn.auto.centring import centred
+from qburn.auto.diving import dive
+from qburn.auto.scheduler import Part, stepwise
+from qburn.auto.staged import completed
+from qburn.cover.bitsets import distance_levels
+from qburn.cover.farthest import extend, farthest_sequence
+from qburn.errors import TooLargeError
+from qburn.graph.ordering import clustered, compacted
+from qburn.proofs.balls import BallTable
+from qburn.proofs.cases import Case
+from qburn.proofs.descent import Descent
+from qburn.proofs.weights import sources_needed, weight_bound
+from qburn.search.context import Search
+from qburn.search.heuristics import equal_weights
+
+__all__ = ["CENTRES", "Net"]
+
+CENTRES = 16_000
+_ROWS = 4_000
+_STEPS = 50
+_CENTRINGS = 60
+# In turn, the share of a near miss's rounds that stay. The others dive again, on so many rows.
+_KEPT, _STAGE_ROWS = (0.67, 0.5), 2_000
+# Arcs that counting every ball may visit.
+_SWEEP_WORK = 3e10
+
+
+class Net:
+    """Its searches run on a copy of the graph whose vertices are numbered in clusters."""
+
+    def __init__(self, search: Search) -> None:
+        self._search, self._bounds, self._clock = search, search.bounds, search.clock
+        graph, number = compacted(search.problem.graph)
+        subset = search.problem.subset
+        subset = None if subset is None else np.sort(number[subset])
+        self._local = replace(search.problem, graph=graph, subset=subset)
+        self._original = np.argsort(number)
+        self._weights: Array | None = None
+        self._first_aim = 0
+
+    def parts(self) -> list[Part]:
+        def weighted() -> bool:
+            return self._weights is not None
+
+        return [
+            Part(stepwise(self._raise_bound(), 100)),
+            Part(stepwise(self._centre_farthest())),
+            *(Part(stepwise(self._dives(number)), factor=weighted) for number in (0, 1)),
+        ]
+
+    @cached_property
+    def _table(self) -> BallTable:
+        local, length = self._local, self._bounds.open()[-1]
+        net = local.spread(local.far_end, CENTRES, clock=self._clock)
+        rows, cap = clustered(local.graph, net[:_ROWS]), int(local.radii(length)[-1]) + 1
+        parts = np.array_split(rows, 1 + len(rows) * local.graph.n // 2**26)
+        distances = np.vstack([local.distances_to(p, cap, self._clock)[:, net] for p in parts])
+        length = min(length, self._bounds.open()[-1])
+        levels = distance_levels(
+            distances.T.copy(), net, np.unique(local.radii(length)), self._clock
+        )
+        return BallTable(rows, length, levels, 4e8)
+
+    def _descended(self, length: int, start: Array) -> Descent:
+        descent = Descent(Case.whole(self._table, self._local.levels(length)), start)
+        for _ in range(_STEPS):
+            descent.step(self._clock)
+        return descent
+
+    def _raise_bound(self) -> Iterator[None]:
+        bounds, problem = self._bounds, self._search.problem
+        bounds.announce("weights on a net")
+        table = self._table
+        whole, weights = Case.whole(table, problem.levels(table.length)), np.ones(len(table.rows))
+        for _ in range(4):
+            heaviest = whole.heaviest(table.weigh(weights.astype(np.float32), whole.balls))
+            length = problem.length_of(sources_needed(heaviest.tolist(), weights.sum()))
+            weights = (descent := self._descended(min(length, table.length), weights)).weights
+        # The net's own cover needs some more rounds than its weights rule out.
+        self._first_aim, self._weights = length + 1 + length // 30, weights
+        yield
+        used = (roots := descent.roots().astype(np.int64)) > 0
+        rows, squares = self._original[table.rows[used]], roots[used] ** 2
+        bound = weight_bound(problem, rows, squares, min(length, bounds.open()[-1]), self._clock)
+        bounds.prove(bound, "weights", "weights", rows, squares)
+        yield
+        equal_weights(bounds, self._clock, _SWEEP_WORK)
+
+    def _centre_farthest(self) -> Iterator[None]:
+        """A first sequence, for as long as the table takes to build."""
+        local, rng = self._local, np.random.default_rng(self._search.seed(0))
+        while self._weights is None:
+            size = len(local.radii(self._bounds.open()[-1]))
+            start = local.anchors[:size] if len(local.anchors) else local.targets[:1]
+            yield from self._centre(farthest_sequence(local, start, size), "farthest-first", rng)
+
+    def _dives(self, number: int) -> Iterator[None]:
+        """One that burns the rows makes the next a round shorter, and one that fails, longer."""
+        rng, table = np.random.default_rng(self._search.seed(1, number)), self._table
+        assert self._weights is not None
+        length = self._first_aim + number
+        while True:
+            length = max(min(length, table.length, self._bounds.open()[-1]), 1)
+            self._bounds.announce(f"diving at length {length}")
+            best = None
+            for descent in dive(self._descended(length, self._weights), rng, self._clock):
+                best = descent.likeliest
+                yield
+            if best is not None:
+                trail = yield from self._centre(table.centres[best][::-1], "diving", rng)
+                with suppress(TooLargeError):  # Centring alone needs no further table.
+                    yield from self._complete(trail, rng)
+            length += 1 if best is None or len(table.missed(best)) else -1
+            yield
+
+    def _centre(
+        self, sequence: Array, by: str, rng: np.random.Generator
+    ) -> Generator[None, None, list[tuple[int, Array]]]:
+        """Returns every sequence on the way, with its time."""
+        local, bounds, trail = self._local, self._bounds, []
+        for time, moved in islice(centred(local, sequence, rng), _CENTRINGS):
+            self._clock.check()
+            trail.append((time, moved))
+            if time <= (bounds.upper - 2) * local.speed:
+                bounds.offer(self._original[extend(local, moved)], f"{by}+centring")
+            yield
+        return trail
+
+    def _complete(self, trail: list[tuple[int, Array]], rng: np.random.Generator) -> Iterator[None]:
+        """A sequence that is a round too slow misses only specks. Small sources can take those."""
+        local, length = self._local, self._bounds.open()[-1]
+        size = len(local.levels(length))
+        near = [
+            local.padded(sequence[:size], length)
+            for time, sequence in trail
+            if time <= length * local.speed
+        ]
+        if not near:
+            return
+        best = min(near, key=lambda sequence: len(local.unburned(sequence)))
+        for share in _KEPT:
+            self._bounds.announce(f"diving at length {length}")
+            first, last = best[: int(share * length) * local.sources_per_round], best
+            for sequence in completed(local, first, length, _STAGE_ROWS, rng, self._clock):
+                last = sequence
+                yield
+            self._bounds.offer(self._original[last], "diving+centring")
+            if length not in self._bounds.open():
+                return

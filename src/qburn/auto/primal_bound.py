@@ -1,0 +1,98 @@
+"""Lowering a search's upper bound by swap search, on witnesses that grow where it misses."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from qburn._runtime.machine import Array, cores
+from qburn.cover.reduce import row_cover
+from qburn.cover.swap import swap_search
+from qburn.cover.witnesses import Witnesses
+from qburn.proofs.cases import Case
+from qburn.proofs.descent import Descent
+from qburn.search.context import Search
+from qburn.search.heuristics import offer_extended
+
+__all__ = ["PrimalBound"]
+
+_STEPS = 1000
+_TRIES = 4
+_MOST_MENDS = 12
+_MOST_CELLS = 2**27
+# In turn, how much of the weights' slack one source's ball may lose. At 1 no solution is lost.
+_LOSSES = (0.3, 0.6, 0.2, 1.0)
+
+
+class PrimalBound:
+    """Aims at the middle of a wide gap, since a near miss there is a sequence a little longer.
+
+    `number` tells several of these in one search apart.
+    """
+
+    def __init__(self, search: Search, witnesses: Witnesses, number: int) -> None:
+        self._search, self._witnesses = search, witnesses
+        self._sources = np.empty(0, np.int32)
+        self._groups: tuple[object, dict[int, Array]] = None, {}
+        self._starts = self._number = number
+        self._rounds = self._misses = self._too_short = 0
+        self._long_enough = search.bounds.upper
+
+    def probe(self, guide: Descent | None) -> None:
+        """One short search. A `guide`'s weights narrow each source's candidates."""
+        lengths = self._search.bounds.open()
+        longest = max(min(lengths[-1], self._long_enough - 1), lengths[0])
+        length = min((max(lengths[0], self._too_short + 1) + longest + 1) // 2, longest)
+        self._swap(length, guide)
+        if self._misses == _TRIES:
+            self._too_short = length if length < longest else self._too_short
+            self._sources, self._misses, self._starts = self._sources[:0], 0, self._starts + 1
+
+    def mend(self, sources: Array) -> None:
+        """Search from another part's near miss, for as long as the witnesses can be burned."""
+        length = self._search.problem.length_of(sources)
+        self._sources, self._misses = sources, 0
+        for _ in range(_MOST_MENDS):
+            if length in self._search.bounds.open() and not self._misses:
+                self._swap(length, None)
+
+    def _swap(self, length: int, guide: Descent | None) -> None:
+        search, bounds = self._search, self._search.bounds
+        self._rounds += 1
+        bounds.announce(f"swap at length {length}")
+        cover = row_cover(self._witnesses, length)
+        if guide and length <= guide.case.table.length:
+            cover = replace(cover, groups=self._promising(guide, length))
+        # At another length, the same centres serve with other radii.
+        known = np.concatenate([np.full(len(cover.groups), -1), self._sources])[
+            -len(cover.groups) :
+        ]
+        choices = swap_search(
+            cover,
+            seed=search.seed(self._number, self._rounds),
+            reads=cores(),
+            steps=max(_STEPS, len(cover.groups) ** 2 // 2),
+            start=cover.choice_of(known),
+            clock=search.clock,
+        )
+        search.clock.check()
+        shortfalls = cover.shortfall(choices)
+        self._sources = cover.sources(choices[shortfalls.argmin()])
+        late, urgency = offer_extended(bounds, self._sources[::-1], "swap")
+        self._misses = self._misses + 1 if shortfalls.min() else 0
+        if not self._misses and len(late) and not self._grow(late, urgency):
+            self._long_enough = length  # With no more rows to come, only a shorter length can help.
+
+    def _grow(self, late: Array, urgency: Array) -> int:
+        witnesses, count = self._witnesses, len(self._witnesses)
+        room = _MOST_CELLS // witnesses.problem.graph.n - count
+        return witnesses.add_farthest(late, urgency, min(max(8, count // 6), room))
+
+    def _promising(self, guide: Descent, length: int) -> dict[int, Array]:
+        """For each source, the centres whose ball is nearly the heaviest under those weights."""
+        if self._groups[0] != (key := (length, self._starts, id(guide))):
+            table = guide.case.table
+            case = Case.whole(table, self._search.problem.levels(length))
+            case = case.promising(guide.weights, _LOSSES[self._starts % len(_LOSSES)], 0.02)
+            groups = (np.sort(table.centres[case.group(s)]) for s in range(case.sources))
+            self._groups = key, dict(enumerate(groups))
+        return self._groups[1]

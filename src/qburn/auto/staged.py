@@ -1,0 +1,93 @@
+"""A dive on a sample of the targets, which is drawn again from what its first sources leave.
+
+The largest balls are placed well on a coarse sample. The slivers between them show on the finer
+ones, while there are still sources for them, and the last sample is all that is left.
+"""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from qburn._runtime.clock import Clock
+from qburn._runtime.machine import Array
+from qburn.auto.diving import dive, dive_root
+from qburn.cover.bitsets import grown_levels
+from qburn.graph.ordering import clustered
+from qburn.problem import Problem
+from qburn.proofs.balls import BallTable
+from qburn.proofs.cases import Case
+from qburn.proofs.descent import Descent
+
+__all__ = ["completed", "sampled_root", "staged_dive"]
+
+# A stage ends when no more than this share of its targets is left.
+_LEFT = 1 / 3
+# How much of a guide's weight on the rows of a sample is kept. The rest is spread evenly.
+_TRUST = 0.7
+_MOST_SLOTS = 1e8
+
+
+def sampled_root(
+    problem: Problem,
+    length: int,
+    count: int,
+    guide: Descent | None,
+    rng: np.random.Generator,
+    clock: Clock,
+) -> Descent:
+    """A descent on `count` targets that are evenly spread, and on those that a `guide` favours."""
+    rows, shares = problem.targets, np.zeros(problem.graph.n)
+    if guide:
+        shares[guide.case.table.rows] = guide.weights
+        shares /= shares[rows].sum() or 1.0
+    if len(rows) > count:
+        spread = problem.spread(rng.choice(rows), count, clock=clock)
+        rows = np.union1d(spread, rows[shares[rows] * count > 1])
+    rows = clustered(problem.graph, rows)
+    table = BallTable(rows, length, grown_levels(problem, rows, length, clock), _MOST_SLOTS)
+    kept = _TRUST * shares[rows]
+    start = kept + (1 - kept.sum()) / len(rows)
+    return dive_root(Case.whole(table, problem.levels(length)), start, clock)
+
+
+def staged_dive(
+    problem: Problem, root: Descent, count: int, rng: np.random.Generator, clock: Clock
+) -> Iterator[Array]:
+    """After each source is placed, the likeliest sequence. The last is the dive's answer."""
+    fixed = np.empty(0, np.int32)
+    while not root.hopeless:
+        table, sequence, settled = root.case.table, fixed[:0], 0
+        sampled = len(table.rows) < len(problem.targets)
+        for placed, descent in enumerate(dive(root, rng, clock), 1):
+            sequence = table.centres[descent.likeliest][::-1]
+            yield np.concatenate([fixed, sequence])
+            if sampled:
+                settled = problem.length_of(placed) * problem.sources_per_round
+                rest = _rest(problem, sequence[:settled], len(sequence))
+                if len(rest.targets) <= _LEFT * len(problem.targets):
+                    break
+        if settled in (0, len(sequence)) or problem.burns(sequence):
+            return
+        fixed, problem = np.concatenate([fixed, sequence[:settled]]), rest
+        length = problem.length_of(sequence[settled:])
+        root = sampled_root(problem, length, count, descent, rng, clock)
+
+
+def completed(
+    problem: Problem, first: Array, length: int, count: int, rng: np.random.Generator, clock: Clock
+) -> Iterator[Array]:
+    """The same for sequences of this length that start with the `first` rounds."""
+    size = len(problem.levels(length))
+    if len((rest := _rest(problem, first, size)).targets) == 0:
+        yield problem.padded(first, length)
+        return
+    root = sampled_root(rest, length - problem.length_of(first), count, None, rng, clock)
+    for others in staged_dive(rest, root, count, rng, clock):
+        yield np.concatenate([first, others])
+
+
+def _rest(problem: Problem, first: Array, size: int) -> Problem:
+    """What the first sources of a sequence of this size leave to the others."""
+    left = problem.unburned(np.concatenate([first, np.full(size - len(first), -1)]))
+    return replace(problem, subset=left.astype(np.int32))

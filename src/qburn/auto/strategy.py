@@ -1,0 +1,44 @@
+"""`auto`: the quickest local route to a proved answer. It also finds other backends' bounds."""
+
+import math
+from contextlib import suppress
+
+from qburn._runtime.clock import OutOfTime
+from qburn._runtime.validation import Record, validated
+from qburn.auto.portfolio import Portfolio
+from qburn.search.context import Search
+from qburn.search.heuristics import farthest_first
+from qburn.search.settings import Settings
+from qburn.search.strategy import Strategy
+
+__all__ = ["BOUNDS_SHARE", "Auto", "prove", "quick_bounds"]
+
+BOUNDS_SHARE = 0.2
+"""The part of a time limit that another backend's bounds may take."""
+
+
+class Auto(Strategy):
+    name = "auto"
+
+    def __init__(self, settings: Settings) -> None:
+        validated(Record, settings.options, "auto option")
+        self.time_limit = None if settings.prove else 60.0
+
+    def run(self, search: Search) -> None:
+        farthest_first(search)
+        Portfolio(search, math.inf, search.state.probes).close_gap()
+
+
+def quick_bounds(search: Search) -> None:
+    """Bounds for another strategy to start from, if its settings want any."""
+    with suppress(OutOfTime):
+        if search.settings.bounds and search.settings.prove:
+            Portfolio(search, search.clock.left / 2, []).close_gap()
+        elif search.settings.bounds:
+            Portfolio(search, search.clock.left * BOUNDS_SHARE, []).cheap()
+
+
+def prove(search: Search) -> None:
+    """Close the gap that another strategy has left, if its settings ask for that."""
+    if search.settings.prove:
+        Portfolio(search, math.inf, []).close_gap()

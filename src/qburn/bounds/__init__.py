@@ -1,1 +1,0 @@
-"""Quick upper bounds, and lower bounds with their certificates."""

@@ -1,0 +1,4 @@
+"""Checking a sequence and a certificate again, trusting nothing that a result says.
+
+Start with `verifier`.
+"""

@@ -1,0 +1,116 @@
+"""Farthest-first: a first burning sequence, and targets so far apart that they give a bound."""
+
+from collections.abc import Iterator
+from itertools import count, islice
+
+import numpy as np
+
+from qburn._runtime.kernels import as_int, kernel
+from qburn._runtime.machine import Array
+from qburn.graph.bfs import FAR, arrival_times, relax
+from qburn.problem import Problem
+
+__all__ = ["downstream", "extend", "farthest_sequence", "packing"]
+
+
+def packing(problem: Problem) -> Array:
+    """k targets, no two of which lie in one ball of a sequence too short to have k sources.
+
+    They include the anchors, and come in farthest-first order. In the classical problem they are
+    pairwise more than 2(k − 2) apart, so b(G) ≥ k, and every vertex is within 2(k − 1) of one. So
+    `extend` makes them a burning sequence of length L ≤ 3k − 2, and b(G) ≥ (L + 2)/3.
+
+    Two targets that are far apart along arcs may still share a ball, so there only anchors count.
+    """
+    graph, points = problem.graph, problem.anchors.tolist()
+    if graph.directed:
+        return np.array(points or problem.targets[:1], np.int32)
+    points[0] = problem.far_end
+    nearest, queue = (
+        arrival_times(graph, points, np.zeros(len(points))),
+        np.empty(graph.n, np.int32),
+    )
+    while True:
+        widest = max(len(points) // problem.sources_per_round - 1, 0) * problem.speed
+        if nearest[farthest := problem.remotest(nearest)] <= 2 * widest:
+            return np.array(points, np.int32)
+        points.append(farthest)
+        relax(graph.indptr, graph.indices, nearest, farthest, 0, queue)
+
+
+def extend(problem: Problem, start: Array) -> Array:
+    """Append the target that would burn last, again and again, until all are burned."""
+    sequence = start.tolist()
+    for vertex, time in _last_to_burn(problem, start):
+        if time <= (problem.length_of(sequence) - 1) * problem.speed:
+            break
+        sequence.append(vertex)
+    return np.array(sequence, np.int32)
+
+
+def farthest_sequence(problem: Problem, start: Array, size: int) -> Array:
+    """The same, until the sequence has this size."""
+    more = [vertex for vertex, _ in islice(_last_to_burn(problem, start), size - len(start))]
+    return np.array([*start, *more], np.int32)
+
+
+def _last_to_burn(problem: Problem, start: Array) -> Iterator[tuple[int, int]]:
+    """The target that would burn last, and when, counted in edges. Each is lit in turn."""
+    graph, speed, each = problem.graph, problem.speed, problem.sources_per_round
+    times = arrival_times(graph, start, np.arange(len(start)) // each * speed)
+    queue = np.empty(graph.n, np.int32)
+    for position in count(len(start)):
+        last = problem.remotest(times)
+        yield last, times[last]
+        relax(graph.indptr, graph.indices, times, last, position // each * speed, queue)
+
+
+def downstream(problem: Problem, points: Array) -> Array:
+    """A burning sequence for a directed graph, where the farthest target may burn only itself.
+
+    Each source is the unburned target nearest to the `points`. They come first, those that others
+    depend on most before the rest. The length is found by doubling and then halving.
+    """
+    graph = problem.graph
+    depth = arrival_times(graph, points, np.zeros(len(points)))
+    reach = _longest_descent(graph.indptr, graph.indices, depth, np.argsort(depth, kind="stable"))
+    order = problem.targets[np.lexsort((-reach[problem.targets], depth[problem.targets]))]
+    low, high, step, best = problem.length_of(points), FAR, 1, order
+    while low < high:
+        length = min(low + step - 1, (low + high) // 2)
+        sequence = _light_in_order(
+            graph.indptr, graph.indices, order, problem.radii(length)[::-1].copy()
+        )
+        if len(sequence):
+            high, best = length, problem.padded(sequence, length)
+        else:
+            low, step = length + 1, 2 * step
+    return best
+
+
+@kernel
+def _longest_descent(indptr: Array, indices: Array, depth: Array, by_depth: Array) -> Array:
+    """How far below each vertex its branch of a breadth-first forest goes."""
+    parent, reach = np.full(len(depth), -1, np.int64), np.zeros(len(depth), np.int32)
+    for v in by_depth:
+        for u in indices[indptr[v] : indptr[v + 1]]:
+            if depth[u] == depth[v] + 1 and parent[u] < 0:
+                parent[u] = v
+    for v in by_depth[::-1]:
+        if parent[v] >= 0:
+            reach[parent[v]] = max(reach[parent[v]], reach[v] + 1)
+    return reach
+
+
+@kernel
+def _light_in_order(indptr: Array, indices: Array, order: Array, radii: Array) -> Array:
+    """Light each target that is still unburned. Gives nothing if the radii run out."""
+    overshoot, queue = np.ones(len(indptr) - 1, np.int32), np.empty(len(indptr) - 1, np.int32)
+    sequence, size = np.empty(len(radii), np.int32), 0
+    for v in order:
+        if overshoot[v] > 0:
+            if size == len(radii):
+                return sequence[:0]
+            relax(indptr, indices, overshoot, as_int(v), -radii[size], queue)
+            sequence[size], size = v, size + 1
+    return sequence[:size]

@@ -1,0 +1,92 @@
+"""One step of a decomposition: from a walk to sub-models, and from their reads to moves."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from qburn._runtime.machine import Array
+from qburn.backends.protocol import Answer
+from qburn.decomposition.shortlist import Shortlist
+from qburn.decomposition.walk import SubModel, Walk
+from qburn.errors import InputError
+from qburn.formulations.definition import Formulation
+
+__all__ = ["StepReads", "shortlists", "take_reads", "uniform_cost"]
+
+_MOST_READS = 2048
+
+
+@dataclass
+class StepReads:
+    """What the reads of one step came to. `best` is the least cost of any that moves a source."""
+
+    moves: int = 0
+    reads: int = 0
+    covering_reads: int = 0
+    valid_reads: int = 0
+    strict_reads: int = 0
+    best: float = np.inf
+
+
+def shortlists(
+    walk: Walk, formulation: Formulation, size: int, count: int, rng: np.random.Generator
+) -> list[Shortlist]:
+    """`count` shortlists whose models need no more than `size` variables."""
+    candidates = size // 2 if formulation.slack else size
+    moves = (
+        candidates
+        if formulation.sub_model_only
+        else candidates - min(len(walk.sources), max(2, candidates // 5))
+    )
+    if moves < 1:
+        raise InputError(
+            f"{formulation.name} needs more than {size} variables: raise max_variables"
+        )
+    lists = [walk.shortlist(moves, rng) for _ in range(count)]
+    if not formulation.sub_model_only:  # Staying takes a variable too.
+        lists = [dict(list(each.items())[-(candidates - moves) :]) for each in lists]
+    return lists
+
+
+def take_reads(walk: Walk, subs: Sequence[SubModel], answers: Sequence[Answer]) -> StepReads:
+    """Adopt the best read that moves a source, unless it is too much worse than staying.
+
+    The energy is only an estimate beyond two moves, so each read is scored again. Of each further
+    sub-model, the best read is then adopted too if it still helps.
+    """
+    taken, reads = StepReads(), []
+    for sub, answer in zip(subs, answers, strict=True):
+        taken.reads += int(answer.counts.sum())
+        kept = np.arange(len(answer.samples))
+        if len(kept) > _MOST_READS:
+            kept = np.argsort(sub.model.energies(answer.samples))[:_MOST_READS]
+        moves = sub.moves_in(answer.samples[kept])
+        if (moving := moves.any(axis=1)).any():
+            kept, moves = kept[moving], moves[moving]
+            reads.append(
+                (walk.costs(sub, moves), sub, moves, answer.samples[kept], answer.counts[kept])
+            )
+    reads.sort(key=lambda read: read[0].min())
+    for rank, (costs, sub, moves, samples, counts) in enumerate(reads):
+        taken.best = min(taken.best, costs.min())
+        costs = walk.costs(sub, moves) if taken.moves else costs
+        valid = np.zeros(len(moves), bool)
+        for i in np.flatnonzero(costs == 0):
+            valid[i] = walk.problem.burns(walk.after(sub, moves[i]))
+        taken.covering_reads += int(counts[costs == 0].sum())
+        taken.valid_reads += int(counts[valid].sum())
+        taken.strict_reads += int(counts[valid & sub.model.feasible(samples)].sum())
+        best = int((costs - valid).argmin())
+        if valid[best] or walk.accepts(costs[best], uphill=rank == 0):
+            taken.moves += walk.adopt(sub, moves[best])
+        if valid[best]:
+            break
+    return taken
+
+
+def uniform_cost(walk: Walk, sub: SubModel, reads: int, rng: np.random.Generator) -> float:
+    """The least cost among so many uniform draws, each a candidate for every source."""
+    sizes = sub.model.cover.sizes
+    choices: Array = rng.integers(sizes, size=(min(reads, _MOST_READS), len(sizes)))
+    return float(walk.costs(sub, sub.moves_of(choices[choices.any(axis=1)])).min(initial=np.inf))

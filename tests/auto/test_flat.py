@@ -1,0 +1,191 @@
+"""The parts of auto for roads and meshes, on graphs too large for brute force."""
+
+import math
+from itertools import islice
+
+import networkx as nx
+import numpy as np
+import oracle
+import pytest
+from scipy.optimize import linprog
+from scipy.sparse import csgraph
+
+import qburn
+from qburn._runtime.clock import Clock
+from qburn.auto.diver import Diver
+from qburn.auto.diving import dive
+from qburn.auto.dual_bound import SampledDualBound
+from qburn.auto.portfolio import Portfolio
+from qburn.auto.staged import completed, sampled_root, staged_dive
+from qburn.cover.bitsets import grown_levels
+from qburn.cover.farthest import extend
+from qburn.errors import TooLargeError
+from qburn.graph.multi_source import add_shells
+from qburn.graph.ordering import clustered
+from qburn.problem import Problem
+from qburn.proofs.balls import BallTable
+from qburn.proofs.cases import Case
+from qburn.proofs.descent import Descent
+from qburn.search.bounds import Bounds, Settled
+from qburn.search.context import Search
+from qburn.search.heuristics import farthest_first
+from qburn.search.settings import Settings
+
+GRAPHS = {
+    "geometric": nx.random_geometric_graph(300, 0.09, seed=1),
+    "tree": nx.random_labeled_tree(200, seed=1),
+    "grid": nx.convert_node_labels_to_integers(nx.grid_2d_graph(13, 15)),
+}
+
+
+def distances_in(source, **more):
+    return csgraph.shortest_path(nx.to_scipy_sparse_array(source), unweighted=True, **more)
+
+
+def table_of(source, length, **more):
+    problem = Problem(qburn.load_graph(source))
+    rows = clustered(problem.graph, problem.targets)
+    assert sorted(rows) == list(source)
+    return BallTable(rows, length, grown_levels(problem, rows, length, Clock()), **more)
+
+
+@pytest.mark.parametrize("source", GRAPHS.values(), ids=GRAPHS)
+def test_a_table_multiplies_as_its_matrix_does(source):
+    table, rng = table_of(source, 14), np.random.default_rng(0)
+    radii = np.arange(14).repeat(np.diff(table.starts))
+    matrix = distances_in(source)[np.ix_(table.centres, table.rows)] <= radii[:, None]
+    balls = rng.permutation(len(matrix)).astype(np.uint32)
+    weights, shares = rng.integers(255**2, size=len(source)), rng.integers(9, size=len(balls))
+    assert (table.weigh(weights.astype(np.uint32), balls) == matrix[balls] @ weights).all()
+    assert (table.fire(shares.astype(np.float32), balls) == shares @ matrix[balls]).all()
+
+
+def test_a_table_is_refused_beyond_its_size():
+    with pytest.raises(TooLargeError, match="too many"):
+        table_of(GRAPHS["grid"], 8, most=1000)
+
+
+@pytest.mark.parametrize("source", GRAPHS.values(), ids=GRAPHS)
+@pytest.mark.parametrize("roughness", [0, 2])
+def test_a_descent_comes_near_the_linear_programs_optimum(source, roughness):
+    n, length, distances = len(source), 7, distances_in(source)
+    # The variables are the weights, and then each radius's heaviest ball.
+    limits = [np.c_[distances <= r, np.tile(-np.eye(length)[r], (n, 1))] for r in range(length)]
+    costs = np.r_[np.zeros(n), np.ones(length)]
+    optimum = linprog(costs, np.vstack(limits), np.zeros(n * length), [1 - costs], [1]).fun
+    start = np.random.default_rng(0).lognormal(0, roughness, n)
+    descent = Descent(Case.whole(table_of(source, length), np.arange(length)), start)
+    for _ in range(300):
+        descent.step(Clock())
+    descent.audit()
+    assert optimum - 1e-4 <= descent.value <= 1.02 * optimum
+
+
+def test_rows_grow_from_a_few_until_they_prove_the_papers_value():
+    problem = Problem(qburn.load_graph("grid:50x50"))
+    bounds = Bounds(problem)
+    bounds.offer(extend(problem, np.array([0])), "farthest-first")
+    dual = SampledDualBound(bounds, np.arange(5), Clock())
+    while not (dual.stuck and dual.complete):
+        dual.grow() if dual.stuck else dual.descend(5)
+    assert bounds.lower == 17 and len(dual.table.rows) == 2500
+
+
+def test_a_samplers_quick_bounds_grow_their_rows_too():
+    """The paper has 21 for this grid, and the first sample of rows shows only 20."""
+    result = qburn.solve("grid:70x70", backend="greedy", seed=1)
+    assert result.lower_bound == 21
+
+
+def test_a_dive_burns_a_path_with_no_vertex_to_spare():
+    source = nx.path_graph(100)
+    table, rng = table_of(source, 10), np.random.default_rng(0)
+    root = Descent(Case.whole(table, np.arange(10)), np.ones(100))
+    for _ in range(100):
+        root.step(Clock())
+    ends = ([None, *(d.likeliest for d in dive(root, rng, Clock()))][-1] for _ in range(30))
+    assert any(oracle.burns(source, table.centres[b][::-1].tolist()) for b in ends if b is not None)
+
+
+@pytest.mark.parametrize(
+    ("variant", "length"),
+    [({}, 13), ({"speed": 2}, 9), ({"sources_per_round": 3}, 9)],
+    ids=str,
+)
+def test_stages_burn_what_one_dive_on_a_sample_misses(variant, length):
+    source, rng, clock = nx.grid_2d_graph(30, 30), np.random.default_rng(0), Clock()
+    problem = Problem(qburn.load_graph(source), **variant)
+    radii = [r * problem.speed for r in range(length) for _ in range(problem.sources_per_round)]
+
+    def burns(sequence):
+        balls = zip(problem.graph.labels_of(sequence[::-1]), radii, strict=True)
+        return set().union(*(oracle.ball(source, v, r) for v, r in balls)) == set(source)
+
+    roots = [sampled_root(problem, length, 120, None, rng, clock) for _ in range(8)]
+    staged = [burns([*staged_dive(problem, root, 120, rng, clock)][-1]) for root in roots]
+    plain = [[*dive(root, rng, clock)][-1] for root in roots]
+    assert sum(staged) >= 4 + sum(burns(d.case.table.centres[d.likeliest][::-1]) for d in plain)
+
+
+def test_a_completed_sequence_keeps_its_first_rounds():
+    source, rng = nx.path_graph(95), np.random.default_rng(0)
+    problem, first = Problem(qburn.load_graph(source)), np.array([50, 8])
+    *_, sequence = completed(problem, first, 10, 1000, rng, Clock())
+    assert sequence[:2].tolist() == [50, 8] and oracle.burns(source, sequence.tolist())
+    assert len(sequence) == 10
+    assert not [*completed(problem, np.array([0, 1]), 10, 1000, rng, Clock())]
+    (enough,) = completed(problem, first[:1], 60, 1000, rng, Clock())
+    assert len(enough) == 60 and oracle.burns(source, enough.tolist())
+
+
+@pytest.mark.parametrize("cells", [2**26, 0], ids=["its own samples", "the dual's table"])
+def test_dives_alone_reach_the_burning_number(monkeypatch, cells):
+    """The paper has 15 for this grid."""
+    monkeypatch.setattr("qburn.auto.diver._ROWS", 300)
+    monkeypatch.setattr("qburn.auto.diver._MOST_CELLS", cells)
+    problem = Problem(qburn.load_graph("grid:40x40"))
+    bounds, dual = Bounds(problem), None
+    bounds.offer(extend(problem, np.array([0])), "farthest-first")
+    diver = Diver(Search(Settings(seed=0), bounds, Clock()), lambda: dual, lambda near: None)
+    assert diver.ready() == bool(cells)
+    dual = SampledDualBound(bounds, problem.targets, Clock())
+    while not dual.stuck:
+        dual.descend(5)
+    dual.settled()
+    with pytest.raises(Settled):
+        list(islice(diver.steps(), 2000))
+    assert (bounds.upper, bounds.state.best.provenance.finder) == (15, "diving")
+
+
+@pytest.mark.parametrize(
+    ("name", "shape"),
+    [("cycle:3000", "thin"), ("grid:3x900", "thin"), ("grid:60x60", "flat"), ("karate", "network")],
+)
+def test_the_shape_of_a_graph(name, shape):
+    search = Search(Settings(), Bounds(Problem(qburn.load_graph(name))), Clock())
+    farthest_first(search)
+    assert Portfolio(search, math.inf, [])._shape == shape
+
+
+@pytest.mark.parametrize("directed", [False, True])
+def test_shells_are_the_same_on_a_renumbered_copy(monkeypatch, directed):
+    monkeypatch.setattr("qburn.graph.multi_source._LARGE", 0)
+    rng, source = np.random.default_rng(0), nx.empty_graph(1200, nx.DiGraph)
+    nx.add_cycle(source, rng.permutation(1200).tolist())
+    graph, weights = qburn.load_graph(source, directed=directed), rng.integers(9, size=1100)
+    table = np.ones((5, 1200), np.int64)
+    add_shells(graph, np.arange(1100), weights, table)
+    distances = distances_in(source, directed=directed)[:1100]
+    assert (table == [1 + weights @ (distances == r) for r in range(5)]).all()
+
+
+def test_a_net_comes_near_the_burning_number(monkeypatch):
+    """b is 15 for this grid."""
+    monkeypatch.setattr("qburn.auto.portfolio.Portfolio._too_large", True)
+    monkeypatch.setattr("qburn.auto.portfolio._SMALL", 0)
+    monkeypatch.setattr("qburn.auto.portfolio._SWEEP_WORK", 0)
+    monkeypatch.setattr("qburn.auto.net.CENTRES", 800)
+    monkeypatch.setattr("qburn.auto.net._ROWS", 400)
+    reached, refuted = (qburn.solve("grid:40x40", length=g, seed=0) for g in (17, 13))
+    assert reached.length <= 17 and reached.found_by.endswith("+centring")
+    assert qburn.verify("grid:40x40", refuted).lower_bound > 13
