@@ -26,7 +26,9 @@ import openpyxl
 from scipy import sparse
 
 from qburn.errors import InputError
-from qburn.formats import FORMATS, HEADERS, limits, read_graph, rows, scan, source
+from qburn.formats import FORMATS, HEADERS, read_graph
+from qburn.formats.decoding import limits, source
+from qburn.formats.tabular import rows, scan
 
 SPLINTERS = [bytes([byte]) for byte in b"\0\t\n\r \"'#%*,-.019:;<>?[]{}()|~&\\\x1a\x1c\xff"]
 SPLINTERS += [text.encode() for text in ("é", "²", "\xa0", "\u2003", "\ufeff", "1e999", "9" * 19)]

@@ -15,7 +15,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from qburn.errors import InputError
-from qburn.formats import read_graph, rows, scan, source
+from qburn.formats import read_graph
+from qburn.formats.decoding import source
+from qburn.formats.tabular import rows, scan
 
 seeded = settings(derandomize=True, deadline=None, database=None, max_examples=25)
 

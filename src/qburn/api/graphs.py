@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any, Protocol, TypeAlias
 
 from qburn._runtime.files import PathLike
 from qburn.errors import InputError, unknown
-from qburn.formats.objects import Held, from_object
+from qburn.formats.objects.containers import Held, from_object
 from qburn.formats.reader import HEADERS, format_named, read_graph, refuse_guesses
 from qburn.graph import Graph
 from qburn.graph.convert import from_igraph, from_networkx, from_rustworkx, from_scipy

@@ -144,7 +144,7 @@ def _check_written(
 
 def _contents(words: list[str]) -> str | None:
     """The text of the file that the answer may name. It is read before the graph, and only once."""
-    from qburn.formats.text import read_text
+    from qburn.formats import read_text
 
     if len(words) == 1 and (words[0] == "-" or os.path.lexists(words[0])):
         with suppress(InputError):  # The word may be a vertex's label after all.
@@ -167,7 +167,7 @@ def _answer_text(
     words: list[str], contents: str | None, graph: "qburn.Graph"
 ) -> tuple[list[str], str]:
     """The words themselves, or the text of the file that they name, and a name for messages."""
-    from qburn.formats.text import read_text
+    from qburn.formats import read_text
 
     if len(words) == 1 and words[0] not in graph:
         if contents is not None:

@@ -31,7 +31,7 @@ def problem_row(variant: "qburn.Variant") -> dict[str, str]:
 
 def listed_targets(text: str, is_label: Callable[[str], bool], graph: str) -> list[Any]:
     """A JSON list, or labels between line ends, commas, semicolons or spaces; or such a file."""
-    from qburn.formats.text import read_text
+    from qburn.formats import read_text
     from qburn.runs.stored import parse_json
 
     name = "--targets"

@@ -13,7 +13,7 @@ from qburn._runtime.files import write_text
 from qburn._runtime.validation import Record, check_version, validated
 from qburn.errors import InputError
 from qburn.experiments.statistics import rates, share
-from qburn.formats.text import read_text
+from qburn.formats import read_text
 from qburn.records.result import Probe, Result
 from qburn.runs.stored import parse_json
 from qburn.tables import csv_text

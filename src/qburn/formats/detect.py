@@ -3,14 +3,14 @@
 import re
 from itertools import islice
 
-from qburn.formats.adjacency import NETWORKX, find_adjacency_list, is_lgl, is_sif
-from qburn.formats.counts import has_counts
-from qburn.formats.document import TOP, Document
-from qburn.formats.edges import Edges
-from qburn.formats.graph6 import is_graph6
-from qburn.formats.matrix import find_matrix
-from qburn.formats.neighbours import find_neighbours
-from qburn.formats.numbered import BANNER, problem_line
+from qburn.formats.decoding.document import TOP, Document
+from qburn.formats.decoding.edges import Edges
+from qburn.formats.parsers.adjacency import NETWORKX, find_adjacency_list, is_lgl, is_sif
+from qburn.formats.parsers.graph6 import is_graph6
+from qburn.formats.parsers.neighbours import find_neighbours
+from qburn.formats.parsers.numbered import BANNER, problem_line
+from qburn.formats.tabular.counts import has_counts
+from qburn.formats.tabular.matrix import find_matrix
 
 __all__ = ["detect"]
 

@@ -5,26 +5,26 @@ import re
 from collections.abc import Callable
 
 from qburn.errors import InputError, TooLargeError, unknown
-from qburn.formats.adjacency import read_adjacency_list, read_lgl, read_sif
-from qburn.formats.binary import read_arrays, sheet_text
-from qburn.formats.cells import DELIMITERS
-from qburn.formats.counts import read_counts
+from qburn.formats.decoding.document import Document
+from qburn.formats.decoding.edges import Edges
+from qburn.formats.decoding.source import container, load
+from qburn.formats.decoding.text import to_utf8
 from qburn.formats.detect import detect
-from qburn.formats.document import Document
-from qburn.formats.dot import read_dot
-from qburn.formats.edge_list import read_edge_list
-from qburn.formats.edges import Edges
-from qburn.formats.gml import read_gml
-from qburn.formats.graph6 import read_graph6
-from qburn.formats.matrix import read_matrix
-from qburn.formats.neighbours import read_metis, read_neighbours
-from qburn.formats.node_link import read_node_link
-from qburn.formats.numbered import read_dimacs, read_matrix_market, read_tntp
-from qburn.formats.objects import Held
-from qburn.formats.pajek import read_pajek
-from qburn.formats.source import container, load
-from qburn.formats.text import to_utf8
-from qburn.formats.xml_graphs import read_xml
+from qburn.formats.objects.containers import Held
+from qburn.formats.parsers.adjacency import read_adjacency_list, read_lgl, read_sif
+from qburn.formats.parsers.binary import read_arrays, sheet_text
+from qburn.formats.parsers.dot import read_dot
+from qburn.formats.parsers.gml import read_gml
+from qburn.formats.parsers.graph6 import read_graph6
+from qburn.formats.parsers.neighbours import read_metis, read_neighbours
+from qburn.formats.parsers.node_link import read_node_link
+from qburn.formats.parsers.numbered import read_dimacs, read_matrix_market, read_tntp
+from qburn.formats.parsers.pajek import read_pajek
+from qburn.formats.parsers.xml_graphs import read_xml
+from qburn.formats.tabular.cells import DELIMITERS
+from qburn.formats.tabular.counts import read_counts
+from qburn.formats.tabular.edge_list import read_edge_list
+from qburn.formats.tabular.matrix import read_matrix
 from qburn.graph import Graph
 
 __all__ = ["FORMATS", "HEADERS", "format_named", "read_graph", "refuse_guesses"]

@@ -9,7 +9,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from qburn.errors import InputError
-from qburn.formats.document import shown
+from qburn.formats.decoding.document import shown
 from qburn.graph import Graph
 
 __all__ = ["Written", "near_miss", "read_sequence"]

@@ -5,10 +5,10 @@ import re
 import sys
 from collections.abc import Iterator
 
-from qburn.formats.document import Document
-from qburn.formats.graph6 import read_graph6
-from qburn.formats.source import load
-from qburn.formats.text import to_utf8
+from qburn.formats.decoding.document import Document
+from qburn.formats.decoding.source import load
+from qburn.formats.decoding.text import to_utf8
+from qburn.formats.parsers.graph6 import read_graph6
 from qburn.graph import Graph
 
 __all__ = ["Batch", "batches", "graph_on"]

@@ -8,7 +8,7 @@ import numpy as np
 from qburn._runtime.files import PathLike
 from qburn._runtime.machine import Array
 from qburn.errors import InputError
-from qburn.formats.text import read_text
+from qburn.formats import read_text
 from qburn.graph import Graph
 from qburn.graph.bfs import greedy_permutation
 from qburn.graph.convert import to_networkx

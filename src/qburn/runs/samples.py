@@ -12,7 +12,7 @@ from qburn._runtime.files import PathLike
 from qburn._runtime.machine import Array
 from qburn._runtime.validation import validated
 from qburn.errors import InputError
-from qburn.formats.text import read_text
+from qburn.formats import read_text
 from qburn.formulations import formulation
 from qburn.problem import Problem
 from qburn.runs.model_files import VariableMap

@@ -7,7 +7,7 @@ from typing import Any
 from qburn._runtime.files import PathLike
 from qburn._runtime.validation import check_version, validated
 from qburn.errors import InputError
-from qburn.formats.text import read_text
+from qburn.formats import read_text
 from qburn.records.result import FORMAT_VERSION, Result
 
 __all__ = ["load_result", "parse_json", "read_json", "read_toml", "result_from"]

@@ -1,0 +1,1 @@
+"""Graphs in memory: lists, dicts, arrays and data frames. Start at `containers.from_object`."""

@@ -1,0 +1,187 @@
+"""NumPy arrays and data frames, as edges or as matrices. A frame is known by what it offers."""
+
+from collections.abc import Hashable, Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from qburn._runtime.machine import Array
+from qburn.errors import InputError
+from qburn.formats.decoding.document import SAMPLE
+from qburn.formats.decoding.edges import Edges, from_integers
+from qburn.formats.tabular.columns import (
+    by_content,
+    by_heading,
+    by_name,
+    describes_vertices,
+    forwards,
+    wanted_columns,
+)
+from qburn.graph.convert import matrix_edges
+from qburn.graph.core import Labels
+from qburn.graph.reading import EXTRAS, Reading
+
+__all__ = ["Held", "from_array", "from_frame", "from_pairs", "from_table", "is_plain_matrix"]
+
+_BITS = {"0", "1", "0.0", "1.0", "True", "False"}
+
+
+@dataclass
+class Held(Reading):
+    """The reading of an object in memory. `columns` becomes None once it has been used."""
+
+    format: str | None = None
+    columns: str | None = None
+
+    def error(self, cause: str) -> InputError:
+        return InputError(f"{self.name}: {cause}")
+
+    def ambiguous(self, cause: str, other: str) -> InputError:
+        return self.error(
+            f"{cause}; say which with load_graph(…, format='edges') or format={other!r}"
+        )
+
+
+def from_frame(held: Held, frame: Any) -> Edges:
+    """A table of edges, or a matrix if its rows and columns have the same names."""
+    titles = list(frame.columns)
+    if len(set(titles)) < len(titles):
+        raise held.error("two columns have one name")
+    index = list(map(str, getattr(frame, "index", ()))) if len(frame) == len(titles) else []
+    framed = sorted(index) == sorted(map(str, titles))
+    values = frame.to_numpy()[[index.index(str(title)) for title in titles]] if framed else None
+    if values is not None and titles == list(range(len(titles))):  # These are no names.
+        return from_array(held, values)
+    if held.format == "adjacency-matrix" or (framed and not (held.format or held.columns)):
+        return _matrix(held, frame.to_numpy() if values is None else values, tuple(titles))
+    return from_table(held, {title: frame[title].to_list() for title in titles})
+
+
+def from_table(held: Held, table: Mapping[Any, list[Any]]) -> Edges:
+    titles, cells = [str(title) for title in table], list(table.values())
+    if len(titles) < 2 or len(set(map(len, cells))) > 1:
+        raise held.error("a table of edges has two or more columns of one length")
+    wanted, held.columns = wanted_columns(held.columns), None
+    if not (columns := by_name(titles, wanted)) and wanted:
+        if not all(c.isdecimal() and 1 <= int(c) <= len(titles) for c in wanted):
+            raise held.error(f"the columns are {titles}, and not {wanted}")
+        columns = int(wanted[0]) - 1, int(wanted[1]) - 1
+    tail, head = columns or _likely_columns(held, titles, [column[:SAMPLE] for column in cells])
+    if len(titles) > 2:
+        held.note(EXTRAS)
+    return from_pairs(held, zip(cells[tail], cells[head], strict=True))
+
+
+def _likely_columns(held: Held, titles: list[str], cells: list[list[Any]]) -> tuple[int, int]:
+    if held.format:
+        return by_heading(titles) or (0, 1)
+    grid = [list(map(str, row)) for row in zip(*cells, strict=True)]
+    choice, named = by_content(grid, range(len(titles))), by_heading(titles)
+    columns = forwards(titles, named or choice.columns)
+    names = f"{titles[columns[0]]},{titles[columns[1]]}"
+    ends = [end for c in columns for end in cells[c] if isinstance(end, float) and np.isfinite(end)]
+    doubts = {
+        "this looks like a table of vertices": len({row[0] for row in grid}) == len(grid)
+        and describes_vertices(titles, columns),
+        "this looks like a matrix, which format='adjacency-matrix' reads": len(titles) > 2
+        and _BITS.issuperset(cell for row in grid for cell in row),
+        f"the columns {names} hold fractions": not all(end.is_integer() for end in ends),
+        choice.reason: choice.rival and not named,
+    }
+    if doubt := next((cause for cause, holds in doubts.items() if holds), None):
+        raise held.error(f"{doubt}; load_graph(table, columns={names!r}) names the endpoints")
+    if len(titles) > 2:
+        held.guess(f"the columns {names} were read as the endpoints (columns={names!r} confirms)")
+    return columns
+
+
+def from_array(held: Held, values: Array) -> Edges:
+    """A square array is a matrix, and one of two or three columns or of two rows is edges."""
+    if values.dtype.names:
+        return from_table(held, {key: values[key].ravel().tolist() for key in values.dtype.names})
+    if values.ndim != 2:
+        raise held.error(f"an array of shape {values.shape} is neither edges nor a matrix")
+    height, width = values.shape
+    numeric, told = values.dtype.kind in "biuf", held.format or held.columns
+    if held.format == "adjacency-matrix" or (values.dtype == bool and not told):
+        return _matrix(held, values)
+    if height == width and numeric and not told:
+        if width == 2 or (width == 3 and not is_plain_matrix(values)):
+            raise held.ambiguous(
+                f"a {width} × {width} array may be edges or a matrix", "adjacency-matrix"
+            )
+        return _matrix(held, values)
+    weighted = width == 3 and height != 2 and not (numeric and np.isin(values, (0, 1)).all())
+    if height == 2 and width > 3 and not held.columns:
+        values = values.T
+        held.note("the array's two rows were read as the two ends of the edges")
+    elif not (told or width == 2 or weighted):
+        raise held.error(
+            f"an array of shape {values.shape} is neither a square matrix nor plainly edges; "
+            "load_graph(array, format='edges') reads its first two columns"
+        )
+    if held.columns or not numeric or width < 2 or not values.size:
+        held.format = "edges"
+        return from_table(
+            held, {f"column {c}": cells for c, cells in enumerate(values.T.tolist(), 1)}
+        )
+    return _numbered_edges(held, values)
+
+
+def _numbered_edges(held: Held, values: Array) -> Edges:
+    ends, held.ordered = values[:, :2].T, True
+    if values.shape[1] > 2:
+        held.note(EXTRAS)
+    if (
+        ends.dtype.kind == "f"
+        and not (whole := (np.isfinite(ends) & (ends == np.floor(ends))).all(axis=0)).all()
+    ):
+        i = int(whole.argmin())
+        raise held.error(
+            f"edge {i} is {values[i, :2].tolist()}, and its ends must be whole numbers"
+        )
+    if ends.min() >= 0 and int(ends.max()) < 2**62:
+        return from_integers(ends.astype(np.int64, order="C"))
+    return from_pairs(held, ((int(u), int(v)) for u, v in ends.T.tolist()))
+
+
+def _matrix(held: Held, values: Array, labels: Labels | None = None) -> Edges:
+    if values.shape[0] != values.shape[1]:
+        raise held.error(f"an adjacency matrix is square, and this one has shape {values.shape}")
+    try:
+        values = values if values.dtype.kind in "biufc" else values.astype(np.float64)
+    except (TypeError, ValueError):
+        raise held.error("an adjacency matrix holds only numbers") from None
+    if not np.isfinite(values).all():
+        raise held.error("the matrix holds NaN or infinity; write 0 where there is no edge")
+    return Edges(labels or range(len(values)), *matrix_edges(values, held))
+
+
+def is_plain_matrix(values: Array) -> bool:
+    """Whether a square array has only 0 and 1, or is symmetric with nothing on its diagonal."""
+    hollow = np.array_equal(values, values.T) and not values.diagonal().any()
+    return bool(hollow or np.isin(values, (0, 1)).all())
+
+
+def from_pairs(
+    held: Held, pairs: Iterable[Sequence[Any]], vertices: Iterable[Hashable] = ()
+) -> Edges:
+    """The edges on `vertices` and on any others that they name, which stay the same objects."""
+    position, held.ordered = {label: v for v, label in enumerate(vertices)}, True
+    try:
+        ends = [position.setdefault(end, len(position)) for pair in pairs for end in pair]
+    except TypeError as error:
+        raise held.error(f"a vertex must be hashable, as a tuple is ({error})") from None
+    for label, v in position.items():
+        if type(label) not in (int, str) and _is_missing(label):
+            where = (
+                f"edge {ends.index(v) // 2} lacks an end" if v in ends else "a vertex is missing"
+            )
+            raise held.error(f"{where}: it is {label!r}")
+    tails, heads = np.array(ends, np.int32).reshape(-1, 2).T
+    return Edges(tuple(position), tails, heads)
+
+
+def _is_missing(label: object) -> bool:
+    return label is None or type(label).__name__ in ("NAType", "NaTType") or label != label

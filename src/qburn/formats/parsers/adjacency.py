@@ -1,0 +1,232 @@
+"""Formats that give a vertex and then its neighbours: adjacency lists, SIF and LGL."""
+
+import re
+from collections import Counter
+from collections.abc import Iterable, Iterator
+from itertools import islice
+
+from qburn.formats.decoding.document import SAMPLE, TOP, Document, is_number, shown
+from qburn.formats.decoding.edges import Edges, from_names
+from qburn.formats.tabular.cells import Table, kind, rows, split
+from qburn.formats.tabular.columns import Pair, by_name, is_heading
+from qburn.formats.tabular.delimiter import find_delimiter
+from qburn.graph.reading import WEIGHTS
+
+__all__ = [
+    "NETWORKX",
+    "find_adjacency_list",
+    "is_lgl",
+    "is_sif",
+    "read_adjacency_list",
+    "read_lgl",
+    "read_sif",
+]
+
+Lists = list[tuple[str, list[str]]]
+
+# The comments that networkx writes above an adjacency list.
+NETWORKX = re.compile(rb"#[^\r\n]*+\s++# GMT \w{3} \w{3} ")
+_OWNER = re.compile(r"\s*[^\s,;:]+\s?:(?!\S)")  # "4: 1 2 7"
+_NUMBERS = re.compile(r"\s*+[0-9]++(?:\s*+(?::|->)|\s|$)\s*+[\[{]?[0-9\s,;]*+[\]}]?[\s,]*+")
+_HEADING = re.compile(r"#\s+(\S+)")
+_RELATIONS = re.compile(r"p[pdrmc]|rc|cr|gl|mp|interacts(?:[-_ ]with)?")
+
+
+def read_adjacency_list(document: Document) -> Edges:
+    """Each row is a vertex, perhaps with a colon, and then its neighbours, if it has any.
+
+    networkx's other form is read too: a vertex and its degree, then a row for each neighbour.
+    """
+    return _joined(_multiline(document) or _lists(document))
+
+
+def find_adjacency_list(document: Document) -> Edges | None:
+    """The graph, if the rows are marked as such lists, or if nothing else explains them."""
+    if lists := _multiline(document):
+        return _joined(lists)
+    signed = NETWORKX.match(document.data)
+    marked = all(_OWNER.match(line.text) for line in islice(document.lines(), TOP))
+    if not (signed or marked or _looks_listed(_lists(document.aside(), SAMPLE))):
+        return None
+    trial = document.aside()
+    lists = _lists(trial)
+    owners = {owner for owner, _ in lists}
+    strangers = [name for _, names in lists for name in names if name not in owners]
+    whole = len(owners) == len(lists) and not strangers
+    unlike = all(map(is_number, owners)) and not all(map(is_number, strangers))
+    keyed = len(strangers) == len(lists) > 1 and len({kind(name) for name in strangers}) > 1
+    if marked and keyed:
+        cause = "this looks like keys and their values; --format adjacency-list reads them as edges"
+        raise document.error(document.first_line().start, cause)
+    if (signed and not whole) or (marked and unlike):
+        cause = "an adjacency list with a vertex that has no row, or two"
+        advice = "names may hold the delimiter (--format adjacency-list reads it all the same)"
+        raise document.error(document.first_line().start, f"{cause}; {advice}")
+    if not (marked or signed or (whole and _looks_listed(lists))):
+        return None
+    document.adopt(trial)
+    if not (whole and (signed or marked)):
+        flags = "--format adjacency-list confirms; --format edges overrides"
+        document.guess(f"each row was read as a vertex and its neighbours ({flags})")
+    return _joined(lists)
+
+
+def is_sif(document: Document) -> bool:
+    """Whether each row's second word is a relation between the first and those that follow."""
+    grid = list(islice(_sif_rows(document), SAMPLE))
+    linked = [cells for cells in grid if len(cells) > 1]
+    if not linked or min(map(len, linked)) < 3 or by_name(linked[0]):
+        return False
+    relations = Counter(cells[1] for cells in linked)
+    pair = Pair([(cells[0], name) for cells in linked for name in cells[2:]], (0, 1))
+    vertices = {*pair.tails, *pair.heads}
+    if vertices & set(relations) or not all(re.match(r"[^\W\d_]", word) for word in relations):
+        return False
+    if all(map(_RELATIONS.fullmatch, relations)):
+        return True
+    headed = is_heading(linked[0], vertices - set(linked[0])) or relations[linked[0][1]] == 1
+    steady = len(set(map(len, linked))) == 1 and len(linked[0]) > 3  # Then more is in the row.
+    few = 2 * len(relations) <= len(linked) and len(set(map(kind, pair.heads))) == 1
+    if (
+        not (few and pair.alike and pair.overlap and 10 * pair.loops <= len(linked))
+        or headed
+        or steady
+    ):
+        return False
+    if pair.kinds[0] != "word" and len(relations) > 3:  # Users, their items and their ratings.
+        return False
+    flags = "--format sif confirms; --columns 1,2 overrides"
+    document.guess(f"the second column was read as the relation between the others ({flags})")
+    return True
+
+
+def read_sif(document: Document) -> Edges:
+    """Cytoscape's rows of a vertex, a relation and one or more vertices, or of a vertex alone."""
+    lists = []
+    for line, cells in zip(document.lines(), _sif_rows(document), strict=True):
+        if len(cells) == 2:
+            raise document.error(
+                line.start, f"a relation with nothing after it: {shown(line.text)}"
+            )
+        lists.append((cells[0], cells[2:]))
+    return _joined(lists)
+
+
+def is_lgl(document: Document) -> bool:
+    """Whether lines such as "# alder" head lists of neighbours, and are no comments."""
+    lines = [line.text for line in islice(document.lines(0, ()), SAMPLE)]
+    headings = [_HEADING.fullmatch(text) for text in lines if text.startswith("#")]
+    grid = [text.split() for text in lines if not text.startswith("#")]
+    if not _HEADING.fullmatch(lines[0]) or not all(headings) or not grid:
+        return False
+    if not all(len(cells) == 1 or (len(cells) == 2 and is_number(cells[1])) for cells in grid):
+        return False
+    names, firsts = [match[1] for match in headings if match], [cells[0] for cells in grid]
+    if any(re.search("[,;|]", name) for name in firsts) or len(set(map(kind, names + firsts))) > 1:
+        return False
+    if len(names) > 1 or all(len(cells) == 1 or kind(cells[1]) != kind(cells[0]) for cells in grid):
+        return len(set(names)) == len(names)
+    if len(set(firsts)) == len(firsts) and int(float(names[0])) not in range(
+        len(grid), len(grid) + 2
+    ):
+        cause = "this may head a vertex's weighted neighbours; choose with --format lgl or edges"
+        raise document.error(0, f"{shown(lines[0])}: {cause}")
+    return False
+
+
+def read_lgl(document: Document) -> Edges:
+    """A line "# vertex", then a line for each neighbour, with a weight or without."""
+    lists: Lists = []
+    for line in document.lines(0, ()):
+        cells = line.text.split()
+        if heading := _HEADING.fullmatch(line.text):
+            lists.append((heading[1], []))
+        elif lists and len(cells) <= 2 and all(map(is_number, cells[1:])):
+            lists[-1][1].append(cells[0])
+            if len(cells) == 2:
+                document.note(WEIGHTS)
+        else:
+            cause = f"expected '# vertex' or 'neighbour weight' and found {shown(line.text)}"
+            raise document.error(line.start, cause)
+    return _joined(lists)
+
+
+def _joined(lists: Iterable[tuple[str, list[str]]]) -> Edges:
+    position: dict[str, int] = {}
+    ends: list[int] = []
+    for owner, neighbours in lists:
+        tail = position.setdefault(owner, len(position))
+        for neighbour in neighbours:
+            ends += tail, position.setdefault(neighbour, len(position))
+    return from_names(position, ends, sort=True)
+
+
+def _lists(document: Document, most: int | None = None) -> Lists:
+    lists: Lists = []
+    table = rows(document, Table(0, find_delimiter(document)))
+    for line, cells in islice(table, document.header in ("names", "counts"), most):
+        if _NUMBERS.fullmatch(line.text):
+            cells = re.findall("[0-9]+", line.text)
+        elif owner := _OWNER.match(line.text):
+            rest = line.text[owner.end() :].strip("[] \t")
+            delimiter = next((mark for mark in "\t;," if mark in rest and "(" not in rest), " ")
+            cells = [owner[0].strip(": \t"), *(split(rest, delimiter) or [rest])]
+        vertex, *neighbours = filter(None, cells)
+        lists.append((vertex.removesuffix(":"), neighbours))
+    if lists and not NETWORKX.match(document.data) and _counts_the_rest(lists, whole=most is None):
+        del lists[0]
+    owners = {owner for owner, _ in lists}
+    for _, names in lists:  # One cell may hold all the neighbours.
+        if len(names) == 1 and names[0] not in owners:
+            parts = [part.strip().strip("'") for part in re.split("[,;|]", names[0].strip("[]"))]
+            names[:] = next((p for p in (parts, names[0].split()) if owners.issuperset(p)), names)
+            names[:] = [] if names == ["[]"] else names
+    return lists
+
+
+def _counts_the_rest(lists: Lists, *, whole: bool) -> bool:
+    """Whether the first row is "n" or "n m" above rows that are numbered in order."""
+    (n, m), *rest = lists
+    owners, arcs = [owner for owner, _ in rest], sum(len(names) for _, names in rest)
+    if len(rest) < 3 or owners not in (
+        [str(v + base) for v in range(len(rest))] for base in (0, 1)
+    ):
+        return False
+    counted = n == str(len(rest)) and m in ([], [str(arcs)], [str(arcs // 2)])
+    return counted or (not whole and len(lists) >= SAMPLE - 1 and len(m) < 2)
+
+
+def _looks_listed(lists: Lists) -> bool:
+    """Whether no vertex has two rows, and the rows are unlike edges with an optional weight."""
+    neighbours, widths = dict(lists), {len(names) for _, names in lists}
+    if len(neighbours) < len(lists) or max(widths, default=0) == 0:
+        return False
+    if 0 in widths or (len(widths) > 1 and max(widths) > 2):
+        return True
+    arcs = {(u, v) for u, names in lists for v in names if v in neighbours}
+    return max(widths) > 1 and bool(arcs) and all(u != v and (v, u) in arcs for u, v in arcs)
+
+
+def _multiline(document: Document) -> Lists:
+    lists: Lists = []
+    table = (split(line.text, " ") or [] for line in document.lines())
+    for cells in table:
+        if len(cells) != 2 or not re.fullmatch("[0-9]{1,9}", cells[1]):
+            return []
+        below = list(islice(table, min(int(cells[1]), 1)))
+        if below and not "".join(below[0][1:]).startswith("{"):  # Before a long way is read.
+            return []
+        below += islice(table, max(int(cells[1]) - 1, 0))
+        if len(below) < int(cells[1]) or any(len(row) != 2 or row[1][:1] != "{" for row in below):
+            return []
+        lists.append((cells[0], [row[0] for row in below]))
+    return lists if NETWORKX.match(document.data) or any(names for _, names in lists) else []
+
+
+def _sif_rows(document: Document) -> Iterator[list[str]]:
+    """Names may have spaces if the file has tabs."""
+    delimiter = (
+        "\t" if any("\t" in line.text.strip() for line in islice(document.lines(), SAMPLE)) else " "
+    )
+    for line in document.lines():
+        yield [cell for cell in split(line.text, delimiter) or [line.text] if cell] or [line.text]

@@ -1,0 +1,121 @@
+"""Node-link JSON, as networkx, D3 and Gephi write it."""
+
+import json
+import re
+from typing import Any
+
+import numpy as np
+
+from qburn.errors import InputError
+from qburn.formats.decoding.document import Document, shown
+from qburn.formats.decoding.edges import Edges
+from qburn.formats.parsers.roster import Roster
+
+__all__ = ["read_node_link"]
+
+_STRING = re.compile(rb'"(?:[^"\\]++|\\.)*+"?', re.DOTALL)
+_SPACE = re.compile(r"(?:[\s\x1a]++|//[^\r\n]*+)*+")
+
+
+class _Number(str):
+    """A number as it was written."""
+
+
+def read_node_link(document: Document) -> Edges:
+    """An object with "nodes" and "links" or "edges", or several in a list or one after another."""
+    _check_nesting(document)
+    graphs = _values(document)
+    if len(graphs) == 1 and isinstance(graphs[0], list):
+        graphs = graphs[0]
+    if not all(map(_is_node_link, graphs)):
+        raise InputError(
+            f'{document.name}: node-link JSON is an object with a list of "nodes" and one list '
+            'of "links" or "edges"'
+        )
+    graph = graphs[document.choose([_title(graph) for graph in graphs])]
+    options = graph.get("options")
+    kind = options.get("type") if isinstance(options, dict) else None
+    roster = Roster(
+        document, directed=kind in ("directed", "mixed") or graph.get("directed") is True
+    )
+    document.ordered = kind is None and "directed" not in graph
+    nodes = [node if isinstance(node, dict) else {"id": node} for node in graph["nodes"]]
+    links = [_link(link) for link in graph.get("links", graph.get("edges"))]
+    # D3's older layout has no ids: links give positions in the list of nodes.
+    by_position = not any("id" in node or "key" in node for node in nodes) and all(
+        isinstance(link.get("source"), _Number) for link in links
+    )
+    for i, node in enumerate(nodes):
+        name = _text(document, node.get("id", node.get("key", node.get("name"))))
+        roster.add_vertex(f"node {i + 1}", str(i) if by_position else name, name)
+    for i, link in enumerate(links, 1):
+        source, target = (_text(document, link.get(end)) for end in ("source", "target"))
+        roster.add_edge(
+            f"link {i}", source, target, False if link.get("undirected") is True else None
+        )
+        roster.weighted |= "weight" in link or "value" in link
+    return roster.edges()
+
+
+def _check_nesting(document: Document) -> None:
+    bare = np.frombuffer(_STRING.sub(lambda text: bytes(len(text[0])), document.data), np.uint8)
+    opens = np.isin(bare, list(b"[{"))
+    brackets = np.flatnonzero(opens | np.isin(bare, list(b"]}")))
+    if len(brackets):
+        depths = np.cumsum(np.where(opens[brackets], 1, -1))
+        document.check_depth(int(brackets[depths.argmax()]), int(depths.max()))
+
+
+def _values(document: Document) -> list[Any]:
+    def unique(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+        found: dict[str, Any] = {}
+        for key, value in pairs:
+            if key in found:
+                raise InputError(f"{document.name}: an object has the key {shown(key)} twice")
+            found[key] = value
+        return found
+
+    decoder = json.JSONDecoder(object_pairs_hook=unique, parse_int=_Number, parse_float=_Number)
+    text, values, end = str(document.data, "utf-8"), [], 0
+    while (space := _SPACE.match(text, end)) and space.end() < len(text):
+        try:
+            value, end = decoder.raw_decode(text, space.end())
+        except json.JSONDecodeError as error:
+            offset = len(text[: error.pos].encode())
+            raise document.error(offset, f"not valid JSON ({error.msg})") from None
+        values.append(value)
+    return values
+
+
+def _is_node_link(graph: Any) -> bool:
+    if not isinstance(graph, dict):
+        return False
+    parts = [graph.get("nodes"), *(graph[key] for key in ("links", "edges") if key in graph)]
+    return len(parts) == 2 and all(isinstance(part, list) for part in parts)
+
+
+def _title(graph: dict[str, Any]) -> str:
+    about = graph.get("graph")
+    return str(about.get("name", "")) if isinstance(about, dict) else ""
+
+
+def _link(link: Any) -> dict[str, Any]:
+    if isinstance(link, list):
+        return dict(zip(("source", "target", "weight"), link, strict=False))
+    return link if isinstance(link, dict) else {}
+
+
+def _text(document: Document, value: Any) -> str | None:
+    """An id as text. A list, which is how a tuple is saved, keeps its JSON form."""
+    if value is None:
+        return None
+    text = str(value) if isinstance(value, str) else _json(value)
+    if re.search("[\ud800-\udfff]", text):
+        raise InputError(f"{document.name}: the id {shown(text)} is not valid Unicode")
+    return text
+
+
+def _json(value: Any) -> str:
+    if isinstance(value, list):
+        return f"[{', '.join(map(_json, value))}]"
+    return value if isinstance(value, _Number) else json.dumps(value, ensure_ascii=False)

@@ -1,0 +1,111 @@
+"""Formats that declare the vertices 1 … n, then list edges: Matrix Market, DIMACS, PACE, TNTP."""
+
+import re
+
+from qburn.errors import InputError
+from qburn.formats.decoding.document import COMMENTS, NUMBER, Document, Line, shown
+from qburn.formats.decoding.edges import Edges
+from qburn.formats.tabular.cells import Table
+from qburn.formats.tabular.rows import read_body
+from qburn.graph.reading import DIRECTED, EXTRAS
+
+__all__ = ["BANNER", "problem_line", "read_dimacs", "read_matrix_market", "read_tntp"]
+
+# Network Repository writes the banner with one percent sign.
+BANNER = re.compile(rb"(?im)(?:^|\r)[ \t]*%+[ \t]*MatrixMarket\b([^\r\n]*)")
+
+_SIZES = re.compile(rf"[%\s]*({NUMBER})\s+({NUMBER})\s+({NUMBER})\s*")
+_PROBLEM = re.compile(rf"\s*p\s+([A-Za-z][\w-]*)\s+({NUMBER})\s+({NUMBER})\s*")
+_DIMACS_COMMENTS = (*COMMENTS, "c")
+_ARCS = ("sp", "max", "min", "asn")
+_METADATA = re.compile(rf"(?i)\s*<NUMBER OF (NODES|LINKS)>\s*({NUMBER})")
+
+
+def read_matrix_market(document: Document) -> Edges:
+    """A square coordinate matrix. Every stored entry is an edge."""
+    line = document.first_line()
+    banner = BANNER.search(document.data, 0, line.start)
+    words = banner[1].lower().split() if banner else []
+    if b"array" in words:
+        cause = "a dense Matrix Market array; save it as a sparse (coordinate) matrix"
+        raise document.error(line.start, cause)
+    try:
+        edges = _matrix_under(document, line)
+    except InputError:
+        comments = [
+            above for above in document.lines(0, (), line.start) if _SIZES.fullmatch(above.text)
+        ]
+        if not comments:
+            raise
+        edges = _matrix_under(document, comments[-1])
+        document.note(
+            f"the sizes were taken from the comment on {document.line(comments[-1].start)}"
+        )
+    document.ordered = not {b"symmetric", b"skew-symmetric", b"hermitian"} & set(words)
+    if b"general" in words:
+        document.note(DIRECTED)
+    return edges
+
+
+def _matrix_under(document: Document, line: Line) -> Edges:
+    if not (sizes := _SIZES.fullmatch(line.text)):
+        cause = f"expected 'rows columns entries' and found {shown(line.text)}"
+        raise document.error(line.start, cause)
+    n, columns, entries = map(int, sizes.groups())
+    if line.text.lstrip().startswith("%") and columns == entries != n:  # KONECT's order.
+        n, entries = columns, n
+    if n != columns:
+        cause = f"an adjacency matrix is square, and this one is {n:,} × {columns:,}"
+        raise document.error(line.start, cause)
+    values = "the matrix's values were ignored: each stored entry is an edge"
+    return _edges(document, "matrix-market", line, Table(line.end), n, entries, values)
+
+
+def problem_line(document: Document) -> Line | None:
+    """DIMACS's problem line, if nothing but comments is above it."""
+    line = next(document.lines(0, _DIMACS_COMMENTS), None)
+    return line if line and _PROBLEM.fullmatch(line.text) else None
+
+
+def read_dimacs(document: Document) -> Edges:
+    """A line "p kind n m", then edges. Lines "n" give a vertex a value, and are skipped."""
+    line = next(document.lines(0, _DIMACS_COMMENTS), None) or document.first_line()
+    if not (problem := _PROBLEM.fullmatch(line.text)):
+        raise document.error(line.start, f"expected 'p edge n m' and found {shown(line.text)}")
+    kind, n, m = problem[1].lower(), int(problem[2]), int(problem[3])
+    if kind in ("cnf", "wcnf", "hs"):
+        raise document.error(line.start, f"a {kind!r} problem lists sets, and is not a graph")
+    comments = (*_DIMACS_COMMENTS, "n ", "n\t")
+    table = Table(line.end, comments=comments, tag="a" if kind in _ARCS else "e")
+    edges = _edges(document, "dimacs", line, table, n, m)
+    if kind in _ARCS:
+        document.note(DIRECTED)
+    return edges
+
+
+def read_tntp(document: Document) -> Edges:
+    """A road network of Transportation Networks for Research: metadata in <…>, then links."""
+    sizes, start, comments = {}, 0, (*COMMENTS, "~")
+    for line in document.lines(0, comments):
+        if not line.text.lstrip().startswith("<"):
+            break
+        start = line.end
+        if stated := _METADATA.match(line.text):
+            sizes[stated[1].upper()] = int(stated[2]), line
+    if len(sizes) < 2:
+        cause = "no <NUMBER OF NODES> and <NUMBER OF LINKS>; of a TNTP network, give the _net file"
+        raise document.error(0, cause)
+    (n, line), (m, _) = sizes["NODES"], sizes["LINKS"]
+    document.note(DIRECTED)
+    return _edges(document, "tntp", line, Table(start, comments=(*comments, ";")), n, m)
+
+
+def _edges(
+    document: Document, format: str, line: Line, table: Table, n: int, m: int, extras: str = EXTRAS
+) -> Edges:
+    document.check_size(line.start, n, m)
+    body = read_body(document, table, range(1, n + 1))
+    document.check_count(line.start, m, body.edges, surplus=f"--format {format}")
+    if max(body.widths, default=0) > 2:
+        document.note(extras)
+    return body.edges

@@ -1,0 +1,82 @@
+"""The rows below a table's edges: totals, end marks and scores."""
+
+import re
+from dataclasses import replace
+from itertools import islice
+
+from qburn.errors import InputError
+from qburn.formats.decoding.document import SAMPLE, TOP, Document, is_number
+from qburn.formats.tabular.cells import Row, Table, kind, split
+from qburn.formats.tabular.delimiter import filled_cells
+
+__all__ = ["RULE", "TOTAL", "find_footer"]
+
+RULE = re.compile(r"[\s|+:,;]*+[-=]{2}[-=\s|+:,;]*+")  # As under a Markdown table's header.
+TOTAL = re.compile(
+    r"(?i)(?:(?:grand|sub|overall)[ -]?)?(?:totals?|totale|totaal|sum|suma|summe|somme|gesamt|all|"
+    r"count|mean|average|итого|всего|合計|合计|总计|總計|합계)(?:\W.*)?"
+)
+_CLOSING = re.compile(r"(?i)(?:eof|end|-1(?:[\s,;]+-1)*|0(?:[\s,;]+0)+|[(\[]?\d+ rows?\b.*)[\s,;]*")
+
+
+def find_footer(document: Document, table: Table, scores: int = 0) -> Table:
+    """The table without its last rows that are no edges, such as totals or so many `scores`."""
+    lines = document.last_lines(table.start, table.comments)
+    if document.footer is not None:
+        filled = (line for line in lines if filled_cells(line.text, table.delimiter))
+        last = list(islice(filled, document.footer))
+        if len(last) < document.footer:
+            raise InputError(f"{document.name}: --footer is {document.footer}, of {len(last)} rows")
+        return replace(table, stop=last[-1].start) if last else table
+    above = next(document.lines(table.start, table.comments), None)
+    skipped: list[str] = []
+    for line in islice(lines, SAMPLE):
+        if (cells := split(line.text, table.delimiter)) is None or line == above:
+            break
+        if any(cells):
+            edge = filled_cells(above.text, table.delimiter) if above else []
+            if len(skipped) == TOP or not (
+                what := _closing(document, table, (line, cells), scores, edge)
+            ):
+                break
+            skipped.append(f"{document.quote(line)} was skipped as {what}")
+            table = replace(table, stop=line.start)
+    for notice in reversed(skipped):
+        document.guess(f"{notice} (--footer {len(skipped)} confirms; --footer 0 reads every row)")
+    return table
+
+
+def _closing(document: Document, table: Table, row: Row, scores: int, edge: list[str]) -> str:
+    """What a last row is, if it is no edge."""
+    line, cells = row
+    ends, filled = table.ends(cells), [cell for cell in cells if cell]
+
+    def is_new(name: str) -> bool:
+        word = re.escape(name.encode())
+        alone = re.compile(word + rb"(?<![\w.-]" + word + rb")(?![\w.])")
+        return not alone.search(document.data, table.start, line.start)
+
+    if scores == len(filled) > max(len(edge), 3) and all(map(is_number, filled)):
+        return "a value for each vertex"
+    if RULE.fullmatch(line.text) or (
+        _CLOSING.fullmatch(line.text.strip()) and (len(ends) < 2 or is_new(ends[0]))
+    ):
+        return "the end of the table"
+    figures = any(kind(cell) != "word" for cell in filled)
+    if not ends:
+        return "totals" if figures else ""
+    word = next((cell for cell in filled if kind(cell) == "word"), "")
+    if not TOTAL.fullmatch(word) or (word != filled[0] and word not in ends):
+        return ""
+    if len(ends) < 2:
+        return "totals"
+    if not is_new(word):
+        return ""
+    if figures and all(kind(end) != "word" or is_new(end) for end in ends):
+        return "totals"
+    if table.stop is None:
+        document.guess(
+            f"{document.quote(line)} looks like a total and was read as an edge "
+            "(--footer 0 confirms; --footer 1 skips it)"
+        )
+    return ""

@@ -1,0 +1,256 @@
+"""Whether a table's rows have the shape of edges, from the first to the last."""
+
+import re
+
+import numpy as np
+
+from qburn.formats.decoding.document import SAMPLE, TOP, is_number
+from qburn.formats.decoding.edges import is_integer
+from qburn.formats.tabular.audit import LISTS, Audit
+from qburn.formats.tabular.cells import Row, kind
+from qburn.formats.tabular.columns import Pair, by_name, describes_vertices, is_heading
+from qburn.graph.reading import DIRECTED, EXTRAS
+
+__all__ = ["check_extras", "check_outer_rows", "check_table"]
+
+Extras = list[tuple[Row, str]]
+
+_SPACES = "the names seem to have spaces in them; quote them, or part them by tabs"
+
+
+def check_table(audit: Audit) -> None:
+    """Refuse matrices, tables of vertices, and rows that were not split where they should be."""
+    pair, grid = audit.pair, audit.grid
+    if audit.table.delimiter == " " and "word" in pair.kinds and (row := _split_name(audit)):
+        audit.refuse(_SPACES, row)
+    if audit.located:
+        return
+    if _is_framed(audit):
+        audit.refuse("rows and columns have the same names, as in a matrix, but do not match up")
+    lengths = {len(cells) for cells in [audit.heading, *grid] if cells}
+    worded = audit.table.delimiter == " " and all(kind(cells[-1]) == "word" for cells in grid)
+    ragged = len(lengths) > 1 and min(lengths) > 3 and pair.kinds[0] == "word"
+    if worded and ragged and not Pair(grid, (0, 1)).overlap:
+        audit.refuse("this looks like prose")
+    alone = len(grid) == 1 and not (audit.heading or audit.document.header)
+    if alone and len("".join(grid[0])) > 7 and is_heading(grid[0], []):
+        audit.refuse("this looks like a header with no rows below it", flag="--header none")
+    if len(audit.heading) != len(grid[0]) and _is_matrix(grid, pair):
+        size = f"{len(audit.edges.tails):,} × {len(grid[0])}"
+        audit.refuse(
+            f"{size} numbers look like a matrix; --format adjacency-matrix reads a square one"
+        )
+    keyed = len(grid) in (len(set(pair.tails)), len({cells[0] for cells in grid}))
+    degrees = pair.loops and set(pair.heads) == {"0"} and len(grid[0]) == 2
+    if (
+        pair.loops == len(grid)
+        or degrees
+        or (keyed and describes_vertices(audit.heading, pair.columns))
+    ):
+        audit.refuse("this looks like a table of vertices, which holds no edges")
+    if not audit.heading and len(grid[0]) > 3 * len(grid) + 3 and len(set(map(kind, grid[0]))) == 1:
+        audit.refuse("one row seems to hold many edges; give each a row of its own")
+    if audit.table.delimiter == " " and min(map(len, grid)) > 3 and pair.kinds[0] == "word":
+        halves = Pair(grid, (0, 2)), Pair(grid, (1, 3))
+        if all(half.alike and half.overlap for half in halves) and not Pair(grid, (0, 1)).overlap:
+            audit.refuse(_SPACES)
+
+
+def _split_name(audit: Audit) -> Row | None:
+    """A row with more words than the header or another row, and no closing remark to blame."""
+    start, heading = max(audit.table.columns) + 1 if audit.located else 2, audit.heading
+    usual = min(map(len, audit.grid))
+    if audit.located and heading:
+        usual = min(
+            usual, len(heading) + (min(audit.table.columns) > (by_name(heading) or (1,))[0])
+        )
+    for row in audit.sample:
+        words = [kind(cell) == "word" and not cell.startswith("{") for cell in row[1][start:]]
+        remark = words[-1:] == [True] and not (audit.located and len(heading) == 2)
+        if len(row[1]) > usual and any(words) and not remark and (usual > start or audit.located):
+            return row
+    return None
+
+
+def _is_framed(audit: Audit) -> bool:
+    """Whether the first or last column mostly repeats the names in the header."""
+    top, grid = (audit.heading, audit.grid) if audit.heading else (audit.grid[0], audit.grid[1:])
+    names = {cell.casefold() for cell in top if cell and (audit.heading or kind(cell) == "word")}
+    few = 1 if audit.heading and len(grid) == 2 else 2
+    for side in (0, -1):
+        found = [cells for cells in grid if _trimmed(cells)[side].casefold() in names]
+        worded = any(sum(kind(cell) == "word" for cell in cells if cell) > 2 for cells in found)
+        if len({_trimmed(cells)[side] for cells in found}) > max(few, len(grid) / 2) and not worded:
+            return True
+    return False
+
+
+def _is_matrix(grid: list[list[str]], pair: Pair) -> bool:
+    width = len(grid[0])
+    fractions = any(is_number(cell) and not float(cell).is_integer() for cell in grid[0])
+    if width == len(grid) == 2 and fractions and grid[0][1:] == grid[1][:1]:
+        return True
+    if width < 3 or not all(len(row) == width and all(map(is_number, row)) for row in grid):
+        return False
+    values = np.array(grid, np.float64)
+    if len(grid) == width:
+        mirrored = np.array_equal(values, values.T) and np.count_nonzero(values == 0) > 1
+        if width > 4 or mirrored:
+            return True
+    zeros = sum(float(u) == float(v) == 0 for u, v in pair.edges)
+    return (len(grid) > 2 and bool(np.isin(values, (0, 1)).all())) or 5 * zeros >= max(
+        10, len(grid)
+    )
+
+
+def check_extras(audit: Audit, *, counted: bool = False) -> None:
+    """Cells beside the endpoints may be weights and the like, but not further vertices.
+
+    If the rows were `counted` and found as declared, that vouches for one edge on each.
+    """
+    document, widths = audit.document, audit.widths
+    if max(widths) <= 2:
+        return
+    firsts = [audit.row_at(offset) for _, offset in widths.values()]
+    start = max(audit.table.columns) + 1
+    extras = [
+        (row, cell) for row in audit.sample + firsts for cell in _trimmed(row[1])[start:] if cell
+    ]
+    if any(cell.lower() == "directed" for _, cell in extras):
+        document.note(DIRECTED)
+    vertices = _possible_vertices(audit, extras)
+    if len(widths) > 1 and not (audit.located and 2 < max(widths) <= len(audit.heading)):
+        _check_ragged(audit, firsts, extras, vertices)
+    if counted or audit.located or re.match(rb"%\s*a?sym\b", document.data):
+        document.note(EXTRAS)
+        return
+    owners = len(set(audit.pair.tails)) == len(audit.grid) > 4
+    listed = min(widths) > 3 and all(len(set(cells)) == len(cells) for cells in audit.grid)
+    if owners and listed and _most(vertices, extras):
+        audit.refuse(f"every cell is a vertex, as in lists of neighbours; {LISTS}")
+    varied = len({cell for _, cell in vertices}) > 1 or len(widths) > 1
+    doubtful = (
+        not audit.pair.overlap if audit.heading else varied and 2 * len(vertices) > len(extras)
+    )
+    if doubtful and not any("--columns" in guess for guess in document.guesses):
+        tail, head = (column + 1 for column in audit.table.columns)
+        other = "; --format adjacency-list reads all as neighbours" * (len(widths) > 1)
+        audit.guess(
+            f"columns {tail} and {head} were read as the endpoints, and the others, such as "
+            f"weights, were ignored{other}"
+        )
+    else:
+        document.note(f"{EXTRAS} (--columns chooses)")
+
+
+def _check_ragged(audit: Audit, firsts: list[Row], extras: Extras, vertices: Extras) -> None:
+    """Rows may differ in length by an optional weight, or by a remark."""
+    widths, pair, count = audit.widths, audit.pair, len(audit.edges.tails)
+    usual = max(widths, key=lambda width: (widths[width][0], -width))
+    odd = min(row for row in firsts if row != audit.row_at(widths[usual][1]))
+    alike = [cell for _, cell in extras if kind(cell) == pair.kinds[1]]
+    lengths = {len(_trimmed(cells)) for _, cells in audit.sample + firsts}
+    if len(lengths) == 1:  # Some cells are empty, and no row is longer.
+        return
+    words = bool(alike) and pair.kinds[1] == "word"
+    if (
+        any(kind(cell) == "word" for _, cell in vertices)
+        or (max(widths) > 3 and _most(vertices, extras))
+        or (len(lengths) > 3 and 2 * len(alike) > len(extras))
+        or (words and not pair.overlap and not audit.located)
+    ):
+        cause = f"the rows hold from {min(widths)} to {max(widths)} cells, like lists of neighbours"
+        audit.refuse(f"{cause}{' or names with unquoted delimiters' * words}; {LISTS}", odd)
+    elif 5 * widths[usual][0] > 4 * count and max(widths) > 2 * usual + 1 and not audit.names:
+        if all(map(is_number, (wide := audit.row_at(widths[max(widths)][1]))[1])):
+            audit.refuse(
+                f"many numbers among rows of {usual}; --footer N skips the last N rows", wide
+            )
+    elif widths[usual][0] == count - 1 > 5 and odd == audit.sample[0] and not audit.heading:
+        if not audit.document.header:
+            flags = "--header none confirms; --header names skips it"
+            quoted = audit.document.quote(odd[0])
+            audit.document.guess(
+                f"{quoted} is unlike the other rows and was read as an edge ({flags})"
+            )
+    elif (words and len(audit.heading) < max(lengths)) or (
+        widths[usual][0] == count - 1 > 5 and alike
+    ):
+        audit.guess(f"{audit.document.quote(odd[0])} is unlike most rows and was read as an edge")
+
+
+def _most(vertices: Extras, extras: Extras) -> bool:
+    return 5 * len(vertices) >= 4 * len(extras) > 0
+
+
+def _possible_vertices(audit: Audit, extras: Extras) -> Extras:
+    """The cells that name a vertex, or among integers lie about as far as the vertices do."""
+    if audit.names:
+        known = set(audit.names)
+        return [(row, cell) for row, cell in extras if cell in known]
+    low, high = (int(str(audit.edges.labels[v])) for v in (0, -1))
+    margin = len(audit.edges.labels) // 2 + 2
+    near = range(low - margin, high + margin + 1)
+    return [(row, cell) for row, cell in extras if is_integer(cell) and int(cell) in near]
+
+
+def _trimmed(cells: list[str]) -> list[str]:
+    """The cells up to the last filled one. A dictionary that networkx wrote is one cell."""
+    stop = next((c + 1 for c, cell in enumerate(cells) if cell.startswith("{'")), len(cells))
+    while stop and not cells[stop - 1]:
+        stop -= 1
+    return cells[:stop]
+
+
+def check_outer_rows(audit: Audit) -> None:
+    """A first or last row that shares no vertex with the rest may be no edge, nor may a header."""
+    document, edges = audit.document, audit.edges
+    if len(edges.tails) < 3:
+        return
+    if audit.names:
+        lone = audit.degrees == 1
+        for i in np.flatnonzero(lone[edges.tails[1:]] & lone[edges.heads[1:]])[:100].tolist():
+            ends = [audit.names[column[i + 1]] for column in edges[1:]]
+            if by_name(ends) and not re.search(r"\d", ends[0]):
+                audit.refuse(
+                    "a second header, so the file holds several tables", audit.row_with(ends[0])
+                )
+    if document.header != "none" and _is_apart(audit, 0):
+        if audit.heading:
+            if _is_unlike(audit, 0):
+                audit.refuse("the first row is unlike the rest")
+        elif _is_unlike(audit, 0):
+            flags = "--header names skips it, and --header counts reads it as the sizes"
+            audit.refuse(f"the first row is unlike the rest; {flags}", flag="--header none")
+        elif audit.names and not all(map(is_number, audit.pair.edges[0])):
+            flags = "--header none confirms; --header names skips it"
+            document.guess(f"{document.quote(audit.sample[0][0])} was read as an edge ({flags})")
+    if document.footer is None and _is_apart(audit, -1) and _is_unlike(audit, -1):
+        last = audit.row_with(str(edges.labels[edges.tails[-1]]))
+        audit.refuse("the last row is unlike the rest; --footer 1 skips it", last, "--footer 0")
+
+
+def _is_apart(audit: Audit, i: int) -> bool:
+    columns = audit.edges[1:]
+    ends, near = (
+        {column[i] for column in columns},
+        slice(1, SAMPLE) if i == 0 else slice(-SAMPLE, -1),
+    )
+    if any((column[near] == v).any() for v in ends for column in columns):
+        return False
+    return bool(sum(np.count_nonzero(column == v) for v in ends for column in columns) == 2)
+
+
+def _is_unlike(audit: Audit, i: int) -> bool:
+    """Whether the row's ends are of another kind than all others, or numbers far beyond them."""
+    labels, ends = audit.edges.labels, {int(column[i]) for column in audit.edges[1:]}
+    rest = len(labels) - len(ends)
+    if audit.names:
+        others = {kind(name) for v, name in enumerate(audit.names[:SAMPLE]) if v not in ends}
+        own = {kind(audit.names[v]) for v in ends}
+        enough = rest > 4 or (i == 0 and not audit.heading)
+        return len(others) == 1 and own != others and enough
+    if min(ends) != rest or rest < 6:
+        return False
+    low, high, outer = (int(str(labels[v])) for v in (0, rest - 1, rest))
+    return high - low < 2 * rest and outer > 2 * high + TOP
