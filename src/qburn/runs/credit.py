@@ -1,70 +1,218 @@
-"""One plain line on whether a sampler mattered, or uniform draws would have done as well."""
+"""Whether a sampler mattered, or uniform draws on the same model would have done as well.
+
+The null hypothesis is that each read is a uniform choice of one candidate for every source. Three
+things keep the test from flattering a sampler:
+
+- Like is compared with like. A read counts only if it solves the model as it stands, as a uniform
+  choice must, so nothing that decoding drops or fills in is credited.
+- A search stops at a success, so its last probe is a lucky one. Being chosen for a success can
+  raise a binomial count by at most one trial that is sure to succeed. So that read is set aside,
+  and the others are tested. In a decomposition the last step is set aside in the same way.
+- Where the uniform chance is from a sample, the two samples are compared by Fisher's exact test.
+  "None of 64 draws" is then not taken for a chance of 0.
+"""
 
 import math
+from dataclasses import dataclass
 
+import numpy as np
+from scipy.special import bdtrc, betaincinv, gammaln
+
+from qburn.backends.protocol import Backend
+from qburn.formulations.model import Model
+from qburn.formulations.qubo import Qubo
 from qburn.records.result import Course, Probe
 from qburn.search.context import Search
+from qburn.search.reads import uniform_chance
 from qburn.search.state import Found
 from qburn.strategies import Strategy
 
-__all__ = ["credit"]
+__all__ = ["MATTERED", "Credit", "assess", "credit", "uniform_warning"]
 
-_CHANCE = 0.05
+MATTERED, DID_NOT_MATTER, TOO_FEW = "mattered", "did not matter", "too few reads to tell"
+
+_LEVEL = 0.025  # One tail of the 95% interval that is shown.
+_LONE_LEVEL = 0.001  # For a verdict that leans on the read which ended the search.
+_WORTHWHILE = 2.0  # "Did not matter" needs an interval that rules out this many times uniform.
+_LIKELY = 0.5  # Uniform draws "would solve" a model if they do so more often than not.
+_FEWEST_DRAWS = 64  # No estimate has fewer, so this is safe for a probe that does not say.
+
+
+@dataclass(frozen=True)
+class Credit:
+    """A `verdict` of a few words, and one `line` with the evidence for it."""
+
+    verdict: str
+    line: str
+
+
+@dataclass(frozen=True)
+class _Trials:
+    """So many `hits` among the `reads` of one model, and how uniform choices do on it.
+
+    `draws` is the size of the sample that `chance` is from, or None if that is exact.
+    """
+
+    hits: int
+    reads: int
+    chance: float
+    draws: int | None
+
+    @classmethod
+    def of(cls, probe: Probe, hits: int, reads: int) -> "_Trials":
+        draws = getattr(probe, "uniform_draws", None) or _FEWEST_DRAWS
+        sampled = probe.uniform_chance_estimated
+        return cls(hits, reads, probe.uniform_chance or 0.0, draws if sampled else None)
+
+    def p_value(self, set_aside: int) -> float:
+        """How likely uniform reads are to do as well, leaving out so many of the hits."""
+        hits, reads = self.hits - set_aside, self.reads - set_aside
+        if hits <= 0:
+            return 1.0
+        if self.draws is None:
+            return float(bdtrc(hits - 1, reads, self.chance))
+        return _fisher(hits, reads, round(self.chance * self.draws), self.draws)
+
+    def beat_uniform(self, tries: int) -> bool:
+        """A solver that gives one read can pass too, if all its `tries` could hardly be lucky."""
+        return self.p_value(1) <= _LEVEL or tries * self.p_value(0) <= _LONE_LEVEL
+
+    def uniform_share(self) -> str:
+        if self.draws is None:
+            return f"{_percent(self.chance)} of uniform draws"
+        return f"{round(self.chance * self.draws):,} of {self.draws:,} uniform draws"
 
 
 def credit(
     search: Search, strategy: Strategy, found: Found | None, probe: Probe | None
 ) -> str | None:
-    """`probe` is the one that burned the graph at the length of the sequence `found`."""
+    assessed = assess(search, strategy, found, probe)
+    return assessed.line if assessed else None
+
+
+def assess(
+    search: Search, strategy: Strategy, found: Found | None, probe: Probe | None
+) -> Credit | None:
+    """What the strategy's sampler did for the sequence `found`; None if there is no sampler.
+
+    `probe` is the one that burned the graph at the length of that sequence.
+    """
     if found is None or strategy.backend is None or strategy.backend.programs:
         return None
     name, by = strategy.name, found.provenance
     if by.forced:
-        return f"{name} did not matter: the reduction left only one choice"
+        return Credit(DID_NOT_MATTER, f"{name} did not matter: the reduction left only one choice")
     if probe and probe.decomposition and not probe.decomposition.moves:
-        return f"{name} did not matter: the start already burned the graph"
+        return Credit(DID_NOT_MATTER, f"{name} did not matter: the start already burned the graph")
     if by.role != "backend" or by.repaired or probe is None:
-        return f"{name} did not find this sequence: {by.name} did"
-    line = (
-        _of_steps(name, probe, probe.decomposition)
-        if probe.decomposition
-        else _of_model(name, probe)
-    )
-    first = next(
-        step.by for step in search.state.history if (step.upper or math.inf) <= probe.length
-    )
-    return line + f"; {first} had reached this length first" * (first != name)
+        return Credit(DID_NOT_MATTER, f"{name} did not find this sequence: {by.name} did")
+    if probe.decomposition:
+        verdict, evidence = _of_steps(probe, probe.decomposition)
+    else:
+        tries = sum(other.length == probe.length for other in search.state.probes)
+        verdict, evidence = _of_model(probe, tries)
+    history = search.state.history
+    first = next(step.by for step in history if (step.upper or math.inf) <= probe.length)
+    if first != name:
+        evidence += f"; {first} had reached this length first"
+    heading = f"{verdict} whether {name} mattered" if verdict == TOO_FEW else f"{name} {verdict}"
+    return Credit(verdict, f"{heading}: {evidence}")
 
 
-def _luck(probe: Probe, reads: float) -> float:
-    """How likely so many uniform draws are to solve the probe's model."""
-    return float(1 - (1 - (probe.uniform_chance or 0.0)) ** reads)
-
-
-def _of_model(name: str, probe: Probe) -> str:
-    chance = probe.uniform_chance or 0.0
-    if _luck(probe, probe.reads) > _CHANCE:
-        return f"{name} did not matter: {chance:.1%} of uniform draws solve the same model"
-    rate = f"{probe.covering_reads:,} of its {probe.reads:,} reads solved the model"
-    drawn = f"{chance:.2%} of uniform draws" if chance else "no uniform draw that was tried"
-    return f"{name} mattered: {rate}, against {drawn}"
-
-
-def _of_steps(name: str, probe: Probe, course: Course) -> str:
-    from scipy.special import bdtrc
-
-    # A sign test: how likely two equal samplers are to end with one so far ahead.
-    ahead, decided = course.ahead_of_uniform, course.ahead_of_uniform + course.behind_uniform
-    luck = bdtrc(ahead - 1, decided, 0.5)
-    if ahead == course.total_steps:  # Too few steps for that, perhaps, but the last may tell.
-        luck = min(luck, _luck(probe, probe.reads / course.total_steps))
-    verdict = "mattered" if luck <= _CHANCE else "was not clearly better than uniform draws"
+def uniform_warning(model: Model | None, backend: Backend | None) -> str | None:
+    """What to know before a device is given a model that as many uniform draws would solve."""
+    if not isinstance(model, Qubo) or backend is None or not (backend.paid or backend.hardware):
+        return None
+    if model.cover.num_choices == 1:  # No job is sent for it.
+        return None
+    facts = uniform_chance(model.cover)
+    chance = facts["uniform_chance"]
+    if (luck := _any_of(backend.reads, chance)) < _LIKELY:
+        return None
+    about = "about " if facts["uniform_chance_estimated"] else ""
     return (
-        f"{name} {verdict}: the start left {_count(course.start_unburned, 'vertex', 'vertices')} "
-        f"unburned, and its reads burned the graph with {_count(course.moves, 'move', 'moves')} in "
-        f"{_count(course.steps, 'step', 'steps')}, beating uniform draws in {ahead:,} of "
-        f"{course.total_steps:,}"
+        f"{about}{_percent(chance)} of uniform draws solve this model, so "
+        f"{_count(backend.reads, 'draw', 'draws')} would do so {luck:.0%} of the time: solving it "
+        f"will not show that {backend.name} matters, and `--backend random` is free"
     )
+
+
+def _of_model(probe: Probe, tries: int) -> tuple[str, str]:
+    """A binomial test on the reads of one probe, the last of so many `tries` at its length."""
+    unaided = getattr(probe, "unaided_reads", None)
+    trials = _Trials.of(probe, probe.strict_reads or 0 if unaided is None else unaided, probe.reads)
+    low, high = _interval(trials.hits, trials.reads)
+    own = (
+        f"{trials.hits:,} of its {_count(trials.reads, 'read', 'reads')} solved the model unaided "
+        f"(95% interval {_percent(low)} to {_percent(high)})"
+    )
+    if trials.beat_uniform(tries):
+        set_aside = trials.p_value(1)
+        p_value = set_aside if set_aside <= _LEVEL else tries * trials.p_value(0)
+        evidence = f"{own}, against {trials.uniform_share()}, {_p(p_value)}"
+        if _any_of(trials.reads, trials.chance) >= _LIKELY:
+            evidence += "; as many uniform draws would probably have solved it too"
+        return MATTERED, evidence
+    evidence = f"{trials.uniform_share()} solve the same model, and {own}"
+    if not trials.hits:
+        evidence += "; decoding mended the read that burned the graph"
+    return DID_NOT_MATTER if high <= _WORTHWHILE * trials.chance else TOO_FEW, evidence
+
+
+def _of_steps(probe: Probe, course: Course) -> tuple[str, str]:
+    """A sign test: two equal samplers are equally likely to have the better read of a step."""
+    ahead, behind, steps = course.ahead_of_uniform, course.behind_uniform, course.total_steps
+    low, high = _interval(ahead, ahead + behind)
+    evidence = (
+        f"the start left {_count(course.start_unburned, 'vertex', 'vertices')} unburned, and its "
+        f"reads burned the graph with {_count(course.moves, 'move', 'moves')} in "
+        f"{_count(course.steps, 'step', 'steps')}, beating uniform draws in {ahead:,} of {steps:,} "
+        f"and losing in {behind:,} (95% interval {_percent(low)} to {_percent(high)} of those "
+        "not tied)"
+    )
+    if (p_value := _Trials(ahead, ahead + behind, 0.5, None).p_value(1)) <= _LEVEL:
+        return MATTERED, f"{evidence}, {_p(p_value)}"
+    # Only the last step has reads that burn the graph. If it had one model, that may tell.
+    last = _Trials.of(probe, probe.strict_reads or 0, math.ceil(probe.reads / steps))
+    alone = getattr(probe, "sub_models", 1) == 1 and last.hits <= last.reads
+    if alone and ahead == steps and last.beat_uniform(steps):
+        return MATTERED, (
+            f"{evidence}; {last.hits:,} of the last step's {last.reads:,} reads burned the graph, "
+            f"and {last.uniform_share()} solve its model"
+        )
+    verdict = DID_NOT_MATTER if high <= _WORTHWHILE / (1 + _WORTHWHILE) else TOO_FEW  # As odds.
+    return verdict, f"{evidence}, which is not clearly better"
+
+
+def _interval(hits: int, trials: int) -> tuple[float, float]:
+    """Clopper and Pearson's interval, which is the one that goes with the exact binomial test."""
+    low = betaincinv(hits, trials - hits + 1, _LEVEL) if hits else 0.0
+    high = betaincinv(hits + 1, trials - hits, 1 - _LEVEL) if hits < trials else 1.0
+    return float(low), float(high)
+
+
+def _fisher(hits: int, reads: int, solved: int, draws: int) -> float:
+    """If all the successes fell at random among reads and draws, the chance of so few in draws."""
+
+    def log_ways(items: int, chosen: np.ndarray | int) -> np.ndarray:
+        return np.asarray(gammaln(items + 1) - gammaln(chosen + 1) - gammaln(items - chosen + 1))
+
+    successes = hits + solved
+    in_draws = np.arange(max(0, successes - reads), solved + 1)
+    ways = log_ways(draws, in_draws) + log_ways(reads, successes - in_draws)
+    return float(np.exp(ways - log_ways(reads + draws, successes)).sum())
+
+
+def _any_of(draws: int, chance: float) -> float:
+    return float(1 - (1 - chance) ** draws)
+
+
+def _p(value: float) -> str:
+    return "p < 0.0001" if value < 0.0001 else f"p = {value:.2g}"
+
+
+def _percent(share: float) -> str:
+    return f"{share:.1%}" if share >= 0.001 else f"{100 * share:.2g}%"
 
 
 def _count(number: int, one: str, many: str) -> str:
