@@ -1,12 +1,12 @@
 """The parts of auto for roads and meshes, on graphs too large for brute force."""
 
-import math
 from itertools import islice
 
 import networkx as nx
 import numpy as np
 import oracle
 import pytest
+from routes import COARSE, coarse_bounds, tune
 from scipy.optimize import linprog
 from scipy.sparse import csgraph
 
@@ -15,7 +15,7 @@ from qburn._runtime.clock import Clock
 from qburn.auto.diver import Diver
 from qburn.auto.diving import dive
 from qburn.auto.dual_bound import SampledDualBound
-from qburn.auto.portfolio import Portfolio
+from qburn.auto.shape import shape_of
 from qburn.auto.staged import completed, sampled_root, staged_dive
 from qburn.cover.bitsets import grown_levels
 from qburn.cover.farthest import extend
@@ -28,7 +28,6 @@ from qburn.proofs.cases import Case
 from qburn.proofs.descent import Descent
 from qburn.search.bounds import Bounds, Settled
 from qburn.search.context import Search
-from qburn.search.heuristics import farthest_first
 from qburn.search.settings import Settings
 
 GRAPHS = {
@@ -141,8 +140,7 @@ def test_a_completed_sequence_keeps_its_first_rounds():
 @pytest.mark.parametrize("cells", [2**26, 0], ids=["its own samples", "the dual's table"])
 def test_dives_alone_reach_the_burning_number(monkeypatch, cells):
     """The paper has 15 for this grid."""
-    monkeypatch.setattr("qburn.auto.diver._ROWS", 300)
-    monkeypatch.setattr("qburn.auto.diver._MOST_CELLS", cells)
+    tune(monkeypatch, DIVE_ROWS=300, DIVE_CELLS=cells)
     problem = Problem(qburn.load_graph("grid:40x40"))
     bounds, dual = Bounds(problem), None
     bounds.offer(extend(problem, np.array([0])), "farthest-first")
@@ -158,13 +156,16 @@ def test_dives_alone_reach_the_burning_number(monkeypatch, cells):
 
 
 @pytest.mark.parametrize(
-    ("name", "shape"),
-    [("cycle:3000", "thin"), ("grid:3x900", "thin"), ("grid:60x60", "flat"), ("karate", "network")],
+    ("name", "length", "shape"),
+    [
+        ("cycle:3000", 55, "thin"),
+        ("grid:3x900", 31, "thin"),
+        ("grid:60x60", 19, "flat"),
+        ("karate", 3, "network"),
+    ],
 )
-def test_the_shape_of_a_graph(name, shape):
-    search = Search(Settings(), Bounds(Problem(qburn.load_graph(name))), Clock())
-    farthest_first(search)
-    assert Portfolio(search, math.inf, [])._shape == shape
+def test_the_shape_of_a_graph(name, length, shape):
+    assert shape_of(Problem(qburn.load_graph(name)), length) == shape
 
 
 @pytest.mark.parametrize("directed", [False, True])
@@ -181,11 +182,20 @@ def test_shells_are_the_same_on_a_renumbered_copy(monkeypatch, directed):
 
 def test_a_net_comes_near_the_burning_number(monkeypatch):
     """b is 15 for this grid."""
-    monkeypatch.setattr("qburn.auto.portfolio.Portfolio._too_large", True)
-    monkeypatch.setattr("qburn.auto.portfolio._SMALL", 0)
-    monkeypatch.setattr("qburn.auto.portfolio._SWEEP_WORK", 0)
-    monkeypatch.setattr("qburn.auto.net.CENTRES", 800)
-    monkeypatch.setattr("qburn.auto.net._ROWS", 400)
+    tune(monkeypatch, **COARSE, COARSE_CENTRES=800, COARSE_ROWS=400)
     reached, refuted = (qburn.solve("grid:40x40", length=g, seed=0) for g in (17, 13))
     assert reached.length <= 17 and reached.found_by.endswith("+centring")
     assert qburn.verify("grid:40x40", refuted).lower_bound > 13
+
+
+def test_a_second_dive_finishes_what_centring_nearly_burns(monkeypatch):
+    """With so few centres, centring alone mostly ends a round too slow."""
+    tune(monkeypatch, COARSE_CENTRES=60, COARSE_ROWS=60, CENTRING_STEPS=20)
+    problems = [Problem(qburn.load_graph(f"grid:{side}x{side}")) for side in (26, 30, 34, 40)]
+
+    def total_length():
+        return sum(coarse_bounds(p, extend(p, np.array([0])), 150).upper for p in problems)
+
+    with_second_dives = total_length()
+    tune(monkeypatch, KEPT_ROUNDS=())
+    assert with_second_dives < total_length()

@@ -11,6 +11,7 @@ import pytest
 from dwave.samplers import SimulatedAnnealingSampler
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from routes import ROUTES, coarse_bounds, tune
 from variant_oracle import Case, cases
 
 import qburn
@@ -31,18 +32,12 @@ from qburn.proofs.descent import Descent
 from qburn.proofs.weights import weight_bound
 
 
-@pytest.mark.parametrize("route", ["enumeration", "climb", "flat"])
-@settings(max_examples=100)
+@pytest.mark.parametrize("route", ROUTES)
+@settings(max_examples=75)
 @given(cases())
 def test_auto_proves_the_brute_force_optimum(monkeypatch, route, case):
     """Each route is for graphs of some size and kind, and here is forced on small ones."""
-    if route != "enumeration":
-        monkeypatch.setattr("qburn.auto.portfolio.MOST_VERTICES", 0)
-        monkeypatch.setattr("qburn.auto.portfolio.Portfolio._flat", route == "flat")
-    if route == "flat":
-        monkeypatch.setattr("qburn.auto.portfolio._SMALL", 0)
-        monkeypatch.setattr("qburn.auto.portfolio._ALL_ROWS", 0)
-        monkeypatch.setattr("qburn.auto.portfolio._SWEEP_WORK", 0)
+    tune(monkeypatch, **ROUTES[route])
     assert case.solve().optimal
 
 
@@ -157,7 +152,11 @@ def test_a_staged_dive_gives_whole_sequences_and_is_hopeless_only_if_none_burns(
     root = sampled_root(problem, length, rows, None, rng, Clock())
     root.audit()
     assert not root.hopeless
-    for sequence in staged_dive(problem, root, rows, rng, Clock()):
+    # A dive may end before it has placed a source, but not every one of so many.
+    dives = (list(staged_dive(problem, root, rows, rng, Clock())) for _ in range(20))
+    sequences = next(filter(None, dives), [])
+    assert sequences
+    for sequence in sequences:
         assert len(sequence) == length * case.each and min(sequence) >= 0
 
 
@@ -180,7 +179,8 @@ def test_centring_says_when_each_sequence_has_burned_the_targets(case, length, s
     problem, rng, speed = case.problem, np.random.default_rng(seed), case.variant["speed"]
     start = rng.integers(problem.graph.n, size=length * case.each)
     distances = dict(nx.all_pairs_shortest_path_length(case.burning))
-    for time, sequence in itertools.islice(centred(problem, start, rng), 5):
+    steps = centred(problem, start, rng)
+    for time, sequence in [next(steps) for _ in range(5)]:
         lit = list(enumerate(problem.graph.labels_of(sequence)))
         times = [
             min(i // case.each * speed + distances[s].get(v, FAR) for i, s in lit)
@@ -191,14 +191,15 @@ def test_centring_says_when_each_sequence_has_burned_the_targets(case, length, s
 
 @settings(max_examples=20)
 @given(cases())
-def test_a_net_gives_true_bounds(monkeypatch, case):
-    for name, value in {"MOST_VERTICES": 0, "_SMALL": 0, "_SWEEP_WORK": 0}.items():
-        monkeypatch.setattr(f"qburn.auto.portfolio.{name}", value)
-    for name in ("_flat", "_too_large"):
-        monkeypatch.setattr(f"qburn.auto.portfolio.Portfolio.{name}", True)
-    monkeypatch.setattr("qburn.auto.net.CENTRES", 6)
-    monkeypatch.setattr("qburn.auto.net._ROWS", 4)
-    case.solve(time_limit=0.2)
+def test_a_net_moves_both_bounds_and_keeps_them_true(monkeypatch, case):
+    """It starts with no lower bound, and with a sequence that is four rounds too long."""
+    tune(monkeypatch, COARSE_CENTRES=6, COARSE_ROWS=4, CENTRING_STEPS=5)
+    problem = case.problem
+    best = problem.vertices_of(case.solve().sequence)
+    bounds = coarse_bounds(problem, problem.padded(best, case.number + 4), 20)
+    counting = weight_bound(problem, problem.targets, 1, case.number)
+    assert counting <= bounds.lower <= case.number <= bounds.upper < case.number + 4
+    assert not case.left(problem.graph.labels_of(bounds.state.best.sequence))
 
 
 @given(cases(), st.integers(1, 4))

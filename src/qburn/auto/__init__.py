@@ -1,4 +1,7 @@
 """`auto`: the quickest local route to a proved answer. It also finds other backends' bounds.
 
-Start with `strategy`, and then `portfolio`, which says what a graph gets and in which order.
+Start with `portfolio`, which says what a graph gets and in which order. After its opening stages,
+the subsolvers of `race` or of `coarse` take turns under the `scheduler`. `dual_bound` and
+`brancher` raise the lower bound; `diver` and `primal_bound` lower the upper one. Every threshold
+is in `tuning`.
 """

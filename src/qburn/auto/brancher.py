@@ -1,4 +1,8 @@
-"""Deciding a search's lowest open length case by case, where no single weighting rules it out."""
+"""Deciding a search's lowest open length case by case, where no single weighting rules it out.
+
+The cases together hold every choice of balls, so closing them all proves the length too short.
+`proofs.branching` does that work, and this passes its outcome to the bounds.
+"""
 
 from qburn._runtime.clock import Clock
 from qburn.proofs.branching import Branching

@@ -1,4 +1,9 @@
-"""Moving each source towards the target that its own fire reaches last."""
+"""Moving each source towards the target that its own fire reaches last.
+
+This is Lloyd's iteration for the k-centre problem, with a head start for each earlier source. One
+search from all the sources gives each its cell of the graph. It is a heuristic, and need not
+improve at every step.
+"""
 
 from collections.abc import Iterator
 
@@ -6,13 +11,11 @@ import numpy as np
 
 from qburn._runtime.kernels import as_int, kernel
 from qburn._runtime.machine import Array
+from qburn.auto import tuning
 from qburn.graph.bfs import FAR
 from qburn.problem import Problem
 
 __all__ = ["centred"]
-
-# Sources move if their last target is within so many edges of the last of all.
-_NEARLY_LAST = 2
 
 
 def centred(
@@ -32,8 +35,8 @@ def centred(
         reached = _cells(graph.indptr, graph.indices, sequence, starts, wanted, scratch, found)
         last, times, towards = found
         yield (int(times.max()) if reached == len(problem.targets) else FAR), sequence.copy()
-        late = times >= max(times.max() - _NEARLY_LAST, 0)
-        moving = late & (rng.random(len(sequence)) < 0.5)
+        late = times >= max(times.max() - tuning.NEARLY_LAST, 0)
+        moving = late & (rng.random(len(sequence)) < tuning.MOVING_SHARE)
         sequence[moving] = towards[moving]
         if late.any():
             sequence[times < 0] = rng.choice(last[late], np.count_nonzero(times < 0))
@@ -51,6 +54,8 @@ def _cells(
 ) -> int:
     """Fill `found` with each source's last target, when that burns, and the first step towards it.
 
+    `starts` has the time at which each source is lit, and `wanted` marks the targets. `found` is
+    3 × sources, and `scratch` 3 × vertices; `found` and the first row of `scratch` start at −1.
     Gives the number of targets reached.
     """
     parent, queue, owner = scratch[0], scratch[1], scratch[2]

@@ -1,10 +1,15 @@
-"""Lowering a search's upper bound by dives from a fractional cover."""
+"""Lowering a search's upper bound by dives from a fractional cover.
+
+This chooses the length and the sample of each dive, and `staged` makes it. A dive proves nothing,
+and its sequence counts only once the bounds have burned the whole graph with it.
+"""
 
 from collections.abc import Callable, Iterator
 
 import numpy as np
 
 from qburn._runtime.machine import Array
+from qburn.auto import tuning
 from qburn.auto.diving import dive_root
 from qburn.auto.dual_bound import SampledDualBound
 from qburn.auto.staged import sampled_root, staged_dive
@@ -14,13 +19,6 @@ from qburn.search.context import Search
 from qburn.search.heuristics import offer_extended
 
 __all__ = ["Diver"]
-
-# The rows of the coarsest sample, and how many times as many each finer one has.
-_ROWS, _FINER = 1000, 2.5
-# Rows × vertices in a first sample, and slots in any later one.
-_MOST_CELLS, _MOST_SLOTS = 2**26, 3e7
-# A dive seldom succeeds from a lower value, so it is tried only at the longest undecided length.
-_ROOMY = 1.07
 
 
 class Diver:
@@ -38,7 +36,7 @@ class Diver:
     ) -> None:
         self._bounds, self._problem, self._clock = search.bounds, search.problem, search.clock
         self._dual, self._mend, self._rng = dual, mend, np.random.default_rng(search.seed(2))
-        self._most_rows = _MOST_CELLS // search.problem.graph.n
+        self._most_rows = tuning.DIVE_CELLS // search.problem.graph.n
         self.failures, self._attempt, self._too_short = 0.0, 1, 0
 
     def ready(self) -> bool:
@@ -50,33 +48,37 @@ class Diver:
         while True:
             lengths = self._lengths()
             longer = [each for each in lengths if each > self._too_short] or lengths[-1:]
-            if not longer or not (root := self._root(longer[(len(longer) - 1) // 2])):
+            root = self._root(longer[(len(longer) - 1) // 2]) if longer else None
+            if not root:
                 yield
                 continue
             root = self._shortened(root, longer[0])
             length = self._problem.length_of(root.case.sources)
-            if root.value >= _ROOMY or length == lengths[-1]:
+            if root.value >= tuning.ROOMY_VALUE or length == lengths[-1]:
                 yield from self._dive(root, length)
             if length >= self._bounds.upper:
                 self.failures, self._attempt = 0.0, 1
             elif length < min(lengths[-1], self._bounds.upper - 1):
                 self._too_short = length
             else:
-                self.failures, self._attempt = self.failures + 0.1, self._attempt + 1
+                self.failures += tuning.ATTEMPT_COST
+                self._attempt += 1
             yield
 
     @property
     def _can_sample(self) -> bool:
-        return self._most_rows >= min(_ROWS // 2, len(self._problem.targets))
+        return self._most_rows >= min(tuning.DIVE_ROWS // 2, len(self._problem.targets))
 
     @property
     def _rows(self) -> int:
         """Every second attempt is on a finer sample, every fourth on a finer still, and so on."""
-        return int(_ROWS * _FINER ** ((self._attempt & -self._attempt).bit_length() - 1))
+        factors_of_two = (self._attempt & -self._attempt).bit_length() - 1
+        return int(tuning.DIVE_ROWS * tuning.FINER_DIVE**factors_of_two)
 
     def _shared(self, length: int) -> Descent | None:
         """The dual's last guide, if its table is long enough."""
-        guide = (dual := self._dual()) and dual.last_guide
+        dual = self._dual()
+        guide = dual.last_guide if dual else None
         return guide if guide and guide.case.table.length >= length else None
 
     def _lengths(self) -> list[int]:
@@ -86,29 +88,34 @@ class Diver:
         """On the dual's table if a sample would be about as large, or too large."""
         self._bounds.announce(f"diving at length {length}")
         shared, dual = self._shared(length), self._dual()
-        if shared and (1.5 * self._rows >= len(shared.weights) or self._rows > self._most_rows):
+        reach = tuning.SHARED_TABLE_REACH * self._rows
+        if shared and (len(shared.weights) <= reach or self._rows > self._most_rows):
             whole = Case.whole(shared.case.table, self._problem.levels(length))
             return dive_root(whole, shared.weights, self._clock)
         if not self._can_sample:
             return None
         count, guide = min(self._rows, self._most_rows), dual.guide if dual else None
         root = sampled_root(self._problem, length, count, guide, self._rng, self._clock)
-        self._most_rows = max(_ROWS, int(count * _MOST_SLOTS / root.case.table.size))
+        self._most_rows = max(
+            tuning.DIVE_ROWS, int(count * tuning.DIVE_SLOTS / root.case.table.size)
+        )
         return root
 
     def _shortened(self, root: Descent, shortest: int) -> Descent:
         """With fewer rounds, for as long as that leaves room."""
         for length in reversed(range(shortest, self._problem.length_of(root.case.sources))):
             case = Case.whole(root.case.table, self._problem.levels(length))
-            if case.heaviest(case.table.weigh(root.weights, case.balls)).sum() < _ROOMY:
+            if case.heaviest(case.table.weigh(root.weights, case.balls)).sum() < tuning.ROOMY_VALUE:
                 break
-            if (shorter := dive_root(case, root.weights, self._clock)).value < _ROOMY:
+            shorter = dive_root(case, root.weights, self._clock)
+            if shorter.value < tuning.ROOMY_VALUE:
                 break
             root = shorter
         return root
 
     def _dive(self, root: Descent, length: int) -> Iterator[None]:
-        count, sequence, placed = min(self._rows, max(self._most_rows, len(root.weights))), None, 0
+        count = min(self._rows, max(self._most_rows, len(root.weights)))
+        sequence, placed = None, 0
         for sequence in staged_dive(self._problem, root, count, self._rng, self._clock):
             self.failures, placed = self.failures + 1 / len(sequence), placed + 1
             yield
@@ -116,5 +123,5 @@ class Diver:
                 return
         if sequence is not None:
             late, _ = offer_extended(self._bounds, sequence, "diving")
-            if len(late) and 3 * placed > len(sequence):
+            if len(late) and tuning.MENDED_DIVISOR * placed > len(sequence):
                 self._mend(sequence[::-1])

@@ -1,4 +1,8 @@
-"""Rounding the fractional cover to real sources, one source at a time."""
+"""Rounding the fractional cover to real sources, one source at a time.
+
+This is the diving of integer programming. The weights' descent also gives each source a share of
+each ball. Fix one of the likely balls, find the weights again on what is left, and repeat.
+"""
 
 from collections.abc import Iterator
 
@@ -6,26 +10,17 @@ import numpy as np
 
 from qburn._runtime.clock import Clock
 from qburn._runtime.machine import Array
+from qburn.auto import tuning
 from qburn.proofs.cases import Case
 from qburn.proofs.descent import Descent, continued
 
 __all__ = ["dive", "dive_root"]
 
-_ROOT_STEPS = 60
-# Steps on each ball, and twice as many where the value is this close to 1.
-_STEPS, _CLOSE = 15, 1.04
-# Balls drawn for a source, and if none of those leaves any hope.
-_DRAWS, _MOST_DRAWS = 4, 12
-# A ball that lowers the value by less than this is taken at once.
-_HARMLESS = 0.003
-# A ball is dropped if it would use up more than this share of what the weights have to spare.
-_MOST_LOSS = 0.7
-
 
 def dive_root(case: Case, start: Array, clock: Clock) -> Descent:
     """A descent that has gone far enough to dive from, unless it is `hopeless`."""
     descent = Descent(case, start)
-    while descent.steps < _ROOT_STEPS and not descent.hopeless:
+    while descent.steps < tuning.ROOT_STEPS and not descent.hopeless:
         descent.step(clock)
     return descent
 
@@ -38,23 +33,37 @@ def dive(root: Descent, rng: np.random.Generator, clock: Clock) -> Iterator[Desc
     """
     descent, table = root, root.case.table
     for source in reversed(range(root.case.sources)):
-        case, (balls, offsets, shares) = descent.case, descent.cover
-        mine = slice(*offsets[source : source + 2])
-        # Gumbel noise makes this a draw without replacement, by the squares of the shares.
-        luck = 2 * np.log(shares[mine]) + rng.gumbel(size=len(shares[mine]))
-        case = case.promising(descent.weights, _MOST_LOSS, _HARMLESS)
-        tried = list[Descent]()
-        for ball in balls[mine][np.argsort(-luck)[:_MOST_DRAWS]]:
-            fixed = case.with_group(source, np.array([ball], np.uint32))
-            tried.append(child := continued(fixed, source, descent.weights, descent.value))
-            while child.steps < _STEPS * (1 + (child.value < _CLOSE)) and not child.hopeless:
-                child.step(clock)
-            enough = len(tried) >= _DRAWS and not all(each.hopeless for each in tried)
-            if enough or child.value > descent.value - _HARMLESS:
-                break
-        descent = max(tried, key=lambda child: child.value)
+        descent = _best_child(descent, source, _drawn_balls(descent, source, rng), clock)
         if descent.hopeless:
             return
         yield descent
         if len(table.missed(descent.likeliest)) == 0:
             return
+
+
+def _drawn_balls(descent: Descent, source: int, rng: np.random.Generator) -> Array:
+    """A draw without replacement, by the squares of the shares, which Gumbel noise gives."""
+    balls, offsets, shares = descent.cover
+    mine = slice(*offsets[source : source + 2])
+    luck = 2 * np.log(shares[mine]) + rng.gumbel(size=len(shares[mine]))
+    return balls[mine][np.argsort(-luck)[: tuning.MOST_DRAWS]]
+
+
+def _best_child(parent: Descent, source: int, balls: Array, clock: Clock) -> Descent:
+    """Fix the source to each ball in turn, until one is harmless or enough have been tried."""
+    case = parent.case.promising(parent.weights, tuning.MOST_LOSS, tuning.HARMLESS_LOSS)
+    tried = list[Descent]()
+    for ball in balls:
+        fixed = case.with_group(source, np.array([ball], np.uint32))
+        child = continued(fixed, source, parent.weights, parent.value)
+        while child.steps < _steps_due(child) and not child.hopeless:
+            child.step(clock)
+        tried.append(child)
+        enough = len(tried) >= tuning.DRAWS and not all(each.hopeless for each in tried)
+        if enough or child.value > parent.value - tuning.HARMLESS_LOSS:
+            break
+    return max(tried, key=lambda child: child.value)
+
+
+def _steps_due(child: Descent) -> int:
+    return tuning.BALL_STEPS * (2 if child.value < tuning.CLOSE_VALUE else 1)

@@ -1,9 +1,15 @@
-"""Raising a search's lower bound with weights, one length after another."""
+"""Raising a search's lower bound with weights, one length after another.
+
+If the sources' heaviest balls together weigh less than the rows, no sequence of that length burns
+the rows, let alone the graph. The weights are found in floating point, but a bound is claimed only
+after they have been rounded and counted again in whole numbers.
+"""
 
 import numpy as np
 
 from qburn._runtime.clock import Clock
 from qburn._runtime.machine import Array
+from qburn.auto import tuning
 from qburn.cover.bitsets import grown_levels
 from qburn.errors import TooLargeError
 from qburn.graph.bfs import greedy_permutation
@@ -16,11 +22,6 @@ from qburn.proofs.weights import sources_needed
 from qburn.search.bounds import Bounds
 
 __all__ = ["DualBound", "SampledDualBound"]
-
-_MOST_STEPS = 600
-_DRAWN_BALLS = 128
-_MOST_SLOTS = 10**8
-_GROWTH = 4
 
 
 class DualBound:
@@ -41,7 +42,7 @@ class DualBound:
     def stuck(self) -> bool:
         """No single weighting of these rows is going to rule the length out."""
         descent = self._current()
-        return descent.stalled(self._patience) or descent.steps >= _MOST_STEPS
+        return descent.stalled(self._patience) or descent.steps >= tuning.MOST_WEIGHT_STEPS
 
     def descend(self, steps: int) -> bool:
         """Take up to so many steps, and say whether they ruled the length out."""
@@ -49,9 +50,9 @@ class DualBound:
         self._bounds.announce(f"weights at length {self._length}")
         for _ in range(steps):
             descent.step(self._clock)
-            if descent.steps >= 20:
+            if descent.steps >= tuning.GUIDE_STEPS:
                 self.guide = descent
-            if descent.value < 1 - 1e-5 and self._prove():
+            if descent.value < 1 - tuning.PROOF_MARGIN and self._prove():
                 return True
             if self.stuck:
                 break
@@ -59,7 +60,7 @@ class DualBound:
 
     @property
     def _patience(self) -> float:
-        return 100.0
+        return tuning.WEIGHT_PATIENCE
 
     def _begin(self, table: BallTable, start: Array) -> None:
         self.table, self._length = table, min(self._bounds.open()[0], table.length)
@@ -79,7 +80,8 @@ class DualBound:
             heaviest = case.heaviest(table.weigh(whole, case.balls))
             each = heaviest[self._problem.levels(table.length)].tolist()
             sources = sources_needed(each, int(whole.sum()))
-            if (bound := self._problem.length_of(sources)) > self._length:
+            bound = self._problem.length_of(sources)
+            if bound > self._length:
                 self._bounds.prove(bound, "weights", "weights", table.rows, whole)
                 return True
         self._descent.audit()
@@ -111,22 +113,23 @@ class SampledDualBound(DualBound):
 
     @property
     def _patience(self) -> float:
-        return super()._patience if self.complete else 30.0
+        return super()._patience if self.complete else tuning.SAMPLED_PATIENCE
 
     def grow(self) -> None:
         """Trade the idle rows for more of those that matter."""
         problem, table, weights = self._problem, self.table, self._current().weights
-        count = _GROWTH * len(weights)
-        # The denser the rows, the more of them share a slot.
-        room = min(len(weights) * (_MOST_SLOTS / table.size) ** 1.1, MOST_ROWS)
-        if len(problem.targets) <= min(room, 3 * count):
+        count = tuning.ROW_GROWTH * len(weights)
+        room = min(
+            len(weights) * (tuning.MOST_SLOTS / table.size) ** tuning.ROWS_BY_SLOTS, MOST_ROWS
+        )
+        if len(problem.targets) <= min(room, tuning.ALL_ROWS_REACH * count):
             rows = problem.targets
         else:
-            kept = table.rows[weights > 0.03 * weights.mean()]
+            kept = table.rows[weights > tuning.IDLE_WEIGHT * weights.mean()]
             rows = np.union1d(kept, self._lacking(int(min(count, room)) - len(kept)))
         self._rounds += 1
-        self._full = self._rounds >= 8 or room < count
-        start = np.full(problem.graph.n, 0.3 / len(rows))
+        self._full = self._rounds >= tuning.MOST_ROW_ROUNDS or room < count
+        start = np.full(problem.graph.n, tuning.NEW_ROWS_WEIGHT / len(rows))
         start[table.rows] += weights
         try:
             table = self._table(clustered(problem.graph, rows))
@@ -138,7 +141,7 @@ class SampledDualBound(DualBound):
     def settled(self) -> Descent:
         """The descent on the lowest undecided length, once its weights are fit to branch from."""
         descent = self._current()
-        while descent.steps < 120:
+        while descent.steps < tuning.BRANCHING_STEPS:
             descent.step(self._clock)
         self.guide = descent
         return descent
@@ -151,24 +154,26 @@ class SampledDualBound(DualBound):
     @property
     def _longest(self) -> int:
         lengths = self._bounds.open()
-        return min(lengths[-1], lengths[0] + 2 + (0 if self._rounds else lengths[0] // 4))
+        leap = 0 if self._rounds else lengths[0] // tuning.FIRST_SPARE_DIVISOR
+        return min(lengths[-1], lengths[0] + tuning.SPARE_LENGTHS + leap)
 
     def _table(self, rows: Array) -> BallTable:
-        levels = grown_levels(self._problem, rows, length := self._longest, self._clock)
-        return BallTable(rows, length, levels, 2 * _MOST_SLOTS)
+        length = self._longest
+        levels = grown_levels(self._problem, rows, length, self._clock)
+        return BallTable(rows, length, levels, tuning.SLOT_OVERRUN * tuning.MOST_SLOTS)
 
     def _lacking(self, count: int) -> Array:
         """A spread of the targets that an even draw from the fractional cover burns least."""
         problem, (balls, offsets, shares) = self._problem, self._descent.cover
-        fire, marks = np.zeros((1, problem.graph.n), np.int64), np.arange(0.5, _DRAWN_BALLS)
+        fire, marks = np.zeros((1, problem.graph.n), np.int64), np.arange(0.5, tuning.DRAWN_BALLS)
         for level in range(self._length):
             mine = slice(*offsets[level * problem.sources_per_round :][:2])
             sums = np.cumsum(shares[mine], dtype=float)
-            drawn = balls[mine][np.searchsorted(sums, marks * sums[-1] / _DRAWN_BALLS)]
+            drawn = balls[mine][np.searchsorted(sums, marks * sums[-1] / tuning.DRAWN_BALLS)]
             centres, times = np.unique(self.table.centres[drawn], return_counts=True)
             add_shells(problem.graph, centres, times, fire, level, self._clock, problem.speed)
         order = problem.targets[np.argsort(fire[0, problem.targets], kind="stable")]
-        lacking = np.count_nonzero(fire[0, order] * problem.sources_per_round < _DRAWN_BALLS)
+        lacking = np.count_nonzero(fire[0, order] * problem.sources_per_round < tuning.DRAWN_BALLS)
         allowed = np.zeros(problem.graph.n, bool)
         allowed[order[: max(lacking, 1)]] = True
         return greedy_permutation(problem.graph, order[0], max(count, 1), allowed, self._clock)

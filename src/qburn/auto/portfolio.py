@@ -1,140 +1,165 @@
-"""The local parts of `auto`, and the order in which a graph gets them.
+"""The stages of `auto`, and the order in which a graph gets them.
 
-Most networks are settled by a climb on a few witnesses. Flat graphs, such as meshes and roads, are
-not. They go to parts that run side by side: those of a `Race`, or on a very large one, of a `Net`.
+1. The *opening* enumerates a small graph. On a network it *climbs*: it decides one length after
+   another, from the lower bound up, on a few witnesses. That settles most networks.
+2. Gr and weights follow, where they are cheap.
+3. What is still open, mostly flat graphs such as meshes and roads, goes to subsolvers that run side
+   by side: those of a `Race`, or on a very large graph, of a `CoarseSearch`.
+
+No choice made here can make an answer wrong. Every stage only offers sequences and proofs to the
+search's `Bounds`.
 """
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
 from qburn._runtime.machine import Array
+from qburn.auto import tuning
+from qburn.auto.coarse import CoarseSearch
 from qburn.auto.dual_bound import DualBound
-from qburn.auto.net import CENTRES, Net
-from qburn.auto.race import SMALL_COVER, Race, Shape
-from qburn.auto.scheduler import Part, run_parts
+from qburn.auto.race import Race
+from qburn.auto.scheduler import Subsolver, run_subsolvers
+from qburn.auto.shape import shape_of
 from qburn.backends import open_backend
 from qburn.cover.bitsets import cover_levels
 from qburn.cover.witnesses import first_witnesses
 from qburn.errors import TooLargeError
-from qburn.graph.bfs import FAR, distances_from
 from qburn.proofs.balls import BallTable
-from qburn.proofs.exhaustive import MOST_VERTICES, Exhaustive
+from qburn.proofs.exhaustive import Exhaustive
 from qburn.records.result import Probe
 from qburn.search.bounds import Settled
 from qburn.search.context import Search
-from qburn.search.heuristics import edge_weights, equal_weights, greedy
+from qburn.search.heuristics import adjacent_pair_bound, equal_weights, greedy
 from qburn.search.models import Covers
 from qburn.search.settings import Settings
 from qburn.search.witness_loop import WitnessLoop
 
 __all__ = ["Portfolio"]
 
-# Up to these numbers of vertices, witnesses save nothing, one thread does most, every target is a
-# row from the start, and every vertex is a centre.
-_TINY = 300
-_SMALL = 2_000
-_ALL_ROWS = 4_000
-_ALL_CENTRES = 70_000
-# Arcs that Gr may visit, and cells in a table of sources × centres.
-_SWEEP_WORK = 2e9
-_MOST_CANDIDATES = 2**25
-# The quick bounds add rows only to a table of balls that is no larger than this.
-_FEW_SLOTS = 2e6
-
 
 class Portfolio:
-    """At work on one search's bounds, within `seconds`. The parts' probes go to `probes`."""
+    """At work on one search's bounds, within `seconds`. The stages' probes go to `probes`."""
 
     def __init__(self, search: Search, seconds: float, probes: list[Probe]) -> None:
         self._clock, self._probes = search.clock.within(seconds), probes
         self._search, self._packing = replace(search, clock=self._clock), search.packing
         self._bounds, self._problem, self._n = search.bounds, search.problem, search.problem.graph.n
-        self._race = Race(self._search, self._rows)
+        self._race = Race(self._search, self._first_rows)
 
     def cheap(self) -> None:
         """Stages bounded by counts and not by time, so that a seed repeats them."""
         self._opening()
-        self._stages(self._sweep, self._first_weights, lambda: self._climb(96))
+        self._run(self._sweep, self._first_weights, partial(self._climb, tuning.QUICK_WITNESSES))
 
     def close_gap(self) -> None:
         """Go on until the bounds meet or the clock runs out."""
         self._opening()
-        if self._n <= _SMALL:
-            self._stages(self._sweep, self._first_weights)
+        if self._n <= tuning.ONE_THREAD_VERTICES:
+            self._run(self._sweep, self._first_weights)
         else:
-            self._stages(self._short_sweep)
-        if self._bounds.undecided and not self._affordable:
+            self._run(self._sweep_if_thin)
+        if not self._bounds.undecided:
+            return
+        if self._affordable:
+            run_subsolvers(self._search, self._subsolvers())
+        else:
             self._search.note("with so many sources, auto has only its quick bounds")
-        elif self._bounds.undecided:
-            run_parts(self._search, self._parts())
 
-    def _parts(self) -> list[Part]:
-        if self._too_large:
-            return Net(self._search).parts()
-        return self._race.parts(self._loop("highs"), self._shape)
-
-    def _opening(self) -> None:
-        self._stages(self._enumerate, lambda: edge_weights(self._bounds, self._clock))
-        if self._n > _TINY:
-            # On a small graph, work on every vertex soon costs less than more witnesses do.
-            self._stages(lambda: self._climb(min(max(20, self._n // 100), 150)))
-
-    def _stages(self, *stages: Callable[[], object]) -> None:
+    def _run(self, *stages: Callable[[], object]) -> None:
+        """Each in turn, while a length is undecided. One too large for memory is skipped."""
         for stage in stages:
             if self._bounds.undecided:
                 with suppress(TooLargeError, Settled):
                     stage()
 
-    def _ball_sizes(self, share: float) -> Iterator[int]:
-        """Around a few typical vertices, with this share of about the largest radius."""
-        radius = self._problem.radii((self._bounds.lower + self._bounds.upper + 1) // 2)[-1]
-        for centre in np.random.default_rng(0).integers(self._n, size=3):
-            distances = distances_from(self._problem.graph, centre, int(share * radius) + 1)
-            yield int(np.count_nonzero(distances < FAR))
+    # Which route suits the graph
 
     @cached_property
-    def _flat(self) -> bool:
-        """Whether a large ball holds little of the graph."""
-        return all(size < 0.4 * self._n for size in self._ball_sizes(1))
-
-    @cached_property
-    def _shape(self) -> Shape:
-        if not self._flat:
-            return "network"
-        return "thin" if sum(self._ball_sizes(1)) < 2.5 * sum(self._ball_sizes(0.5)) else "flat"
+    def _shape(self) -> tuning.Shape:
+        return shape_of(self._problem, (self._bounds.lower + self._bounds.upper + 1) // 2)
 
     @property
-    def _too_large(self) -> bool:
-        """Whether a net has to stand for the graph."""
-        return self._n > _ALL_CENTRES and len(self._problem.targets) > CENTRES and self._flat
+    def _flat(self) -> bool:
+        """Thin graphs are flat too."""
+        return self._shape != "network"
+
+    @property
+    def _needs_coarsening(self) -> bool:
+        many_targets = len(self._problem.targets) > tuning.COARSE_CENTRES
+        return self._n > tuning.ALL_CENTRES_VERTICES and many_targets and self._flat
 
     @property
     def _affordable(self) -> bool:
+        """Whether there is room to list every ball of every source."""
         sources = self._bounds.upper * self._problem.sources_per_round
-        return (
-            sources <= 64 or sources * (CENTRES if self._too_large else self._n) <= _MOST_CANDIDATES
-        )
+        if sources <= tuning.FEW_SOURCES:
+            return True
+        centres = tuning.COARSE_CENTRES if self._needs_coarsening else self._n
+        return sources * centres <= tuning.MOST_CANDIDATES
+
+    # 1. The opening
+
+    def _opening(self) -> None:
+        self._run(self._enumerate, partial(adjacent_pair_bound, self._bounds, self._clock))
+        if self._n > tuning.UNCLIMBED_VERTICES:
+            least, most = tuning.CLIMB_WITNESSES
+            witnesses = min(max(least, self._n // tuning.VERTICES_PER_WITNESS), most)
+            self._run(partial(self._climb, witnesses))
+
+    def _enumerate(self) -> None:
+        """A small graph is settled outright."""
+        if self._n > tuning.ENUMERATED_VERTICES:
+            return
+        bounds = self._bounds
+        search = Exhaustive(self._problem, bounds.undecided[-1])
+        while bounds.undecided:
+            length = bounds.undecided[0]
+            found = search.decide(length)
+            if found is False:
+                return
+            if found is True:
+                bounds.prove(length + 1, "witnesses", "enumeration")
+            elif not bounds.offer(found, "enumeration"):
+                raise AssertionError("enumeration gave a sequence that does not burn")
+
+    def _climb(self, most_witnesses: int) -> None:
+        """From the lower bound up, while the reduced cover stays small.
+
+        Swap search looks for a cover of the witnesses. Where it finds none, weights and then HiGHS
+        try to show that there is none.
+        """
+        if self._flat:
+            return
+        bounds, covers = self._bounds, self._covers
+        most_witnesses += min(len(self._problem.anchors), tuning.CLIMB_ANCHORS)
+        most_candidates = tuning.SMALL_COVER * (1 + self._n // tuning.VERTICES_PER_COVER)
+        swap = self._witness_loop("swap", num_reads=1, num_steps=tuning.CLIMB_SWAP_STEPS)
+        while bounds.undecided and len(covers.witnesses) <= most_witnesses:
+            length = bounds.undecided[0]
+            cover = covers.get("reduced", length)
+            if cover.size > most_candidates:
+                return
+            if swap.probe(length) != "missed":
+                continue
+            table = BallTable(cover.rows, length, cover_levels(cover))
+            if DualBound(bounds, table, self._clock).descend(tuning.CLIMB_WEIGHT_STEPS):
+                continue
+            highs = self._witness_loop("highs", mip_max_nodes=tuning.CLIMB_MIP_NODES)
+            if highs.probe(length) == "missed":
+                return
+            swap.cursor.hint = highs.cursor.hint
 
     @cached_property
     def _covers(self) -> Covers:
+        """Shared by the climb and the race, so that the race starts with the climb's witnesses."""
         first = first_witnesses(self._problem, self._packing)
-        return Covers(self._problem, self._bounds.upper, first, self._clock, landmarks=2)
+        return Covers(self._problem, self._bounds.upper, first, self._clock, tuning.CLIMB_LANDMARKS)
 
-    def _rows(self, per_source: int) -> Array:
-        """Rows to begin with: all of a few, the climb's in a network, and else a spread."""
-        problem = self._problem
-        count = per_source * len(problem.radii(self._bounds.open()[-1]))
-        if per_source > 2 and len(problem.targets) * self._n <= _ALL_ROWS**2:
-            return problem.targets
-        if self._flat:
-            return problem.spread(problem.far_end, count, clock=self._clock)
-        return np.array(self._covers.witnesses.vertices)
-
-    def _loop(self, backend: str, **options: object) -> WitnessLoop:
+    def _witness_loop(self, backend: str, **options: object) -> WitnessLoop:
         settings = Settings(
             formulation="uqubo" if backend == "swap" else "cov-csp",
             seed=self._search.settings.seed,
@@ -146,57 +171,49 @@ class Portfolio:
             search, open_backend(backend, options), self._covers, "local", self._probes
         )
 
-    def _enumerate(self) -> None:
-        """A small graph is settled outright."""
-        bounds = self._bounds
-        if self._n <= MOST_VERTICES:
-            search = Exhaustive(self._problem, bounds.undecided[-1])
-            while bounds.undecided:
-                found = search.decide(length := bounds.undecided[0])
-                if found is False:
-                    return
-                if found is True:
-                    bounds.prove(length + 1, "witnesses", "enumeration")
-                elif not bounds.offer(found, "enumeration"):
-                    raise AssertionError("enumeration gave a sequence that does not burn")
+    # 2. Gr and weights
 
-    def _climb(self, most_witnesses: int) -> None:
-        """From the lower bound up, while the reduced cover stays small."""
-        if self._flat:
-            return
-        bounds, covers = self._bounds, self._covers
-        most_witnesses += min(len(self._problem.anchors), 64)
-        swap = self._loop("swap", num_reads=1, num_steps=300)
-        while bounds.undecided and len(covers.witnesses) <= most_witnesses:
-            length = bounds.undecided[0]
-            cover = covers.get("reduced", length)
-            if cover.size > SMALL_COVER * (1 + self._n // 25_000):
-                return
-            if swap.probe(length) != "missed":
-                continue
-            table = BallTable(cover.rows, length, cover_levels(cover))
-            if DualBound(bounds, table, self._clock).descend(40):
-                continue
-            highs = self._loop("highs", mip_max_nodes=50)
-            if highs.probe(length) == "missed":
-                return
-            swap.cursor.hint = highs.cursor.hint
-
-    def _sweep(self, work: float = _SWEEP_WORK) -> None:
-        """Equal weights and Gr, which both search from every target, if that is within `work`."""
+    def _sweep(self, share: float = 1.0) -> None:
+        """Equal weights and Gr, which both search from every target, if that is cheap enough."""
+        work = share * tuning.SWEEP_WORK
         if equal_weights(self._bounds, self._clock, work):
             greedy(self._bounds, self._clock, work)
 
-    def _short_sweep(self) -> None:
-        """The parts do better in the same time, and on two cores, unless it is like a path."""
+    def _sweep_if_thin(self) -> None:
+        """The subsolvers do better in the same time, and on two cores, unless it is like a path."""
         if self._shape == "thin":
-            self._sweep(_SWEEP_WORK / 100 * max(1, (self._bounds.upper / 30) ** 2))
+            growth = max(1, (self._bounds.upper / tuning.THIN_SWEEP_LENGTH) ** 2)
+            self._sweep(tuning.THIN_SWEEP_SHARE * growth)
 
     def _first_weights(self) -> None:
-        if self._n <= (_ALL_CENTRES if self._flat else 12_000) and self._affordable:
-            dual = self._race.dual()
-            while self._bounds.undecided:
-                if not dual.descend(int(min(max(1e9 / dual.table.size, 25), 300))):
-                    if dual.complete or dual.table.size > _FEW_SLOTS:
-                        return
-                    dual.grow()
+        """Raise the lower bound for as long as each length goes in a fixed number of steps."""
+        largest = tuning.ALL_CENTRES_VERTICES if self._flat else tuning.NETWORK_WEIGHTS_VERTICES
+        if self._n > largest or not self._affordable:
+            return
+        dual = self._race.dual()
+        least, most = tuning.FIRST_WEIGHTS_STEPS
+        while self._bounds.undecided:
+            steps = int(min(max(tuning.FIRST_WEIGHTS_WORK / dual.table.size, least), most))
+            if dual.descend(steps):
+                continue
+            if dual.complete or dual.table.size > tuning.FIRST_WEIGHTS_SLOTS:
+                return
+            dual.grow()
+
+    # 3. Side by side
+
+    def _subsolvers(self) -> list[Subsolver]:
+        if self._needs_coarsening:
+            return CoarseSearch(self._search).subsolvers()
+        return self._race.subsolvers(self._witness_loop("highs"), self._shape)
+
+    def _first_rows(self, per_source: int) -> Array:
+        """Rows to begin with: all of a few, the climb's in a network, and else a spread."""
+        problem = self._problem
+        count = per_source * len(problem.radii(self._bounds.open()[-1]))
+        few_targets = len(problem.targets) * self._n <= tuning.ALL_ROWS_CELLS
+        if few_targets and per_source > tuning.MENDING_ROWS_PER_SOURCE:
+            return problem.targets
+        if self._flat:
+            return problem.spread(problem.far_end, count, clock=self._clock)
+        return np.array(self._covers.witnesses.vertices)

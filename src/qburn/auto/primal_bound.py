@@ -1,10 +1,15 @@
-"""Lowering a search's upper bound by swap search, on witnesses that grow where it misses."""
+"""Lowering a search's upper bound by swap search, on witnesses that grow where it misses.
+
+Sources that burn the witnesses are tried on the whole graph. If they fail there, the targets that
+they miss by most become witnesses too, and the search goes on from the same sources.
+"""
 
 from dataclasses import replace
 
 import numpy as np
 
 from qburn._runtime.machine import Array, cores
+from qburn.auto import tuning
 from qburn.cover.reduce import row_cover
 from qburn.cover.swap import swap_search
 from qburn.cover.witnesses import Witnesses
@@ -14,13 +19,6 @@ from qburn.search.context import Search
 from qburn.search.heuristics import offer_extended
 
 __all__ = ["PrimalBound"]
-
-_STEPS = 1000
-_TRIES = 4
-_MOST_MENDS = 12
-_MOST_CELLS = 2**27
-# In turn, how much of the weights' slack one source's ball may lose. At 1 no solution is lost.
-_LOSSES = (0.3, 0.6, 0.2, 1.0)
 
 
 class PrimalBound:
@@ -43,7 +41,7 @@ class PrimalBound:
         longest = max(min(lengths[-1], self._long_enough - 1), lengths[0])
         length = min((max(lengths[0], self._too_short + 1) + longest + 1) // 2, longest)
         self._swap(length, guide)
-        if self._misses == _TRIES:
+        if self._misses == tuning.SWAP_TRIES:
             self._too_short = length if length < longest else self._too_short
             self._sources, self._misses, self._starts = self._sources[:0], 0, self._starts + 1
 
@@ -51,7 +49,7 @@ class PrimalBound:
         """Search from another part's near miss, for as long as the witnesses can be burned."""
         length = self._search.problem.length_of(sources)
         self._sources, self._misses = sources, 0
-        for _ in range(_MOST_MENDS):
+        for _ in range(tuning.MOST_MENDS):
             if length in self._search.bounds.open() and not self._misses:
                 self._swap(length, None)
 
@@ -63,14 +61,13 @@ class PrimalBound:
         if guide and length <= guide.case.table.length:
             cover = replace(cover, groups=self._promising(guide, length))
         # At another length, the same centres serve with other radii.
-        known = np.concatenate([np.full(len(cover.groups), -1), self._sources])[
-            -len(cover.groups) :
-        ]
+        count = len(cover.groups)
+        known = np.concatenate([np.full(count, -1), self._sources])[-count:]
         choices = swap_search(
             cover,
             seed=search.seed(self._number, self._rounds),
             reads=cores(),
-            steps=max(_STEPS, len(cover.groups) ** 2 // 2),
+            steps=max(tuning.SWAP_STEPS, count**2 // 2),
             start=cover.choice_of(known),
             clock=search.clock,
         )
@@ -84,15 +81,18 @@ class PrimalBound:
 
     def _grow(self, late: Array, urgency: Array) -> int:
         witnesses, count = self._witnesses, len(self._witnesses)
-        room = _MOST_CELLS // witnesses.problem.graph.n - count
-        return witnesses.add_farthest(late, urgency, min(max(8, count // 6), room))
+        room = tuning.SWAP_CELLS // witnesses.problem.graph.n - count
+        wanted = max(tuning.LEAST_NEW_WITNESSES, count // tuning.WITNESS_GROWTH_DIVISOR)
+        return witnesses.add_farthest(late, urgency, min(wanted, room))
 
     def _promising(self, guide: Descent, length: int) -> dict[int, Array]:
         """For each source, the centres whose ball is nearly the heaviest under those weights."""
-        if self._groups[0] != (key := (length, self._starts, id(guide))):
+        key = (length, self._starts, id(guide))
+        if self._groups[0] != key:
             table = guide.case.table
             case = Case.whole(table, self._search.problem.levels(length))
-            case = case.promising(guide.weights, _LOSSES[self._starts % len(_LOSSES)], 0.02)
+            loss = tuning.SWAP_LOSSES[self._starts % len(tuning.SWAP_LOSSES)]
+            case = case.promising(guide.weights, loss, tuning.LEAST_SLACK)
             groups = (np.sort(table.centres[case.group(s)]) for s in range(case.sources))
             self._groups = key, dict(enumerate(groups))
         return self._groups[1]

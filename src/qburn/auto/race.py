@@ -1,119 +1,129 @@
-"""The parts of `auto` that share the cores on a graph whose every vertex can be a centre."""
+"""The subsolvers that share the cores on a graph whose every vertex can be a centre.
+
+Weights raise the lower bound until they are stuck, and then branching takes over from them. Dives
+and swap search lower the upper bound, and both are guided by the latest weights. HiGHS works on the
+lowest length while its cover is small. They meet only in the search's `Bounds`, which checks what
+each one offers, so the order of their turns changes the speed and not the truth.
+"""
 
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from functools import cached_property, partial
-from typing import Literal
 
 from qburn._runtime.clock import Clock, OutOfTime
 from qburn._runtime.machine import Array
+from qburn.auto import tuning
 from qburn.auto.brancher import Brancher
 from qburn.auto.diver import Diver
 from qburn.auto.dual_bound import SampledDualBound
 from qburn.auto.primal_bound import PrimalBound
-from qburn.auto.scheduler import Part, stepwise
+from qburn.auto.scheduler import Subsolver
 from qburn.cover.witnesses import Witnesses
 from qburn.search.context import Search
 from qburn.search.witness_loop import WitnessLoop
 
-__all__ = ["SMALL_COVER", "Race", "Shape"]
-
-SMALL_COVER = 1_200
-"""Candidates in a reduced cover that HiGHS decides at once."""
-_HOPELESS_COVER = 20_000
-_BRANCHING_SHARE = 3.0
-
-Shape = Literal["network", "flat", "thin"]
-"""A large ball holds much of a network. In a thin graph, like a path, it grows as its radius."""
-# The share and the first staleness of dives and of swap search, and that staleness of HiGHS.
-_PLANS = {
-    "network": ((5.0, 0.2), (1.0, 0.0), 0.1),
-    "flat": ((5.0, 0.0), (0.5, 0.2), 0.5),
-    "thin": ((1.0, 0.5), (3.0, 0.0), 0.5),
-}
+__all__ = ["Race"]
 
 
 class Race:
-    """`rows` gives the rows to begin with, for so many a source."""
+    """`first_rows` gives the targets to begin with, for so many a source."""
 
-    def __init__(self, search: Search, rows: Callable[[int], Array]) -> None:
-        self._search, self._bounds, self._rows = search, search.bounds, rows
+    def __init__(self, search: Search, first_rows: Callable[[int], Array]) -> None:
+        self._search, self._bounds, self._first_rows = search, search.bounds, first_rows
         self._dual: SampledDualBound | None = None
         self._brancher: Brancher | None = None
 
-    def dual(self) -> SampledDualBound:
-        self._dual = self._dual or SampledDualBound(
-            self._bounds, self._rows(16), self._search.clock
-        )
-        return self._dual
-
-    def parts(self, highs: WitnessLoop, shape: Shape) -> list[Part]:
-        (diving, dive_wait), (swapping, swap_wait), highs_wait = _PLANS[shape]
-        diver = Diver(self._search, lambda: self._dual, lambda near: self._mender.mend(near))
-        dives = stepwise(diver.steps(), diving)
-
-        def dive_factor() -> float:
-            return diver.ready() / (1 + diver.failures / (1 if self._last_case() else 3))
-
+    def subsolvers(self, highs: WitnessLoop, shape: tuning.Shape) -> list[Subsolver]:
+        plan = tuning.PLANS[shape]
         return [
-            Part(self._weights_turn),
-            Part(dives, diving, dive_wait, dive_factor),
-            Part(stepwise(self._swaps(), swapping), swapping, swap_wait, self._room),
-            Part(partial(self._highs_turn, highs), 0.3, highs_wait, self._room),
-            Part(self._branching_turn, _BRANCHING_SHARE, factor=self._last_case),
+            Subsolver(self._weights_turn),
+            self._dives(plan.dives),
+            Subsolver.of_steps(self._swap_steps(), *plan.swaps, factor=self._room),
+            Subsolver(partial(self._highs_turn, highs), *plan.highs, factor=self._room),
+            Subsolver(self._branching_turn, tuning.BRANCHING_SHARE, factor=self._on_last_length),
         ]
 
-    def _last_case(self) -> bool:
-        """Whether branching is at work on the only undecided length."""
-        return bool(self._brancher and self._brancher.active and len(self._bounds.undecided) == 1)
+    # The lower bound
 
-    def _room(self) -> float:
-        return 0.25 if self._last_case() else 1.0
-
-    def _primal(self, number: int, rows_per_source: int) -> PrimalBound:
-        search, rows = self._search, self._rows(rows_per_source)
-        witnesses = Witnesses(search.problem, self._bounds.open()[-1], rows, search.clock)
-        return PrimalBound(search, witnesses, number)
-
-    @cached_property
-    def _mender(self) -> PrimalBound:
-        return self._primal(1, 2)
+    def dual(self) -> SampledDualBound:
+        """The weights, whose table is built on first use. An earlier stage may have begun them."""
+        if self._dual is None:
+            rows = self._first_rows(tuning.ROWS_PER_SOURCE)
+            self._dual = SampledDualBound(self._bounds, rows, self._search.clock)
+        return self._dual
 
     def _weights_turn(self, seconds: float) -> float:
+        """Take steps; when stuck, add rows; when all rows are in, branch."""
         turn, dual = Clock(seconds), self.dual()
         while turn.left:
             if not dual.stuck:
-                dual.descend(5)
+                dual.descend(tuning.WEIGHTS_STEPS)
             elif not dual.complete:
                 dual.grow()
-            elif (brancher := self._branching(dual)).active:
-                brancher.work(turn)
             else:
-                return 0.0
-        return 2.0
+                brancher = self._lowest_brancher(dual)
+                if not brancher.active:
+                    return 0.0
+                brancher.work(turn)
+        return tuning.WEIGHTS_SHARE
 
-    def _branching(self, dual: SampledDualBound) -> Brancher:
+    def _lowest_brancher(self, dual: SampledDualBound) -> Brancher:
         if not self._brancher or self._brancher.length < self._bounds.lower:
             self._brancher = Brancher(self._bounds, dual.settled(), self._search.clock)
         return self._brancher
 
     def _branching_turn(self, seconds: float) -> float:
+        """A second thread on the cases that the weights' turn has begun."""
         assert self._brancher
         self._brancher.work(Clock(seconds))
-        return _BRANCHING_SHARE
+        return tuning.BRANCHING_SHARE
 
-    def _swaps(self) -> Iterator[None]:
-        primal = self._primal(0, 16)
+    def _on_last_length(self) -> bool:
+        """Whether branching is at work on the only undecided length."""
+        return bool(self._brancher and self._brancher.active and len(self._bounds.undecided) == 1)
+
+    def _room(self) -> float:
+        """How much of their shares branching leaves to swap search and HiGHS."""
+        return tuning.LAST_LENGTH_ROOM if self._on_last_length() else 1.0
+
+    # The upper bound
+
+    def _dives(self, start: tuning.Start) -> Subsolver:
+        diver = Diver(self._search, lambda: self._dual, lambda near: self._mender.mend(near))
+
+        def promise() -> float:
+            patience = 1 if self._on_last_length() else tuning.DIVE_PATIENCE
+            return diver.ready() / (1 + diver.failures / patience)
+
+        return Subsolver.of_steps(diver.steps(), *start, factor=promise)
+
+    def _swap_steps(self) -> Iterator[None]:
+        swaps = self._swap_search(0, tuning.ROWS_PER_SOURCE)
         while True:
-            primal.probe(self._dual.guide if self._dual else None)
+            swaps.probe(self._dual.guide if self._dual else None)
             yield
 
+    @cached_property
+    def _mender(self) -> PrimalBound:
+        """The dives' own swap search, since the other may be at work in another thread."""
+        return self._swap_search(1, tuning.MENDING_ROWS_PER_SOURCE)
+
+    def _swap_search(self, number: int, rows_per_source: int) -> PrimalBound:
+        search, rows = self._search, self._first_rows(rows_per_source)
+        witnesses = Witnesses(search.problem, self._bounds.open()[-1], rows, search.clock)
+        return PrimalBound(search, witnesses, number)
+
+    # Either bound
+
     def _highs_turn(self, highs: WitnessLoop, seconds: float) -> float:
-        highs.search.clock, size = self._search.clock.within(2 * seconds), 0
+        """Probe the lowest length. The larger its cover has grown, the less time it deserves."""
+        highs.search.clock = self._search.clock.within(tuning.HIGHS_TURNS * seconds)
+        candidates = 0
         with suppress(OutOfTime):
             while True:
                 length = self._bounds.open()[0]
-                if (size := highs.covers.get("reduced", length).size) > _HOPELESS_COVER:
+                candidates = highs.covers.get("reduced", length).size
+                if candidates > tuning.HOPELESS_COVER:
                     return 0.0
                 highs.probe(length)
-        return min(1.0, SMALL_COVER / size) if size else 0.0
+        return min(1.0, tuning.SMALL_COVER / candidates) if candidates else 0.0

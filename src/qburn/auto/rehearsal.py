@@ -8,7 +8,7 @@ import subprocess
 import sys
 import threading
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 
 import numpy as np
 
@@ -40,8 +40,10 @@ def compiling_ahead() -> Iterator[None]:
         if spare and not getattr(sys, "frozen", False) and _helping.acquire(blocking=False):
             command = [sys.executable, "-c", _SCRIPT, *map(str, sys.path)]
             quiet = subprocess.DEVNULL
-            with suppress(OSError):  # Then this process compiles everything itself.
+            try:
                 helpers.append(subprocess.Popen(command, stdin=quiet, stdout=quiet, stderr=quiet))
+            except OSError:  # Then this process compiles the kernel itself.
+                _helping.release()
 
     try:
         with watching(start):
@@ -57,8 +59,9 @@ def rehearse() -> None:
     """The weights come first, since a search has most to compile before it gets to those."""
     cover = whole_cover(Problem(Graph.from_edges(range(3), [0, 1], [1, 2])), 2)
     even = np.ones(3, np.float32)
-    Lbfgs(even, 1.0).step(1.0, even)
+    Lbfgs(even, 1.0).step(1.0, even)  # Before the table's kernels, which the search starts on.
     table = BallTable(cover.rows, 2, cover_levels(cover))
-    (case := Case.whole(table, cover.problem.levels(2))).narrowed(even)
+    case = Case.whole(table, cover.problem.levels(2))
+    case.narrowed(even)
     Descent(case, even).step(Clock())
     swap_search(cover, seed=0, reads=1, steps=1)

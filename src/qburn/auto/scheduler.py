@@ -1,4 +1,9 @@
-"""Sharing two cores among parts that work on the same bounds, so that none holds the clock."""
+"""Sharing the cores among subsolvers that work on the same bounds, so that none holds the clock.
+
+A turn goes to the idle subsolver that is least stale for its share. Staleness grows with every
+fruitless turn, so each subsolver with a share gets further turns, and one that moves a bound gets
+the next at once.
+"""
 
 import threading
 import time
@@ -8,19 +13,27 @@ from dataclasses import dataclass
 
 from qburn._runtime.clock import Clock, OutOfTime
 from qburn._runtime.machine import cores, keep_to
+from qburn.auto import tuning
 from qburn.errors import BackendError, TooLargeError
 from qburn.search.bounds import Settled
 from qburn.search.context import Search
 
-__all__ = ["Part", "run_parts", "stepwise"]
+__all__ = ["Subsolver", "run_subsolvers"]
+
+# Seconds between an idle thread's looks for work, and between the main thread's looks for Ctrl-C.
+_IDLE_POLL, _INTERRUPT_POLL = 0.02, 0.1
 
 
 @dataclass(eq=False)
-class Part:
-    """`turn` works for about the given seconds, and gives the share of time it now deserves.
+class Subsolver:
+    """One method of the portfolio, which works in turns.
 
-    `stale` is the time that it has spent since a bound last moved in one of its turns. Its share
-    is multiplied by a `factor` that follows what the other parts do, and at 0 it waits for them.
+    Attributes:
+        turn: works for about the given seconds, and gives the `share` that it now deserves.
+        share: its claim on the time, relative to the others'. At 0 it has finished.
+        stale: the seconds that it has spent since a bound last moved in one of its turns.
+        factor: multiplies the share, and follows what the others do. At 0 it waits for them.
+        busy: a thread is in its turn.
     """
 
     turn: Callable[[float], float]
@@ -29,63 +42,88 @@ class Part:
     factor: Callable[[], float] = lambda: 1.0
     busy: bool = False
 
+    @classmethod
+    def of_steps(
+        cls,
+        steps: Iterator[None],
+        share: float = 1.0,
+        stale: float = 0.0,
+        factor: Callable[[], float] = lambda: 1.0,
+    ) -> "Subsolver":
+        """One that takes these steps, at least one a turn, until there are no more."""
 
-def stepwise(steps: Iterator[None], share: float = 1.0) -> Callable[[float], float]:
-    """A part's `turn`, which takes these steps until there are no more."""
+        def turn(seconds: float) -> float:
+            clock = Clock(seconds)
+            for _ in steps:
+                if not clock.left:
+                    return share
+            return 0.0
 
-    def turn(seconds: float) -> float:
-        clock = Clock(seconds)
-        return share if any(not clock.left for _ in steps) else 0.0
-
-    return turn
+        return cls(turn, share, stale, factor)
 
 
-def run_parts(search: Search, parts: Sequence[Part]) -> None:
-    """Until the bounds meet or no part is left. The search's clock is stopped then.
-
-    A turn goes to the idle part that is least stale for its share.
-    """
-    bounds, clock, lock = search.bounds, search.clock, threading.Lock()
-
-    def next_part() -> Part | None:
-        while bounds.open():
-            clock.check()
-            with lock:
-                idle = [(part, part.share * part.factor()) for part in parts if not part.busy]
-                claims = {part: part.stale / share for part, share in idle if share}
-                if part := min(claims, key=claims.__getitem__, default=None):
-                    part.busy = True
-                if part or not any(part.busy for part in parts):
-                    return part
-            time.sleep(0.02)
-        return None
-
-    def work(share: int) -> None:
-        keep_to(share)
+def run_subsolvers(search: Search, subsolvers: Sequence[Subsolver]) -> None:
+    """Until the bounds meet or no subsolver is left. The search's clock is stopped then."""
+    lock, threads = threading.Lock(), min(cores(), tuning.RACE_THREADS)
+    with ThreadPoolExecutor(threads) as pool:
         try:
-            while part := next_part():
-                before, watch = bounds.open(), Clock()
-                try:
-                    part.share = part.turn(max(0.06, part.stale / 2))
-                except (TooLargeError, BackendError) as error:
-                    search.note(f"a part of auto was left out: {error}")
-                    part.share = 0
-                part.stale = part.stale + watch.elapsed if bounds.undecided == before else 0.0
-                part.busy = False
-        except BaseException as error:
-            clock.stop()
-            if not isinstance(error, Settled | OutOfTime):
-                raise
-
-    with ThreadPoolExecutor(count := min(cores(), 2)) as pool:
-        try:
-            workers = [pool.submit(work, cores() // count) for _ in range(count)]
-            while wait(workers, 0.1).not_done:
+            workers = [
+                pool.submit(_work, search, subsolvers, lock, cores() // threads)
+                for _ in range(threads)
+            ]
+            while wait(workers, _INTERRUPT_POLL).not_done:
                 pass
         except BaseException:
-            clock.stop()
+            search.clock.stop()
             raise
     for worker in workers:
         worker.result()
-    if bounds.undecided:
-        clock.check()
+    if search.bounds.undecided:
+        search.clock.check()
+
+
+def _work(
+    search: Search, subsolvers: Sequence[Subsolver], lock: threading.Lock, own_cores: int
+) -> None:
+    """One thread's turns. Whatever exception ends them also stops the other threads."""
+    keep_to(own_cores)
+    try:
+        while search.bounds.open():
+            search.clock.check()
+            with lock:
+                others_at_work = any(each.busy for each in subsolvers)
+                subsolver = _claim(subsolvers)
+            if subsolver:
+                _take_turn(search, subsolver)
+            elif others_at_work:
+                time.sleep(_IDLE_POLL)
+            else:
+                return
+    except BaseException as error:
+        search.clock.stop()
+        if not isinstance(error, Settled | OutOfTime):
+            raise
+
+
+def _claim(subsolvers: Sequence[Subsolver]) -> Subsolver | None:
+    """Mark as busy the idle one that is least stale for its share, if any wants a turn."""
+    shares = {each: each.share * each.factor() for each in subsolvers if not each.busy}
+    willing = [each for each, share in shares.items() if share]
+    if not willing:
+        return None
+    chosen = min(willing, key=lambda each: each.stale / shares[each])
+    chosen.busy = True
+    return chosen
+
+
+def _take_turn(search: Search, subsolver: Subsolver) -> None:
+    before, watch = search.bounds.open(), Clock()
+    seconds = max(tuning.SHORTEST_TURN, tuning.TURN_GROWTH * subsolver.stale)
+    try:
+        subsolver.share = subsolver.turn(seconds)
+    except (TooLargeError, BackendError) as error:
+        search.note(f"a part of auto was left out: {error}")
+        subsolver.share = 0
+    moved = search.bounds.undecided != before
+    subsolver.stale = 0.0 if moved else subsolver.stale + watch.elapsed
+    subsolver.busy = False

@@ -11,6 +11,7 @@ import numpy as np
 
 from qburn._runtime.clock import Clock
 from qburn._runtime.machine import Array
+from qburn.auto import tuning
 from qburn.auto.diving import dive, dive_root
 from qburn.cover.bitsets import grown_levels
 from qburn.graph.ordering import clustered
@@ -20,12 +21,6 @@ from qburn.proofs.cases import Case
 from qburn.proofs.descent import Descent
 
 __all__ = ["completed", "sampled_root", "staged_dive"]
-
-# A stage ends when no more than this share of its targets is left.
-_LEFT = 1 / 3
-# How much of a guide's weight on the rows of a sample is kept. The rest is spread evenly.
-_TRUST = 0.7
-_MOST_SLOTS = 1e8
 
 
 def sampled_root(
@@ -45,8 +40,8 @@ def sampled_root(
         spread = problem.spread(rng.choice(rows), count, clock=clock)
         rows = np.union1d(spread, rows[shares[rows] * count > 1])
     rows = clustered(problem.graph, rows)
-    table = BallTable(rows, length, grown_levels(problem, rows, length, clock), _MOST_SLOTS)
-    kept = _TRUST * shares[rows]
+    table = BallTable(rows, length, grown_levels(problem, rows, length, clock), tuning.MOST_SLOTS)
+    kept = tuning.GUIDE_TRUST * shares[rows]
     start = kept + (1 - kept.sum()) / len(rows)
     return dive_root(Case.whole(table, problem.levels(length)), start, clock)
 
@@ -65,7 +60,7 @@ def staged_dive(
             if sampled:
                 settled = problem.length_of(placed) * problem.sources_per_round
                 rest = _rest(problem, sequence[:settled], len(sequence))
-                if len(rest.targets) <= _LEFT * len(problem.targets):
+                if len(rest.targets) <= tuning.STAGE_LEFT * len(problem.targets):
                     break
         if settled in (0, len(sequence)) or problem.burns(sequence):
             return

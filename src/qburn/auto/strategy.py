@@ -1,11 +1,13 @@
-"""`auto`: the quickest local route to a proved answer. It also finds other backends' bounds."""
+"""`auto` as a strategy of its own, and as the bounds and proof around another."""
 
 import math
 from contextlib import suppress
 
 from qburn._runtime.clock import OutOfTime
 from qburn._runtime.validation import Record, validated
+from qburn.auto import tuning
 from qburn.auto.portfolio import Portfolio
+from qburn.auto.tuning import BOUNDS_SHARE
 from qburn.search.context import Search
 from qburn.search.heuristics import farthest_first
 from qburn.search.settings import Settings
@@ -13,16 +15,13 @@ from qburn.search.strategy import Strategy
 
 __all__ = ["BOUNDS_SHARE", "Auto", "prove", "quick_bounds"]
 
-BOUNDS_SHARE = 0.2
-"""The part of a time limit that another backend's bounds may take."""
-
 
 class Auto(Strategy):
     name = "auto"
 
     def __init__(self, settings: Settings) -> None:
         validated(Record, settings.options, "auto option")
-        self.time_limit = None if settings.prove else 60.0
+        self.time_limit = None if settings.prove else tuning.TIME_LIMIT
 
     def run(self, search: Search) -> None:
         farthest_first(search)
@@ -33,9 +32,9 @@ def quick_bounds(search: Search) -> None:
     """Bounds for another strategy to start from, if its settings want any."""
     with suppress(OutOfTime):
         if search.settings.bounds and search.settings.prove:
-            Portfolio(search, search.clock.left / 2, []).close_gap()
+            Portfolio(search, search.clock.left * tuning.PROOF_SHARE, []).close_gap()
         elif search.settings.bounds:
-            Portfolio(search, search.clock.left * BOUNDS_SHARE, []).cheap()
+            Portfolio(search, search.clock.left * tuning.BOUNDS_SHARE, []).cheap()
 
 
 def prove(search: Search) -> None:

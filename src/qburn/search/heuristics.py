@@ -1,4 +1,8 @@
-"""The bounds that need no model."""
+"""The bounds that need no model: farthest-first, Gr, and two fixed choices of weights.
+
+Each passes what it finds to the `Bounds`, which burn the whole graph before they keep a sequence.
+The weights are counted in whole numbers, by `proofs.weights`.
+"""
 
 import numpy as np
 
@@ -11,11 +15,14 @@ from qburn.records.result import Provenance
 from qburn.search.bounds import Bounds
 from qburn.search.context import Search
 
-__all__ = ["edge_weights", "equal_weights", "farthest_first", "greedy", "offer_extended"]
+__all__ = ["adjacent_pair_bound", "equal_weights", "farthest_first", "greedy", "offer_extended"]
 
 
 def farthest_first(search: Search, *, asked: bool = False) -> None:
-    """Both bounds, or without `bounds` the upper. It ignores the clock, to have an answer."""
+    """Both bounds, or without `bounds` the upper. It ignores the clock, to have an answer.
+
+    If it was `asked` for, its sequence counts as the backend's.
+    """
     problem, bounds, points = search.problem, search.bounds, search.packing
     by = Provenance(finder="farthest-first", role="backend" if asked else "local")
     bounds.offer((downstream if problem.graph.directed else extend)(problem, points), by)
@@ -25,10 +32,15 @@ def farthest_first(search: Search, *, asked: bool = False) -> None:
 
 
 def offer_extended(bounds: Bounds, sequence: Array, by: str) -> tuple[Array, Array]:
-    """Offer it, with more rounds if it nearly burns. Gives what it misses, and by how far."""
+    """Offer vertex numbers in the order of lighting, with more rounds if they nearly burn.
+
+    Returns:
+        The targets that the sequence misses as it stands, and by how many edges it misses each.
+    """
     problem = bounds.problem
     overshoot = problem.overshoot(sequence)
-    if len(late := problem.late(overshoot)) == 0:
+    late = problem.late(overshoot)
+    if len(late) == 0:
         bounds.offer(sequence, by)
     elif problem.length_of(sequence) + overshoot[late].max() / problem.speed <= bounds.upper + 1:
         bounds.offer(extend(problem, sequence), f"{by}+farthest-first")
@@ -38,7 +50,11 @@ def offer_extended(bounds: Bounds, sequence: Array, by: str) -> tuple[Array, Arr
 def greedy(
     bounds: Bounds, clock: Clock, work: float, *, asked: bool = False, grp: bool = False
 ) -> None:
-    """Gr or GrP. `work` is what counting balls exactly may cost, in arcs."""
+    """Offer the shortest sequence that Gr finds between the bounds, or with `grp`, that GrP does.
+
+    `work` is what counting balls exactly may cost, in arcs. If it was `asked` for, its sequence
+    counts as the backend's, and is looked for even if it is no shorter than the best.
+    """
     low, high = bounds.lower, bounds.upper if asked else bounds.upper - 1
     if bounds.goal and asked:
         low = high = bounds.goal
@@ -49,8 +65,11 @@ def greedy(
         heuristic.shortest(low, high, lambda found: bounds.offer(found, by), grp)
 
 
-def edge_weights(bounds: Bounds, clock: Clock) -> None:
-    """One unit on both ends of an edge in each component shows that radius 0 is of no use."""
+def adjacent_pair_bound(bounds: Bounds, clock: Clock) -> None:
+    """Weigh two adjacent vertices in each component, since a ball of radius 0 cannot hold both.
+
+    That can add a round to the bound that the components give by themselves.
+    """
     problem, graph, roots = bounds.problem, bounds.problem.graph, bounds.problem.anchors
     if bounds.lower == problem.length_of(roots) > 1 and graph.degrees[roots].all():
         ends = np.union1d(roots, graph.indices[graph.indptr[roots]])

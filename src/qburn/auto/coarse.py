@@ -1,7 +1,8 @@
 """`auto` on a flat graph so large that an even net of its targets has to stand for it.
 
 Weights and dives work on a table whose rows and centres are both from the net. The weights are
-then counted on the whole graph, and a dive's sources are centred on it.
+then counted on the whole graph, and a dive's sources are centred on it. So nothing that
+holds only for the net becomes a bound.
 """
 
 from collections.abc import Generator, Iterator
@@ -13,9 +14,10 @@ from itertools import islice
 import numpy as np
 
 from qburn._runtime.machine import Array
+from qburn.auto import tuning
 from qburn.auto.centring import centred
 from qburn.auto.diving import dive
-from qburn.auto.scheduler import Part, stepwise
+from qburn.auto.scheduler import Subsolver
 from qburn.auto.staged import completed
 from qburn.cover.bitsets import distance_levels
 from qburn.cover.farthest import extend, farthest_sequence
@@ -28,19 +30,10 @@ from qburn.proofs.weights import sources_needed, weight_bound
 from qburn.search.context import Search
 from qburn.search.heuristics import equal_weights
 
-__all__ = ["CENTRES", "Net"]
-
-CENTRES = 16_000
-_ROWS = 4_000
-_STEPS = 50
-_CENTRINGS = 60
-# In turn, the share of a near miss's rounds that stay. The others dive again, on so many rows.
-_KEPT, _STAGE_ROWS = (0.67, 0.5), 2_000
-# Arcs that counting every ball may visit.
-_SWEEP_WORK = 3e10
+__all__ = ["CoarseSearch"]
 
 
-class Net:
+class CoarseSearch:
     """Its searches run on a copy of the graph whose vertices are numbered in clusters."""
 
     def __init__(self, search: Search) -> None:
@@ -49,36 +42,41 @@ class Net:
         subset = search.problem.subset
         subset = None if subset is None else np.sort(number[subset])
         self._local = replace(search.problem, graph=graph, subset=subset)
-        self._original = np.argsort(number)
+        self._original = np.argsort(number)  # Each vertex's number in the user's graph.
         self._weights: Array | None = None
         self._first_aim = 0
 
-    def parts(self) -> list[Part]:
+    def subsolvers(self) -> list[Subsolver]:
         def weighted() -> bool:
             return self._weights is not None
 
         return [
-            Part(stepwise(self._raise_bound(), 100)),
-            Part(stepwise(self._centre_farthest())),
-            *(Part(stepwise(self._dives(number)), factor=weighted) for number in (0, 1)),
+            Subsolver.of_steps(self._raise_bound(), tuning.COARSE_WEIGHTS_SHARE),
+            Subsolver.of_steps(self._centre_farthest()),
+            Subsolver.of_steps(self._dives(0), factor=weighted),
+            Subsolver.of_steps(self._dives(1), factor=weighted),
         ]
 
     @cached_property
     def _table(self) -> BallTable:
         local, length = self._local, self._bounds.open()[-1]
-        net = local.spread(local.far_end, CENTRES, clock=self._clock)
-        rows, cap = clustered(local.graph, net[:_ROWS]), int(local.radii(length)[-1]) + 1
-        parts = np.array_split(rows, 1 + len(rows) * local.graph.n // 2**26)
-        distances = np.vstack([local.distances_to(p, cap, self._clock)[:, net] for p in parts])
+        net = local.spread(local.far_end, tuning.COARSE_CENTRES, clock=self._clock)
+        rows, cap = (
+            clustered(local.graph, net[: tuning.COARSE_ROWS]),
+            int(local.radii(length)[-1]) + 1,
+        )
+        batches = np.array_split(rows, 1 + len(rows) * local.graph.n // tuning.COARSE_BATCH_CELLS)
+        distances = np.vstack([local.distances_to(b, cap, self._clock)[:, net] for b in batches])
         length = min(length, self._bounds.open()[-1])
         levels = distance_levels(
             distances.T.copy(), net, np.unique(local.radii(length)), self._clock
         )
-        return BallTable(rows, length, levels, 4e8)
+        return BallTable(rows, length, levels, tuning.COARSE_SLOTS)
 
     def _descended(self, length: int, start: Array) -> Descent:
+        """Unlike a dive's root, it goes on below 1, where better weights prove a longer length."""
         descent = Descent(Case.whole(self._table, self._local.levels(length)), start)
-        for _ in range(_STEPS):
+        for _ in range(tuning.COARSE_STEPS):
             descent.step(self._clock)
         return descent
 
@@ -87,19 +85,22 @@ class Net:
         bounds.announce("weights on a net")
         table = self._table
         whole, weights = Case.whole(table, problem.levels(table.length)), np.ones(len(table.rows))
-        for _ in range(4):
+        for _ in range(tuning.COARSE_ROUNDS):
             heaviest = whole.heaviest(table.weigh(weights.astype(np.float32), whole.balls))
             length = problem.length_of(sources_needed(heaviest.tolist(), weights.sum()))
-            weights = (descent := self._descended(min(length, table.length), weights)).weights
+            descent = self._descended(min(length, table.length), weights)
+            weights = descent.weights
         # The net's own cover needs some more rounds than its weights rule out.
-        self._first_aim, self._weights = length + 1 + length // 30, weights
+        self._first_aim = length + 1 + length // tuning.COARSE_SLACK_DIVISOR
+        self._weights = weights
         yield
-        used = (roots := descent.roots().astype(np.int64)) > 0
+        roots = descent.roots().astype(np.int64)
+        used = roots > 0
         rows, squares = self._original[table.rows[used]], roots[used] ** 2
         bound = weight_bound(problem, rows, squares, min(length, bounds.open()[-1]), self._clock)
         bounds.prove(bound, "weights", "weights", rows, squares)
         yield
-        equal_weights(bounds, self._clock, _SWEEP_WORK)
+        equal_weights(bounds, self._clock, tuning.COARSE_SWEEP_WORK)
 
     def _centre_farthest(self) -> Iterator[None]:
         """A first sequence, for as long as the table takes to build."""
@@ -133,7 +134,7 @@ class Net:
     ) -> Generator[None, None, list[tuple[int, Array]]]:
         """Returns every sequence on the way, with its time."""
         local, bounds, trail = self._local, self._bounds, []
-        for time, moved in islice(centred(local, sequence, rng), _CENTRINGS):
+        for time, moved in islice(centred(local, sequence, rng), tuning.CENTRING_STEPS):
             self._clock.check()
             trail.append((time, moved))
             if time <= (bounds.upper - 2) * local.speed:
@@ -153,10 +154,12 @@ class Net:
         if not near:
             return
         best = min(near, key=lambda sequence: len(local.unburned(sequence)))
-        for share in _KEPT:
+        for share in tuning.KEPT_ROUNDS:
             self._bounds.announce(f"diving at length {length}")
             first, last = best[: int(share * length) * local.sources_per_round], best
-            for sequence in completed(local, first, length, _STAGE_ROWS, rng, self._clock):
+            for sequence in completed(
+                local, first, length, tuning.COMPLETION_ROWS, rng, self._clock
+            ):
                 last = sequence
                 yield
             self._bounds.offer(self._original[last], "diving+centring")
