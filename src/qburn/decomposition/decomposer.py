@@ -14,6 +14,7 @@ from qburn.formulations.qubo import Qubo
 from qburn.jobs.ledger import JsonStore
 from qburn.records.result import Course, Probe, Provenance
 from qburn.search.context import Search
+from qburn.search.measures import coefficients
 from qburn.search.models import Modeller
 from qburn.search.reads import energy_bins, judge, uniform_chance
 from qburn.search.state import Cursor, StoredWalk
@@ -233,6 +234,8 @@ class Decomposer:
                 setattr(probe, key, value)
             if self._backend.couplers:
                 probe.couplers = max(probe.couplers or 0, model.bqm.num_interactions)
+                for key, value in coefficients(model).items():
+                    setattr(probe, key, value)
             if len(answer.samples):
                 valid = judge(model, answer.samples, search.clock).valid
                 probe.energies = energy_bins(model, answer, valid)

@@ -19,7 +19,11 @@ _MOST_READS = 2048
 
 @dataclass
 class StepReads:
-    """What the reads of one step came to. `best` is the least cost of any that moves a source."""
+    """What the reads of one step came to.
+
+    `best` is the least cost of any that moves a source and is feasible as it stands. Decoding
+    leaves the sources of a broken group where they are, which uniform draws cannot match.
+    """
 
     moves: int = 0
     reads: int = 0
@@ -69,14 +73,15 @@ def take_reads(walk: Walk, subs: Sequence[SubModel], answers: Sequence[Answer]) 
             )
     reads.sort(key=lambda read: read[0].min())
     for rank, (costs, sub, moves, samples, counts) in enumerate(reads):
-        taken.best = min(taken.best, costs.min())
+        feasible = sub.model.feasible(samples)
+        taken.best = min(taken.best, costs[feasible].min(initial=np.inf))
         costs = walk.costs(sub, moves) if taken.moves else costs
         valid = np.zeros(len(moves), bool)
         for i in np.flatnonzero(costs == 0):
             valid[i] = walk.problem.burns(walk.after(sub, moves[i]))
         taken.covering_reads += int(counts[costs == 0].sum())
         taken.valid_reads += int(counts[valid].sum())
-        taken.strict_reads += int(counts[valid & sub.model.feasible(samples)].sum())
+        taken.strict_reads += int(counts[valid & feasible].sum())
         best = int((costs - valid).argmin())
         if valid[best] or walk.accepts(costs[best], uphill=rank == 0):
             taken.moves += walk.adopt(sub, moves[best])
@@ -88,5 +93,8 @@ def take_reads(walk: Walk, subs: Sequence[SubModel], answers: Sequence[Answer]) 
 def uniform_cost(walk: Walk, sub: SubModel, reads: int, rng: np.random.Generator) -> float:
     """The least cost among so many uniform draws, each a candidate for every source."""
     sizes = sub.model.cover.sizes
-    choices: Array = rng.integers(sizes, size=(min(reads, _MOST_READS), len(sizes)))
+    choices: Array = rng.integers(sizes, size=(reads, len(sizes)))
+    if reads > _MOST_READS:  # Thinned as a backend's reads are, or more reads alone would win.
+        choices = np.unique(choices, axis=0)
+        choices = choices[np.argsort(sub.model.energies(sub.model.samples(choices)))[:_MOST_READS]]
     return float(walk.costs(sub, sub.moves_of(choices[choices.any(axis=1)])).min(initial=np.inf))
