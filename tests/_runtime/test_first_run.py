@@ -11,7 +11,7 @@ import psutil
 import pytest
 from filelock import FileLock
 
-from qburn._runtime import clock, kernels
+from qburn._runtime import clock, compiling
 from qburn.auto import rehearsal
 
 
@@ -49,21 +49,21 @@ print(json.dumps([result.length, result.status, any("compiling" in step.by for s
 def test_a_kernel_that_another_process_is_compiling_is_awaited(tmp_path, fresh):
     source = "from qburn._runtime.kernels import kernel\n@kernel\ndef twice(x):\n    return 2 * x\n"
     (tmp_path / "loop.py").write_text(source)
-    folder = "print(loop.twice._outer.stats.cache_path, flush=True)"
+    folder = "print(loop.twice.dispatcher.stats.cache_path, flush=True)"
     cache = Path(subprocess.check_output(python(f"import loop; {folder}"), **fresh).strip())
     waiter = f"""
 import loop
 from qburn._runtime import clock, compiling
 watch = clock.Clock(0.5)
 with compiling.watching(lambda: {folder}):
-    print(loop.twice(4), watch.left > 0, len(loop.twice._outer.stats.cache_hits))
+    print(loop.twice(4), watch.left > 0, len(loop.twice.dispatcher.stats.cache_hits))
 """
     with FileLock(cache / "loop.twice.lock"):
         process = subprocess.Popen(python(waiter), stdout=subprocess.PIPE, **fresh)
         process.stdout.readline()
         with pytest.raises(subprocess.TimeoutExpired):
             process.wait(1)
-        subprocess.check_call(python("import loop; loop.twice._outer(1)"), **fresh)
+        subprocess.check_call(python("import loop; loop.twice.dispatcher(1)"), **fresh)
     assert process.communicate(timeout=60)[0] == "8 True 1\n"
 
 
@@ -73,9 +73,19 @@ def test_a_process_has_one_helper_at_a_time_and_ends_it(monkeypatch):
     before = set(psutil.Process().children())
     for _ in range(2):
         with rehearsal.compiling_ahead(), rehearsal.compiling_ahead():
-            assert kernels.kernel(lambda x: x + 1)._compiled()(1) == 2
+            assert compiling.numba_module().njit(lambda x: x + 1)(1) == 2
             (helper,) = set(psutil.Process().children()) - before
         assert not helper.is_running()
+
+
+def test_a_helper_that_could_not_start_is_tried_again(monkeypatch):
+    monkeypatch.setenv("QBURN_THREADS", "2")
+    before = set(psutil.Process().children())
+    for executable, helpers in (("no-such-python", 0), (sys.executable, 1)):
+        monkeypatch.setattr(sys, "executable", executable)
+        with rehearsal.compiling_ahead():
+            compiling.numba_module().njit(lambda x: x + 1)(1)
+            assert len(set(psutil.Process().children()) - before) == helpers
 
 
 def test_a_rehearsal_compiles_for_the_types_that_a_search_uses():
@@ -86,9 +96,9 @@ from qburn.cover import swap_moves
 from qburn.auto.rehearsal import rehearse
 qburn.solve("grid:30x30", seed=1), qburn.solve("powerlaw:3000:6000", seed=1)
 late = swap_moves._run, lbfgs._direction, balls._add_up, balls._list_slots, descent._soften
-used = [set(kernel._outer.signatures) for kernel in late]
+used = [set(kernel.dispatcher.signatures) for kernel in late]
 rehearse()
-assert used == [set(kernel._outer.signatures) for kernel in late]
+assert used == [set(kernel.dispatcher.signatures) for kernel in late]
 """
     assert subprocess.run(python(script), check=False).returncode == 0
 

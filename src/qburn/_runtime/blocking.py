@@ -1,4 +1,10 @@
-"""Calls into solvers, which would otherwise hold up Ctrl-C and the time limit."""
+"""Calls into solvers, which would otherwise hold up Ctrl-C and the time limit.
+
+A call runs on a thread, so that the caller can watch the clock. Compiled code that cannot be asked
+to stop runs in a worker process, which can be killed. The worker is a bare interpreter and no
+process pool's: it ends with its parent even if that is killed in the middle of a call, it does not
+get the terminal's Ctrl-C, and it neither imports the user's script nor starts a resource tracker.
+"""
 
 import ctypes
 import os
@@ -18,7 +24,10 @@ __all__ = ["THREAD_NAME", "call_blocking", "call_in_process"]
 
 T = TypeVar("T")
 THREAD_NAME = "qburn-solver"
+# Seconds in which a solver that was asked to stop may still hand over what it has found.
 _GRACE = 0.4
+# Seconds between looks at the clock, which another thread may stop. Ctrl-C is seen then too.
+_POLL = 0.1
 _START = """import pickle, sys
 sys.path[:] = pickle.load(sys.stdin.buffer)
 from qburn._runtime.worker import serve
@@ -50,20 +59,26 @@ def call_blocking(
     thread = threading.Thread(target=run, name=THREAD_NAME, daemon=True)
     thread.start()
     try:
-        while clock.left and not done.wait(min(clock.left, 0.1)):
+        while clock.left and not done.wait(min(clock.left, _POLL)):
             pass
     finally:
         if not done.is_set():
             stop()
-        if not (in_time := done.wait(_GRACE)):
-            ident, kind = ctypes.c_ulong(thread.ident or 0), ctypes.py_object(SystemExit)
-            ctypes.pythonapi.PyThreadState_SetAsyncExc(ident, kind)
+        in_time = done.wait(_GRACE)
+        if not in_time:
+            _raise_exit_in(thread)
         thread.join(_GRACE)
         if thread.is_alive():
             abandoned()
     if not in_time:
         raise OutOfTime
     return outcome.result()
+
+
+def _raise_exit_in(thread: threading.Thread) -> None:
+    """It takes effect when the thread next runs Python code."""
+    ident, kind = ctypes.c_ulong(thread.ident or 0), ctypes.py_object(SystemExit)
+    ctypes.pythonapi.PyThreadState_SetAsyncExc(ident, kind)
 
 
 class _Worker:
@@ -80,6 +95,7 @@ class _Worker:
         self._send(sys.path)
 
     def ask(self, task: object) -> tuple[bool, object]:
+        """Whether the call returned, and its value or else its exception."""
         assert self.process.stdout
         try:
             self._send(pickle.dumps((os.environ.copy(), task), pickle.HIGHEST_PROTOCOL))
@@ -102,19 +118,30 @@ class _Worker:
 _idle: list[_Worker] = []
 
 
+def _take_worker() -> _Worker:
+    """An idle one that still lives, and was not inherited through a fork; or else a new one."""
+    while True:
+        try:
+            worker = _idle.pop()
+        except IndexError:
+            return _Worker()
+        if worker.owner == os.getpid() and worker.process.poll() is None:
+            return worker
+
+
 def call_in_process(function: Callable[..., T], *arguments: object, clock: Clock) -> T:
     """Run an importable function in another process, which is killed on Ctrl-C or the deadline.
 
     What it returns soon after the deadline is still used. Starting the process takes as long as
-    the function's imports, so it is kept for the next call.
+    the function's imports, so it is kept for the next call. The arguments, and the value or
+    exception, must pickle.
+
+    Raises:
+        OutOfTime: the clock ran out.
+        BackendError: the process died.
     """
     clock.check()
-    worker = None
-    while worker is None or worker.owner != os.getpid() or worker.process.poll() is not None:
-        try:
-            worker = _idle.pop()
-        except IndexError:
-            worker = _Worker()
+    worker = _take_worker()
     try:
         patient = Clock(clock.left + _GRACE)
         returned, value = call_blocking(

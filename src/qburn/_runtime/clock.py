@@ -1,4 +1,4 @@
-"""Deadlines."""
+"""Deadlines. Nothing is interrupted: long work calls its clock's `check` between bounded steps."""
 
 import math
 import threading
@@ -22,6 +22,7 @@ def pause() -> None:
 
 
 def resume() -> None:
+    """End one `pause`."""
     global _pauses
     with _changing:
         depth, since, total = _pauses
@@ -47,7 +48,10 @@ class OutOfTime(Exception):
 
 
 class Clock:
-    """Counts from its creation towards a limit in seconds, or towards none."""
+    """Counts from its creation towards a limit in seconds, or towards none.
+
+    It also runs out when an `outer` clock does.
+    """
 
     def __init__(self, limit: float | None = None, outer: "Clock | None" = None) -> None:
         self._start, self._outer = _now(), outer
@@ -71,5 +75,6 @@ class Clock:
         self._limit = 0.0
 
     def check(self) -> None:
+        """Raise `OutOfTime` if no time is left."""
         if self.left == 0:
             raise OutOfTime

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from qburn._runtime import clock
+from qburn._runtime.caching import explain_compiling, warn_once
 
 __all__ = ["COMPILING", "load", "numba_module", "watching"]
 
@@ -57,28 +58,39 @@ def load(dispatcher: Any, arguments: tuple[Any, ...]) -> None:
         if gc.isenabled():  # numba makes a great many objects, and keeps them.
             gc.disable()
             stack.callback(gc.enable)
-        if lock_file := _unless_cached(dispatcher):
-            from filelock import FileLock
+        folder = dispatcher.stats.cache_path
+        if not (folder and _seems_cached(dispatcher.py_func, Path(folder))):
+            explain_compiling(folder)
+            if folder:
+                _wait_for_others(stack, Path(folder, f"{_stem(dispatcher.py_func)}.lock"))
+        try:
+            dispatcher.compile(tuple(map(dispatcher.typeof_pyval, arguments)))
+        except OSError as error:
+            if not dispatcher.signatures:
+                raise
+            # It compiled, and only saving failed, as on a full disk.
+            warn_once(f"compiled code cannot be kept in {folder} ({error.strerror})")
 
-            _tell_watchers()
-            with suppress(OSError, NotImplementedError):  # Timed out, or a disk without locks.
-                stack.enter_context(FileLock(lock_file, _LONGEST_WAIT))
-        dispatcher.compile(tuple(map(dispatcher.typeof_pyval, arguments)))
+
+def _wait_for_others(stack: ExitStack, lock_file: Path) -> None:
+    """Hold the lock until the stack closes. The watchers hear first, as the wait may be long."""
+    from filelock import FileLock
+
+    _tell_watchers()
+    with suppress(OSError, NotImplementedError):  # Timed out, or a disk without locks.
+        stack.enter_context(FileLock(lock_file, _LONGEST_WAIT))
 
 
-def _unless_cached(dispatcher: Any) -> Path | None:
-    """The file to lock, if the cache on disk is plainly without this kernel.
+def _seems_cached(function: Any, folder: Path) -> bool:
+    """By the dates of its files. numba would say for certain, but takes most of a second."""
+    try:
+        written = Path(function.__code__.co_filename).stat().st_mtime
+        indexes = folder.glob(f"{_stem(function)}-*.nbi")
+        return any(index.stat().st_mtime >= written for index in indexes)
+    except OSError:
+        return False
 
-    numba would say for certain, but takes most of a second to start.
-    """
-    if not (folder := dispatcher.stats.cache_path):
-        return None
-    source = Path(dispatcher.py_func.__code__.co_filename)
-    name = f"{source.stem}.{dispatcher.py_func.__name__}"
-    with suppress(OSError):
-        if any(
-            index.stat().st_mtime >= source.stat().st_mtime
-            for index in Path(folder).glob(f"{name}-*.nbi")
-        ):
-            return None
-    return Path(folder, f"{name}.lock")
+
+def _stem(function: Any) -> str:
+    """How numba's files for this function begin."""
+    return f"{Path(function.__code__.co_filename).stem}.{function.__name__}"

@@ -1,14 +1,24 @@
-"""Hot loops, which numba compiles when they are first needed."""
+"""Hot loops, which numba compiles when they are first needed.
+
+Starting numba takes most of a second, which is far more than a small graph needs. So a kernel is a
+plain function until its first call, and a *light* one is then left to the interpreter, for as long
+as its arrays are small and little time has gone that way. Once numba has started for any kernel,
+all run compiled.
+
+A kernel may call the kernels and instructions that its module names. It can allocate only if it
+names one of numpy's makers of arrays, such as `empty` or `zeros`.
+"""
 
 import threading
 import time
 from collections.abc import Callable
-from functools import cached_property, update_wrapper
+from functools import cached_property, partial, update_wrapper
 from types import FunctionType
 from typing import Any, TypeVar, cast
 
 import numpy as np
 
+from qburn._runtime.caching import cached_dispatcher
 from qburn._runtime.clock import paused
 from qburn._runtime.compiling import load, numba_module
 
@@ -25,72 +35,90 @@ __all__ = [
 
 F = TypeVar("F", bound=Callable[..., Any])
 
-# Seconds for which small arrays may yet be left to the interpreter, until numba has been started.
+# Seconds that the interpreter may yet spend on light kernels: about a tenth of numba's start.
 _patience = [0.1]
-_MAKERS = {"empty", "empty_like", "full", "ones", "zeros", "zeros_like"}
-_here = threading.local()
+# Cells of arrays that it may take on in one call, if the kernel goes over them often, or only once.
+_LIGHT_CELLS, _ONE_PASS_CELLS = 2**12, 2**15
+_ARRAY_MAKERS = {"empty", "empty_like", "full", "ones", "zeros", "zeros_like"}
+_this_thread = threading.local()
 
 
 class _Kernel:
-    """Only a compiled call imports numba, which would be most of a small graph's wait."""
+    """A function that is interpreted on up to `light_cells` cells, and otherwise compiled.
 
-    def __init__(
-        self, function: Any, small: int = 0, intrinsic: str | None = None, **options: Any
-    ) -> None:
-        self.python, self._small, self._intrinsic = function, small, intrinsic
-        self._options, self._loaded = options, False
+    Attributes:
+        python: the function as it was written.
+    """
+
+    def __init__(self, function: Any, light_cells: int = 0, **numba_options: Any) -> None:
+        self.python, self._light_cells, self._options = function, light_cells, numba_options
+        self._loaded = False
         update_wrapper(self, function)
 
     def __call__(self, *arguments: Any) -> Any:
         if self._loaded and _patience[0] <= 0:
-            return self._outer(*arguments)
-        if self._small:
-            if getattr(_here, "interpreting", False):
-                return self.python(*arguments)
-            if _patience[0] > 0 and _cells(arguments) <= self._small:
-                return self._interpret(arguments)
+            return self.dispatcher(*arguments)
+        if self._light_cells and getattr(_this_thread, "interpreting", False):
+            return self.python(*arguments)  # Its caller is interpreted, and counts the time.
+        if self._light_cells and _patience[0] > 0 and _cells(arguments) <= self._light_cells:
+            return self._interpret(arguments)
         if not self._loaded:
-            with paused():
-                load(self._outer, arguments)
-            self._loaded, _patience[0] = True, 0.0
-        return self._outer(*arguments)
+            self._load(arguments)
+        return self.dispatcher(*arguments)
 
     def _interpret(self, arguments: tuple[Any, ...]) -> Any:
-        start, _here.interpreting = time.perf_counter(), True
+        start = time.perf_counter()
+        _this_thread.interpreting = True
         try:
             return self.python(*arguments)
         finally:
-            _here.interpreting = False
+            _this_thread.interpreting = False
             _patience[0] -= time.perf_counter() - start
 
-    @cached_property
-    def _outer(self) -> Any:
-        try:
-            return self._compiled(cache=True, nogil=True)
-        except RuntimeError:  # No writable cache folder: compile in every process.
-            return self._compiled(nogil=True)
+    def _load(self, arguments: tuple[Any, ...]) -> None:
+        """Compile it or read it from the cache, with the clocks stopped."""
+        with paused():
+            load(self.dispatcher, arguments)
+        self._loaded = True
+        _patience[0] = 0.0  # numba has started, so there is nothing left to save.
 
     @cached_property
-    def _inner(self) -> Any:
+    def dispatcher(self) -> Any:
+        """numba's function for Python to call, which is cached on disk with all that it calls."""
+        return cached_dispatcher(partial(self._jit, nogil=True))
+
+    @cached_property
+    def callee(self) -> Any:
         """For other kernels to call. It needs no wrapper for Python, which is slow to compile."""
-        if self._intrinsic:
-            from qburn._runtime import intrinsics
+        return self._jit(no_cpython_wrapper=True)
 
-            return getattr(intrinsics, self._intrinsic)
-        return self._compiled(no_cpython_wrapper=True)
-
-    def _compiled(self, **options: bool) -> Any:
-        function, names = self.python, self.python.__globals__
-        called = {
-            n: names[n]._inner
-            for n in function.__code__.co_names
-            if isinstance(names.get(n), _Kernel)
-        }
-        linked = FunctionType(function.__code__, names | called)
+    def _jit(self, **options: bool) -> Any:
         # Counting references is most of the code to compile, and only an array's maker needs it.
-        options["_nrt"] = not _MAKERS.isdisjoint(function.__code__.co_names)
-        options |= self._options
-        return numba_module().njit(linked, no_cfunc_wrapper=True, error_model="numpy", **options)
+        allocates = not _ARRAY_MAKERS.isdisjoint(self.python.__code__.co_names)
+        always = {"_nrt": allocates, "no_cfunc_wrapper": True, "error_model": "numpy"}
+        return numba_module().njit(self._linked(), **always | options | self._options)
+
+    def _linked(self) -> FunctionType:
+        """A copy of the function, in which the kernels that it names are ones that numba knows."""
+        code, namespace = self.python.__code__, dict(self.python.__globals__)
+        for name in code.co_names:
+            if isinstance(namespace.get(name), _Kernel):
+                namespace[name] = namespace[name].callee
+        return FunctionType(code, namespace)
+
+
+class _Instruction(_Kernel):
+    """The function of this name in `intrinsics`, with a stand-in for the interpreter."""
+
+    def __init__(self, name: str, stand_in: Callable[..., Any]) -> None:
+        super().__init__(stand_in, light_cells=1)
+        self._name = name
+
+    @cached_property
+    def callee(self) -> Any:
+        from qburn._runtime import intrinsics
+
+        return getattr(intrinsics, self._name)
 
 
 def kernel(function: F) -> F:
@@ -106,12 +134,12 @@ def light_kernel(function: F) -> F:
 
     Its work must be bounded by their size, and it must mean the same in Python as in numba.
     """
-    return cast(F, _Kernel(function, small=2**12))
+    return cast(F, _Kernel(function, _LIGHT_CELLS))
 
 
 def one_pass_kernel(function: F) -> F:
     """A light kernel that goes over a graph only once, so that Python may run it on more."""
-    return cast(F, _Kernel(function, small=2**15))
+    return cast(F, _Kernel(function, _ONE_PASS_CELLS))
 
 
 def float_sum_kernel(function: F) -> F:
@@ -120,18 +148,15 @@ def float_sum_kernel(function: F) -> F:
 
 
 def _cells(value: Any) -> int:
+    """How many numbers its arrays hold."""
     return sum(map(_cells, value)) if isinstance(value, tuple) else int(getattr(value, "size", 0))
-
-
-def _instruction(name: str, python: Callable[..., Any]) -> Any:
-    return _Kernel(python, small=1, intrinsic=name)
 
 
 # Inside a kernel, `int` keeps a number's own width and sign, and this does not.
 as_int = cast(Callable[[Any], int], np.int64)
 # One instruction each, inside kernels. `prefetch(array, i)` starts loading array[i] into the cache.
-prefetch: Callable[[Any, Any], None] = _instruction("prefetch", lambda array, i: None)
-popcount: Callable[[Any], int] = _instruction("popcount", lambda word: int(word).bit_count())
-lowest_bit: Callable[[Any], int] = _instruction(
+prefetch: Callable[[Any, Any], None] = _Instruction("prefetch", lambda array, i: None)
+popcount: Callable[[Any], int] = _Instruction("popcount", lambda word: int(word).bit_count())
+lowest_bit: Callable[[Any], int] = _Instruction(
     "lowest_bit", lambda w: (int(w) & -int(w)).bit_length() - 1
 )

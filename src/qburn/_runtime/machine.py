@@ -4,21 +4,31 @@ import os
 import threading
 from collections.abc import Callable, Iterable
 from concurrent.futures import ThreadPoolExecutor
-from pathlib import Path
 from typing import Any, TypeVar
 
 import numpy as np
-import psutil
 
+from qburn._runtime.memory import free_memory
 from qburn.errors import InputError, TooLargeError
 
-__all__ = ["Array", "cores", "in_threads", "keep_to", "require_memory", "thread_limit"]
+__all__ = [
+    "Array",
+    "cores",
+    "fits_in_memory",
+    "in_threads",
+    "keep_to",
+    "require_memory",
+    "thread_limit",
+]
 
 Array = np.ndarray[Any, Any]
 T = TypeVar("T")
 R = TypeVar("R")
 
-
+# Bytes below which memory is not looked at, since the look reads several files.
+_UNCHECKED = 2**27
+# One thing may take this share of what is free. Its size is an estimate, and more work follows it.
+_USABLE = 0.7
 _share = threading.local()
 
 
@@ -59,16 +69,20 @@ def in_threads(
         pool.shutdown(cancel_futures=True)
 
 
+def fits_in_memory(size: float) -> bool:
+    """Whether there is room for so many more bytes, for a caller that has a leaner way too."""
+    return size < _UNCHECKED or size <= _USABLE * free_memory().size
+
+
 def require_memory(size: float, what: str, advice: str) -> None:
-    """Refuse, before allocating, something of `size` bytes that would not fit."""
-    if size < 2**27:
-        return
-    free = psutil.virtual_memory().available
-    quota = Path("/sys/fs/cgroup/memory.max")  # Containers and batch jobs get less than the host.
-    if quota.exists() and (text := quota.read_text().strip()).isdecimal():
-        free = min(free, int(text))
-    if size > 0.7 * free:
+    """Refuse, before allocating, something of `size` bytes that would not fit.
+
+    The `TooLargeError` says that `what` needs so much, names the limit, and ends with the `advice`.
+    """
+    if not fits_in_memory(size):
+        free, limit = free_memory()
+        under = f" under {limit}" if limit else ""
         raise TooLargeError(
-            f"{what} needs about {size / 2**30:,.1f} GiB and {free / 2**30:,.1f} GiB are free: "
-            f"{advice}"
+            f"{what} needs about {size / 2**30:,.1f} GiB and {free / 2**30:,.1f} GiB are "
+            f"free{under}: {advice}"
         )

@@ -12,6 +12,7 @@ __all__ = ["serve"]
 
 
 def serve() -> None:
+    """Answer each pickled call on standard output, until standard input closes."""
     replies = os.fdopen(os.dup(1), "wb")
     os.dup2(2, 1)  # What a solver prints must not mix with the replies.
     tasks: queue.SimpleQueue[bytes] = queue.SimpleQueue()
@@ -37,7 +38,8 @@ def _reply(task: bytes) -> bytes:
         return pickle.dumps((True, function(*arguments)), pickle.HIGHEST_PROTOCOL)
     except Exception as error:
         try:
-            pickle.loads(reply := pickle.dumps((False, error)))
+            reply = pickle.dumps((False, error))
+            pickle.loads(reply)  # Some exceptions can be written and not read.
         except Exception:
             reply = pickle.dumps((False, BackendError(f"{type(error).__name__}: {error}")))
         return reply
