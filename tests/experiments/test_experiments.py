@@ -179,7 +179,7 @@ def test_a_table_of_version_1_is_kept_whole_and_can_grow():
         "sweep.csv",
         workers=1,
     )
-    assert [row["format_version"] for row in rows] == [1, 1, 2, 2, 2]
+    assert [row["format_version"] for row in rows] == [1, 1, 3, 3, 3]
     saved = list(csv.DictReader(Path("sweep.csv").read_text().splitlines()))
     assert all(old.items() <= new.items() for old, new in zip(stored, saved, strict=False))
 

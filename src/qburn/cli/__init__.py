@@ -1,4 +1,8 @@
-"""The command line: parse, call, print. Solvers are imported only once a command runs."""
+"""The command line: parse, call, print. Solvers are imported only once a command runs.
+
+The commands are listed here, and each is a function in the module for its topic. Start with
+`solving`. `flags` turns the settings into flags, and everything is printed through `output`.
+"""
 
 import atexit
 import gc
@@ -28,6 +32,7 @@ for command in (
     runs.cancel,
     studies.plot,
     studies.sweep,
+    studies.report,
     studies.reproduce,
     solving.backends,
 ):

@@ -12,10 +12,21 @@ from qburn.cli.problems import load
 from qburn.cli.reading import READING
 from qburn.errors import InputError, unknown
 
-__all__ = ["plot", "reproduce", "sweep"]
+__all__ = ["plot", "report", "reproduce", "sweep"]
 
-_KINDS = ["fire", "animation", "matrix", "landscape", "sweep"]
-_KINDS += ["bounds", "energies", "steps", "training", "embedding"]
+_FLAMES = ("fire", "animation")
+_OF_MODELS = ("matrix", "landscape")
+_OF_TABLES = ("sweep", "scaling")
+_KINDS = [
+    *_FLAMES,
+    *_OF_MODELS,
+    *_OF_TABLES,
+    "bounds",
+    "energies",
+    "steps",
+    "training",
+    "embedding",
+]
 Workers = Annotated[int | None, typer.Option(min=1, help="Local processes; by default one a core.")]
 
 
@@ -37,41 +48,78 @@ def plot(
         Path | None, typer.Option(help="For the fire: a file with a line `vertex x y` for each.")
     ] = None,
     measure: Annotated[
-        str | None, typer.Option(help="For a sweep: what to draw, such as strict_rate or tts.")
+        str | None, typer.Option(help="For a sweep: what to draw, such as strict_rate or read_tts.")
+    ] = None,
+    x: Annotated[
+        str | None,
+        typer.Option("--x", help="For scaling: vertices, edges, variables, couplers or a setting."),
     ] = None,
 ) -> None:
     """Draw the fire, a model, the course of a search, or (in place of GRAPH) a sweep's table."""
-    kind = kind or ("animation" if output.suffix.lower() == ".gif" else "fire")
+    kind = kind or _default_kind(output, x)
     if kind not in _KINDS:
         raise unknown("kind of picture", kind, _KINDS)
-    flames, modelled = kind in ("fire", "animation"), kind in ("matrix", "landscape")
-    for flag, given, used in (("--pos", pos, flames), ("--measure", measure, kind == "sweep")):
-        if given and not used:
-            raise InputError(f"{flag} has no effect with --kind {kind}")
-    if kind == "sweep" and (result or settings or reading):
-        raise InputError("--kind sweep takes only the table, --measure and --output")
-    if result and (modelled or settings):
-        idle = "the result file has" if modelled else "with a result file, the flags of solve have"
-        complain(f"{idle} no effect on this picture", "notice")
-    pictures = qburn.plot
-    if kind == "sweep":
-        picture = pictures.sweep(graph, measure=measure)  # type: ignore[arg-type]
-    elif modelled:
-        ansatz = (
-            {"ansatz": settings.get("options", {}).get("ansatz")} if kind == "landscape" else {}
-        )
+    own = {"pos": pos, "measure": measure, "x": x}
+    for flag, kinds in (("pos", _FLAMES), ("measure", _OF_TABLES), ("x", ("scaling",))):
+        if own[flag] and kind not in kinds:
+            raise InputError(f"--{flag} has no effect with --kind {kind}")
+    draw = getattr(qburn.plot, kind)
+    if kind in _OF_TABLES:
+        if result or settings or reading:
+            raise InputError(f"--kind {kind} takes a table, and no result or flags of solve")
+        picture = draw(graph, **{flag: value for flag, value in own.items() if value})
+    elif kind in _OF_MODELS:
+        if result:
+            complain("the result file has no effect on this picture", "notice")
         model = qburn.build(load(graph, reading, settings), **settings)
-        picture = getattr(pictures, kind)(model, **ansatz)
+        ansatz = settings.get("options", {}).get("ansatz")
+        picture = draw(model, ansatz=ansatz) if kind == "landscape" else draw(model)
     else:
         from qburn.plot.layout import read_positions
 
+        if result and settings:
+            complain(
+                "with a result file, the flags of solve have no effect on this picture", "notice"
+            )
         points, found = pos and read_positions(pos), result and qburn.load_result(result)
         loaded = load(graph, reading, {"directed": found.problem.directed} if found else settings)
         found = found or qburn.solve(loaded, **settings)
-        draw = getattr(pictures, kind)
-        picture = draw(loaded, found, pos=points) if flames else draw(found)
-    pictures.save(picture, output)
+        picture = draw(loaded, found, pos=points) if kind in _FLAMES else draw(found)
+    qburn.plot.save(picture, output)
     emit(f"wrote {output}")
+
+
+def _default_kind(output: Path, x: str | None) -> str:
+    if x:
+        return "scaling"
+    return "animation" if output.suffix.lower() == ".gif" else "fire"
+
+
+def report(
+    source: Annotated[
+        Path,
+        typer.Argument(metavar="RUN_OR_TABLE", help="A run folder, a result, or a sweep's table."),
+    ],
+    output: Annotated[
+        Path | None, typer.Option("--output", "-o", help="The .html page. The .csv goes beside it.")
+    ] = None,
+    submitter: Annotated[str, typer.Option(help="The authors, with commas between.")] = "",
+    affiliation: Annotated[str, typer.Option(help="One for each author.")] = "",
+    reference: Annotated[str, typer.Option(help="A paper or repository with the details.")] = "",
+) -> None:
+    """Write one self-contained HTML page, and a CSV file with QOBLIB's fields."""
+    from qburn.experiments.qoblib import Authors
+    from qburn.experiments.report import open_study, write_report
+
+    study, pictures = open_study(source), []
+    try:
+        from qburn.plot.overview import overview
+    except InputError as error:
+        complain(f"the page has no pictures: {error}", "notice")
+    else:
+        pictures = overview(study)
+    page, table = write_report(study, output, Authors(submitter, affiliation, reference), pictures)
+    emit(f"wrote {page} and {table}")
 
 
 def sweep(
@@ -88,7 +136,7 @@ def sweep(
     ] = False,
 ) -> None:
     """Run graphs × formulations × backends × parameters × seeds into one table."""
-    from qburn.experiments.statistics import abridged, readable, summarise
+    from qburn.experiments.statistics import LEGEND, abridged, readable, summarise
 
     output = output or plan.with_suffix(".csv")
     with status_line("planning") as show:
@@ -102,12 +150,7 @@ def sweep(
         )
     lines, notes = abridged(summarise(rows))
     emit_rows(readable(lines))
-    emit(
-        "",
-        *notes,
-        "Strict reads burn the graph as they stand, and valid ones once decoded (95% intervals).",
-        f"{len(rows)} rows in {output}",
-    )
+    emit("", *notes, *LEGEND, f"{len(rows)} rows in {output}")
     if failed := [row for row in rows if row["error"]]:
         complain(f"{len(failed)} cells failed, the first with: {failed[0]['error']}", "notice")
 

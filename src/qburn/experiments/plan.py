@@ -80,13 +80,7 @@ class Cell:
 
 def cells_of(plan: Plan, folder: Path) -> list[Cell]:
     """Every cell, with all settings checked before any is run. Paths are relative to `folder`."""
-    for key in plan.parameters:
-        if key in _AXES or key == "options":
-            raise InputError(f"{key} is set at the top of a sweep, not among its parameters")
-        if key not in Settings.model_fields:
-            raise unknown("parameter", key, Settings.model_fields.keys() - set(_AXES))
-    for name in plan.options.keys() - {*plan.backends, "random"}:
-        raise unknown("backend in [options]", name, plan.backends)
+    _check_names(plan)
     setups = list(_setups(plan, folder))
     if not setups:
         raise InputError(
@@ -99,14 +93,29 @@ def cells_of(plan: Plan, folder: Path) -> list[Cell]:
         for (setup, controls), seed in product(setups, plan.seeds):
             graph = graphs[setup.settings.directed]
             own, *others = (_cell(name, graph, each, seed) for each in (setup, *controls))
-            if others:
-                own.setup.columns["control_cell"] = others[-1].key
-            cells[own.key] = own
-            for cell in others:
-                known = cells.setdefault(cell.key, replace(cell, serves=frozenset()))
-                if known.serves is not None:
-                    cells[cell.key] = replace(known, serves=known.serves | {own.key})
+            _enter(cells, own, others)
     return list(cells.values())
+
+
+def _check_names(plan: Plan) -> None:
+    for key in plan.parameters:
+        if key in _AXES or key == "options":
+            raise InputError(f"{key} is set at the top of a sweep, not among its parameters")
+        if key not in Settings.model_fields:
+            raise unknown("parameter", key, Settings.model_fields.keys() - set(_AXES))
+    for name in plan.options.keys() - {*plan.backends, "random"}:
+        raise unknown("backend in [options]", name, plan.backends)
+
+
+def _enter(cells: dict[str, Cell], own: Cell, controls: list[Cell]) -> None:
+    """Add a cell and its controls. Samplers that need the same control share one."""
+    if controls:
+        own.setup.columns["control_cell"] = controls[-1].key
+    cells[own.key] = own
+    for control in controls:
+        known = cells.setdefault(control.key, replace(control, serves=frozenset()))
+        if known.serves is not None:
+            cells[control.key] = replace(known, serves=known.serves | {own.key})
 
 
 def _cell(name: str, graph: Graph | InputError, setup: Setup, seed: int) -> Cell:
@@ -155,11 +164,7 @@ def _setups(plan: Plan, folder: Path) -> Iterator[tuple[Setup, list[Setup]]]:
     """Each combination that can go together, with its controls."""
     kinds: list[Any] = plan.formulations or [None]
     for name, kind, parameters in product(plan.backends, kinds, _grid(plan.parameters)):
-        profile = (
-            None if name in BACKENDS else name if name in built_in_profiles() else folder / name
-        )
-        if isinstance(profile, Path) and not profile.is_file():
-            raise unknown("backend or profile", name, [*BACKENDS, *built_in_profiles()])
+        profile = _profile(name, folder)
         if parameters.get("directed") is True and parameters.get("burn") in ("edges", "total"):
             continue
         for options in _grid(plan.options.get(name, {})):
@@ -178,14 +183,24 @@ def _setups(plan: Plan, folder: Path) -> Iterator[tuple[Setup, list[Setup]]]:
             yield Setup(settings, bool(backend and backend.paid), columns), controls
 
 
+def _profile(name: str, folder: Path) -> str | Path | None:
+    """The profile that an entry of `backends` stands for, or None if it is a backend."""
+    if name in BACKENDS:
+        return None
+    if name in built_in_profiles():
+        return name
+    if not (folder / name).is_file():
+        raise unknown("backend or profile", name, [*BACKENDS, *built_in_profiles()])
+    return folder / name
+
+
 def _compatible(settings: Settings, pieces: dict[str, Any]) -> bool:
     """Whether the backend takes the formulation, and the settings of decomposition in `pieces`."""
-    never, moves = pieces.get("decompose") == "never", settings.sub_model.sub_model_only
-    moves = moves and settings.formulation is not None
-    decomposed = moves or bool(pieces.keys() - {"decompose"}) or (bool(pieces) and not never)
-    if decomposed and (
-        not settings.model.qubo or (moves and pieces.get("decompose") not in (None, "always"))
-    ):
+    mode = pieces.get("decompose")
+    may_decompose_always = mode in (None, "always")
+    moves = settings.sub_model.sub_model_only and settings.formulation is not None
+    decomposed = moves or bool(pieces.keys() - {"decompose"}) or mode not in (None, "never")
+    if (decomposed and not settings.model.qubo) or (moves and not may_decompose_always):
         return False
     if BACKENDS[settings.backend].where is None:
         return not decomposed and (settings.model.qubo or settings.backend == "auto")
@@ -193,7 +208,7 @@ def _compatible(settings: Settings, pieces: dict[str, Any]) -> bool:
         backend = open_backend(settings.backend, settings.options)
     except BackendError:  # A missing extra, which its cells will report.
         return True
-    if not backend.whole_models and pieces.get("decompose") not in (None, "always"):
+    if not backend.whole_models and not may_decompose_always:
         return False
     return not decomposed if backend.programs else settings.model.qubo
 
@@ -212,13 +227,14 @@ def _controls(
     local: dict[str, Any] = {}
     if sampler.hardware and settings.grow_locally is None:
         local["grow_locally"] = True
-    traits = {
-        key: value for key in _TRAITS if (value := getattr(sampler, key)) != getattr(Uniform, key)
-    }
+    traits = {k: getattr(sampler, k) for k in _TRAITS if getattr(sampler, k) != getattr(Uniform, k)}
     if not sampler.whole_models:
         local |= {"decompose": "always"}
     controls, kind = [], settings.formulation or "uqubo"
-    for drawn in [dict[str, str]()] + [{"space": "bits"}] * ("bits" in (space, plan.control)):
+    spaces: list[dict[str, str]] = [{}]  # Uniform choices, which is the default.
+    if "bits" in (space, plan.control):
+        spaces.append({"space": "bits"})
+    for drawn in spaces:
         options = {"num_reads": sampler.reads} | drawn
         changes = {"backend": "random", "options": options, "fallback": None} | local
         columns = _columns(kind, "random", traits | parameters | options | local)

@@ -12,17 +12,15 @@ from pydantic import ConfigDict
 from qburn._runtime.files import write_text
 from qburn._runtime.validation import Record, check_version, validated
 from qburn.errors import InputError
-from qburn.experiments.statistics import rates, share
+from qburn.experiments.migrations import upgraded
 from qburn.formats import read_text
-from qburn.records.result import Probe, Result
 from qburn.runs.stored import parse_json
 from qburn.tables import csv_text
 
-__all__ = ["Row", "load_rows", "measures", "save_rows"]
+__all__ = ["TABLE_SUFFIXES", "Row", "load_rows", "save_rows"]
 
-_VERSION = 2
-_MEASURES = ("approximation_ratio", "ground_chance", "feasible_chance", "burning_chance")
-_CIRCUIT = ("device", "qubits", "two_qubit_gates", "two_qubit_depth")
+TABLE_SUFFIXES = (".csv", ".jsonl", ".ndjson")
+_VERSION = 3
 
 
 class Row(Record):
@@ -43,6 +41,7 @@ class Row(Record):
     lower_bound: int | None = None
     optimal: bool | None = None
     found_by: str | None = None
+    sampler: str | None = None
     backend_length: int | None = None
     sequence: str | None = None
     status: str = "failed"
@@ -58,8 +57,9 @@ class Row(Record):
     tts_high: float | None = None
     jobs: int = 0
     qpu_seconds: float = 0.0
+    hybrid_seconds: float | None = None
+    quota_seconds: float | None = None
     error: str | None = None
-    # Since version 2. A row of version 1 keeps its number, and has nothing in these.
     problem: str | None = None
     notices: str | None = None
     control_cell: str | None = None
@@ -85,54 +85,30 @@ class Row(Record):
     two_qubit_gates: int | None = None
     two_qubit_depth: int | None = None
     angles: str | None = None
-
-
-def measures(result: Result) -> dict[str, Any]:
-    """A result's columns. The reads are all those spent at the best length that it knows."""
-    copied = ("length", "lower_bound", "optimal", "found_by", "backend_length", "status", "seconds")
-    row = {key: result[key] for key in (*copied, "jobs", "qpu_seconds", "error")}
-    row |= {
-        "vertices": result.graph.vertices,
-        "edges": result.graph.edges,
-        "probes": len(result.probes),
-    }
-    row["sequence"] = json.dumps(result.to_dict()["sequence"])
-    row["notices"] = "; ".join(result.notices) or None
-    if result.backend == "auto":
-        return row | {"backend_length": result.length}
-    probes = [
-        p
-        for p in result.probes
-        if p.backend == result.backend and p.length == (result.length or p.length)
-    ]
-    if reads := sum(probe.reads for probe in probes):
-        valid, seconds = sum(p.valid_reads for p in probes), sum(p.seconds for p in probes)
-        row |= {"reads": reads, "valid_reads": valid} | rates(valid, reads, seconds)
-        strict = sum(probe.strict_reads or 0 for probe in probes)
-        row |= {"strict_reads": strict} | share("strict", strict, reads)
-        row |= _sampling([probe for probe in probes if probe.reads])
-    return row
-
-
-def _sampling(probes: list[Probe]) -> dict[str, Any]:
-    """Chances are means over the reads. The circuit and the course are those of the last probe."""
-    facts, last = [dict(probe) for probe in probes], probes[-1]
-    for each in facts:
-        each |= {f"control_{key}": value for key, value in each.get("control", {}).items()}
-    row = {key: facts[-1].get(key) for key in _CIRCUIT}
-    for key in ("uniform_chance", *_MEASURES, *(f"control_{key}" for key in _MEASURES)):
-        if known := [(f[key], f["reads"]) for f in facts if f.get(key) is not None]:
-            row[key] = sum(value * reads for value, reads in known) / sum(n for _, n in known)
-    if "angles" in facts[-1]:
-        row["angles"] = json.dumps(last["angles"])
-    if course := last.decomposition:
-        row |= {"sub_model": last.formulation, "start_unburned": course.start_unburned}
-        row |= {"steps": course.total_steps, "moves": course.moves}
-    return row
+    read_seconds: float | None = None
+    read_success_rate: float | None = None
+    read_success_low: float | None = None
+    read_success_high: float | None = None
+    read_tts: float | None = None
+    read_tts_low: float | None = None
+    read_tts_high: float | None = None
+    variables: int | None = None
+    couplers: int | None = None
+    continuous_variables: int | None = None
+    constraints: int | None = None
+    coefficients: int | None = None
+    lowest_coefficient: float | None = None
+    highest_coefficient: float | None = None
+    integer_coefficients: bool | None = None
+    seconds_to_best: float | None = None
+    first_reached_by: str | None = None
+    waited_seconds: float | None = None
+    machine: str | None = None
+    qburn_version: str | None = None
 
 
 def _is_csv(path: Path) -> bool:
-    if path.suffix.lower() not in (".csv", ".jsonl", ".ndjson"):
+    if path.suffix.lower() not in TABLE_SUFFIXES:
         raise InputError(f"{path}: a sweep's table is a .csv or a .jsonl file")
     return path.suffix.lower() == ".csv"
 
@@ -162,23 +138,24 @@ def load_rows(path: Path) -> list[dict[str, Any]]:
         raise InputError(f"{path} is not a sweep's table, and will not be overwritten")
     for row in stored:
         check_version(row, _VERSION, f"a row of {path}")
-    return [validated(Row, row, f"{path}: the column").model_dump() for row in stored]
+    return [upgraded(validated(Row, row, f"{path}: the column").model_dump()) for row in stored]
 
 
 def _from_csv(row: dict[str, Any]) -> dict[str, Any]:
+    """The cells that are not empty. `Row` gives each its type, except a parameter's."""
     values: dict[str, Any] = {}
     for key, text in row.items():
-        if isinstance(text, str) and text:
-            values[key] = text[1:] if text[0] == "'" and text[1:2] in tuple("=+-@\t\r") else text
-            if key == "format_version" or key.startswith("set_"):
-                with suppress(ValueError):
-                    values[key] = (
-                        {"True": True, "False": False}[text]
-                        if text in ("True", "False")
-                        else _number(text)
-                    )
+        if not isinstance(text, str) or not text:
+            continue
+        guarded = text[0] == "'" and text[1:2] in tuple("=+-@\t\r")
+        values[key] = text[1:] if guarded else text
+        if key == "format_version" or key.startswith("set_"):
+            with suppress(ValueError):
+                values[key] = _literal(text)
     return values
 
 
-def _number(text: str) -> float:
+def _literal(text: str) -> float:
+    if text in ("True", "False"):
+        return text == "True"
     return int(text) if text.isdecimal() else float(text)

@@ -11,8 +11,10 @@ from qburn.api.resuming import resume
 from qburn.api.runs import status
 from qburn.api.solving import solve
 from qburn.errors import BudgetError, QburnError
+from qburn.experiments.measures import measures
+from qburn.experiments.migrations import still_wanted
 from qburn.experiments.plan import Cell, Plan, Setup, cells_of
-from qburn.experiments.rows import Row, load_rows, measures, save_rows
+from qburn.experiments.rows import Row, load_rows, save_rows
 from qburn.experiments.statistics import summarise
 from qburn.experiments.warming import warm_up
 from qburn.experiments.workers import on_cluster, on_processes
@@ -69,9 +71,7 @@ def sweep(
     cells = cells_of(checked, path.parent)
     with exclusive(output.with_name(f".{output.name}.lock"), output):
         rows = {row["cell"]: row for row in load_rows(output)}
-        # A row of version 1 already has the control that it was measured with.
-        old = {key for key, row in rows.items() if row["format_version"] == 1 and not row["error"]}
-        cells = [c for c in cells if c.key in rows or c.serves is None or not c.serves <= old]
+        cells = still_wanted(cells, rows)
         todo = [c for c in cells if c.key not in rows or (retry_failed and rows[c.key]["error"])]
 
         def keep(cell: Cell, outcome: Any) -> None:

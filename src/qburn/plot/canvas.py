@@ -1,7 +1,9 @@
 """Figures and saving. The colours are from Okabe and Ito's colour-blind-safe set."""
 
 import io
+from collections.abc import Collection, Sequence
 from pathlib import Path, PureWindowsPath
+from textwrap import fill
 
 from matplotlib.animation import Animation, PillowWriter
 from matplotlib.axes import Axes
@@ -20,26 +22,51 @@ __all__ = [
     "Picture",
     "chart",
     "file_name",
+    "finder",
+    "footnote",
     "last_probe",
     "save",
+    "short_names",
     "title",
 ]
 
 BLUE, ORANGE, GREY, DARK = "#0072B2", "#D55E00", "#C8C8C8", "#555555"
-_TITLE_WIDTH = 64
+_TITLE_WIDTH, _NOTE_WIDTH = 64, 120  # Characters that fit across a figure.
 
 
 class Picture(Figure):
     """A figure that shows in Jupyter without pyplot, so no window or global state is involved."""
 
-    def _repr_png_(self) -> bytes:
-        self.savefig(out := io.BytesIO(), format="png")
+    def png(self) -> bytes:
+        out = io.BytesIO()
+        self.savefig(out, format="png")
         return out.getvalue()
+
+    _repr_png_ = png
 
 
 def file_name(name: str) -> str:
     """A graph's name without its folders. A result may come from a system with either slash."""
     return PureWindowsPath("./" + name).name or name
+
+
+def short_names(paths: Collection[str]) -> dict[str, str]:
+    """Each graph's name without its folders, unless two would then be the same."""
+    names = {path: file_name(path) for path in paths}
+    return names if len(set(names.values())) == len(names) else {path: path for path in paths}
+
+
+def footnote(figure: Figure, notes: Sequence[str]) -> None:
+    """Small lines under the whole figure, which may hold users' text."""
+    if notes:
+        text = "\n".join(fill(printable(note), _NOTE_WIDTH) for note in notes)
+        figure.supxlabel(text, size=7, color=DARK, parse_math=False)
+
+
+def finder(result: Result) -> list[str]:
+    """A note on what found the sequence, if a sampler was asked and so might be credited."""
+    verdict = getattr(result, "sampler", None)
+    return [f"found by {result.found_by}; sampler: {verdict}"] if verdict else []
 
 
 def title(axes: Axes, *lines: str) -> None:

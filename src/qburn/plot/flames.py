@@ -20,7 +20,7 @@ from qburn.api.graphs import GraphLike, load_graph
 from qburn.api.signatures import VariantKeywords, takes_settings_of
 from qburn.api.solving import solve
 from qburn.errors import InputError
-from qburn.plot.canvas import BLUE, Picture, file_name, title
+from qburn.plot.canvas import BLUE, Picture, file_name, finder, footnote, title
 from qburn.plot.layout import Positions, given_positions, positions
 from qburn.problem import Problem
 from qburn.problem.variant import Variant
@@ -109,8 +109,8 @@ class _Scene:
         if len(self._shown) < problem.graph.n or len(lines) < len(edges):
             dots = f"{len(self._shown):,} of {problem.graph.n:,} vertices"
             notes.append(f"{dots} and {len(lines):,} of {len(edges):,} edges drawn")
-        if notes:
-            self.figure.supxlabel("; ".join(notes), size=8)
+        notes += finder(sequence) if isinstance(sequence, Result) else []
+        footnote(self.figure, ["; ".join(notes)] if notes else [])
 
     def show(self, rounds: int) -> list[Artist]:
         problem, burned = self._problem, self._times < rounds

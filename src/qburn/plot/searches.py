@@ -4,7 +4,17 @@ import numpy as np
 from matplotlib.ticker import MaxNLocator
 
 from qburn.errors import InputError
-from qburn.plot.canvas import BLUE, ORANGE, Picture, chart, file_name, last_probe, title
+from qburn.plot.canvas import (
+    BLUE,
+    ORANGE,
+    Picture,
+    chart,
+    file_name,
+    finder,
+    footnote,
+    last_probe,
+    title,
+)
 from qburn.records.result import Probe, Result
 
 __all__ = ["bounds", "energies"]
@@ -42,6 +52,7 @@ def bounds(result: Result) -> Picture:
         axes.set_xscale("log")
     axes.yaxis.set_major_locator(MaxNLocator(integer=True))
     axes.legend(frameon=False)
+    footnote(figure, finder(result))
     return figure
 
 
@@ -95,4 +106,5 @@ def energies(result: Result | Probe) -> Picture:
     axes.set_ylim(0, 1.25 * (valid + other).max())
     axes.yaxis.set_major_locator(MaxNLocator(integer=True))
     axes.legend(frameon=False, ncols=2)
+    footnote(figure, finder(result) if isinstance(result, Result) else [])
     return figure

@@ -5,7 +5,7 @@ from itertools import cycle
 from matplotlib.ticker import MaxNLocator, ScalarFormatter
 
 from qburn.errors import InputError
-from qburn.plot.canvas import BLUE, ORANGE, Picture, chart
+from qburn.plot.canvas import BLUE, ORANGE, Picture, chart, file_name, finder, footnote
 from qburn.records.result import Result
 
 __all__ = ["steps"]
@@ -36,7 +36,7 @@ def steps(result: Result, *controls: Result) -> Picture:
     runs = [(run, run.decomposition) for run in (result, *controls) if run.decomposition]
     if len(runs) <= len(controls):
         raise InputError("a result has no steps to draw: solve with --decompose always")
-    name = result.graph.name.replace("\\", "/").split("/")[-1]
+    name = file_name(result.graph.name)
     figure, axes = chart(f"{name} at length {runs[0][1].length}", "step", "vertices unburned")
     for (run, course), (colour, dashes) in zip(runs, cycle(_STYLES)):
         at, left = zip(*course.unburned, strict=True)
@@ -51,4 +51,5 @@ def steps(result: Result, *controls: Result) -> Picture:
     axes.set_xlim(left=0)
     for text in axes.legend(frameon=False, loc="upper right").get_texts():
         text.set_parse_math(False)
+    footnote(figure, finder(result))
     return figure

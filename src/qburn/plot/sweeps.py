@@ -1,38 +1,21 @@
 """A sweep's results, with their intervals."""
 
-import os
-from collections.abc import Iterable, Mapping
-from itertools import groupby
-from operator import itemgetter
-from pathlib import Path
+from collections import defaultdict
+from collections.abc import Iterable
 from textwrap import fill
-from typing import Any, Literal, TypeAlias
 
 from matplotlib.axes import Axes
 
 from qburn._runtime.files import PathLike
-from qburn.errors import InputError, unknown
-from qburn.experiments.rows import load_rows
-from qburn.experiments.statistics import abridged, summarise
-from qburn.plot.canvas import BLUE, DARK, GREY, Picture, file_name, title
+from qburn.errors import InputError
+from qburn.experiments.statistics import Line, abridged
+from qburn.plot.canvas import BLUE, DARK, GREY, Picture, footnote, short_names, title
+from qburn.plot.summaries import MEASURES, Measure, ends, measure_of, summary_of
 from qburn.tables import printable
 
 __all__ = ["sweep"]
 
-Measure: TypeAlias = Literal[
-    "strict_rate", "valid_rate", "success_rate", "approximation_ratio", "steps", "tts"
-]
-Line = Mapping[str, Any]
-
-_MEASURES = {
-    "strict_rate": "share of reads that burn the graph as they stand",
-    "valid_rate": "share of reads that burn the graph once decoded",
-    "success_rate": "share of runs that reach the shortest length",
-    "approximation_ratio": "approximation ratio",
-    "steps": "steps of decomposition",
-    "tts": "seconds to a solution with 99% confidence",
-}
-_MOST_LINES = 200
+_MOST_LINES = 200  # The picture is then five feet tall.
 
 
 def sweep(table: PathLike | Iterable[Line], *, measure: Measure | None = None) -> Picture:
@@ -50,6 +33,7 @@ def sweep(table: PathLike | Iterable[Line], *, measure: Measure | None = None) -
         InputError: it is not a sweep's table, no row has the measure, or there are over 200 dots.
 
     >>> import qburn, tempfile
+    >>> from pathlib import Path
     >>> with tempfile.TemporaryDirectory() as folder:
     ...     plan = Path(folder, "plan.toml")
     ...     _ = plan.write_text("graphs = ['path:16']\\nbackends = ['swap']")
@@ -57,50 +41,41 @@ def sweep(table: PathLike | Iterable[Line], *, measure: Measure | None = None) -
     >>> sweep(rows).axes[0].get_title()
     'path:16'
     """
-    if measure is not None and measure not in _MEASURES:
-        raise unknown("measure", measure, _MEASURES)
-    if isinstance(table, str | os.PathLike) and not Path(table).is_file():
-        raise InputError(f"there is no table {table}")
-    try:
-        summary = summarise(
-            load_rows(Path(table)) if isinstance(table, str | os.PathLike) else table
-        )
-    except (KeyError, TypeError):
-        raise InputError("these are not the rows of a sweep") from None
-    known = [key for key in _MEASURES if any(line[key] is not None for line in summary)]
-    if not known or measure not in (None, *known):
-        raise InputError(f"the sweep has no {measure or 'row'} to draw")
+    summary = summary_of(table)
+    key = measure_of(summary, measure, "strict_rate")
     if len(summary) > _MOST_LINES:
         raise InputError(f"{len(summary)} dots are too many for one picture: pass fewer rows")
-    key, (lines, notes) = measure or known[0], abridged(summary)
-    graphs = {key: list(part) for key, part in groupby(lines, itemgetter("graph", "problem"))}
+    lines, notes = abridged(summary)
+    graphs: dict[tuple[str, str | None], list[Line]] = defaultdict(list)
+    for line in lines:
+        graphs[line["graph"], line["problem"]].append(line)
 
     heights = [len(part) + 0.4 for part in graphs.values()]
     figure = Picture(figsize=(7, 1.1 + 0.3 * (sum(heights) + len(graphs))), layout="constrained")
     panels = figure.subplots(len(graphs), squeeze=False, sharex=True, height_ratios=heights)[:, 0]
-    paths = {graph for graph, _ in graphs}
-    clash = len(set(map(file_name, paths))) < len(paths)
+    names = short_names({graph for graph, _ in graphs})
     for axes, ((graph, problem), part) in zip(panels, graphs.items(), strict=True):
-        title(axes, (graph if clash else file_name(graph)) + (f": {problem}" if problem else ""))
+        title(axes, names[graph] + (f": {problem}" if problem else ""))
         _panel(axes, sorted(part, key=lambda line: line["backend"] == "random"), key)
-    if key == "tts":
+    if key.endswith("tts") and any(line[key] for line in lines):
         panels[-1].set_xscale("log")
-    elif key != "steps":
+    elif key.endswith(("rate", "ratio")):
         panels[-1].set_xlim(-0.02, 1.02)
-    panels[-1].set_xlabel(f"{_MEASURES[key]} (95% interval)", loc="right")
-    if notes:
-        text = "\n".join(fill(printable(note), 120) for note in notes)
-        figure.supxlabel(text, size=7, color=DARK, parse_math=False)
+    panels[-1].set_xlabel(f"{MEASURES[key]} (95% interval)", loc="right")
+    footnote(figure, notes)
     return figure
 
 
 def _panel(axes: Axes, lines: list[Line], key: str) -> None:
+    where = axes.get_yaxis_transform()
     for row, line in enumerate(lines):
         value, control = line[key], line["backend"] == "random"
-        low, high = (line[f"{key.removesuffix('_rate')}_{end}"] for end in ("low", "high"))
+        low, high = ends(line, key)
+        if line["mattered"] is not None and not control:
+            verdict = f"mattered in {line['mattered']} of {line['runs']}"
+            axes.text(1.02, row, verdict, transform=where, va="center", size=7, color=DARK)
         if value is None:
-            word = "never solved" if key == "tts" else "not measured"
-            where = axes.get_yaxis_transform()
+            word = "not measured" if low is None else "never solved"
             axes.text(0.01, row, word, transform=where, va="center", size=8, color=DARK)
             continue
         colour = DARK if control else BLUE

@@ -47,7 +47,7 @@ class Credit:
 
 
 @dataclass(frozen=True)
-class _Trials:
+class _Tally:
     """So many `hits` among the `reads` of one model, and how uniform choices do on it.
 
     `draws` is the size of the sample that `chance` is from, or None if that is exact.
@@ -59,7 +59,7 @@ class _Trials:
     draws: int | None
 
     @classmethod
-    def of(cls, probe: Probe, hits: int, reads: int) -> "_Trials":
+    def of(cls, probe: Probe, hits: int, reads: int) -> "_Tally":
         draws = getattr(probe, "uniform_draws", None) or _FEWEST_DRAWS
         sampled = probe.uniform_chance_estimated
         return cls(hits, reads, probe.uniform_chance or 0.0, draws if sampled else None)
@@ -115,7 +115,7 @@ def assess(
     first = next(step.by for step in history if (step.upper or math.inf) <= probe.length)
     if first != name:
         evidence += f"; {first} had reached this length first"
-    heading = f"{verdict} whether {name} mattered" if verdict == TOO_FEW else f"{name} {verdict}"
+    heading = f"{verdict} {name} from chance" if verdict == TOO_FEW else f"{name} {verdict}"
     return Credit(verdict, f"{heading}: {evidence}")
 
 
@@ -140,23 +140,23 @@ def uniform_warning(model: Model | None, backend: Backend | None) -> str | None:
 def _of_model(probe: Probe, tries: int) -> tuple[str, str]:
     """A binomial test on the reads of one probe, the last of so many `tries` at its length."""
     unaided = getattr(probe, "unaided_reads", None)
-    trials = _Trials.of(probe, probe.strict_reads or 0 if unaided is None else unaided, probe.reads)
-    low, high = _interval(trials.hits, trials.reads)
+    tally = _Tally.of(probe, probe.strict_reads or 0 if unaided is None else unaided, probe.reads)
+    low, high = _interval(tally.hits, tally.reads)
     own = (
-        f"{trials.hits:,} of its {_count(trials.reads, 'read', 'reads')} solved the model unaided "
+        f"{tally.hits:,} of its {_count(tally.reads, 'read', 'reads')} solved the model unaided "
         f"(95% interval {_percent(low)} to {_percent(high)})"
     )
-    if trials.beat_uniform(tries):
-        set_aside = trials.p_value(1)
-        p_value = set_aside if set_aside <= _LEVEL else tries * trials.p_value(0)
-        evidence = f"{own}, against {trials.uniform_share()}, {_p(p_value)}"
-        if _any_of(trials.reads, trials.chance) >= _LIKELY:
+    if tally.beat_uniform(tries):
+        set_aside = tally.p_value(1)
+        p_value = set_aside if set_aside <= _LEVEL else tries * tally.p_value(0)
+        evidence = f"{own}, against {tally.uniform_share()}, {_p(p_value)}"
+        if _any_of(tally.reads, tally.chance) >= _LIKELY:
             evidence += "; as many uniform draws would probably have solved it too"
         return MATTERED, evidence
-    evidence = f"{trials.uniform_share()} solve the same model, and {own}"
-    if not trials.hits:
+    evidence = f"{tally.uniform_share()} solve the same model, and {own}"
+    if not tally.hits:
         evidence += "; decoding mended the read that burned the graph"
-    return DID_NOT_MATTER if high <= _WORTHWHILE * trials.chance else TOO_FEW, evidence
+    return DID_NOT_MATTER if high <= _WORTHWHILE * tally.chance else TOO_FEW, evidence
 
 
 def _of_steps(probe: Probe, course: Course) -> tuple[str, str]:
@@ -170,10 +170,10 @@ def _of_steps(probe: Probe, course: Course) -> tuple[str, str]:
         f"and losing in {behind:,} (95% interval {_percent(low)} to {_percent(high)} of those "
         "not tied)"
     )
-    if (p_value := _Trials(ahead, ahead + behind, 0.5, None).p_value(1)) <= _LEVEL:
+    if (p_value := _Tally(ahead, ahead + behind, 0.5, None).p_value(1)) <= _LEVEL:
         return MATTERED, f"{evidence}, {_p(p_value)}"
     # Only the last step has reads that burn the graph. If it had one model, that may tell.
-    last = _Trials.of(probe, probe.strict_reads or 0, math.ceil(probe.reads / steps))
+    last = _Tally.of(probe, probe.strict_reads or 0, math.ceil(probe.reads / steps))
     alone = getattr(probe, "sub_models", 1) == 1 and last.hits <= last.reads
     if alone and ahead == steps and last.beat_uniform(steps):
         return MATTERED, (

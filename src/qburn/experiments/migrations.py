@@ -1,0 +1,43 @@
+"""Sweep tables in older formats. A row keeps the version that it was measured in."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from qburn.experiments.plan import Cell
+from qburn.experiments.statistics import Line, rates, time_to_solution
+
+__all__ = ["still_wanted", "upgraded"]
+
+
+_HYBRID = {"dwave-hybrid", "dwave-cqm", "hybrid"}  # The backends and the profile of version 2.
+
+
+def upgraded(row: dict[str, Any]) -> dict[str, Any]:
+    """The row, with those of today's columns that follow from its own. The others stay empty."""
+    if row["format_version"] > 2:
+        return row
+    return row | _per_read(row) | _hybrid_time(row)
+
+
+def _per_read(row: Line) -> dict[str, Any]:
+    """The reads' time is not stored, but `tts_low` is one read's, times the tries that are needed
+    at the chance `success_high`. Version 1 has no strict reads."""
+    if not all(row[key] for key in ("reads", "tts_low", "success_high")):
+        return {}
+    seconds = row["reads"] * row["tts_low"] / time_to_solution(1.0, row["success_high"])
+    if row["strict_reads"] is None:
+        return {"read_seconds": seconds}
+    return {"read_seconds": seconds} | rates(row["strict_reads"], row["reads"], seconds, "read_")
+
+
+def _hybrid_time(row: Line) -> dict[str, Any]:
+    """A hybrid solver's charge time is stored as `qpu_seconds`, which it is not."""
+    if row["hybrid_seconds"] or not _HYBRID & {row["backend"], row["found_by"]}:
+        return {}
+    return {"hybrid_seconds": row["qpu_seconds"], "qpu_seconds": 0.0}
+
+
+def still_wanted(cells: list[Cell], rows: Mapping[str, Line]) -> list[Cell]:
+    """The cells, without new controls for rows of version 1, which already have their own."""
+    old = {key for key, row in rows.items() if row["format_version"] == 1 and not row["error"]}
+    return [c for c in cells if c.key in rows or c.serves is None or not c.serves <= old]
