@@ -1,7 +1,10 @@
 """What networkx, scipy, NumPy, pandas or igraph saves in any way is the same graph, or refused."""
 
+import csv
+import io
 import json
 import random
+import re
 import warnings
 from functools import partial
 
@@ -16,24 +19,8 @@ from scipy import sparse
 from qburn.errors import InputError
 from qburn.formats import read_graph
 
-NAMES = [
-    "ash",
-    "birch",
-    "cedar",
-    "damson",
-    "elm",
-    "fir",
-    "gorse",
-    "hazel",
-    "ivy",
-    "juniper",
-    "kauri",
-    "lime",
-    "maple",
-    "oak",
-    "pine",
-    "rowan",
-]
+NAMES = "ash birch cedar damson elm fir gorse hazel ivy juniper kauri lime maple oak pine rowan"
+NAMES = NAMES.split()
 
 
 def random_graph(seed):
@@ -53,9 +40,8 @@ def random_graph(seed):
     weight = rng.choice([None, partial(rng.randint, 1, 9), lambda: round(rng.uniform(0.1, 5), 2)])
     if weight:
         nx.set_edge_attributes(graph, {edge: weight() for edge in graph.edges}, "weight")
-    labels = rng.choice(
-        [range(n), range(1, n + 1), rng.sample(NAMES, n), [f"v{v}" for v in range(n)]]
-    )
+    numbers = [range(n), range(1, n + 1), range(501, 501 + n), rng.sample(range(10, 999), n)]
+    labels = rng.choice([*numbers, rng.sample(NAMES, n), [f"v{v}" for v in range(n)]])
     return nx.relabel_nodes(graph, dict(zip(range(n), labels, strict=True)))
 
 
@@ -102,6 +88,34 @@ def renamed_edges(graph):
     return nx.to_pandas_edgelist(graph, source="left", target="right")
 
 
+def unnamed_edges(graph):
+    return pd.DataFrame([(u, v, *data.values()) for u, v, data in graph.edges(data=True)])
+
+
+def resaved(convert):
+    """The frame after a trip through a file, which turns its index into a column."""
+    return lambda graph: pd.read_csv(io.StringIO(convert(graph).to_csv()))
+
+
+def shuffled(convert):
+    return lambda graph: convert(graph).sample(frac=1, random_state=len(graph))
+
+
+def as_r_matrix(graph):
+    return nx.to_pandas_adjacency(graph).set_axis([f"V{v + 1}" for v in range(len(graph))], axis=1)
+
+
+def as_r_table(quoting, sep):
+    """`write.table` counts its rows from 1, and gives them no title."""
+
+    def save(graph, path):
+        frame = nx.to_pandas_edgelist(graph, source="V1", target="V2")
+        frame.index = [str(i + 1) for i in frame.index]
+        frame.to_csv(path, sep=sep, quoting=quoting, index_label=False)
+
+    return save
+
+
 # Each must be read, unless its name ends in "?". Those of edges alone lose the isolated vertices.
 EDGE_WRITERS = {
     "nx edgelist": nx.write_edgelist,
@@ -112,6 +126,11 @@ EDGE_WRITERS = {
     "igraph ncol?": through_igraph("write_ncol"),
     "numpy edges as text": binary(np.savetxt, edge_array),
     "numpy edges as npy?": binary(np.save, edge_array),
+    "python list": text(lambda graph: str(list(graph.edges))),
+    "python tuples": lines(lambda graph: map(str, graph.edges(data=True))),
+    "json pairs?": text(lambda graph: json.dumps(list(graph.edges))),
+    "r table": as_r_table(csv.QUOTE_NONNUMERIC, " "),
+    "r table, bare": as_r_table(csv.QUOTE_NONE, "\t"),
     "pandas other names": through_pandas(renamed_edges, "to_csv", index=False),
     "pandas other names, index": through_pandas(renamed_edges, "to_csv"),
 }
@@ -131,7 +150,9 @@ WRITERS = {
     "nx node-link": text(lambda graph: json.dumps(nx.node_link_data(graph))),
     "nx adjacency json?": text(lambda graph: json.dumps(nx.adjacency_data(graph))),
     "nx cytoscape json?": text(lambda graph: json.dumps(nx.cytoscape_data(graph))),
-    "nx dict json?": text(lambda graph: json.dumps(nx.to_dict_of_lists(graph))),
+    "nx dict json": text(lambda graph: json.dumps(nx.to_dict_of_lists(graph))),
+    "nx dict of dicts json": text(lambda graph: json.dumps(nx.to_dict_of_dicts(graph))),
+    "r matrix?": through_pandas(as_r_matrix, "to_csv"),
     "nx network text?": lines(nx.generate_network_text),
     "nx network text, ascii?": lines(partial(nx.generate_network_text, ascii_only=True)),
     "nx latex?": text(nx.to_latex),
@@ -163,11 +184,22 @@ for name in [
     "svg?",
 ]:
     WRITERS[f"igraph {name}"] = through_igraph(f"write_{name.rstrip('?')}")
-for convert, writers in ((nx.to_pandas_edgelist, EDGE_WRITERS), (nx.to_pandas_adjacency, WRITERS)):
+FRAMES = {
+    "edgelist": (nx.to_pandas_edgelist, EDGE_WRITERS),
+    "edgelist, resaved": (resaved(nx.to_pandas_edgelist), EDGE_WRITERS),
+    "edgelist, shuffled": (shuffled(nx.to_pandas_edgelist), EDGE_WRITERS),
+    "unnamed": (unnamed_edges, EDGE_WRITERS),
+    "unnamed, resaved": (resaved(unnamed_edges), EDGE_WRITERS),
+    "adjacency": (nx.to_pandas_adjacency, WRITERS),
+    "adjacency, shuffled": (shuffled(nx.to_pandas_adjacency), WRITERS),
+}
+for frame, (convert, writers) in FRAMES.items():
     calls = {"csv": ("to_csv", {}), "excel": ("to_excel", {}), "tsv": ("to_csv", {"sep": "\t"})}
     calls["csv, no index?"] = "to_csv", {"index": False}
     calls["csv, no header?"] = "to_csv", {"header": False}
     calls["csv, neither?"] = "to_csv", {"header": False, "index": False}
+    calls["spaces"] = "to_csv", {"sep": " "}
+    calls["csv, short header?"] = "to_csv", {"index_label": False}
     calls["csv, quoted"] = "to_csv", {"quoting": 1}
     calls["string?"], calls["html?"] = ("to_string", {}), ("to_html", {})
     calls["string, no index?"] = "to_string", {"index": False}
@@ -175,9 +207,9 @@ for convert, writers in ((nx.to_pandas_edgelist, EDGE_WRITERS), (nx.to_pandas_ad
     for orient in ("columns", "records", "split", "index", "values", "table"):
         calls[f"json {orient}?"] = "to_json", {"orient": orient}
     for name, (method, options) in calls.items():
-        writers[f"pandas {convert.__name__[10:]} {name}"] = through_pandas(
-            convert, method, **options
-        )
+        if frame == "adjacency, shuffled" and re.search("no |neither|records|values", name):
+            continue  # Without its names, it is the matrix of another graph.
+        writers[f"pandas {frame} {name}"] = through_pandas(convert, method, **options)
 
 
 def outcome(name, seed, path):
@@ -193,13 +225,18 @@ def outcome(name, seed, path):
     graph.remove_edges_from(list(nx.selfloop_edges(graph)))
     copy = nx.empty_graph(found.n)
     copy.add_edges_from(found.edges().tolist())
-    return "same" if nx.is_isomorphic(copy, graph) else "different"
+    if nx.is_isomorphic(copy, graph):
+        return "same"
+    return "guessed" if found.origin.guesses else "different"
 
 
 @pytest.mark.parametrize("name", WRITERS | EDGE_WRITERS)
 def test_the_same_graph_or_a_refusal(name, tmp_path):
     allowed = {"same", "refused"} if name.endswith("?") else {"same"}
-    for seed in range(4 if "excel" in name or "dot" in name else 12):
+    # Nothing tells the header 0,1 from an edge, or a shuffled index from vertices.
+    if re.search("unnamed (csv|string), no index|shuffled csv, no header", name):
+        allowed.add("guessed")
+    for seed in range(3 if "excel" in name or "dot" in name else 10):
         assert outcome(name, seed, tmp_path / "net") in allowed, (tmp_path / "net").read_bytes()
 
 

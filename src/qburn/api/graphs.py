@@ -11,7 +11,9 @@ from typing import TYPE_CHECKING, Any, Protocol, TypeAlias
 from qburn._runtime.files import PathLike
 from qburn.errors import InputError, unknown
 from qburn.formats.objects.containers import Held, from_object
+from qburn.formats.parsers.graph6 import code_format
 from qburn.formats.reader import HEADERS, format_named, read_graph, refuse_guesses
+from qburn.formats.streams import graph_on
 from qburn.graph import Graph
 from qburn.graph.convert import from_igraph, from_networkx, from_rustworkx, from_scipy
 from qburn.graph.generators import BUILT_IN, built_in, is_built_in
@@ -21,7 +23,7 @@ if TYPE_CHECKING:
     import networkx as nx
     from scipy import sparse
 
-__all__ = ["GraphLike", "load_graph", "reread"]
+__all__ = ["GraphLike", "load_graph", "reread", "with_notices"]
 
 
 class DataFrame(Protocol):
@@ -70,9 +72,9 @@ def load_graph(
 
     Args:
         graph: a path, or "-" for standard input; a built-in name such as "grid:5x5", over which an
-            existing file wins; a graph of networkx, igraph or rustworkx; a scipy sparse matrix; a
-            NumPy array of edges or adjacencies; a data frame; a list of edges; a dict of
-            neighbours.
+            existing file wins; a graph6, sparse6 or digraph6 code; a graph of networkx, igraph or
+            rustworkx; a scipy sparse matrix; a NumPy array of edges or adjacencies; a data frame;
+            a list of edges; a dict of neighbours.
         format: a file's format. For an array or list that fits two readings, "edges",
             "adjacency-matrix" or "neighbours".
         header: what an edge list's first row is: "none", "names" or "counts".
@@ -136,17 +138,20 @@ def reread(path: PathLike, reading: Mapping[str, Any], fingerprint: str) -> Grap
         }
         with suppress(InputError):
             if (earlier := load_graph(path, **literal | dict(reading))).fingerprint == fingerprint:
-                origin = replace(earlier.origin, guesses=(*earlier.origin.guesses, _EARLIER))
-                return _with_notices(replace(earlier, origin=origin), [_EARLIER])
+                return with_notices(earlier, [_EARLIER], [_EARLIER])
     if failure:
         raise failure
     return graph
 
 
 def _load(graph: object, given: dict[str, str], directed: bool) -> Graph:
+    if isinstance(graph, bytes) and code_format(graph.decode("latin-1")):
+        return _from_code(graph.decode(), {"format": "graph6"} | given, directed)
     if isinstance(graph, str) and graph != "-" and not os.path.isfile(graph):  # noqa: PTH113
         if is_built_in(graph):
             return _unheeded(_with_direction(built_in(graph), directed), given)
+        if not os.path.lexists(graph) and code_format(graph):
+            return _from_code(graph, given, directed)
         if graph.partition(":")[0].isalpha() and not os.path.lexists(graph):
             raise unknown("file or built-in graph", graph.partition(":")[0], BUILT_IN)
     if isinstance(graph, str | os.PathLike):
@@ -165,13 +170,24 @@ def _load(graph: object, given: dict[str, str], directed: bool) -> Graph:
     return from_object(graph, Held(format=format, columns=columns, directed=directed))
 
 
+def _from_code(code: str, given: dict[str, str], directed: bool) -> Graph:
+    """The graph that text such as "DQc" spells. A word could also name a file that is missing."""
+    graph = graph_on(code.strip().encode(), directed)
+    confirmed = format_named(given.get("format")) in ("graph6", graph.origin.format)
+    if not (confirmed or ">>" in code):
+        format = graph.origin.format
+        guess = f"no file has that name, so it was read as {format} (--format {format} confirms)"
+        graph = with_notices(graph, [guess], [guess])
+    return _unheeded(graph, {k: v for k, v in given.items() if not (confirmed and k == "format")})
+
+
 def _with_direction(graph: Graph, directed: bool | None) -> Graph:
     if not directed:
         return graph if directed is None else graph.undirected
     if graph.origin.lost_direction:
         cause = "its direction was dropped when it was loaded; load it with directed=True"
         raise InputError(f"{graph.origin.name}: {cause}")
-    return graph if graph.directed else _with_notices(graph, [NO_DIRECTION])
+    return graph if graph.directed else with_notices(graph, [NO_DIRECTION])
 
 
 def _unheeded(graph: Graph, given: dict[str, str]) -> Graph:
@@ -179,10 +195,13 @@ def _unheeded(graph: Graph, given: dict[str, str]) -> Graph:
     idle = [key for key, value in given.items() if (key, value) not in graph.origin.reading]
     if "footer" in idle:
         raise InputError("--footer has an effect only on a file")
-    return _with_notices(graph, [f"--{key} has no effect, because no file is read" for key in idle])
+    return with_notices(graph, [f"--{key} has no effect, because no file is read" for key in idle])
 
 
-def _with_notices(graph: Graph, notices: list[str]) -> Graph:
-    if not (new := [notice for notice in notices if notice not in graph.origin.notices]):
+def with_notices(graph: Graph, notices: Iterable[str], guesses: Iterable[str] = ()) -> Graph:
+    """The graph, whose origin also has these notices and these guesses."""
+    notices = tuple(dict.fromkeys([*graph.origin.notices, *notices]))
+    if notices == graph.origin.notices:
         return graph
-    return replace(graph, origin=replace(graph.origin, notices=(*graph.origin.notices, *new)))
+    guesses = (*graph.origin.guesses, *guesses)
+    return replace(graph, origin=replace(graph.origin, notices=notices, guesses=guesses))

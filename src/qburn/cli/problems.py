@@ -1,27 +1,33 @@
 """From a command's graph and flags to what the API takes."""
 
-import os
-import re
 from collections.abc import Callable
 from typing import Any
 
 import qburn
-from qburn.errors import InputError
+from qburn.cli.output import complain
 
-__all__ = ["listed_targets", "load", "problem_row"]
+__all__ = ["VERTEX_LISTS", "listed_targets", "load", "problem_row"]
+
+VERTEX_LISTS = ("targets", "given", "exclude")
 
 
 def load(graph: str, reading: dict[str, Any], settings: dict[str, Any]) -> "qburn.Graph":
-    """The graph, with its direction if a flag or the profile asks. `targets` becomes labels."""
+    """The graph, with its direction if a flag or the profile asks.
+
+    Each of the `VERTEX_LISTS` in `settings` becomes labels. How it was read joins the graph's
+    notices, so that the result shows it and --strict judges it.
+    """
+    from qburn.api.graphs import with_notices
+    from qburn.formats.vertex_lists import read_vertices
     from qburn.runs.profiles import settings_from
 
     directed = settings.get("directed") or settings_from(settings.get("profile"), {}).directed
     loaded = qburn.load_graph(graph, **reading, directed=directed or None)
-    if "targets" in settings:
-        settings["targets"] = listed_targets(
-            settings["targets"], loaded.__contains__, loaded.origin.name
-        )
-    return loaded
+    is_label, name = loaded.__contains__, loaded.origin.name
+    for key in filter(settings.__contains__, VERTEX_LISTS):
+        settings[key], how = read_vertices(settings[key], is_label, f"--{key}", name)
+        loaded = with_notices(loaded, how.notices, how.guesses)
+    return qburn.load_graph(loaded, strict=bool(reading.get("strict")))
 
 
 def problem_row(variant: "qburn.Variant") -> dict[str, str]:
@@ -29,25 +35,13 @@ def problem_row(variant: "qburn.Variant") -> dict[str, str]:
     return {} if variant == type(variant)() else {"problem": str(variant)}
 
 
-def listed_targets(text: str, is_label: Callable[[str], bool], graph: str) -> list[Any]:
-    """A JSON list, or labels between line ends, commas, semicolons or spaces; or such a file."""
-    from qburn.formats import read_text
-    from qburn.runs.stored import parse_json
+def listed_targets(
+    text: str, is_label: Callable[[str], bool], graph: str, flag: str = "--targets"
+) -> list[Any]:
+    """A list of vertices for many graphs at once. Its notices go to standard error."""
+    from qburn.formats.vertex_lists import read_vertices
 
-    name = "--targets"
-    if not is_label(text) and os.path.lexists(text):
-        name, text = text, read_text(text)
-    elif not is_label(text) and re.fullmatch(r"[^,]*\.(json|txt|csv)", text):
-        raise InputError(f"{text}: no such file")
-    if text.lstrip().startswith("[") and not is_label(text.strip()):
-        return list(parse_json(text, name))
-
-    def labels(part: str, marks: tuple[str, ...]) -> list[str]:
-        if is_label(part := part.strip()) or is_label(part := part.strip('"')):
-            return [part]
-        if part and not marks:
-            raise InputError(f"{name}: {part!r} is not a vertex of {graph}")
-        pieces = re.split(marks[0], part) if part else []
-        return [label for piece in pieces for label in labels(piece, marks[1:])]
-
-    return labels(text, (r"[\r\n]+", r"[,;\t]", r" +"))
+    labels, how = read_vertices(text, is_label, flag, graph)
+    for notice in how.notices:
+        complain(notice, "notice")
+    return labels

@@ -5,29 +5,34 @@ from itertools import islice
 
 from qburn.formats.decoding.document import TOP, Document
 from qburn.formats.decoding.edges import Edges
+from qburn.formats.parsers import showg, ucinet
 from qburn.formats.parsers.adjacency import NETWORKX, find_adjacency_list, is_lgl, is_sif
-from qburn.formats.parsers.graph6 import is_graph6
+from qburn.formats.parsers.graph6 import graph6_format
 from qburn.formats.parsers.neighbours import find_neighbours
 from qburn.formats.parsers.numbered import BANNER, problem_line
 from qburn.formats.tabular.counts import has_counts
 from qburn.formats.tabular.matrix import find_matrix
+from qburn.formats.tabular.notation import rewrite_pairs
 
-__all__ = ["detect"]
+__all__ = ["JSON", "detect"]
 
+# graph6 of 28 or 60 vertices starts with a bracket too.
+JSON = rb'(?:\s++|//[^\r\n]*+)*+(?![?-~]{20})(?:\{\s*["}]|\[\s*(?:[{\]]|\[(?!\x27)))'
 # These are matched on bytes, because a whole file of them may be one very long line.
 _OPENINGS = {
     "gexf": rb"\s*<(?=[?!]|(?:\w+:)?gexf)(?s:.{0,4096}?)(?<=[<:])gexf[\s>]",
     "graphml": rb"\s*<(?:\?xml|!--|!DOCTYPE|(?:\w+:)?(?:graphml|html|table|svg|gxl)[\s>])",
-    # graph6 of 28 or 60 vertices starts with a bracket too.
-    "json": rb'(?:\s++|//[^\r\n]*+)*+(?![?-~]{20})(?:\{\s*["}]|\[\s*[\[{\]])',
+    "json": JSON,
     "gml": rb'(?:\s++|#[^\r\n]*+|(?!graph\b)\w++[ \t]++(?:"[^"]*+"|[0-9.]++)){0,200}+graph\s*\[',
     "dot": rb"(?:\s++|(?://|#)[^\r\n]*+|/\*(?s:.*?)\*/)*+(?:strict\s++)?(?:di)?graph\b"
     rb"""\s*+(?:[\w.\x80-\xff]++|"(?:[^"\\]|\\.)*+")?\s*+\{(?!'|\}[ \t]*+\s++\S++ \S++ \{)""",
     "tntp": rb"(?:\s++|~[^\r\n]*+)*+<(?:NUMBER OF|FIRST THRU) ",
+    "showg": showg.OPENING.pattern,
+    "dl": ucinet.OPENING.pattern,
 }
 # Formats that are not read. Naming them makes a better message than their first odd row would.
 _FOREIGN = {
-    "a UCINET DL file": rb"\s*dl\b[\s,]++n[rcm]?\b(?![^:]{0,99}(?:edgelist1|el1)\s++data:)",
+    "a UCINET DL file other than an edge list": rb"\s*dl\b[\s,]++n[rcm]?\b",
     "a Netdraw VNA file": rb"\s*\*node (?:data|properties)",
     "a LEDA file": rb"(?:\s++|#[^\r\n]*+)*+LEDA\.GRAPH",
     "a Tulip file": rb'\s*\(tlp "',
@@ -38,7 +43,6 @@ _FOREIGN = {
     "a Trivial Graph Format file": rb"(?:[0-9]++ [^\W\d][^\r\n]*+\s++){2,999}+"
     rb"#\s*?[\r\n]++[0-9]++ [0-9]",
     "a Harwell-Boeing matrix": rb"(?:[^\r\n]*+\r?\n){2}[RCPI][SUHZR][AE] {5,}[0-9]",
-    "a digraph6 file": rb"(?:>>digraph6<<)?&[?-~]++\s",
     "LaTeX": rb"\s*\\(?:documentclass|begin\{)",
     "a drawing in text": "\\s*(?:╙──|╟──|\\+--) ".encode(),
 }
@@ -50,26 +54,19 @@ def detect(document: Document) -> tuple[str, Edges | None]:
 
     A file that is nothing else is tried as an edge list, whose reader refuses what is not one.
     """
-    for name, opening in _OPENINGS.items():
-        if re.match(opening, document.data, re.IGNORECASE):
-            return name, None
-    first = document.first_line()
-    if BANNER.search(document.data, 0, first.start):
-        return "matrix-market", None
-    if any(_PAJEK.match(line.text) for line in islice(document.lines(), TOP)):
-        return "pajek", None
-    if problem := problem_line(document):
-        below = next(document.lines(problem.end), problem)
-        return "pace" if below.text.lstrip()[0].isdecimal() else "dimacs", None
+    if format := _declared_format(document):
+        return format, None
     told = document.header or document.columns or document.footer is not None
     if not told and is_lgl(document):
         return "lgl", None
-    if is_graph6(document):
-        return "sparse6" if ":" in first.text else "graph6", None
+    if format := graph6_format(document):
+        return format, None
     for what, opening in _FOREIGN.items():
         if re.match(opening, document.data, re.IGNORECASE):
+            cause = f"{what}, which qburn does not read"
             advice = "save it as an edge list, GraphML or Pajek, or name its --format"
-            raise document.error(first.start, f"{what}, which qburn does not read; {advice}")
+            raise document.error(document.first_line().start, f"{cause}; {advice}")
+    rewrite_pairs(document)
     if document.header or document.columns:
         return "edges", None
     if not told and (found := _find_unmarked(document)):
@@ -77,6 +74,21 @@ def detect(document: Document) -> tuple[str, Edges | None]:
     if has_counts(document):
         return "counts", None
     return "sif" if not told and is_sif(document) else "edges", None
+
+
+def _declared_format(document: Document) -> str | None:
+    """The format that a file's opening announces."""
+    for name, opening in _OPENINGS.items():
+        if re.match(opening, document.data, re.IGNORECASE):
+            return name
+    if BANNER.search(document.data, 0, document.first_line().start):
+        return "matrix-market"
+    if any(_PAJEK.match(line.text) for line in islice(document.lines(), TOP)):
+        return "pajek"
+    if problem := problem_line(document):
+        below = next(document.lines(problem.end), problem)
+        return "pace" if below.text.lstrip()[0].isdecimal() else "dimacs"
+    return None
 
 
 def _find_unmarked(document: Document) -> tuple[str, Edges] | None:

@@ -9,25 +9,28 @@ from qburn.formats.decoding.document import Document
 from qburn.formats.decoding.edges import Edges
 from qburn.formats.decoding.source import container, load
 from qburn.formats.decoding.text import to_utf8
-from qburn.formats.detect import detect
-from qburn.formats.objects.containers import Held
+from qburn.formats.detect import JSON, detect
+from qburn.formats.objects.containers import SHAPES, Held
 from qburn.formats.parsers.adjacency import read_adjacency_list, read_lgl, read_sif
-from qburn.formats.parsers.binary import read_arrays, sheet_text
+from qburn.formats.parsers.binary import read_arrays, read_sheet
 from qburn.formats.parsers.dot import read_dot
 from qburn.formats.parsers.gml import read_gml
 from qburn.formats.parsers.graph6 import read_graph6
+from qburn.formats.parsers.json_graphs import read_json
 from qburn.formats.parsers.neighbours import read_metis, read_neighbours
-from qburn.formats.parsers.node_link import read_node_link
 from qburn.formats.parsers.numbered import read_dimacs, read_matrix_market, read_tntp
 from qburn.formats.parsers.pajek import read_pajek
+from qburn.formats.parsers.showg import read_showg
+from qburn.formats.parsers.ucinet import read_dl
 from qburn.formats.parsers.xml_graphs import read_xml
 from qburn.formats.tabular.cells import DELIMITERS
 from qburn.formats.tabular.counts import read_counts
 from qburn.formats.tabular.edge_list import read_edge_list
 from qburn.formats.tabular.matrix import read_matrix
+from qburn.formats.tabular.notation import rewrite_pairs
 from qburn.graph import Graph
 
-__all__ = ["FORMATS", "HEADERS", "format_named", "read_graph", "refuse_guesses"]
+__all__ = ["FORMATS", "HEADERS", "decode", "format_named", "read_graph", "refuse_guesses"]
 
 _TABLES = ("edges", *DELIMITERS)
 _READERS: dict[str, Callable[[Document], Edges]] = dict.fromkeys(_TABLES, read_edge_list) | {
@@ -45,7 +48,10 @@ _READERS: dict[str, Callable[[Document], Edges]] = dict.fromkeys(_TABLES, read_e
     "pajek": read_pajek,
     "graph6": read_graph6,
     "sparse6": read_graph6,
-    "json": read_node_link,
+    "digraph6": read_graph6,
+    "showg": read_showg,
+    "dl": read_dl,
+    "json": read_json,
     "sif": read_sif,
     "lgl": read_lgl,
     "adjacency-list": read_adjacency_list,
@@ -63,10 +69,10 @@ _ALIASES = {
     "no": "none",
 }
 # The formats that say nothing of direction, in which each edge has a first and a second end.
-_ORDERED = (*_TABLES, "counts", "sif", "lgl", "adjacency-list")
+_ORDERED = (*_TABLES, "counts", "dl", "sif", "lgl", "adjacency-list")
 # The formats on which each option has an effect.
 _HEEDED = {
-    "columns": _TABLES,
+    "columns": (*_TABLES, "json"),
     "header": (*_TABLES, "adjacency-list", "neighbours"),
     "footer": (*_TABLES, "counts"),
 }
@@ -141,9 +147,8 @@ def _graph_in(document: Document, encoding: str | None) -> Graph:
     if option := next((key for key, value in idle.items() if value is not None), None):
         raise InputError(f"{name}: --{option} has no effect on an {kind} file")
     if kind in ("npy", "npz"):
-        held = Held(name, document.format, document.columns, directed=document.directed)
-        return read_arrays(document.data, kind, held, document.member)
-    _decode(document, kind, encoding)
+        return read_arrays(document.data, kind, Held.of(document), document.member)
+    decode(document, kind, encoding)
     format, edges = _read(document)
     document.data = b""  # The text of a large file outweighs its graph.
     document.ordered |= format in _ORDERED
@@ -170,35 +175,23 @@ def _option(kind: str, value: str | None, known: tuple[str, ...]) -> str | None:
     return name
 
 
-def _decode(document: Document, kind: str | None, encoding: str | None) -> None:
+def decode(document: Document, kind: str | None, encoding: str | None = None) -> None:
     """Leave the document holding UTF-8 text with nothing wrapped around it."""
     document.delimiter = DELIMITERS.get(document.format or "")
     if kind == "xlsx":
-        document.name, document.data, guesses = sheet_text(
-            document.name, document.data, document.member
-        )
-        document.member, document.delimiter = (
-            None,
-            "\t" if b"\t" in document.data else document.delimiter,
-        )
+        read_sheet(document)
     else:
         document.data, guesses = to_utf8(document.name, document.data, encoding)
-    for guess in guesses:
-        document.guess(guess)
+        for guess in guesses:
+            document.guess(guess)
     head = document.data[: 2**12]
-    if (
-        (b"```" in head or b"~~~" in head)
-        and _FENCE.search(head)
-        and not head.lstrip().startswith(b"<")
-    ):
+    if _FENCE.search(head) and not head.lstrip().startswith(b"<"):
         _unfence(document)
 
 
 def _unfence(document: Document) -> None:
     """Keep one fenced block of Markdown, on the lines where it stood."""
     data, fences = document.data, list(_FENCE.finditer(document.data))
-    if not fences:
-        return
     if len(fences) % 2:
         if data[fences[-1].end() :].strip() or len(fences) > 1:
             raise document.error(
@@ -216,6 +209,10 @@ def _unfence(document: Document) -> None:
 
 def _read(document: Document) -> tuple[str, Edges]:
     format, edges = (document.format, None) if document.format else detect(document)
+    if document.format in SHAPES and re.match(JSON, document.data):
+        format = "json"
+    elif document.format == "edges":
+        rewrite_pairs(document)
     if format in _TABLES and document.header == "counts":
         format = "counts"
     for option, formats in _HEEDED.items():

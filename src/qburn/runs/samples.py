@@ -13,6 +13,7 @@ from qburn._runtime.machine import Array
 from qburn._runtime.validation import validated
 from qburn.errors import InputError
 from qburn.formats import read_text
+from qburn.formats.tabular.cells import split
 from qburn.formulations import formulation
 from qburn.problem import Problem
 from qburn.runs.model_files import VariableMap
@@ -57,8 +58,8 @@ def decode_samples(problem: Problem, map_path: PathLike, samples_path: PathLike)
 
 
 def _read_samples(path: PathLike, mapping: VariableMap) -> list[Array]:
-    """JSON (a list or an object, a list of those, or a dimod SampleSet), rows of bits, or a
-    solver's lines of a name and a value."""
+    """JSON (a list or an object, a list of those, or a dimod SampleSet), a table under the
+    variables' names, rows of bits, or a solver's lines of a name and a value."""
     text = read_text(path).strip()
     names = [entry.get("name", str(i)) for i, entry in enumerate(mapping.variables)]
     samples: Any
@@ -68,6 +69,8 @@ def _read_samples(path: PathLike, mapping: VariableMap) -> list[Array]:
             samples = _from_sampleset(samples, path)
         elif isinstance(samples, dict) or not all(isinstance(s, list | dict) for s in samples):
             samples = [samples]
+    elif (table := _from_table(text, names)) is not None:
+        samples = table
     elif "name" in mapping.variables[0] and re.search(r"^\s*[xs]_\d+_\d+\s", text, re.MULTILINE):
         # Solvers may leave out zeros, and HiGHS lists the names again with their basis status.
         pairs = re.findall(r"^\s*(\w+)[ \t]+(\S+)[ \t]*$", text, re.MULTILINE)
@@ -81,6 +84,21 @@ def _read_samples(path: PathLike, mapping: VariableMap) -> list[Array]:
     if not samples:
         raise InputError(f"{path} holds no sample")
     return [_values(sample, names, f"{path} sample {i + 1}") for i, sample in enumerate(samples)]
+
+
+def _from_table(text: str, names: list[str]) -> list[dict[str, str]] | None:
+    """The rows under a header, as of `SampleSet.to_pandas_dataframe`, in any order of columns."""
+    lines = [line for line in text.splitlines() if line.strip(" \t,;") and line[:2] != "# "]
+    delimiter = next((mark for mark in "\t;," if lines and mark in lines[0]), " ")
+    titles, *rows = [split(line, delimiter) or [] for line in lines] or [[]]
+    if "energy" not in titles and not (len(names) > 2 and set(names) <= set(titles)):
+        return None
+    # An index without a title leaves the header short, so cells are matched from the right.
+    table = [dict(zip(titles[::-1], row[::-1], strict=False)) for row in rows]
+    if "sample" in titles:  # sample_column=True puts each sample in one cell, as a dict.
+        pair = re.compile(r"""(\w+)['")]*: (?:np\.\w+\()?([-0-9.]+)""")
+        return [dict(pair.findall(row.get("sample", ""))) for row in table]
+    return table
 
 
 def _from_sampleset(data: dict[str, Any], path: PathLike) -> list[dict[str, Any]]:

@@ -127,7 +127,7 @@ def test_columns_are_a_guess_until_they_are_named():
         ({1: {"colour": "red"}}, {}, "an attribute of 1"),
         ({(1, 2): {"weight": 3}}, {}, "an attribute of"),
         ({1: 2}, {}, "neighbours of 1"),
-        (nx.to_pandas_adjacency(NAMED).to_dict(), {}, "may mean no edge"),
+        ({"a": {"b": 0}, "b": {"a": 1}}, {}, "may mean no edge"),
         (nx.node_link_data(NAMED), {}, "holds nodes and edges"),
         (np.arange(4), {}, r"shape \(4,\)"),
         (np.ones((4, 5)), {}, "neither a square matrix"),

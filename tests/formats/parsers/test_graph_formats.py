@@ -3,6 +3,7 @@
 import networkx as nx
 import pytest
 
+from qburn import load_graph
 from qburn.errors import InputError, TooLargeError
 
 BANNER = "%%MatrixMarket matrix coordinate pattern symmetric\n"
@@ -57,6 +58,16 @@ def graphml(body):
             "abc",
             "weights",
         ),
+        ('*Vertices 3\n*Arcs :2 "likes"\n2: 1 2 1\n', [1, 2, 3], "directed"),
+        ("p max 3 1\nn 1 s\ne 1 2\n", [1, 2, 3], ""),
+        ("dl\nN=3\nformat=edgelist1\ndata:\n1 2 1\n", [1, 2, 3], "weights"),
+        ('DL n=3 format=el1\nlabels:\na,"b c"\nd\ndata:\n1 2\n', ["a", "b c", "d"], ""),
+        ("dl n=3 format=edgelist1\nlabels:\nb a c\nlabels embedded\ndata:\na b\n", "bac", ""),
+        ("dl n 2 labels embedded format edgelist1 data:\na b\n", "ab", ""),
+        ('{"1": [2], "2": [1], "3": []}', [1, 2, 3], ""),
+        ('{"edges": [["a", "b", 0.5]]}', "ab", "weights"),
+        ('{"from": 1, "to": 2.0}\n{"from": 2, "to": 1}\n', [1, 2], ""),
+        ('{"a": ["b"]}', "ab", "--format neighbours confirms"),
         (",a,b,c\na,0,2,0\nb,0,0,0\nc,0,0,0\n", "abc", "weights"),
     ],
 )
@@ -76,6 +87,9 @@ def test_graph6_that_opens_like_json_or_has_a_long_size(read, text):
     "text",
     [
         "@\nA_\n",
+        "&@?\n&AO\n",
+        ";n1g.\n;n2g1.\n",
+        "\nGraph 1, order 1.\n  0 : ;\n\nGraph 2, order 2.\n  0 : 1;\n  1 : 0;\n",
         "graph { a }\ngraph { a b }",
         "```\n@\n```\nor\n```\nA_\n```\n",
         f'<graphml><graph><node id="x"/></graph><graph>{NODES}</graph></graphml>',
@@ -86,7 +100,7 @@ def test_graph6_that_opens_like_json_or_has_a_long_size(read, text):
     ],
 )
 def test_several_graphs_need_a_choice(read, text):
-    with pytest.raises(InputError, match=r"holds 2 graphs.*--member"):
+    with pytest.raises(InputError, match=r"holds 2 graphs.*--member.*--all"):
         read(text)
     assert [read(text, member=member).n for member in "12"] == [1, 2]
 
@@ -117,6 +131,14 @@ def test_several_graphs_need_a_choice(read, text):
         ('{"nodes": [1], "links": [[1, 1]], "links": []}', "twice"),
         ('{"nodes": [1], "links": [{"source": 1}]}', "link 1: an edge lacks"),
         ('{"nodes": ["\\ud800"], "links": []}', "not valid Unicode"),
+        ("&I??\n", "10 vertices take 17 characters"),
+        ("Graph 1, order 3.\n  0 : 1;\n  1 : 0;\n", "cut short"),
+        ("Graph 1, order 3.\n3 2\n0 1\n", "cut short"),
+        (";n3g1;7.\n", "no graph of order 3"),
+        ("dl n=3 labels embedded format=edgelist1 data:\na b\n", "declares 3 vertices"),
+        ("1: 2\n2: 1 3\n3: 2\n2: 4\n4: 2\n", "'2' has two lists"),
+        ('{"x": [1, 2], "y": [2, 3]}', "columns, or vertices.*--format edges or --format"),
+        ("[[0, 1], [1, 2], 3]", "an edge is a pair"),
         ("I??\n", "10 vertices take 8 characters"),
     ],
 )
@@ -179,3 +201,56 @@ def test_dot_subgraphs_chains_and_quotes(read):
     expected = {("a", "b"), ("b", "c"), ("b", "d"), ("e", "-1.5"), ("fg", "-1.5")}
     expected |= {('x "y"', "é"), ("a", 'x "y"')}
     assert {tuple(graph.labels_of(edge)) for edge in graph.edges()} == expected
+
+
+def arcs(graph):
+    return sorted(tuple(graph.labels_of(edge)) for edge in graph.edges())
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "\nGraph 1, order 6.\n 0 : 2\n   4;\n 1 : 3;\n 2 : 0;\n 3 : 1 4;\n 4 : 0 3;\n 5 : ;\n",
+        "6\n  0 : 2 4;\n  1 : 3;\n  2 : ;\n  3 : 4;\n  4 : ;\n  5 : ;\n",
+        "!Graph 1.\nn=6 $=0 g\n 0 : 2 4;\n 1 : 3;\n 2 : ;\n 3 : 4;\n 4 : ;\n 5 : ;\n$$\n",
+        "Graph 1, order 6.\n001010\n000100\n100000\n010010\n100100\n000000\n",
+        "Graph 1, order 6.\n0 1 0 1 0\n0 1 0 0\n0 0 0\n1 0\n0\n\n",
+        "Graph 7, order 6.\n6 4\n0 2  0 4  1 3\n3 4\n",
+        ";n6g2 4;3;\n;4.\n",
+    ],
+)
+def test_showg(read, text):
+    graph = read(text, strict=True)
+    assert (graph.n, graph.origin.repeats) == (6, 0)
+    assert arcs(graph) == [(0, 2), (0, 4), (1, 3), (3, 4)]
+
+
+@pytest.mark.parametrize("text", ["&DI?AO?", ">>digraph6<<&DI?AO?\n", ";n5dg2 4;;;1 4.\n"])
+def test_the_digraph_that_nauty_explains_its_format_with(read, text):
+    assert arcs(read(text, directed=True)) == [(0, 2), (0, 4), (3, 1), (3, 4)]
+    assert not read(text).directed
+
+
+def test_two_lists_of_neighbours_are_two_graphs(read):
+    text = "1: 2\n2: 1 3\n3: 2\n\n1: 2 3\n1: 4\n2: 1\n"
+    with pytest.raises(InputError, match="holds 2 graphs"):
+        read(text)
+    assert arcs(read(text, member="1")) == [(1, 2), (2, 3)]
+    assert arcs(read(text, member="2")) == [(1, 2), (1, 3), (1, 4)]
+
+
+def test_a_code_in_place_of_a_path(tmp_path):
+    code = nx.to_graph6_bytes(nx.path_graph(3))
+    for given in (code, code.decode(), "Bg", ":Bd"):
+        assert arcs(load_graph(given)) == [(0, 1), (1, 2)]
+    with pytest.raises(InputError, match="no file has that name"):
+        load_graph("Bg", strict=True)
+    assert load_graph("Bg", strict=True, format="graph6").origin.notices == ()
+    (tmp_path / "Bg").write_text("5 6\n")
+    assert load_graph("Bg").labels == (5, 6)
+
+
+def test_all_refuses_a_table_once(cli, tmp_path):
+    (tmp_path / "net.csv").write_text("from,to\n1,2\n2,3\n")
+    code, out, messages = cli("solve", "net.csv", "--all")
+    assert (code, out) == (2, "") and "net.csv line 1: --all takes graph6" in messages

@@ -8,8 +8,9 @@ import numpy as np
 
 from qburn._runtime.machine import Array, cores, in_threads
 from qburn.graph.core import Labels
+from qburn.graph.reading import Reading
 
-__all__ = ["Edges", "from_integers", "from_names", "is_integer", "labels_from"]
+__all__ = ["Edges", "each_once", "from_integers", "from_names", "is_integer", "labels_from"]
 
 # Python refuses to convert very long digit strings, so those stay text.
 _INTEGER = re.compile(r"0|-?[1-9][0-9]{0,99}")
@@ -43,6 +44,15 @@ def from_names(names: Iterable[str], ends: Sequence[int] | Array, *, sort: bool 
         pairs = np.argsort(order).astype(np.int32)[pairs]
         labels = tuple(labels[v] for v in order)
     return Edges(labels, pairs[:, 0], pairs[:, 1])
+
+
+def each_once(reading: Reading, arcs: Edges) -> Edges:
+    """Lists of neighbours hold an edge from both its ends, which is no repeat."""
+    labels, tails, heads = arcs
+    mutual = np.isin(tails.astype(np.int64) << 31 | heads, heads.astype(np.int64) << 31 | tails)
+    keep = ~mutual | (tails <= heads)
+    reading.two_way = mutual[keep]
+    return Edges(labels, tails[keep], heads[keep])
 
 
 def from_integers(ends: Array) -> Edges:

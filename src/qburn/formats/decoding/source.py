@@ -94,7 +94,8 @@ def choose(name: str, titles: Sequence[str], member: str | None) -> int:
     shown = ", ".join(f"{i} {title}".strip() for i, title in enumerate(titles[:8], 1))
     cause = f"holds {len(titles):,} graphs" if member is None else f"has no member {member!r}"
     more = ", …" if len(titles) > 8 else ""
-    raise InputError(f"{name}: {cause}; choose with --member, by name or number ({shown}{more})")
+    advice = f"choose with --member, by name or number ({shown}{more})"
+    raise InputError(f"{name}: {cause}; {advice}, or solve each of a graph6 file with --all")
 
 
 def _read(path: str, name: str) -> Bytes:

@@ -1,5 +1,6 @@
 """NumPy arrays and data frames, as edges or as matrices. A frame is known by what it offers."""
 
+import re
 from collections.abc import Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -8,9 +9,10 @@ import numpy as np
 
 from qburn._runtime.machine import Array
 from qburn.errors import InputError
-from qburn.formats.decoding.document import SAMPLE
+from qburn.formats.decoding.document import SAMPLE, Document
 from qburn.formats.decoding.edges import Edges, from_integers
 from qburn.formats.tabular.columns import (
+    INDEX,
     by_content,
     by_heading,
     by_name,
@@ -24,18 +26,37 @@ from qburn.graph.reading import EXTRAS, Reading
 
 __all__ = ["Held", "from_array", "from_frame", "from_pairs", "from_table", "is_plain_matrix"]
 
-_BITS = {"0", "1", "0.0", "1.0", "True", "False"}
+_KEYWORD = re.compile(r"(load_graph\(\w*…?, )?(format|columns)='([^']*)'(?(1)\))")
+_ZEROS = {"0", "0.0", "False"}
+_BITS = {*_ZEROS, "1", "1.0", "True"}
 
 
 @dataclass
 class Held(Reading):
-    """The reading of an object in memory. `columns` becomes None once it has been used."""
+    """The reading of an object in memory. `columns` becomes None once it has been used.
+
+    If the object came `from_file`, messages name flags in place of keywords.
+    """
 
     format: str | None = None
     columns: str | None = None
+    from_file: bool = False
+
+    @classmethod
+    def of(cls, document: Document) -> "Held":
+        held = cls(document.name, None, document.columns, True, directed=document.directed)
+        held.format = None if document.format == "json" else document.format
+        held.notices, held.guesses = document.notices, document.guesses
+        return held
+
+    def guess(self, notice: str) -> None:
+        super().guess(self._worded(notice))
 
     def error(self, cause: str) -> InputError:
-        return InputError(f"{self.name}: {cause}")
+        return InputError(f"{self.name}: {self._worded(cause)}")
+
+    def _worded(self, text: str) -> str:
+        return _KEYWORD.sub(r"--\2 \3", text) if self.from_file else text
 
     def ambiguous(self, cause: str, other: str) -> InputError:
         return self.error(
@@ -44,24 +65,27 @@ class Held(Reading):
 
 
 def from_frame(held: Held, frame: Any) -> Edges:
-    """A table of edges, or a matrix if its rows and columns have the same names."""
+    """The edges or the matrix in a data frame."""
     titles = list(frame.columns)
     if len(set(titles)) < len(titles):
         raise held.error("two columns have one name")
-    index = list(map(str, getattr(frame, "index", ()))) if len(frame) == len(titles) else []
-    framed = sorted(index) == sorted(map(str, titles))
-    values = frame.to_numpy()[[index.index(str(title)) for title in titles]] if framed else None
-    if values is not None and titles == list(range(len(titles))):  # These are no names.
-        return from_array(held, values)
-    if held.format == "adjacency-matrix" or (framed and not (held.format or held.columns)):
-        return _matrix(held, frame.to_numpy() if values is None else values, tuple(titles))
-    return from_table(held, {title: frame[title].to_list() for title in titles})
+    index = list(getattr(frame, "index", ())) if len(frame) == len(titles) else []
+    return from_table(held, {title: frame[title].to_list() for title in titles}, index)
 
 
-def from_table(held: Held, table: Mapping[Any, list[Any]]) -> Edges:
+def from_table(held: Held, table: Mapping[Any, list[Any]], index: Sequence[Any] = ()) -> Edges:
+    """Columns by their titles: edges, or a matrix if the rows' `index` has the same names."""
     titles, cells = [str(title) for title in table], list(table.values())
-    if len(titles) < 2 or len(set(map(len, cells))) > 1:
+    row_of = {str(name): i for i, name in enumerate(index)}
+    framed = sorted(row_of) == sorted(titles)
+    if len(set(map(len, cells))) != 1 or (len(titles) < 2 and not framed):
         raise held.error("a table of edges has two or more columns of one length")
+    if framed or held.format == "adjacency-matrix":
+        values = np.array(cells).T[[row_of[title] for title in titles] if framed else slice(None)]
+        if list(table) == list(range(len(table))):  # These are no names.
+            return from_array(held, values)
+        if held.format == "adjacency-matrix" or not (held.format or held.columns):
+            return _matrix(held, values, tuple(table))
     wanted, held.columns = wanted_columns(held.columns), None
     if not (columns := by_name(titles, wanted)) and wanted:
         if not all(c.isdecimal() and 1 <= int(c) <= len(titles) for c in wanted):
@@ -74,24 +98,28 @@ def from_table(held: Held, table: Mapping[Any, list[Any]]) -> Edges:
 
 
 def _likely_columns(held: Held, titles: list[str], cells: list[list[Any]]) -> tuple[int, int]:
+    used = [c for c, title in enumerate(titles) if not INDEX.fullmatch(title)]
+    used = used if len(used) > 1 else list(range(len(titles)))
     if held.format:
-        return by_heading(titles) or (0, 1)
+        return by_heading(titles) or (used[0], used[1])
     grid = [list(map(str, row)) for row in zip(*cells, strict=True)]
-    choice, named = by_content(grid, range(len(titles))), by_heading(titles)
+    choice, named = by_content(grid, used), by_heading(titles)
     columns = forwards(titles, named or choice.columns)
     names = f"{titles[columns[0]]},{titles[columns[1]]}"
     ends = [end for c in columns for end in cells[c] if isinstance(end, float) and np.isfinite(end)]
+    hollow = len(grid) == len(titles) and all(row[v] in _ZEROS for v, row in enumerate(grid))
+    square = hollow or grid == [list(map(str, column)) for column in cells]
     doubts = {
         "this looks like a table of vertices": len({row[0] for row in grid}) == len(grid)
         and describes_vertices(titles, columns),
-        "this looks like a matrix, which format='adjacency-matrix' reads": len(titles) > 2
-        and _BITS.issuperset(cell for row in grid for cell in row),
+        "this looks like a matrix, which format='adjacency-matrix' reads": len(used) > 2
+        and (square or _BITS.issuperset(row[c] for row in grid for c in used)),
         f"the columns {names} hold fractions": not all(end.is_integer() for end in ends),
         choice.reason: choice.rival and not named,
     }
     if doubt := next((cause for cause, holds in doubts.items() if holds), None):
         raise held.error(f"{doubt}; load_graph(table, columns={names!r}) names the endpoints")
-    if len(titles) > 2:
+    if len(used) > 2:
         held.guess(f"the columns {names} were read as the endpoints (columns={names!r} confirms)")
     return columns
 
@@ -133,14 +161,10 @@ def _numbered_edges(held: Held, values: Array) -> Edges:
     ends, held.ordered = values[:, :2].T, True
     if values.shape[1] > 2:
         held.note(EXTRAS)
-    if (
-        ends.dtype.kind == "f"
-        and not (whole := (np.isfinite(ends) & (ends == np.floor(ends))).all(axis=0)).all()
-    ):
-        i = int(whole.argmin())
-        raise held.error(
-            f"edge {i} is {values[i, :2].tolist()}, and its ends must be whole numbers"
-        )
+    broken = ends.dtype.kind == "f" and ~(np.isfinite(ends) & (ends == np.floor(ends))).all(axis=0)
+    if np.any(broken):
+        i = int(np.argmax(broken))
+        raise held.error(f"edge {i} is {ends[:, i].tolist()}, and its ends must be whole numbers")
     if ends.min() >= 0 and int(ends.max()) < 2**62:
         return from_integers(ends.astype(np.int64, order="C"))
     return from_pairs(held, ((int(u), int(v)) for u, v in ends.T.tolist()))

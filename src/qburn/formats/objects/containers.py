@@ -1,13 +1,13 @@
 """Graphs as Python programs hold them: lists of edges, dicts of neighbours, arrays and frames."""
 
-from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence, Set
+from collections.abc import Collection, Hashable, Iterable, Iterator, Mapping, Sequence, Set
 from numbers import Number
 from typing import Any
 
 import numpy as np
 
 from qburn.errors import InputError
-from qburn.formats.decoding.edges import Edges
+from qburn.formats.decoding.edges import Edges, each_once
 from qburn.formats.objects.arrays import (
     Held,
     from_array,
@@ -16,32 +16,36 @@ from qburn.formats.objects.arrays import (
     from_table,
     is_plain_matrix,
 )
+from qburn.formats.tabular.cells import counts_rows
 from qburn.formats.tabular.columns import by_name
 from qburn.graph import Graph
 from qburn.graph.reading import EXTRAS, WEIGHTS
 
-__all__ = ["Held", "from_object"]
+__all__ = ["SHAPES", "Held", "edges_in", "from_object"]
 
-_FORMATS = ("edges", "adjacency-matrix", "neighbours")
+SHAPES = ("edges", "adjacency-matrix", "neighbours")
 
 
 def from_object(thing: object, held: Held) -> Graph:
     """The graph in a collection. Where its shape fits two readings, `held.format` must choose."""
-    if held.format not in (None, *_FORMATS):
-        raise held.error(f"the format of an array or list is one of {', '.join(_FORMATS)}")
+    kind, edges = edges_in(thing, held)
+    return held.graph(*edges, format=kind)
+
+
+def edges_in(thing: object, held: Held) -> tuple[str, Edges]:
+    """What kind of collection this is, and its edges."""
+    if held.format not in (None, *SHAPES):
+        raise held.error(f"the format of an array or list is one of {', '.join(SHAPES)}")
     if hasattr(thing, "columns") and hasattr(thing, "to_numpy"):
         kind, edges = "data frame", from_frame(held, thing)
     elif isinstance(thing, Mapping) and not isinstance(thing, Set):  # networkx's edges are both.
         kind, edges = "dict", _from_mapping(held, thing)
     elif isinstance(thing, np.ndarray):
         values = np.asarray(np.ma.filled(thing, 0))
-        listed = values.ndim > 0 and (
-            held.format == "neighbours" or (values.dtype == object and values.ndim == 1)
-        )
-        kind, edges = (
-            "array",
-            _from_rows(held, values.tolist()) if listed else from_array(held, values),
-        )
+        ragged = values.dtype == object and values.ndim == 1
+        listed = (held.format == "neighbours" and values.ndim > 0) or ragged
+        edges = _from_rows(held, values.tolist()) if listed else from_array(held, values)
+        kind = "array"
     elif isinstance(thing, Iterable) and not isinstance(thing, bytes | bytearray | str):
         kind, edges = "list", _from_rows(held, list(thing))
     else:
@@ -52,35 +56,60 @@ def from_object(thing: object, held: Held) -> Graph:
         )
     if held.columns is not None:
         raise held.error(f"columns has no effect on this {kind}, which is not read as a table")
-    return held.graph(*edges, format=kind)
+    return kind, edges
 
 
 def _from_mapping(held: Held, lists: Mapping[Any, Any]) -> Edges:
+    if held.format != "neighbours" and (table := _from_columns(held, lists)):
+        return table
     if held.format == "adjacency-matrix":
         raise held.error("a dict is not read as a matrix")
-    if held.format != "neighbours" and _holds_columns(held, lists):
-        return from_table(held, {title: list(cells) for title, cells in lists.items()})
     if "nodes" in lists and {"edges", "links", "adjacency"} & lists.keys() and not held.format:
         raise held.error("this dict holds nodes and edges; pass its edges, or save it as JSON")
     arcs = [(u, v) for u, listed in lists.items() for v in _neighbours(held, u, listed, lists)]
-    labels, tails, heads = from_pairs(held, arcs, lists)
-    # An edge that both its ends list is no repeat.
-    mutual = np.isin(tails.astype(np.int64) << 31 | heads, heads.astype(np.int64) << 31 | tails)
-    keep = ~mutual | (tails <= heads)
-    held.two_way = mutual[keep]
-    return Edges(labels, tails[keep], heads[keep])
+    edges = from_pairs(held, arcs, lists)
+    # Any file of JSON may be a dict of lists, so there the keys must look like the vertices.
+    if held.from_file and not held.format and len(edges.labels) > len(lists):
+        if len({len(listed) for listed in lists.values()}) == 1 < len(arcs) // len(lists):
+            raise held.ambiguous("the keys may be columns, or vertices", "neighbours")
+        held.guess(
+            "each key was read as a vertex with its neighbours (format='neighbours' confirms)"
+        )
+    return each_once(held, edges)
 
 
-def _holds_columns(held: Held, lists: Mapping[Any, Any]) -> bool:
-    """Whether a dict is like {"source": […], "target": […]}, whose keys are no vertices."""
-    if not all(isinstance(title, str) and _is_row(cells) for title, cells in lists.items()):
-        return False
-    if held.format or held.columns:
-        return True
-    named = len(lists) < 100 and by_name(list(lists))
-    return bool(named) and not any(
-        isinstance(cell, str) and cell in lists for cells in lists.values() for cell in cells
-    )
+def _from_columns(held: Held, parts: Mapping[Any, Any]) -> Edges | None:
+    """The table in a dict, if it is one that `DataFrame.to_dict` could have made."""
+    first, told = next(iter(parts.values()), None), held.format or held.columns
+    if {"columns", "data"} <= parts.keys() and all(map(_is_row, parts["data"])):
+        columns = map(list, zip(*parts["data"], strict=False))
+        table = dict(zip(parts["columns"], columns, strict=False))
+        return from_table(held, table, parts.get("index", ()))
+    if isinstance(first, Mapping) and first:
+        if not all(isinstance(p, Mapping) and p.keys() == first.keys() for p in parts.values()):
+            return None
+        counted = (
+            len(first) > 1
+            and counts_rows(list(map(str, parts)))
+            and counts_rows(list(map(str, first)))
+        )
+        if counted and max(len(first), len(parts)) < 4 and len(first) != len(parts):
+            raise held.error("the keys may number rows or columns; name the columns source, target")
+        if _names_ends(first) or (counted and len(first) < len(parts)):
+            return _from_rows(held, list(parts.values()))
+        table = {title: [part[key] for key in first] for title, part in parts.items()}
+        numbers = all(isinstance(cell, Number) for cells in table.values() for cell in cells)
+        if told or counted or _names_ends(parts) or (numbers and first.keys() == parts.keys()):
+            return from_table(held, table, list(first))
+    elif all(map(_is_row, parts.values())) and parts:
+        listed = (cell for cells in parts.values() for cell in cells if isinstance(cell, str))
+        if told or (_names_ends(parts) and parts.keys().isdisjoint(listed)):
+            return from_table(held, {title: list(cells) for title, cells in parts.items()})
+    return None
+
+
+def _names_ends(keys: Collection[Any]) -> bool:
+    return len(keys) < 100 and by_name(list(map(str, keys))) is not None
 
 
 def _neighbours(
@@ -92,8 +121,8 @@ def _neighbours(
         weight = None
         if isinstance(listed, Mapping):
             weight = listed[neighbour]
-            stranger = _is_row(owner) != _is_row(neighbour) and neighbour not in lists
-            if (stranger or isinstance(weight, str | bytes)) and not held.format:
+            unlisted = _is_row(owner) != _is_row(neighbour) and neighbour not in lists
+            if (unlisted or isinstance(weight, str | bytes)) and not held.format:
                 cause = f"{neighbour!r} looks like an attribute of {owner!r}"
                 raise held.error(f"{cause}; format='neighbours' reads it as a neighbour")
         elif _is_weighted(owner, neighbour, lists):
@@ -124,7 +153,12 @@ def _from_rows(held: Held, rows: list[Any]) -> Edges:
     if held.format == "neighbours":
         return _from_mapping(held, dict(enumerate(rows)))
     if rows and all(isinstance(row, Mapping) for row in rows):
-        return from_table(held, {title: [row.get(title) for row in rows] for title in rows[0]})
+        table = {title: [row.get(title) for row in rows] for title in rows[0]}
+        if len(table) == len(rows) + 1 and {*map(str, table.get("index", ()))} <= {
+            *map(str, table)
+        }:
+            return from_table(held, table, table.pop("index", ()))  # A matrix's row names.
+        return from_table(held, table)
     for row in rows:
         if not (_is_row(row) or isinstance(row, Set)):
             raise held.error(f"an edge is a pair such as (1, 2), not {row!r}")
@@ -137,7 +171,7 @@ def _from_rows(held: Held, rows: list[Any]) -> Edges:
     # A few tuples are edges with weights, unless they look just like a matrix.
     if square and (
         held.format
-        or len(rows) > (4 if tuples else 2)
+        or len(rows) > (4 if tuples or held.from_file else 2)
         or (len(rows) > 2 and is_plain_matrix(np.array(rows)))
     ):
         return from_array(held, np.array(rows))
@@ -151,9 +185,8 @@ def _from_rows(held: Held, rows: list[Any]) -> Edges:
             f"the rows hold from {min(widths)} to {max(widths)} items, and an edge is a pair; "
             "load_graph(rows, format='neighbours') reads row i as the neighbours of vertex i"
         )
-    if held.columns and len(widths) == 1:
-        columns = enumerate(zip(*rows, strict=True), 1)
-        return from_table(held, {f"column {c}": list(cells) for c, cells in columns})
+    if len(widths) == 1 and (held.columns or (held.from_file and max(widths) > 2)):
+        return from_table(held, dict(enumerate(map(list, zip(*rows, strict=True)), 1)))
     if any(len(row) > 2 and not (isinstance(last := [*row][2], dict) and not last) for row in rows):
         held.note(EXTRAS)
     held.two_way = [isinstance(row, Set) for row in rows]

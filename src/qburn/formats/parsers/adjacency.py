@@ -3,11 +3,12 @@
 import re
 from collections import Counter
 from collections.abc import Iterable, Iterator
-from itertools import islice
+from itertools import groupby, islice
 
+from qburn.errors import InputError
 from qburn.formats.decoding.document import SAMPLE, TOP, Document, is_number, shown
 from qburn.formats.decoding.edges import Edges, from_names
-from qburn.formats.tabular.cells import Table, kind, rows, split
+from qburn.formats.tabular.cells import TableLayout, kind, rows, split
 from qburn.formats.tabular.columns import Pair, by_name, is_heading
 from qburn.formats.tabular.delimiter import find_delimiter
 from qburn.graph.reading import WEIGHTS
@@ -37,7 +38,8 @@ def read_adjacency_list(document: Document) -> Edges:
 
     networkx's other form is read too: a vertex and its degree, then a row for each neighbour.
     """
-    return _joined(_multiline(document) or _lists(document))
+    lists = _multiline(document) or _lists(document)
+    return _joined(_one_graph(document, lists) if document.member else lists)
 
 
 def find_adjacency_list(document: Document) -> Edges | None:
@@ -49,12 +51,12 @@ def find_adjacency_list(document: Document) -> Edges | None:
     if not (signed or marked or _looks_listed(_lists(document.aside(), SAMPLE))):
         return None
     trial = document.aside()
-    lists = _lists(trial)
+    lists = _one_graph(document, _lists(trial)) if marked or signed else _lists(trial)
     owners = {owner for owner, _ in lists}
-    strangers = [name for _, names in lists for name in names if name not in owners]
-    whole = len(owners) == len(lists) and not strangers
-    unlike = all(map(is_number, owners)) and not all(map(is_number, strangers))
-    keyed = len(strangers) == len(lists) > 1 and len({kind(name) for name in strangers}) > 1
+    unlisted = [name for _, names in lists for name in names if name not in owners]
+    whole = len(owners) == len(lists) and not unlisted
+    unlike = all(map(is_number, owners)) and not all(map(is_number, unlisted))
+    keyed = len(unlisted) == len(lists) > 1 and len({kind(name) for name in unlisted}) > 1
     if marked and keyed:
         cause = "this looks like keys and their values; --format adjacency-list reads them as edges"
         raise document.error(document.first_line().start, cause)
@@ -69,6 +71,23 @@ def find_adjacency_list(document: Document) -> Edges | None:
         flags = "--format adjacency-list confirms; --format edges overrides"
         document.guess(f"each row was read as a vertex and its neighbours ({flags})")
     return _joined(lists)
+
+
+def _one_graph(document: Document, lists: Lists) -> Lists:
+    """A vertex has one list, which may run over several rows. With its second, a graph begins."""
+    if all(len(names) == 1 for _, names in lists):  # These are edges, in any order.
+        return lists
+    graphs: list[Lists] = [[]]
+    seen: set[str] = set()
+    for owner, group in groupby(lists, key=lambda row: row[0]):
+        if owner in seen:
+            if owner != graphs[-1][0][0]:
+                cause = f"{shown(owner)} has two lists, so the file may hold several graphs"
+                raise InputError(f"{document.name}: {cause} (--format adjacency-list merges them)")
+            graphs, seen = [*graphs, []], set()
+        seen.add(owner)
+        graphs[-1] += group
+    return graphs[document.choose([""] * len(graphs))]
 
 
 def is_sif(document: Document) -> bool:
@@ -87,11 +106,8 @@ def is_sif(document: Document) -> bool:
     headed = is_heading(linked[0], vertices - set(linked[0])) or relations[linked[0][1]] == 1
     steady = len(set(map(len, linked))) == 1 and len(linked[0]) > 3  # Then more is in the row.
     few = 2 * len(relations) <= len(linked) and len(set(map(kind, pair.heads))) == 1
-    if (
-        not (few and pair.alike and pair.overlap and 10 * pair.loops <= len(linked))
-        or headed
-        or steady
-    ):
+    fits = few and pair.alike and pair.overlap and 10 * pair.loops <= len(linked)
+    if not fits or headed or steady:
         return False
     if pair.kinds[0] != "word" and len(relations) > 3:  # Users, their items and their ratings.
         return False
@@ -163,7 +179,7 @@ def _joined(lists: Iterable[tuple[str, list[str]]]) -> Edges:
 
 def _lists(document: Document, most: int | None = None) -> Lists:
     lists: Lists = []
-    table = rows(document, Table(0, find_delimiter(document)))
+    table = rows(document, TableLayout(0, find_delimiter(document)))
     for line, cells in islice(table, document.header in ("names", "counts"), most):
         if _NUMBERS.fullmatch(line.text):
             cells = re.findall("[0-9]+", line.text)
@@ -199,7 +215,8 @@ def _counts_the_rest(lists: Lists, *, whole: bool) -> bool:
 def _looks_listed(lists: Lists) -> bool:
     """Whether no vertex has two rows, and the rows are unlike edges with an optional weight."""
     neighbours, widths = dict(lists), {len(names) for _, names in lists}
-    if len(neighbours) < len(lists) or max(widths, default=0) == 0:
+    headed = [owner for owner in neighbours if not is_number(owner)] == list(neighbours)[:1]
+    if len(neighbours) < len(lists) or max(widths, default=0) == 0 or (headed and len(lists) > 1):
         return False
     if 0 in widths or (len(widths) > 1 and max(widths) > 2):
         return True

@@ -11,52 +11,51 @@ from dataclasses import replace
 import numpy as np
 
 from qburn.errors import InputError
-from qburn.formats.decoding.document import check_size
+from qburn.formats.decoding.document import Document, check_size
 from qburn.formats.decoding.source import Bytes, admit, choose
 from qburn.formats.objects.containers import Held, from_object
 from qburn.graph import Graph
 from qburn.graph.convert import from_scipy
 
-__all__ = ["read_arrays", "sheet_text"]
+__all__ = ["read_arrays", "read_sheet"]
 
 _NOTES_SHEET = re.compile(r"(?i)read[ _]?me|notes?|about|info|legend|metadata|instructions")
 _EDGE_SHEET = re.compile(r"(?i)(?:edges?|links?|ties)(?:[ _]?list)?")
 
 
-def sheet_text(name: str, data: Bytes, member: str | None) -> tuple[str, bytes, list[str]]:
-    """One sheet's name for messages, its rows as lines of tab-separated cells, and any guess."""
+def read_sheet(document: Document) -> None:
+    """Replace a workbook with one of its sheets, as lines of tab-separated cells."""
     import openpyxl
 
-    with _opening(name, "workbook", data) as file:
+    with _opening(document.name, "workbook", document.data) as file:
         book = openpyxl.load_workbook(file, read_only=True, data_only=True)
         for sheet in book.worksheets:
             sheet.reset_dimensions()  # Some programs state them wrongly.
         sheets = [sheet for sheet in book.worksheets if any(map(_line, sheet.values))]
-        titles, guesses = [sheet.title for sheet in sheets], []
+        titles = [sheet.title for sheet in sheets]
         likely = list(filter(_EDGE_SHEET.fullmatch, titles))
         likely = likely or [title for title in titles if not _NOTES_SHEET.fullmatch(title)]
-        if member is None and len(titles) > 1 and len(likely) == 1:
-            member = likely[0]
-            guesses.append(
-                f"of {len(titles)} sheets, {member!r} was read (--member {member} confirms)"
+        if document.member is None and len(titles) > 1 and len(likely) == 1:
+            document.member = title = likely[0]
+            document.guess(
+                f"of {len(titles)} sheets, {title!r} was read (--member {title} confirms)"
             )
-        sheet = sheets[choose(name, titles, member)]
+        sheet = sheets[document.choose(titles)]
         lines = list(map(_line, sheet.values))
-    if any("\t" in line for line in lines):  # A matrix needs its empty cells on the right.
-        width = max(line.count("\t") for line in lines)
-        lines = [
-            line + "\t" * (width - line.count("\t")) if width < 2**12 else line for line in lines
-        ]
-    return f"{name}:{sheet.title}", "\n".join(lines).encode(errors="replace"), guesses
+    tabs = max(line.count("\t") for line in lines)
+    if tabs:
+        document.delimiter = "\t"
+    if tabs < 2**12:  # A matrix needs its empty cells on the right.
+        lines = [line + "\t" * (tabs - line.count("\t")) for line in lines]
+    document.name += f":{sheet.title}"
+    document.data = "\n".join(lines).encode(errors="replace")
 
 
 def _line(values: Iterable[object]) -> str:
     cells = []
     for value in values:
         whole = isinstance(value, float) and value.is_integer()
-        text = (
-            "" if value is None else f"{value:.0f}" if whole else " ".join(str(value).split("\t"))
-        )
+        text = "" if value is None else f"{value:.0f}" if whole else str(value).replace("\t", " ")
         quoted = re.search(r'^\s*"|[\r\n]|^[#%/][^\s#]', text)
         cells.append('"' + text.replace('"', '""') + '"' if quoted else text)
     return "\t".join(cells).rstrip("\t")
@@ -76,11 +75,7 @@ def read_arrays(data: Bytes, kind: str, held: Held, member: str | None) -> Graph
             graph = _sparse(data, held)
         else:
             values = values[values.files[choose(held.name, values.files, member)]]
-    try:
-        graph = graph or from_object(values, held)
-    except InputError as error:
-        keyword = r"(?:load_graph\(\w*…?, )?(format|columns)='([^']*)'\)?"
-        raise InputError(re.sub(keyword, r"--\1 \2", str(error))) from None
+    graph = graph or from_object(values, held)
     return replace(graph, origin=replace(graph.origin, format=kind))
 
 

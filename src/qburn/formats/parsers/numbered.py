@@ -5,7 +5,7 @@ import re
 from qburn.errors import InputError
 from qburn.formats.decoding.document import COMMENTS, NUMBER, Document, Line, shown
 from qburn.formats.decoding.edges import Edges
-from qburn.formats.tabular.cells import Table
+from qburn.formats.tabular.cells import TableLayout
 from qburn.formats.tabular.rows import read_body
 from qburn.graph.reading import DIRECTED, EXTRAS
 
@@ -58,7 +58,7 @@ def _matrix_under(document: Document, line: Line) -> Edges:
         cause = f"an adjacency matrix is square, and this one is {n:,} × {columns:,}"
         raise document.error(line.start, cause)
     values = "the matrix's values were ignored: each stored entry is an edge"
-    return _edges(document, "matrix-market", line, Table(line.end), n, entries, values)
+    return _edges(document, "matrix-market", line, TableLayout(line.end), n, entries, values)
 
 
 def problem_line(document: Document) -> Line | None:
@@ -76,11 +76,11 @@ def read_dimacs(document: Document) -> Edges:
     if kind in ("cnf", "wcnf", "hs"):
         raise document.error(line.start, f"a {kind!r} problem lists sets, and is not a graph")
     comments = (*_DIMACS_COMMENTS, "n ", "n\t")
-    table = Table(line.end, comments=comments, tag="a" if kind in _ARCS else "e")
-    edges = _edges(document, "dimacs", line, table, n, m)
-    if kind in _ARCS:
+    tag = next(document.lines(line.end, comments), line).text.split()[0]
+    if tag == "a" or (tag != "e" and kind in _ARCS):
         document.note(DIRECTED)
-    return edges
+    table = TableLayout(line.end, comments=comments, tag="a" if tag == "a" else "e")
+    return _edges(document, "dimacs", line, table, n, m)
 
 
 def read_tntp(document: Document) -> Edges:
@@ -97,11 +97,17 @@ def read_tntp(document: Document) -> Edges:
         raise document.error(0, cause)
     (n, line), (m, _) = sizes["NODES"], sizes["LINKS"]
     document.note(DIRECTED)
-    return _edges(document, "tntp", line, Table(start, comments=(*comments, ";")), n, m)
+    return _edges(document, "tntp", line, TableLayout(start, comments=(*comments, ";")), n, m)
 
 
 def _edges(
-    document: Document, format: str, line: Line, table: Table, n: int, m: int, extras: str = EXTRAS
+    document: Document,
+    format: str,
+    line: Line,
+    table: TableLayout,
+    n: int,
+    m: int,
+    extras: str = EXTRAS,
 ) -> Edges:
     document.check_size(line.start, n, m)
     body = read_body(document, table, range(1, n + 1))

@@ -6,6 +6,7 @@ of edges but one.
 
 import re
 from collections.abc import Iterator
+from itertools import chain
 from typing import NamedTuple
 
 from qburn._runtime.machine import require_memory
@@ -16,10 +17,13 @@ from qburn.graph.reading import DIRECTED, WEIGHTS
 
 __all__ = ["read_pajek"]
 
+_Pairs = Iterator[tuple[int, int]]
+
 _NAME_BYTES = 200
 _SIZES = re.compile(rf"\s*({NUMBER})(?:\s+({NUMBER}))?\s*")
 _HEADING = re.compile(r"\s*\*\s*(\w*)(.*)", re.DOTALL)
 _VERTEX = re.compile(r'\s*(\S+)\s*(?:"(.*?)"(?!\S)|(\S+))?')
+_RELATION = re.compile(r"^\s*[0-9]+\s*:(?=\s*\S)")  # "2: 5 7" is an edge of relation 2.
 # Each of these has a *Vertices line of its own, which starts no network.
 _NOT_NETWORKS = ("partition", "vector", "permutation", "cluster", "hierarchy")
 
@@ -42,19 +46,17 @@ def read_pajek(document: Document) -> Edges:
     ends: list[int] = []
     two_way: list[bool] = []
     for section in sections:
-        if section.kind == "matrix":
-            ends += _matrix_ends(document, section, len(vertices), int(sizes[2] or 0))
-        else:
-            ends += _listed_ends(document, section, vertices)
         arcs = section.kind.startswith("arcs")
-        if section.lines and arcs:
-            document.note(DIRECTED)
-        if section.kind == "matrix" and not sizes[2]:
-            entries = set(
-                zip(ends[2 * len(two_way) :: 2], ends[2 * len(two_way) + 1 :: 2], strict=True)
-            )
-            document.ordered |= (arcs := any((v, u) not in entries for u, v in entries))
-        two_way += [not arcs] * (len(ends) // 2 - len(two_way))
+        if section.kind == "matrix":
+            found = list(_matrix_pairs(document, section, len(vertices), int(sizes[2] or 0)))
+            arcs = not sizes[2] and set(found) != {(v, u) for u, v in found}
+            document.ordered |= arcs
+        else:
+            found = list(_listed_pairs(document, section, vertices))
+            if found and arcs:
+                document.note(DIRECTED)
+        ends += chain(*found)
+        two_way += [not arcs] * len(found)
     document.two_way = two_way
     labels = _labels(document, listing, vertices)
     if labels:
@@ -104,21 +106,20 @@ def _labels(document: Document, listing: _Section, vertices: range) -> dict[int,
     return labels
 
 
-def _listed_ends(document: Document, section: _Section, vertices: range) -> Iterator[int]:
+def _listed_pairs(document: Document, section: _Section, vertices: range) -> _Pairs:
     for line in section.lines:
-        tail, *heads = line.text.split()
+        tail, *heads = _RELATION.sub("", line.text).split()
         if not section.kind.endswith("list"):
             if not heads:
                 raise document.error(line.start, "one endpoint where two were expected")
             if len(heads) > 1 and heads[1] not in ("1", "1.0"):
                 document.note(WEIGHTS)
             del heads[1:]
-        for head in heads:
-            yield vertex_number(document, line.start, tail, vertices)
-            yield vertex_number(document, line.start, head, vertices)
+        u, *others = (vertex_number(document, line.start, end, vertices) for end in (tail, *heads))
+        yield from ((u, v) for v in others)
 
 
-def _matrix_ends(document: Document, section: _Section, n: int, first_mode: int) -> Iterator[int]:
+def _matrix_pairs(document: Document, section: _Section, n: int, first_mode: int) -> _Pairs:
     """A two-mode matrix has a row for each vertex of the first mode and a column for the rest."""
     cells = [cell for line in section.lines for cell in line.text.split()]
     height, width = first_mode or n, n - first_mode
@@ -128,4 +129,4 @@ def _matrix_ends(document: Document, section: _Section, n: int, first_mode: int)
         if value not in (0, 1):
             document.note(WEIGHTS)
         if value:
-            yield from (i // width, first_mode + i % width)
+            yield i // width, first_mode + i % width

@@ -5,7 +5,6 @@ only where that is cheap or those rows are odd.
 """
 
 import re
-from collections.abc import Iterator
 from dataclasses import replace
 from functools import cached_property
 from itertools import islice
@@ -14,9 +13,8 @@ import numpy as np
 
 from qburn._runtime.machine import Array
 from qburn.formats.decoding.document import Document, shown
-from qburn.formats.tabular.cells import Row, rows, sample_of, split
+from qburn.formats.tabular.cells import Row, TableLayout, rows, sample_of, split
 from qburn.formats.tabular.columns import Pair, flag_for
-from qburn.formats.tabular.layout import Layout
 from qburn.formats.tabular.rows import Body
 
 __all__ = ["LISTS", "Audit"]
@@ -33,12 +31,14 @@ class Audit:
     `names` holds the labels if they are text, and is empty if they are integers.
     """
 
-    def __init__(self, document: Document, layout: Layout, body: Body) -> None:
+    def __init__(self, document: Document, table: TableLayout, body: Body) -> None:
         self.document, self.edges, self.widths = document, body.edges, body.widths
-        self.table, self.heading, self.located = layout
+        self.table, self.heading, self.located = table, table.heading, table.located
         self.sample = sample_of(document, self.table)
         self.grid = [cells for _, cells in self.sample]
         self.pair = Pair(self.grid, self.table.columns)
+        told = document.format in ("edges", "counts") or document.header == "counts"
+        self._vouched = told or bool(document.columns)
         labels = self.edges.labels
         self.names = list(map(str, labels)) if len(labels) and isinstance(labels[0], str) else []
 
@@ -52,20 +52,16 @@ class Audit:
 
     def row_with(self, name: str) -> Row:
         """The first row with this endpoint. It is found by its bytes, which is quick."""
-        holding = (
-            row for row in islice(self._rows_with(name), 10_000) if name in self.table.ends(row[1])
-        )
-        return next(holding, self.sample[0])
-
-    def _rows_with(self, text: str) -> Iterator[Row]:
         data = self.document.data
-        for match in re.compile(re.escape(text.encode())).finditer(data, self.table.start):
+        matches = re.compile(re.escape(name.encode())).finditer(data, self.table.start)
+        for match in islice(matches, 10_000):
             near = max(0, match.start() - 2**12)
             start = max(data.rfind(end, near, match.start()) for end in (b"\n", b"\r"))
-            if (start >= 0 or near == 0) and (
-                line := next(self.document.lines(start + 1, ()), None)
-            ):
-                yield line, split(line.text, self.table.delimiter) or []
+            line = next(self.document.lines(start + 1, ()))
+            cells = split(line.text, self.table.delimiter) or []
+            if name in self.table.ends(cells):
+                return line, cells
+        return self.sample[0]
 
     def refuse(self, cause: str, row: Row | None = None, flag: str = "") -> None:
         """Refuse at this row or the first, unless the user has said that this is an edge list."""
@@ -85,12 +81,3 @@ class Audit:
             self.document.note(notice)
         else:
             self.document.guess(f"{notice} ({flag_for(self.table.columns)} confirms)")
-
-    @property
-    def _vouched(self) -> bool:
-        document = self.document
-        return (
-            bool(document.columns)
-            or document.format in ("edges", "counts")
-            or document.header == "counts"
-        )

@@ -1,14 +1,24 @@
 """The lines of a table to rows of cells, and what a cell holds."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cache
-from itertools import islice
+from itertools import islice, pairwise
 
 from qburn.formats.decoding.document import BLANKS, COMMENTS, SAMPLE, Document, Line, is_number
 
-__all__ = ["DELIMITERS", "Row", "Table", "kind", "rows", "sample_of", "split"]
+__all__ = [
+    "DELIMITERS",
+    "MISSING",
+    "Row",
+    "TableLayout",
+    "counts_rows",
+    "kind",
+    "rows",
+    "sample_of",
+    "split",
+]
 
 Row = tuple[Line, list[str]]
 
@@ -16,21 +26,22 @@ CELL_LINES = 100  # The lines that one row may span, by quoting line ends.
 
 # In order of preference: a name is far likelier to hold a space or a comma than a tab.
 DELIMITERS = {"tsv": "\t", "semicolon": ";", "csv": ",", "pipe": "|", "space": " "}
+MISSING = re.compile(r"(?i)n/?a|nan|<na>|null|none|inf|[?-]|\\N|#n/a|#[\w/]+[!?]")
 
 _QUOTED = r'"(?P<double>(?:[^"]|"")*+)"'
 # networkx writes tuple labels and attribute dictionaries with spaces inside, and no quotes.
 _WORD = re.compile(
     rf"(?P<comment>(?<=\s)#(?:\s.*|$))|(?:{_QUOTED}|'(?P<single>[^']{{0,999}}+)')(?!\S)"
-    r"|(?P<bare>\([^()]*+\)(?!\S)|\{['\"}].*|\S+)"
+    r"|(?P<bare>\([^()]*+\)(?!\S)|Unnamed: \S+|\{['\"}].*|\S+)"
 )
-_GROUPING = re.compile(r"""["'({#]""")
+_GROUPING = re.compile(r"""["'({#:]""")
 _TRIM = BLANKS + "\t"
 _INTEGER = re.compile(r"[-+]?[0-9]+|[0-9]{1,3}(?:[\s,'][0-9]{3})+")
 _FIGURE = re.compile(r"[-+$€£]?[0-9][0-9\s.,:/%eETZ+-]*")  # Any locale's numbers, dates and times.
 
 
 @dataclass(frozen=True)
-class Table:
+class TableLayout:
     """Where the rows start and stop, and how they are laid out."""
 
     start: int
@@ -41,6 +52,8 @@ class Table:
     header: list[str] | None = None  # Files that were joined end to end repeat it.
     tag: str = ""  # A letter that may open a row, such as DIMACS's "e".
     advice: str = ""  # For a row that lacks an endpoint.
+    heading: Sequence[str] = ()  # The row of names above the edges, if there is one.
+    located: bool = False  # Whether those names, or the user, put the endpoints beyond doubt.
 
     def ends(self, cells: list[str]) -> list[str]:
         """Those of a row's two endpoints that are there."""
@@ -50,7 +63,7 @@ class Table:
         return [cells[c] for c in self.columns if c < len(cells) and cells[c]]
 
 
-def rows(document: Document, table: Table) -> Iterator[Row]:
+def rows(document: Document, table: TableLayout) -> Iterator[Row]:
     """Each row that is not empty, as cells."""
     lines = document.lines(table.start, table.comments, table.stop)
     for line in lines:
@@ -68,7 +81,7 @@ def rows(document: Document, table: Table) -> Iterator[Row]:
             yield line, cells[1:] if table.tag and cells[0] == table.tag else cells
 
 
-def sample_of(document: Document, table: Table) -> list[Row]:
+def sample_of(document: Document, table: TableLayout) -> list[Row]:
     return [row for row in islice(rows(document, table), SAMPLE) if row[1] != table.header]
 
 
@@ -77,6 +90,15 @@ def kind(cell: str) -> str:
     if _INTEGER.fullmatch(cell):
         return "integer"
     return "decimal" if is_number(cell) else "figure" if _FIGURE.fullmatch(cell) else "word"
+
+
+def counts_rows(cells: Sequence[str]) -> bool:
+    """Whether a column counts up from 0 or 1. It starts again where two tables were joined."""
+    return (
+        cells[0] in ("0", "1")
+        and len(set(cells[:2])) == len(cells[:2])
+        and all(after in (cells[0], str(int(before) + 1)) for before, after in pairwise(cells))
+    )
 
 
 def split(text: str, delimiter: str) -> list[str] | None:

@@ -8,20 +8,7 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from qburn.errors import InputError
-from qburn.formats.tabular.cells import kind, split
-
-__all__ = [
-    "Choice",
-    "Pair",
-    "by_content",
-    "by_heading",
-    "by_name",
-    "describes_vertices",
-    "flag_for",
-    "forwards",
-    "is_heading",
-    "wanted_columns",
-]
+from qburn.formats.tabular.cells import counts_rows, kind, split
 
 Columns = tuple[int, int]
 
@@ -43,54 +30,21 @@ _ENDPOINTS = [
     for pair in _FAMILIES
 ]
 # These name the endpoints too, but are also what vertices get called.
-_COUPLES = [
-    pair.split("/")
-    for pair in [
-        "u/v",
-        "i/j",
-        "a/b",
-        "s/t",
-        "head/tail",
-        "parent/child",
-        "left/right",
-        "row/col",
-        "row/column",
-        "first/second",
-        "follower/followee",
-        "follower/followed",
-        "citing/cited",
-        "caller/callee",
-        "ego/alter",
-        "subject/object",
-        "who/whom",
-        "bait/prey",
-        "von/nach",
-        "de/vers",
-        "de/para",
-        "desde/hasta",
-        "quelle/ziel",
-        "source/cible",
-        "от/до",
-        "откуда/куда",
-        "источник/цель",
-        "起点/终点",
-        "源/目标",
-        "起點/終點",
-        "始点/終点",
-        "出発/到着",
-        "출발/도착",
-    ]
-]
-_DIRECTIONS = [
-    ("source", "target"),
-    ("src", "dst"),
-    ("from", "to"),
-    ("start", "end"),
-    ("von", "nach"),
-    ("citing", "cited"),
-    ("follower", "followee"),
-    ("follower", "followed"),
-]
+_COUPLES = re.findall(
+    r"(\w+)/(\w+)",
+    """u/v i/j a/b s/t head/tail parent/child left/right row/col row/column first/second
+    follower/followee follower/followed citing/cited caller/callee ego/alter subject/object who/whom
+    bait/prey von/nach de/vers de/para desde/hasta quelle/ziel source/cible от/до откуда/куда
+    источник/цель 起点/终点 源/目标 起點/終點 始点/終点 出発/到着 출발/도착""",
+)
+# In these, the first is the tail of an arc.
+_DIRECTIONS = re.findall(
+    r"(\w+)/(\w+)",
+    """source/target src/dst from/to start/end von/nach citing/cited follower/followee
+    follower/followed""",
+)
+# What pandas and R call a column of row names, also after it has been read and saved again.
+INDEX = re.compile(r"|Unnamed: [0-9.]+|level_0|\.\.\.[0-9]+")
 _NUMBERED = re.compile(r"(.*?)([12ab])(id|name|label)?")
 _KEY = "id|key|node|nodes|vertex|name|nodeid|vertexid|nodename"
 _TRAIT = (
@@ -98,7 +52,7 @@ _TRAIT = (
     "gender|sex|age|score|value|weight|description|lat|latitude|lon|long|lng|longitude"
 )
 _ATTRIBUTE = re.compile(r"w|weights?|value|id|index|type|date|time|timestamp|year|rating")
-_NOUN = re.compile(
+NOUN = re.compile(
     rf"(?:{_KEY}|{_TRAIT}|user|item|friend|neighbou?rs?|person|actor|movie|author|paper|gene|"
     "protein|disease|drug|character|hero|comic|city|airport|station|word|page|product|customer|"
     "employee|manager|student|course|relation|relationship|interaction|predicate)(?:id|name)?"
@@ -187,7 +141,7 @@ def by_name(cells: Sequence[str], wanted: Sequence[str] = ()) -> Columns | None:
         names = [cell.casefold() for cell in cells]
         found = [names.index(name.casefold()) for name in wanted if name.casefold() in names]
         return (found[0], found[1]) if len(set(found)) == 2 else None
-    names = _folded(cells)
+    names = folded(cells)
     for patterns in _ENDPOINTS:
         tails, heads = ([c for c, name in enumerate(names) if p.fullmatch(name)] for p in patterns)
         if tails and heads:
@@ -199,14 +153,15 @@ def by_heading(cells: Sequence[str]) -> Columns | None:
     """What a row says of the endpoints, once it is known to be a header."""
     if couple := _couple(cells):
         return couple
-    names = _folded(cells)
-    free = [c for c, name in enumerate(names) if cells[c] and not _ATTRIBUTE.fullmatch(name)]
+    names = folded(cells)
+    free = [c for c, name in enumerate(names) if not _ATTRIBUTE.fullmatch(name)]
+    free = [c for c in free if not INDEX.fullmatch(cells[c])]
     return (free[0], free[1]) if len(free) > 1 and any(map(_ATTRIBUTE.fullmatch, names)) else None
 
 
 def forwards(cells: Sequence[str], columns: Columns) -> Columns:
     """The columns as tail and head, which is their order unless their names say otherwise."""
-    first, second = (name for c in columns for name in _folded(cells[c : c + 1]) or [""])
+    first, second = (name for c in columns for name in folded(cells[c : c + 1]) or [""])
     backwards = any(
         one in second and first == second.replace(one, other, 1) for one, other in _DIRECTIONS
     )
@@ -215,22 +170,22 @@ def forwards(cells: Sequence[str], columns: Columns) -> Columns:
 
 def is_heading(cells: Sequence[str], vertices: Collection[str]) -> bool:
     """Whether a row of words reads like column names, and unlike these vertices' names."""
-    names, others = [name for name in _folded(cells) if name], _folded(list(vertices))
+    names, others = [name for name in folded(cells) if name], folded(list(vertices))
     if couple := _couple(cells):
-        first, second = (_folded(cells)[c] for c in couple)
+        first, second = (folded(cells)[c] for c in couple)
         stem = match[1] if (match := _NUMBERED.fullmatch(first)) else ""
         if stem and second.startswith(stem):  # "gene1,gene2" may be an edge among "gene3,gene4".
             return not any(other.startswith(stem) for other in others)
         letters = [name for name in vertices if len(name) == 1]  # "u v" may be an edge among these.
         unlike = all(letter.islower() != cells[couple[0]].islower() for letter in letters)
-        return len(first) > 1 or unlike or any(map(_NOUN.fullmatch, names))
-    nouns = all(map(_NOUN.fullmatch, names[:2])) or any(re.fullmatch(_KEY, n) for n in names[:1])
-    return nouns and not any(map(_NOUN.fullmatch, others))
+        return len(first) > 1 or unlike or any(map(NOUN.fullmatch, names))
+    nouns = all(map(NOUN.fullmatch, names[:2])) or any(re.fullmatch(_KEY, n) for n in names[:1])
+    return nouns and not any(map(NOUN.fullmatch, others))
 
 
 def describes_vertices(header: Sequence[str], columns: Columns) -> bool:
     """Whether the header is like "id,label" or "node,x,y", with a trait in an endpoint's place."""
-    names = _folded(header)
+    names = folded(header)
     chosen = [names[c] for c in columns if c < len(names)]
     if not any(re.fullmatch(_KEY, name) for name in names):
         return False
@@ -246,65 +201,67 @@ def by_content(table: Sequence[Sequence[str]], used: Sequence[int]) -> Choice:
     first = Pair(table, (a, b))
     if not others or not first.edges:
         return Choice((a, b))
-    rivals = [Pair(table, pair) for pair in [(b, others[0]), (a, others[0]), *pairwise(others[:6])]]
-    rivals = [
-        rival
-        for rival in rivals
-        if len(rival.edges) == len(first.edges)
-        and rival.alike
-        and (rival.kinds[0] in ("integer", "word") or rival.kinds == first.kinds)
-        and (len(set(rival.heads)) > 1 or len(rival.edges) == 1)
-    ]
-    for rival in rivals:
-        # Among integers, a weight is easily taken for a vertex, so more has to speak for them.
-        numeric = rival.kinds[0] != "word"
-        fits = rival.overlap > 0 and 10 * rival.loops <= len(rival.edges)
-        if not first.alike and fits and not (numeric and rival.columns[0] > b and rival.loops):
-            # Ratings beside users and items are told from "id, name, id, name" by the names.
-            named = len(others) > 1 and Pair(table, (b, others[1])).overlap
-            if numeric and rival.columns[0] == a and len(set(first.heads)) > 3 and not named:
-                continue
+    if first.tails == first.heads and counts_rows(first.tails):
+        rest = by_content(table, used[1:])
+        return rest._replace(reason=rest.reason or f"column {a + 1} only numbers the rows")
+    pairs = (Pair(table, pair) for pair in [(b, others[0]), (a, others[0]), *pairwise(others[:6])])
+    rivals = {pair.columns: pair for pair in pairs if _could_replace(first, pair)}
+    # In "id, name, id, name" the names overlap too, which users, items and ratings do not.
+    named = len(others) > 1 and Pair(table, (b, others[1])).overlap > 0
+    for rival in rivals.values():
+        if not rival.overlap or 10 * rival.loops > len(rival.edges):
+            continue
+        if not first.alike and _mends_kinds(first, rival, named):
             return Choice(rival.columns, f"columns {a + 1} and {b + 1} are of different kinds")
-        if first.alike and not first.overlap and fits and rival.overlap >= 0.25:
-            apart = rival.columns[0] == b and not rival.loops and _lie_apart(first)
-            shifted = not numeric and rival.columns[0] <= b
-            if apart or shifted or first.kinds[0] not in ("word", rival.kinds[0]):
-                return Choice(rival.columns, f"columns {a + 1} and {b + 1} share no value")
-    for idle, values in ((a, first.tails), (b, first.heads)):
-        rest = (b if idle == a else a, others[0])
-        for rival in rivals:
-            if rival.columns == rest and (role := _idle_role(values, numbers=idle == a)):
-                return _weigh(first, rival, f"column {idle + 1} {role}")
+        if first.alike and _mends_overlap(first, rival):
+            return Choice(rival.columns, f"columns {a + 1} and {b + 1} share no value")
+    for idle, kept, values in ((a, b, first.tails), (b, a, first.heads)):
+        role = _idle_role(values, numbers=idle == a)
+        if role and first.alike and (kept, others[0]) in rivals:
+            return _weigh(first, rivals[kept, others[0]], f"column {idle + 1} {role}")
     return Choice((a, b))
+
+
+def _could_replace(first: Pair, rival: Pair) -> bool:
+    """Whether two columns are filled as far as the first two, and hold one kind of name."""
+    names = rival.kinds[0] in ("integer", "word") or rival.kinds == first.kinds
+    varied = len(set(rival.heads)) > 1 or len(rival.edges) == 1
+    return len(rival.edges) == len(first.edges) and rival.alike and names and varied
+
+
+def _mends_kinds(first: Pair, rival: Pair, named: bool) -> bool:
+    """Among integers, a weight is easily taken for a vertex, so more has to speak for them."""
+    if rival.kinds[0] == "word":
+        return True
+    if rival.columns[0] == first.columns[0]:
+        return named or len(set(first.heads)) <= 3
+    return rival.columns[0] == first.columns[1] or not rival.loops
+
+
+def _mends_overlap(first: Pair, rival: Pair) -> bool:
+    """Columns that share no value may be the two sides of a bipartite graph."""
+    if first.overlap or rival.overlap < 0.25:
+        return False
+    apart = rival.columns[0] == first.columns[1] and not rival.loops and _lie_apart(first)
+    shifted = rival.kinds[0] == "word" and rival.columns[0] <= first.columns[1]
+    return apart or shifted or first.kinds[0] not in ("word", rival.kinds[0])
 
 
 def _weigh(first: Pair, rival: Pair, reason: str) -> Choice:
     """A tree with weights also has a column that counts up, and a star one that never changes."""
-    rows, stays = len(first.edges), Choice(first.columns)
-    if not first.alike:
-        return stays
-    if (
-        rival.flaws < first.flaws
-        and (first.loops or first.repeats)
-        and (rows > 7 or not rival.flaws)
-    ):
+    rows, spoilt = len(first.edges), first.loops or first.repeats
+    if spoilt and rival.flaws < first.flaws and (rows > 7 or not rival.flaws):
         return Choice(rival.columns, reason)
-    vertices = {end for edge in first.edges for end in edge}
     steps = Counter(v - u for u, v in first.numbers)
-    regular = len(vertices) == rows + 1 or max(steps.values(), default=0) >= rows - 1
+    tree = len({*first.tails, *first.heads}) == rows + 1
+    regular = not first.flaws and (tree or max(steps.values(), default=0) >= rows - 1)
+    better = first.flaws < rival.flaws and not first.loops
     # A table's own index starts at 0 and may by chance look like a vertex that hangs on the next.
-    index = first.tails[0] == "0" != first.tails[-1] and rival.overlap and len(steps) > 2
-    if not first.flaws and regular and (rival.flaws or not index):
-        return stays
-    if (
-        first.flaws < rival.flaws
-        and not first.loops
-        and (rival.loops or rival.repeats or not index)
-    ):
-        return stays
-    if rows < 3 and not first.loops and first.tails[0] != "0":
-        return stays
-    return Choice(first.columns, reason, rival.columns)
+    if first.tails[0] == "0" != first.tails[-1] and rival.overlap and len(steps) > 2:
+        stays = (regular and rival.flaws) or (better and (rival.loops or rival.repeats))
+    else:
+        stays = regular or better or (rows < 3 and not first.loops and first.tails[0] != "0")
+    return Choice(first.columns) if stays else Choice(first.columns, reason, rival.columns)
 
 
 def _idle_role(values: Sequence[str], *, numbers: bool) -> str:
@@ -312,7 +269,9 @@ def _idle_role(values: Sequence[str], *, numbers: bool) -> str:
         return "has one value throughout"
     if numbers and all(value.isdecimal() and len(value) < 30 for value in values):
         steps = [int(after) - int(before) for before, after in pairwise(values)]
-        if set(steps) == {1} or values == ["0"] or (len(steps) > 6 and min(steps) > 0):
+        # An index ascends after rows were left out, and is shuffled after they were sorted.
+        changed = min(steps, default=0) > 0 or sorted(map(int, values)) == [*range(len(values))]
+        if set(steps) == {1} or values == ["0"] or (len(steps) > 6 and changed):
             return "only numbers the rows"
     return ""
 
@@ -328,19 +287,20 @@ def _commonest_kind(cells: Sequence[str]) -> str:
     return Counter(map(kind, cells)).most_common(1)[0][0] if cells else "word"
 
 
-def _folded(cells: Sequence[str]) -> list[str]:
+def folded(cells: Sequence[str]) -> list[str]:
+    """The names without case, spaces and punctuation."""
     return [re.sub(r"[\W_]", "", cell.casefold()) for cell in cells]
 
 
 def _couple(cells: Sequence[str]) -> Columns | None:
     """Two names that belong together, such as "parent" and "child" or "Gene A" and "Gene B"."""
-    names = _folded(cells)
+    names = folded(cells)
     couples = list(_COUPLES)
     for match in filter(None, map(_NUMBERED.fullmatch, names)):
         if match[1] and match[2] in "1a" and not match[1].isdecimal():
-            couples.append([match[0], f"{match[1]}{chr(ord(match[2]) + 1)}{match[3] or ''}"])
+            couples.append((match[0], f"{match[1]}{chr(ord(match[2]) + 1)}{match[3] or ''}"))
     couples += [
-        [name, name.replace(one, other, 1)]
+        (name, name.replace(one, other, 1))
         for name in names
         for one, other in _DIRECTIONS
         if name.startswith(one) or name.endswith(one)

@@ -9,11 +9,10 @@ import numpy as np
 from qburn.formats.decoding.document import NUMBER, Document, Line, shown
 from qburn.formats.decoding.edges import Edges
 from qburn.formats.tabular.audit import LISTS, Audit
-from qburn.formats.tabular.cells import Table, kind, sample_of
+from qburn.formats.tabular.cells import TableLayout, kind, sample_of
 from qburn.formats.tabular.columns import by_content
 from qburn.formats.tabular.delimiter import find_delimiter
 from qburn.formats.tabular.footer import find_footer
-from qburn.formats.tabular.layout import Layout
 from qburn.formats.tabular.rows import read_body
 from qburn.formats.tabular.shapes import check_extras
 from qburn.graph.core import Labels
@@ -54,12 +53,12 @@ def read_counts(document: Document) -> Edges:
     first = document.first_line()
     n, m, start = _header(document, first)
     advice = f"; {LISTS}" if m is None else "; --footer N skips the last N rows"
-    table = Table(start, find_delimiter(document, start), advice=advice)
+    table = TableLayout(start, find_delimiter(document, start), advice=advice)
     table = _locate(document, find_footer(document, table, scores=n))
     body = read_body(document, table)
     edges, told = body.edges, document.format or document.header == "counts"
     if len(edges.tails):
-        check_extras(Audit(document, Layout(table, [], False), body), counted=m is not None)
+        check_extras(Audit(document, table, body), counted=m is not None)
     if m is None and not told and not _KEYED.match(first.text):
         if len(edges.tails) == n and len(body.widths) > 1:
             cause = f"{n:,} rows of unequal length look like lists of neighbours; {LISTS}"
@@ -87,7 +86,7 @@ def read_counts(document: Document) -> Edges:
     return read_body(document, table, range(base, base + n)).edges
 
 
-def _locate(document: Document, table: Table) -> Table:
+def _locate(document: Document, table: TableLayout) -> TableLayout:
     """The table without a row of column names, and with its endpoints' columns."""
     sample = sample_of(document, table)
     kinds = [set(map(kind, filter(None, cells))) for _, cells in sample[:2]]

@@ -43,13 +43,13 @@ def read_edge_list(document: Document) -> Edges:
     counts = None if document.header or document.columns else counts_in(first)
     if counts and (counted := _under_counts(document, first, *counts)):
         return counted
-    layout = find_layout(document)
+    table = find_layout(document)
     advice = f"; {LISTS}, and --footer N skips the last N rows"
-    body = read_body(document, replace(layout.table, advice=advice))
-    if counts and not layout.heading and _doubt_first_edge(document, first, body.edges, *counts):
+    body = read_body(document, replace(table, advice=advice))
+    if counts and not table.heading and _doubt_first_edge(document, first, body.edges, *counts):
         return read_counts(replace(document, format=None))
-    edges = _audited(Audit(document, layout, body)) if body.widths else body.edges
-    return _apply_declarations(document, max(first.start, layout.table.start), edges)
+    edges = _audited(Audit(document, table, body)) if body.widths else body.edges
+    return _apply_declarations(document, max(first.start, table.start), edges)
 
 
 def _audited(audit: Audit) -> Edges:

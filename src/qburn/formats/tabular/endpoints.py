@@ -8,12 +8,11 @@ import numpy as np
 from qburn.formats.decoding.document import is_number, shown
 from qburn.formats.decoding.edges import Edges, from_names, is_integer
 from qburn.formats.tabular.audit import Audit
-from qburn.formats.tabular.cells import kind, split
+from qburn.formats.tabular.cells import MISSING, kind, split
 from qburn.formats.tabular.columns import Pair
 
 __all__ = ["check_names", "check_sides", "without_decimal_points"]
 
-_MISSING = re.compile(r"(?i)n/?a|nan|<na>|null|none|[?-]|\\N|#n/a|#[\w/]+[!?]")
 _OPENING, _CLOSING = re.compile(r"^(?:[\w.]*+\(|[\[{<'])++"), "])}>;:,.'"
 _HASHTAG = re.compile(rb"[\r\n][ \t]*([#%][^\s#%][^\r\n]*)")
 # Found in all the names at once, joined by zeros: a large file has too many to test one by one.
@@ -89,7 +88,7 @@ def _check_kinds(audit: Audit, numerals: list[str]) -> None:
     others = [v for v in np.flatnonzero(~integer).tolist() if v not in vouched]
     for name, degree in ((names[v], audit.degrees[v]) for v in others):
         stray = degree == 1 and (name in fractions or not re.search(r"\d", name))
-        if stray or _MISSING.fullmatch(name):
+        if stray or MISSING.fullmatch(name):
             cause = f"{shown(name)} is not a plain integer like most endpoints"
             audit.refuse(f"{cause}; --footer N skips the last N rows", audit.row_with(name))
             break

@@ -6,7 +6,7 @@ from itertools import islice
 
 from qburn.errors import InputError
 from qburn.formats.decoding.document import SAMPLE, TOP, Document, is_number
-from qburn.formats.tabular.cells import Row, Table, kind, split
+from qburn.formats.tabular.cells import Row, TableLayout, kind, split
 from qburn.formats.tabular.delimiter import filled_cells
 
 __all__ = ["RULE", "TOTAL", "find_footer"]
@@ -19,7 +19,7 @@ TOTAL = re.compile(
 _CLOSING = re.compile(r"(?i)(?:eof|end|-1(?:[\s,;]+-1)*|0(?:[\s,;]+0)+|[(\[]?\d+ rows?\b.*)[\s,;]*")
 
 
-def find_footer(document: Document, table: Table, scores: int = 0) -> Table:
+def find_footer(document: Document, table: TableLayout, scores: int = 0) -> TableLayout:
     """The table without its last rows that are no edges, such as totals or so many `scores`."""
     lines = document.last_lines(table.start, table.comments)
     if document.footer is not None:
@@ -46,7 +46,7 @@ def find_footer(document: Document, table: Table, scores: int = 0) -> Table:
     return table
 
 
-def _closing(document: Document, table: Table, row: Row, scores: int, edge: list[str]) -> str:
+def _closing(document: Document, table: TableLayout, row: Row, scores: int, edge: list[str]) -> str:
     """What a last row is, if it is no edge."""
     line, cells = row
     ends, filled = table.ends(cells), [cell for cell in cells if cell]

@@ -3,13 +3,14 @@
 import re
 from collections import Counter
 from dataclasses import replace
-from itertools import islice
-from typing import NamedTuple
+from itertools import chain, islice
 
 from qburn.errors import InputError
 from qburn.formats.decoding.document import SAMPLE, TOP, Document, is_number
-from qburn.formats.tabular.cells import Row, Table, kind, rows
+from qburn.formats.tabular.cells import MISSING, Row, TableLayout, counts_rows, kind, rows
 from qburn.formats.tabular.columns import (
+    INDEX,
+    Pair,
     by_content,
     by_heading,
     by_name,
@@ -21,63 +22,116 @@ from qburn.formats.tabular.columns import (
 from qburn.formats.tabular.delimiter import HINT, both_numbers, find_delimiter
 from qburn.formats.tabular.footer import RULE, TOTAL, find_footer
 
-__all__ = ["Layout", "find_layout"]
+__all__ = ["find_layout"]
 
-_ARROWS = ("-", "--", "->", "<->", "-->", "=>", "→")
+_FAR_ID = 10  # If all other vertices are numbered from here up, 0 and 1 are none.
+_ARROWS = {"-", "--", "->", "<->", "-->", "=>", "→"}
 _UNIT = re.compile(r"(?i)[-–—#]|\(.*\)|\[.*\]|n/a|none|id|no\.?|units?|text|str(?:ing)?|int\w*")
 _STATEMENT = re.compile(
     r"(?i)\W*(?:\d+ |(?:number|no\.?) of )?(?:nodes|vertices|edges|links|arcs)\b"
 )
 
 
-class Layout(NamedTuple):
-    """A table, the row of names above it, and whether that or the user located the endpoints."""
-
-    table: Table
-    heading: list[str]
-    located: bool
-
-
-def find_layout(document: Document) -> Layout:
+def find_layout(document: Document) -> TableLayout:
     """Where the edges start and stop, and which columns hold them."""
     first = document.first_line()
-    table = Table(first.end if HINT.fullmatch(first.text) else 0, find_delimiter(document))
+    table = TableLayout(first.end if HINT.fullmatch(first.text) else 0, find_delimiter(document))
     sample = list(islice(rows(document, table), SAMPLE))
     if not sample:
-        return Layout(table, [], False)
+        return table
     wanted = wanted_columns(document.columns)
-    named = None if document.header == "none" else _named_header(sample, table, wanted)
+    headed = document.header != "none"
+    short = _short_header(document, sample, table) if headed and "1" not in wanted else 0
+    if short:  # Give the row names the empty title that other writers do.
+        line, cells = sample[short - 1]
+        table, sample[short - 1] = replace(table, header=cells), (line, ["", *cells])
+    named = _named_header(sample, table, wanted) if headed else None
     if named:
-        top, table = named[0], replace(table, columns=named[1], header=sample[named[0] - 1][1])
+        top, columns = named
+        table = replace(table, columns=columns, header=table.header or sample[top - 1][1])
     elif wanted:
         table = replace(table, columns=_column_numbers(document, wanted))
-        top = _rows_above_edges(document, sample, table)
+        top = short or _rows_above_edges(document, sample, table)
     else:
-        top, table = _unnamed_columns(document, sample, table)
-    heading = sample[top - 1][1] if top else []
-    for line, cells in sample[: top - bool(named)]:
-        sure = named or document.header or len(table.ends(cells)) < 2
-        flags = "" if sure else " (--header names confirms; --header none reads it as an edge)"
-        (document.note if sure else document.guess)(
-            f"{document.quote(line)} was taken for a title or column names{flags}"
-        )
-    if top and (named or not wanted) and _has_row_names(document, sample[top - 1], sample[top:]):
-        shifted = by_name(heading, wanted) or by_heading(heading) or (0, 1)
-        table = replace(table, columns=(shifted[0] + 1, shifted[1] + 1))
-    while top and top < len(sample) - 1 and (what := _under_header(sample, top, table)):
+        top, table = _unnamed_columns(document, sample, table, short)
+    table = replace(table, heading=sample[top - 1][1] if top else (), located=bool(named or wanted))
+    table = _below_titles(document, sample, table, top, named=bool(named or (short and wanted)))
+    if document.directed and not wanted:
+        table = replace(table, columns=forwards(table.heading, table.columns))
+    numbers = any(both_numbers(table.ends(cells)) for _, cells in sample[top:])
+    if named and table.delimiter != " " and not numbers:  # Then "#python" is a name.
+        table = replace(table, comments=tuple(f"{mark} " for mark in table.comments))
+    return find_footer(document, table)
+
+
+def _below_titles(
+    document: Document, sample: list[Row], table: TableLayout, top: int, *, named: bool
+) -> TableLayout:
+    """The table without its `top` rows and any units under them, each of which is reported."""
+    for line, cells in sample[: top - named]:
+        notice = f"{document.quote(line)} was taken for a title or column names"
+        if named or document.header or len(table.ends(cells)) < 2:
+            document.note(notice)
+        else:
+            document.guess(f"{notice} (--header names confirms; --header none reads it as an edge)")
+    while 0 < top < len(sample) - 1 and (what := _under_header(sample, top, table)):
         document.note(f"{document.quote(sample[top][0])} was passed over as {what}")
         top += 1
-    table = replace(table, start=sample[top - 1][0].end if top else table.start)
-    if document.directed and not wanted:
-        table = replace(table, columns=forwards(heading, table.columns))
-    if (
-        named
-        and table.delimiter != " "
-        and not any(both_numbers(table.ends(c)) for _, c in sample[top:])
-    ):
-        # In a table of names with a header, "#python" is a name.
-        table = replace(table, comments=tuple(f"{mark} " for mark in table.comments))
-    return Layout(find_footer(document, table), heading, bool(named or wanted))
+    return replace(table, start=sample[top - 1][0].end) if top else table
+
+
+def _short_header(document: Document, sample: list[Row], table: TableLayout) -> int:
+    """The rows down to a header that has no cell above the row names, as R's; or else 0."""
+    width = len(sample[len(sample) // 2][1])
+    shorter = [i for i, (_, cells) in enumerate(sample[:TOP][:-1], 1) if len(cells) == width - 1]
+    if width < 3 or not shorter:
+        return 0
+    top = shorter[0]
+    line, titles = sample[top - 1]
+    body = [row for row in sample[top:] if row[1] != titles]
+    grid = [cells for _, cells in body]
+    # A last row may be a footer.
+    if not grid or any(len(cells) != width for cells in grid[: max(3, len(grid) - 1)]):
+        return 0
+    names = [cells[0] for cells in grid if len(cells) == width]
+    indented = document.data[line.start] == 32 != document.data[body[-1][0].start]
+    counted, unique = counts_rows(names), len(set(names)) == len(names)
+    own = [title for title in titles if not INDEX.fullmatch(title)]
+    if own == [str(c) for c in range(len(own))]:  # pandas numbers columns and rows from 0.
+        if not (indented or (counted and names[0] == "0")):
+            return 0
+    elif not by_name(titles) and not _are_titles(titles, grid):
+        return 0
+    if (counted and body[0][0].text.startswith('"')) or (indented and unique):
+        return top
+    return top if (counted or unique or indented) and _shifts(document, table, titles, body) else 0
+
+
+def _are_titles(cells: list[str], grid: list[list[str]]) -> bool:
+    return all(cells) and not any(map(is_number, cells)) and set(cells).isdisjoint(chain(*grid))
+
+
+def _shifts(document: Document, table: TableLayout, titles: list[str], body: list[Row]) -> bool:
+    """Whether the cell that a header lacks is that of the row names, and not of a last column."""
+    grid, known = [cells for _, cells in body], by_name(titles) or by_heading(titles)
+    tail, head = known or (0, 1)
+    plain, shifted = Pair(grid, (tail, head)), Pair(grid, (tail + 1, head + 1))
+    worse = plain.alike and shifted.flaws > plain.flaws
+    if document.columns and document.columns[0].isdecimal():
+        return True
+    title = table.delimiter == " " and not known and not is_number(titles[0])
+    if (plain.alike and not shifted.alike) or (worse and title):
+        return False
+    cause, flags = (
+        "the header is one cell short",
+        (flag_for(shifted.columns), flag_for(plain.columns)),
+    )
+    if worse and not counts_rows([cells[0] for cells in grid]) and not document.format:
+        advice = "{} reads the first column as row names, and {} as vertices".format(*flags)
+        raise document.error(body[0][0].start, f"{cause}; {advice}")
+    advice = "{} confirms; {} reads it as vertices".format(*flags)
+    document.guess(f"{cause}, so the first column was read as row names ({advice})")
+    return True
 
 
 def _column_numbers(document: Document, wanted: list[str]) -> tuple[int, int]:
@@ -90,7 +144,7 @@ def _column_numbers(document: Document, wanted: list[str]) -> tuple[int, int]:
 
 
 def _named_header(
-    sample: list[Row], table: Table, wanted: list[str]
+    sample: list[Row], table: TableLayout, wanted: list[str]
 ) -> tuple[int, tuple[int, int]] | None:
     """The rows down to a header that names both endpoints, and the columns that it names."""
     if wanted and all(map(str.isdecimal, wanted)):
@@ -107,50 +161,31 @@ def _named_header(
         alone = all(uses[end] == 1 for row in (cells, *above) for end in ends(row))
         stem = ends(cells)[0][:-1] if ends(cells)[0].endswith("1") else None
         kin = len(cells) == 2 and f"{stem}3" in uses and f"{stem}4" in uses
-        if wanted or (
-            alone
-            and not kin
-            and len(above) < 4
-            and not any(both_numbers(ends(row)) for row in above)
-        ):
+        edges_above = len(above) > 3 or any(both_numbers(ends(row)) for row in above)
+        if wanted or (alone and not kin and not edges_above):
             return i + 1, columns
     return None
 
 
-def _unnamed_columns(document: Document, sample: list[Row], table: Table) -> tuple[int, Table]:
-    """The rows above the edges and the endpoints' columns, where no header is sure to name them."""
-    # A spreadsheet's table need not start at its left edge.
-    linked = [cells for _, cells in sample if sum(map(bool, cells)) > 1] or [sample[0][1]]
-    used = sorted({c for cells in linked for c, cell in enumerate(cells) if cell})
-    lower = [cells for _, cells in sample[min(TOP, len(sample) // 2) :]]
-    arrows = len(used) > 2 and all(
-        cells[used[1] : used[1] + 1] and cells[used[1]] in _ARROWS for cells in lower
-    )
-    if arrows:
-        del used[1]
-    first = sample[0][1]
-    # pandas leaves its index column unnamed.
-    indexed = (
-        len(used) > 2 and len(first) > used[0] and not first[used[0]] and sum(map(bool, first)) > 1
-    )
-    used = [*used[indexed:], used[-1] + 1][: max(2, len(used) - indexed)]
+def _unnamed_columns(
+    document: Document, sample: list[Row], table: TableLayout, top: int
+) -> tuple[int, TableLayout]:
+    """The rows above the edges, unless `top` has them, and the columns that no header locates."""
+    used = _columns_in_use(sample)
+    titles, indexed = sample[max(top - 1, 0)][1], False
+    if sum(map(bool, titles)) > 1:
+        while len(used) > 2 and used[0] < len(titles) and INDEX.fullmatch(titles[used[0]]):
+            used, indexed = used[1:], document.header != "none"
     table = replace(table, columns=(used[0], used[1]))
-    top = 1 if indexed and document.header != "none" else _rows_above_edges(document, sample, table)
-    if (
-        top
-        and len(sample[top - 1][1]) == len(lower[0])
-        and (columns := by_heading(sample[top - 1][1]))
-    ):
-        if min(columns) >= used[0] and columns != table.columns:
-            document.guess(
-                f"columns {_numbers(columns)} were read as the endpoints, by their names "
-                f"({flag_for(columns)} confirms)"
-            )
-            table = replace(table, columns=columns)
-        return top, table
-    body = [cells for _, cells in sample[top:]]
+    top = top or int(indexed) or _rows_above_edges(document, sample, table)
+    heading = sample[top - 1][1] if top else []
+    columns = by_heading(heading) if len(heading) == len(_lower_rows(sample)[0]) else None
+    if columns:
+        if min(columns) < used[0] or columns == table.columns:
+            return top, table
+        return top, _moved(document, table, columns, "by their names")
     # A last row of totals would spoil a column that counts up or never changes.
-    choice = by_content([cells for cells in body if not TOTAL.fullmatch(cells[0])], used)
+    choice = by_content([cells for _, cells in sample[top:] if not TOTAL.fullmatch(cells[0])], used)
     if choice.rival:
         flags = f"{flag_for(choice.rival)} or {flag_for(choice.columns)}"
         if not document.format:
@@ -158,99 +193,130 @@ def _unnamed_columns(document: Document, sample: list[Row], table: Table) -> tup
             raise document.error(sample[top][0].start, cause)
         document.guess(f"{choice.reason}, and was read as vertices (choose with {flags})")
     elif choice.reason:
-        document.guess(
-            f"columns {_numbers(choice.columns)} were read as the endpoints, because "
-            f"{choice.reason} ({flag_for(choice.columns)} confirms)"
-        )
-        table = replace(table, columns=choice.columns)
-        top = _rows_above_edges(document, sample, table)
+        table = _moved(document, table, choice.columns, f"because {choice.reason}")
+        top = top if indexed else _rows_above_edges(document, sample, table)
     return top, table
 
 
-def _numbers(columns: tuple[int, int]) -> str:
-    return f"{columns[0] + 1} and {columns[1] + 1}"
+def _columns_in_use(sample: list[Row]) -> list[int]:
+    """Two or more: not a spreadsheet's empty margin, nor an arrow between the ends."""
+    linked = [cells for _, cells in sample if sum(map(bool, cells)) > 1] or [sample[0][1]]
+    used = sorted({c for cells in linked for c, cell in enumerate(cells) if cell})
+    if len(used) > 2:
+        between = {"".join(cells[used[1] : used[1] + 1]) for cells in _lower_rows(sample)}
+        if between <= _ARROWS:
+            del used[1]
+    return used if len(used) > 1 else [used[0], used[0] + 1]
 
 
-def _rows_above_edges(document: Document, sample: list[Row], table: Table) -> int:
+def _lower_rows(sample: list[Row]) -> list[list[str]]:
+    """The rows that are too far down to be titles."""
+    return [cells for _, cells in sample[min(TOP, len(sample) // 2) :]]
+
+
+def _moved(
+    document: Document, table: TableLayout, columns: tuple[int, int], why: str
+) -> TableLayout:
+    notice = f"columns {columns[0] + 1} and {columns[1] + 1} were read as the endpoints, {why}"
+    document.guess(f"{notice} ({flag_for(columns)} confirms)")
+    return replace(table, columns=columns)
+
+
+def _rows_above_edges(document: Document, sample: list[Row], table: TableLayout) -> int:
     """How many rows at the top differ from those below, and share no vertex with them."""
-    grid = [cells for _, cells in sample]
-    if document.header == "none" or all(len(table.ends(cells)) < 2 for cells in grid):
+    first, told = _FirstRows(sample, table), document.header == "names"
+    if document.header == "none" or all(len(ends) < 2 for ends in first.ends):
         return 0
-    uses = Counter(end for cells in grid for end in table.ends(cells))
-    lower = grid[min(TOP, len(grid) // 2) :]
-    width = Counter(map(len, lower)).most_common(1)[0][0]
-    numbers = _figure_columns(lower, width)
-    top = 0
-    for i, cells in enumerate(
-        grid[1 : min(4, len(grid) - 2)], 1
-    ):  # Titles above a header of words.
-        above = [end for row in grid[: i + 1] for end in table.ends(row)]
-        named = len(ends := table.ends(cells)) == 2 and min(map(len, ends)) > 2
-        if (
-            named
-            and all(uses[end] == above.count(end) and not is_number(end) for end in above)
-            and is_heading(cells, uses.keys() - set(above))
-        ):
+    for i in range(1, min(4, len(sample) - 2)):
+        if first.is_header_under_titles(i):
             return i + 1
-    for cells in grid[: min(TOP, len(grid) - 1)]:
-        ends = table.ends(cells)
-        if RULE.fullmatch(sample[top][0].text):
-            if top and len(table.ends(grid[top - 1])) == 2:
-                break
-        elif _STATEMENT.match(sample[top][0].text) and set(table.columns) <= set(numbers):
-            pass
-        elif len(ends) == 2:
-            if RULE.fullmatch(sample[top + 1][0].text) and not both_numbers(ends):
-                return top + 1
-            if document.header == "names" and len(cells) == width and not top:
-                top += 1
-                if set(table.columns) <= set(numbers):
-                    continue
-                break
-            if any(uses[end] > 1 for end in ends) and not (top == 0 and _is_repeated(grid, table)):
-                break
-            below = [end for row in grid[top + 1 :] for end in table.ends(row)]
-            if both_numbers(ends):
-                # pandas numbers the columns that have no names.
-                unlike = cells == list(map(str, range(width))) and not any(map(is_number, below))
-            elif len(cells) == width:
-                unlike = bool(numbers) and not any(map(is_number, ends))
-                unlike = unlike and all(kind(cells[c]) == "word" for c in numbers)
-                if top and len(grid[top - 1]) == width and len(table.ends(grid[top - 1])) == 2:
-                    unlike = unlike and not _under_header(sample, top, table)
-                unlike = unlike or (
-                    not top and (is_heading(cells, below) or _stands_out(ends, below))
-                )
-            else:
-                worded = not all(map(is_number, cells[2:])) and not any(uses[c] for c in cells[2:])
-                unlike = worded or set(table.columns) <= set(numbers)
-            if not unlike:
-                break
-        elif (
-            (top and len(table.ends(grid[top - 1])) == 2 and _under_header(sample, top, table))
-            or (ends and (is_number(ends[0]) or uses[ends[0]] > 1))
-            or (not ends and top)
-        ):
+    top = int(told and len(first.ends[0]) == 2 and len(first.grid[0]) == first.width)
+    if top and not first.numbered:
+        return top
+    while top < min(TOP, len(sample) - 1):
+        if first.is_underlined(top):
+            return top + 1
+        if not first.is_above_edges(top):
             break
         top += 1
-    if document.header == "names" and all(len(table.ends(cells)) < 2 for cells in grid[:top]):
-        top += 1
-    return min(top, len(grid))
+    unmet = told and all(len(ends) < 2 for ends in first.ends[:top])  # Only titles so far.
+    return min(top + unmet, len(sample))
 
 
-def _is_repeated(grid: list[list[str]], table: Table) -> bool:
-    """Whether the first row is one word twice above numbers, as in "node,node"."""
-    first, *rest = (table.ends(cells) for cells in grid)
-    return first[0] == first[1] and not is_number(first[0]) and all(map(both_numbers, rest))
+class _FirstRows:
+    """Questions about row i of a sample. `uses` counts each endpoint's rows, and `figures` lists
+    the columns that hold no words further down."""
+
+    def __init__(self, sample: list[Row], table: TableLayout) -> None:
+        self.sample, self.table, self.grid = sample, table, [cells for _, cells in sample]
+        self.ends = [table.ends(cells) for cells in self.grid]
+        self.uses = Counter(chain(*self.ends))
+        lower = _lower_rows(sample)
+        self.width = Counter(map(len, lower)).most_common(1)[0][0]
+        self.figures = _figure_columns(lower, self.width)
+        self.numbered = set(table.columns) <= set(self.figures)
+
+    def is_header_under_titles(self, i: int) -> bool:
+        ends, above = self.ends[i], Counter(chain(*self.ends[: i + 1]))
+        if len(ends) < 2 or min(map(len, ends)) <= 2 or any(map(is_number, above)):
+            return False
+        apart = all(self.uses[end] == count for end, count in above.items())
+        return apart and is_heading(self.grid[i], self.uses.keys() - above.keys())
+
+    def is_underlined(self, i: int) -> bool:
+        words = len(self.ends[i]) == 2 and not both_numbers(self.ends[i])
+        return words and bool(RULE.fullmatch(self.sample[i + 1][0].text))
+
+    def is_above_edges(self, i: int) -> bool:
+        """Whether it is a title or a header. What hangs under a header is found later."""
+        text, ends = self.sample[i][0].text, self.ends[i]
+        headed = i > 0 and len(self.ends[i - 1]) == 2
+        if RULE.fullmatch(text):
+            return not headed
+        if _STATEMENT.match(text) and self.numbered:
+            return True
+        if len(ends) == 2:
+            return self._numbers_columns(i) if both_numbers(ends) else self._is_unlike_edges(i)
+        if headed and _under_header(self.sample, i, self.table):
+            return False
+        return not is_number(ends[0]) and self.uses[ends[0]] == 1 if ends else i == 0
+
+    def _numbers_columns(self, i: int) -> bool:
+        """Whether it is the 0, 1, … that pandas writes above columns without names."""
+        if self.grid[i] != [str(c) for c in range(self.width)]:
+            return False
+        below = Pair(self.grid[i + 1 :], self.table.columns)
+        if not any(map(is_number, below.tails + below.heads)):
+            return True
+        kinds = (set(map(kind, column)) for column in zip(*self.grid[i + 1 :], strict=False))
+        if self.table.delimiter != " " and any("integer" not in found for found in kinds):
+            return True
+        lowest = min(chain(*below.numbers), default=0)
+        odd = (lowest > 2 and below.has_gaps) or (lowest > 0 and self.width > 2)
+        return lowest >= _FAR_ID or (odd and self.table.delimiter != " ")
+
+    def _is_unlike_edges(self, i: int) -> bool:
+        cells, ends = self.grid[i], self.ends[i]
+        if any(self.uses[end] > 1 for end in ends):  # Only as in "node,node" above numbers.
+            twice = i == 0 and ends[0] == ends[1] and all(map(both_numbers, self.ends[1:]))
+            if not twice:
+                return False
+        if len(cells) != self.width:
+            worded = not all(map(is_number, cells[2:])) and not any(self.uses[c] for c in cells[2:])
+            return worded or self.numbered
+        below = list(chain(*self.ends[i + 1 :]))
+        if i == 0 and (is_heading(cells, below) or _stands_out(ends, below)):
+            return True
+        headed = i > 0 and len(self.grid[i - 1]) == self.width and len(self.ends[i - 1]) == 2
+        if any(map(is_number, ends)) or (headed and _under_header(self.sample, i, self.table)):
+            return False
+        return bool(self.figures) and all(kind(cells[c]) == "word" for c in self.figures)
 
 
 def _figure_columns(grid: list[list[str]], width: int) -> list[int]:
-    return [
-        c
-        for c in range(width)
-        if 10 * sum(c < len(row) and bool(row[c]) and kind(row[c]) != "word" for row in grid)
-        > 9 * len(grid)
-    ]
+    """The columns in which over nine cells of ten are numbers, dates or the like."""
+    figures = Counter(c for row in grid for c, cell in enumerate(row) if kind(cell) != "word")
+    return [c for c in range(width) if 10 * figures[c] > 9 * len(grid)]
 
 
 def _stands_out(ends: list[str], below: list[str]) -> bool:
@@ -266,7 +332,7 @@ def _stands_out(ends: list[str], below: list[str]) -> bool:
     )
 
 
-def _under_header(sample: list[Row], i: int, table: Table) -> str:
+def _under_header(sample: list[Row], i: int, table: TableLayout) -> str:
     """What row i is, if it belongs to the header above it."""
     line, cells = sample[i]
     if RULE.fullmatch(line.text):
@@ -281,33 +347,7 @@ def _under_header(sample: list[Row], i: int, table: Table) -> str:
     if all(_UNIT.fullmatch(end) for end in ends):
         bracketed = any(end[0] in "([" for row in below for end in table.ends(row))
         return "" if bracketed and not worded else "units"
-    return (
-        "units"
-        if worded
-        and len(ends) == 2
-        and all(cells[c] for c in numbers)
-        and not any(
-            cells[c].lower() in ("na", "n/a", "nan", "null", "none", "inf", "?", "-")
-            for c in numbers
-            if c not in table.columns
-        )
-        else ""
-    )
-
-
-def _has_row_names(document: Document, header: Row, body: list[Row]) -> bool:
-    """Whether each row starts with a row number that the header omits, as R and pandas write."""
-    if not body or any(len(cells) != len(header[1]) + 1 for _, cells in body):
-        return False
-    if all(line.text.startswith(f'"{i}"') for i, (line, _) in enumerate(body, 1)):
-        return True
-    indents = [document.data[line.start] == 32 for line, _ in (header, body[-1])]
-    distinct = len({cells[0] for _, cells in body}) == len(body)
-    grid = [cells for _, cells in body]
-    if distinct and indents == [True, False]:
-        return True
-    choice = by_content(grid, range(len(grid[0])))
-    if choice.rival and not document.format:
-        cause = "the rows have one cell more than the header; choose with --columns 2,3 or 1,2"
-        raise document.error(body[0][0].start, cause)
-    return distinct and choice.columns == (1, 2)
+    if not worded or len(ends) < 2 or not all(cells[c] for c in numbers):
+        return ""
+    weights = (cells[c] for c in numbers if c not in table.columns)
+    return "" if any(map(MISSING.fullmatch, weights)) else "units"

@@ -1,5 +1,6 @@
 """Adjacency matrices written out in full."""
 
+import re
 from itertools import islice
 
 import numpy as np
@@ -8,8 +9,8 @@ from qburn._runtime.machine import Array
 from qburn.errors import InputError
 from qburn.formats.decoding.document import TOP, Document, is_number, shown
 from qburn.formats.decoding.edges import Edges, labels_from
-from qburn.formats.tabular.cells import Row, Table, rows
-from qburn.formats.tabular.columns import by_name
+from qburn.formats.tabular.cells import MISSING, Row, TableLayout, counts_rows, rows
+from qburn.formats.tabular.columns import by_name, folded
 from qburn.formats.tabular.delimiter import find_delimiter
 from qburn.graph.convert import matrix_edges
 from qburn.graph.core import Labels
@@ -17,6 +18,7 @@ from qburn.graph.core import Labels
 __all__ = ["find_matrix", "read_matrix"]
 
 _WORDS = {"true": "1", "false": "0"}
+_ON_DIAGONAL = re.compile(rf"{MISSING.pattern}|[x*.–—]?|-+")  # A vertex's tie to itself is moot.
 
 
 def find_matrix(document: Document) -> Edges | None:
@@ -26,17 +28,17 @@ def find_matrix(document: Document) -> Edges | None:
     except InputError:
         return None
     n, mirrored = len(matrix), np.array_equal(matrix, matrix.T)
-    plain = bool(np.isin(matrix, (0, 1)).all()) or not matrix.diagonal().any()
+    bits, hollow = bool(np.isin(matrix, (0, 1)).all()), not matrix.diagonal().any()
     if frame == "both":
         # Under pandas's column numbers, two or three edges make a square too.
-        sure = n > 3 or (n == 3 and (plain or mirrored or isinstance(labels[0], str)))
-        hollow = n == 2 and not matrix.diagonal().any()
-        return _edges(document, labels, matrix) if sure or hollow else None
-    if frame:  # Half a frame is also a header, or a numbering, beside edges with weights.
-        sparse = bool(np.isin(matrix, (0, 1)).all()) and n > 2
-        fits = sparse or (mirrored and (n > 3 or not matrix.diagonal().any()))
+        sure = n > 3 or (n == 3 and (bits or mirrored or isinstance(labels[0], str)))
+        return _edges(document, labels, matrix) if sure or (hollow and n > 1) else None
+    if frame in ("numbered", "unlike"):  # The columns may be a second set of vertices.
+        fits = n > 2 and (mirrored or hollow if frame == "numbered" else mirrored and hollow)
+    elif frame:  # Half a frame is also a header, or a numbering, beside edges with weights.
+        fits = (bits and n > 2) or (mirrored and (hollow or n > 3)) or (hollow and n > 4)
     else:
-        fits = (n > 2 and plain) or (n > 3 and mirrored)
+        fits = (n > 2 and (bits or hollow)) or (n > 3 and mirrored)
     if not fits:
         return None
     flags = "--format adjacency-matrix confirms; --format edges overrides"
@@ -54,55 +56,76 @@ def _edges(document: Document, labels: Labels, matrix: Array) -> Edges:
 
 
 def _matrix(document: Document) -> tuple[Labels, Array, str]:
-    """The labels, the numbers, and where names stand: "top", "left", "both" or nowhere."""
-    table = rows(document, Table(0, find_delimiter(document.aside())))
-    body = list(islice(table, 2))
-    for _ in range(TOP):  # Titles.
-        if (
-            len(body) < 2
-            or sum(map(bool, body[0][1])) + 1 >= len(body[1][1])
-            or is_number(body[0][1][0])
-        ):
-            break
-        body = [body[1], *islice(table, 1)]
-    if not body:
-        raise document.error(0, "the matrix has no rows")
-    if len(body) > 1 and [cell for cell in body[0][1] if cell] in (
-        [str(len(body[1][1]))] * k for k in (1, 2)
-    ):
-        body = [body[1], *islice(table, 1)]  # The size, on a line of its own.
-    line = body[0][0]
-    body += islice(table, len(body[-1][1]) + 1)
-    while not any(cells[-1] for _, cells in body) and len({len(cells) for _, cells in body}) == 1:
-        body = [(row, cells[:-1]) for row, cells in body]  # Each row ends with a delimiter.
-    top = body[0][1]
+    """The labels, the numbers, and the frame of names around them, as `_unframed` tells it."""
+    body = _square_rows(document)
+    line, top = body[0]
     names, frame, body = _unframed(body)
-    if len(body) != (n := len(names or top)):
+    n = len(names or top)
+    if len(body) != n:
         raise document.error(line.start, f"a matrix of {n:,} columns needs exactly as many rows")
-    blank = {"": "0"} if frame == "both" else {}
-    grid = [
-        [(_WORDS | blank).get(cell.lower(), cell.replace(",", ".")) for cell in cells]
-        for _, cells in body
-    ]
-    for (line, _), cells in zip(body, grid, strict=True):
-        if len(cells) != n or not all(map(is_number, cells)):
+    words, grid = _WORDS | ({"": "0"} if frame == "both" else {}), []
+    for v, (line, cells) in enumerate(body):
+        numbers = [words.get(cell.lower(), cell.replace(",", ".")) for cell in cells]
+        if len(cells) == n and _ON_DIAGONAL.fullmatch(cells[v]):
+            numbers[v] = "0"
+        if len(cells) != n or not all(map(is_number, numbers)):
             raise document.error(line.start, f"expected {n:,} numbers and found {shown(line.text)}")
+        grid.append(numbers)
     return labels_from(names) if names else range(n), np.array(grid, np.float64), frame
 
 
+def _square_rows(document: Document) -> list[Row]:
+    """The rows below any titles and size, as far as shows whether they make a square."""
+    table = rows(document, TableLayout(0, find_delimiter(document.aside())))
+    body = list(islice(table, TOP + 3))
+    if not body:
+        raise document.error(0, "the matrix has no rows")
+    while len(body) > 2:
+        filled, width = list(filter(None, body[0][1])), len(body[1][1])
+        title = len(filled) + 1 < width and not is_number(body[0][1][0])
+        if not (title or filled in ([str(width)], [str(width)] * 2)):
+            break
+        del body[0]
+    body += islice(table, len(body[-1][1]) + 1)
+    while not any(cells[-1] for _, cells in body) and len({len(cells) for _, cells in body}) == 1:
+        body = [(line, cells[:-1]) for line, cells in body]  # Each row ends with a delimiter.
+    return body
+
+
 def _unframed(body: list[Row]) -> tuple[list[str], str, list[Row]]:
+    """The vertices' names, the frame, and the rows without it.
+
+    The frame is "both" if rows and columns have the same names, "unlike" if they have different
+    ones, "numbered" if those of one side only count, "half" if one side has none, and else "".
+    """
     top, width = body[0][1], len(body[-1][1])
-    left = [cells[0] for _, cells in body]
-    inner = [(line, cells[1:]) for line, cells in body]
+    left, inner = [cells[0] for _, cells in body], [(line, cells[1:]) for line, cells in body]
     # The corner above the names of the rows may be empty, hold a word, or be left out.
-    for names in (top, top[1:] if not is_number(top[0]) else []):
-        if len(set(names)) == len(names) == width - 1 and sorted(names) == sorted(left[1:]):
-            order = {name: i for i, name in enumerate(left) if i}
-            return names, "both", [inner[order[name]] for name in names]
-    if len(set(top)) == len(top) == width == len(body) - 1 and all(top) and not by_name(top):
-        counting = top in ([str(v + base) for v in range(width)] for base in (0, 1))
-        if counting or width > 3 or not all(map(is_number, top)):
-            return top, "top", body[1:]
+    across, down = top if len(top) < width or is_number(top[0]) else top[1:], left[1:]
+    if len(set(across)) == len(across) == len(set(down)) == len(down) == width - 1:
+        for spell in (list, _loosely):
+            row_of = {name: i for i, name in enumerate(spell(down), 1)}
+            if len(row_of) == len(down) and row_of.keys() == set(spell(across)):
+                order = [row_of[name] for name in spell(across)]
+                return [left[i] for i in order], "both", [inner[i] for i in order]
+        if _only_numbers(across) or (_only_numbers(down) and not by_name(across)):
+            return down if _only_numbers(across) else across, "numbered", inner[1:]
+        if all(name == down[i] or name not in down for i, name in enumerate(across)):
+            return down, "unlike", inner[1:]
+    names = _only_numbers(top) or width > 3 or not all(map(is_number, top))
+    if len(set(top)) == len(top) == width == len(body) - 1 and all(top) and names:
+        return ([], "", body) if by_name(top) else (top, "half", body[1:])
     if len(set(left)) == len(left) == width - 1 == len(top) - 1 and all(left):
-        return left, "left", inner
+        return left, "half", inner
     return [], "", body
+
+
+def _loosely(names: list[str]) -> list[str]:
+    """R writes the column of "New York" as New.York, and that of 7 as X7."""
+    return [re.sub("^x(?=[0-9])", "", name) for name in folded(names)]
+
+
+def _only_numbers(names: list[str]) -> bool:
+    """Whether the names count up, as 0, 1, … and R's V1, V2, … and [,1], [,2], … do."""
+    numbers = [re.sub("^(?:[vx]|col(?:umn)?)", "", name) for name in folded(names)]
+    return counts_rows(numbers)

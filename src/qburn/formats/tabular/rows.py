@@ -15,7 +15,7 @@ from qburn.formats.decoding import limits
 from qburn.formats.decoding.document import NUMBER, Document, shown
 from qburn.formats.decoding.edges import Edges, from_integers, from_names
 from qburn.formats.tabular import scan
-from qburn.formats.tabular.cells import Row, Table, rows
+from qburn.formats.tabular.cells import Row, TableLayout, rows
 from qburn.formats.tabular.names import Names
 
 __all__ = ["Body", "read_body", "vertex_number"]
@@ -34,7 +34,7 @@ class Body(NamedTuple):
     widths: dict[int, tuple[int, int]]
 
 
-def read_body(document: Document, table: Table, vertices: range | None = None) -> Body:
+def read_body(document: Document, table: TableLayout, vertices: range | None = None) -> Body:
     """The edges on the declared `vertices`, or else on those that they name.
 
     Named vertices ascend if they are integers, and are otherwise in order of appearance.
@@ -68,13 +68,13 @@ def vertex_number(document: Document, offset: int, text: str, vertices: range) -
     raise document.error(offset, f"vertex {shown(text)} is not among the {declared}")
 
 
-def _pairs(document: Document, table: Table) -> Iterator[tuple[int, int, list[str]]]:
+def _pairs(document: Document, table: TableLayout) -> Iterator[tuple[int, int, list[str]]]:
     for row in rows(document, table):
         if pair := _pair(document, table, row):
             yield row[0].start, _width(row[1]), pair
 
 
-def _pair(document: Document, table: Table, row: Row) -> list[str]:
+def _pair(document: Document, table: TableLayout, row: Row) -> list[str]:
     line, cells = row
     if cells == table.header:
         document.note("repeats of the header row were skipped")
@@ -89,7 +89,7 @@ def _width(cells: list[str]) -> int:
     return min(len(cells) - cells.count("") - cells.count("{}"), scan.WIDEST)
 
 
-def _cuts(document: Document, table: Table) -> list[int]:
+def _cuts(document: Document, table: TableLayout) -> list[int]:
     """Offsets of line starts, about a chunk apart."""
     cuts, stop = [table.start], len(document.data) if table.stop is None else table.stop
     while cuts[-1] < stop and (
@@ -117,7 +117,7 @@ class _Scan:
     """One pass of the compiled path, which leaves only the odd rows to the general one."""
 
     document: Document
-    table: Table
+    table: TableLayout
     vertices: range | None
     names: bool
 

@@ -8,7 +8,14 @@ from qburn.formats.decoding.document import SAMPLE, TOP, is_number
 from qburn.formats.decoding.edges import is_integer
 from qburn.formats.tabular.audit import LISTS, Audit
 from qburn.formats.tabular.cells import Row, kind
-from qburn.formats.tabular.columns import Pair, by_name, describes_vertices, is_heading
+from qburn.formats.tabular.columns import (
+    INDEX,
+    Pair,
+    by_heading,
+    by_name,
+    describes_vertices,
+    is_heading,
+)
 from qburn.graph.reading import DIRECTED, EXTRAS
 
 __all__ = ["check_extras", "check_outer_rows", "check_table"]
@@ -20,40 +27,57 @@ _SPACES = "the names seem to have spaces in them; quote them, or part them by ta
 
 def check_table(audit: Audit) -> None:
     """Refuse matrices, tables of vertices, and rows that were not split where they should be."""
-    pair, grid = audit.pair, audit.grid
-    if audit.table.delimiter == " " and "word" in pair.kinds and (row := _split_name(audit)):
-        audit.refuse(_SPACES, row)
+    if audit.table.delimiter == " " and "word" in audit.pair.kinds:
+        _check_words(audit)
     if audit.located:
         return
-    if _is_framed(audit):
-        audit.refuse("rows and columns have the same names, as in a matrix, but do not match up")
-    lengths = {len(cells) for cells in [audit.heading, *grid] if cells}
-    worded = audit.table.delimiter == " " and all(kind(cells[-1]) == "word" for cells in grid)
-    ragged = len(lengths) > 1 and min(lengths) > 3 and pair.kinds[0] == "word"
-    if worded and ragged and not Pair(grid, (0, 1)).overlap:
-        audit.refuse("this looks like prose")
+    grid = audit.grid
     alone = len(grid) == 1 and not (audit.heading or audit.document.header)
     if alone and len("".join(grid[0])) > 7 and is_heading(grid[0], []):
         audit.refuse("this looks like a header with no rows below it", flag="--header none")
-    if len(audit.heading) != len(grid[0]) and _is_matrix(grid, pair):
-        size = f"{len(audit.edges.tails):,} × {len(grid[0])}"
-        audit.refuse(
-            f"{size} numbers look like a matrix; --format adjacency-matrix reads a square one"
-        )
-    keyed = len(grid) in (len(set(pair.tails)), len({cells[0] for cells in grid}))
-    degrees = pair.loops and set(pair.heads) == {"0"} and len(grid[0]) == 2
-    if (
-        pair.loops == len(grid)
-        or degrees
-        or (keyed and describes_vertices(audit.heading, pair.columns))
-    ):
+    if _is_framed(audit):
+        audit.refuse("rows and columns have the same names, as in a matrix, but do not match up")
+    if _is_matrix(audit):
+        advice = "--format adjacency-matrix reads a square one; list a two-mode one's edges"
+        audit.refuse(f"{len(audit.edges.tails):,} rows of numbers look like a matrix; {advice}")
+    if _lists_vertices(audit):
         audit.refuse("this looks like a table of vertices, which holds no edges")
     if not audit.heading and len(grid[0]) > 3 * len(grid) + 3 and len(set(map(kind, grid[0]))) == 1:
         audit.refuse("one row seems to hold many edges; give each a row of its own")
-    if audit.table.delimiter == " " and min(map(len, grid)) > 3 and pair.kinds[0] == "word":
-        halves = Pair(grid, (0, 2)), Pair(grid, (1, 3))
-        if all(half.alike and half.overlap for half in halves) and not Pair(grid, (0, 1)).overlap:
-            audit.refuse(_SPACES)
+    _check_yield(audit)
+
+
+def _check_yield(audit: Audit) -> None:
+    """Whatever the table is, a reading that makes little of it is not taken in silence."""
+    rows, n, width = len(audit.edges.tails), len(audit.edges.labels), max(audit.widths)
+    if n <= 2 and rows > 4:
+        audit.refuse(f"{rows:,} rows name no more than two vertices")
+    elif width > 2 and rows > n * n:
+        audit.guess(f"{rows:,} rows were read as edges among only {n:,} vertices")
+    elif width - min(audit.table.columns) > 4 and not by_heading(audit.heading):
+        audit.guess(f"two of {width} columns were read as the endpoints, and the others ignored")
+
+
+def _lists_vertices(audit: Audit) -> bool:
+    pair, grid = audit.pair, audit.grid
+    keyed = len(grid) in (len(set(pair.tails)), len({cells[0] for cells in grid}))
+    degrees = pair.loops > 0 and set(pair.heads) == {"0"} and len(grid[0]) == 2
+    described = keyed and describes_vertices(audit.heading, pair.columns)
+    return pair.loops == len(grid) or degrees or described
+
+
+def _check_words(audit: Audit) -> None:
+    """Between spaces, two words may be one name, or part of a sentence."""
+    if row := _split_name(audit):
+        audit.refuse(_SPACES, row)
+    grid, lengths = audit.grid, {len(cells) for cells in [audit.heading, *audit.grid] if cells}
+    if audit.located or audit.pair.kinds[0] != "word" or Pair(grid, (0, 1)).overlap:
+        return
+    if len(lengths) > 1 and min(lengths) > 3 and all(kind(cells[-1]) == "word" for cells in grid):
+        audit.refuse("this looks like prose")
+    halves = Pair(grid, (0, 2)), Pair(grid, (1, 3))
+    if min(map(len, grid)) > 3 and all(half.alike and half.overlap for half in halves):
+        audit.refuse(_SPACES)
 
 
 def _split_name(audit: Audit) -> Row | None:
@@ -61,9 +85,7 @@ def _split_name(audit: Audit) -> Row | None:
     start, heading = max(audit.table.columns) + 1 if audit.located else 2, audit.heading
     usual = min(map(len, audit.grid))
     if audit.located and heading:
-        usual = min(
-            usual, len(heading) + (min(audit.table.columns) > (by_name(heading) or (1,))[0])
-        )
+        usual = min(usual, len(heading))
     for row in audit.sample:
         words = [kind(cell) == "word" and not cell.startswith("{") for cell in row[1][start:]]
         remark = words[-1:] == [True] and not (audit.located and len(heading) == 2)
@@ -76,6 +98,8 @@ def _is_framed(audit: Audit) -> bool:
     """Whether the first or last column mostly repeats the names in the header."""
     top, grid = (audit.heading, audit.grid) if audit.heading else (audit.grid[0], audit.grid[1:])
     names = {cell.casefold() for cell in top if cell and (audit.heading or kind(cell) == "word")}
+    if len(grid) != 3 and [cell for cell in top if not INDEX.fullmatch(cell)] == ["0", "1", "2"]:
+        return False  # pandas's numbers for two ends and a weight, beside those for its rows.
     few = 1 if audit.heading and len(grid) == 2 else 2
     for side in (0, -1):
         found = [cells for cells in grid if _trimmed(cells)[side].casefold() in names]
@@ -85,22 +109,26 @@ def _is_framed(audit: Audit) -> bool:
     return False
 
 
-def _is_matrix(grid: list[list[str]], pair: Pair) -> bool:
-    width = len(grid[0])
-    fractions = any(is_number(cell) and not float(cell).is_integer() for cell in grid[0])
-    if width == len(grid) == 2 and fractions and grid[0][1:] == grid[1][:1]:
-        return True
-    if width < 3 or not all(len(row) == width and all(map(is_number, row)) for row in grid):
+def _is_matrix(audit: Audit) -> bool:
+    """Whether all cells beside any row names are numbers, and unlike edges with their weights."""
+    grid, heading = audit.grid, audit.heading
+    named = len({cells[0] for cells in grid if kind(cells[0]) == "word"}) == len(grid)
+    skip = int(named or 0 not in audit.table.columns)
+    numbers = [[cell or "0" for cell in cells[skip:]] for cells in grid]
+    width = len(numbers[0])
+    if any(len(row) != width or not all(map(is_number, row)) for row in numbers):
         return False
-    values = np.array(grid, np.float64)
-    if len(grid) == width:
-        mirrored = np.array_equal(values, values.T) and np.count_nonzero(values == 0) > 1
-        if width > 4 or mirrored:
-            return True
-    zeros = sum(float(u) == float(v) == 0 for u, v in pair.edges)
-    return (len(grid) > 2 and bool(np.isin(values, (0, 1)).all())) or 5 * zeros >= max(
-        10, len(grid)
-    )
+    values = np.array(numbers, np.float64)
+    square = len(grid) == width and not heading
+    mirrored = square and np.array_equal(values, values.T)
+    if width + skip < 3:
+        return mirrored and bool((values[0] % 1).any())
+    if (square and width > 4) or (mirrored and np.count_nonzero(values == 0) > 1):
+        return True
+    if named and heading and width > 2 and not by_heading(heading):
+        return True
+    bits = len(grid) > 2 and bool(np.isin(values, (0, 1)).all())
+    return bits or 5 * int(np.count_nonzero(~values[:, :2].any(axis=1))) >= max(10, len(grid))
 
 
 def check_extras(audit: Audit, *, counted: bool = False) -> None:
@@ -168,11 +196,7 @@ def _check_ragged(audit: Audit, firsts: list[Row], extras: Extras, vertices: Ext
             )
     elif widths[usual][0] == count - 1 > 5 and odd == audit.sample[0] and not audit.heading:
         if not audit.document.header:
-            flags = "--header none confirms; --header names skips it"
-            quoted = audit.document.quote(odd[0])
-            audit.document.guess(
-                f"{quoted} is unlike the other rows and was read as an edge ({flags})"
-            )
+            _doubt_first_row(audit, "is unlike the other rows and was read as an edge")
     elif (words and len(audit.heading) < max(lengths)) or (
         widths[usual][0] == count - 1 > 5 and alike
     ):
@@ -205,6 +229,8 @@ def _trimmed(cells: list[str]) -> list[str]:
 def check_outer_rows(audit: Audit) -> None:
     """A first or last row that shares no vertex with the rest may be no edge, nor may a header."""
     document, edges = audit.document, audit.edges
+    if document.header != "none":
+        _check_first_row(audit)
     if len(edges.tails) < 3:
         return
     if audit.names:
@@ -212,22 +238,32 @@ def check_outer_rows(audit: Audit) -> None:
         for i in np.flatnonzero(lone[edges.tails[1:]] & lone[edges.heads[1:]])[:100].tolist():
             ends = [audit.names[column[i + 1]] for column in edges[1:]]
             if by_name(ends) and not re.search(r"\d", ends[0]):
-                audit.refuse(
-                    "a second header, so the file holds several tables", audit.row_with(ends[0])
-                )
-    if document.header != "none" and _is_apart(audit, 0):
-        if audit.heading:
-            if _is_unlike(audit, 0):
-                audit.refuse("the first row is unlike the rest")
-        elif _is_unlike(audit, 0):
-            flags = "--header names skips it, and --header counts reads it as the sizes"
-            audit.refuse(f"the first row is unlike the rest; {flags}", flag="--header none")
-        elif audit.names and not all(map(is_number, audit.pair.edges[0])):
-            flags = "--header none confirms; --header names skips it"
-            document.guess(f"{document.quote(audit.sample[0][0])} was read as an edge ({flags})")
+                cause = "a second header, so the file holds several tables"
+                audit.refuse(cause, audit.row_with(ends[0]))
     if document.footer is None and _is_apart(audit, -1) and _is_unlike(audit, -1):
         last = audit.row_with(str(edges.labels[edges.tails[-1]]))
         audit.refuse("the last row is unlike the rest; --footer 1 skips it", last, "--footer 0")
+
+
+def _check_first_row(audit: Audit) -> None:
+    (line, cells), (first, *rest) = audit.sample[0], audit.pair.edges
+    apart = len(rest) > 1 and _is_apart(audit, 0)
+    if apart and _is_unlike(audit, 0):
+        flags = "; --header names skips it, and --header counts reads it as the sizes"
+        cause = "the first row is unlike the rest" + flags * (not audit.heading)
+        audit.refuse(cause, flag="" if audit.heading else "--header none")
+        return
+    words = apart and audit.names and not all(map(is_number, first))
+    # pandas numbers columns that have no names. A plain "0 1" is nearly always an edge.
+    numbers = line.start == 0 and cells == [str(c) for c in range(len(cells))]
+    plain = line.text == "0 1" and not apart
+    if (words or (numbers and rest and first not in rest and not plain)) and not audit.heading:
+        _doubt_first_row(audit, "was read as an edge")
+
+
+def _doubt_first_row(audit: Audit, notice: str) -> None:
+    flags = "--header none confirms; --header names skips it"
+    audit.document.guess(f"{audit.document.quote(audit.sample[0][0])} {notice} ({flags})")
 
 
 def _is_apart(audit: Audit, i: int) -> bool:

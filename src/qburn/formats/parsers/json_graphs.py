@@ -1,4 +1,4 @@
-"""Node-link JSON, as networkx, D3 and Gephi write it."""
+"""JSON: node-link, as networkx, D3 and Gephi write it, or any list or dict that holds a graph."""
 
 import json
 import re
@@ -8,12 +8,14 @@ import numpy as np
 
 from qburn.errors import InputError
 from qburn.formats.decoding.document import Document, shown
-from qburn.formats.decoding.edges import Edges
+from qburn.formats.decoding.edges import Edges, from_names, is_integer
+from qburn.formats.objects.containers import Held, edges_in
 from qburn.formats.parsers.roster import Roster
 
-__all__ = ["read_node_link"]
+__all__ = ["read_json"]
 
 _STRING = re.compile(rb'"(?:[^"\\]++|\\.)*+"?', re.DOTALL)
+_WHOLE = re.compile(r"-?[0-9]{1,30}\.0+")
 _SPACE = re.compile(r"(?:[\s\x1a]++|//[^\r\n]*+)*+")
 
 
@@ -21,18 +23,44 @@ class _Number(str):
     """A number as it was written."""
 
 
-def read_node_link(document: Document) -> Edges:
-    """An object with "nodes" and "links" or "edges", or several in a list or one after another."""
-    _check_nesting(document)
-    graphs = _values(document)
-    if len(graphs) == 1 and isinstance(graphs[0], list):
-        graphs = graphs[0]
-    if not all(map(_is_node_link, graphs)):
+def read_json(document: Document) -> Edges:
+    """The graph that has "nodes", or else the one in a list or dict, read as in Python."""
+    value = _parse(document)
+    graphs = value if isinstance(value, list) else [value]
+    if all(map(_is_node_link, graphs)):
+        if document.columns:
+            document.note("--columns has no effect on node-link JSON")
+        return _node_link(document, graphs[document.choose(list(map(_title, graphs)))])
+    if isinstance(value, dict) and {"nodes", "elements"} & value.keys():
         raise InputError(
             f'{document.name}: node-link JSON is an object with a list of "nodes" and one list '
             'of "links" or "edges"'
         )
-    graph = graphs[document.choose([_title(graph) for graph in graphs])]
+    if isinstance(value, dict) and (len(value) == 1 or "schema" in value):  # A wrapper.
+        value = next((value[key] for key in ("edges", "links", "data") if key in value), value)
+    held = Held.of(document)
+    labels, tails, heads = edges_in(_typed(value), held)[1]
+    document.ordered, document.two_way = held.ordered, held.two_way
+    if not isinstance(labels, tuple):
+        return Edges(labels, tails, heads)
+    names = (_text(document, label) or "" for label in labels)
+    return from_names(names, np.column_stack([tails, heads]), sort=True)
+
+
+def _typed(value: Any) -> Any:
+    """Numbers as numbers. A key is always text, so there, and elsewhere, "7" is 7."""
+    if isinstance(value, list):
+        return list(map(_typed, value))
+    if isinstance(value, dict):
+        return {_typed(key): _typed(item) for key, item in value.items()}
+    if isinstance(value, str) and is_integer(value):
+        return int(value)
+    if isinstance(value, _Number):
+        return int(value.partition(".")[0]) if _WHOLE.fullmatch(value) else float(value)
+    return value
+
+
+def _node_link(document: Document, graph: dict[str, Any]) -> Edges:
     options = graph.get("options")
     kind = options.get("type") if isinstance(options, dict) else None
     roster = Roster(
@@ -40,7 +68,7 @@ def read_node_link(document: Document) -> Edges:
     )
     document.ordered = kind is None and "directed" not in graph
     nodes = [node if isinstance(node, dict) else {"id": node} for node in graph["nodes"]]
-    links = [_link(link) for link in graph.get("links", graph.get("edges"))]
+    links = [_link(link) for link in graph["links" if "links" in graph else "edges"]]
     # D3's older layout has no ids: links give positions in the list of nodes.
     by_position = not any("id" in node or "key" in node for node in nodes) and all(
         isinstance(link.get("source"), _Number) for link in links
@@ -66,7 +94,10 @@ def _check_nesting(document: Document) -> None:
         document.check_depth(int(brackets[depths.argmax()]), int(depths.max()))
 
 
-def _values(document: Document) -> list[Any]:
+def _parse(document: Document) -> Any:
+    """Several values, one after another, are read as a list of them."""
+    _check_nesting(document)
+
     def unique(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
         found: dict[str, Any] = {}
         for key, value in pairs:
@@ -84,7 +115,7 @@ def _values(document: Document) -> list[Any]:
             offset = len(text[: error.pos].encode())
             raise document.error(offset, f"not valid JSON ({error.msg})") from None
         values.append(value)
-    return values
+    return values[0] if len(values) == 1 else values
 
 
 def _is_node_link(graph: Any) -> bool:

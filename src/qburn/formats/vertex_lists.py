@@ -1,0 +1,149 @@
+"""Lists of vertices, such as targets: typed out, or saved as a list or as a column of a table."""
+
+import ast
+import json
+import os
+import re
+from collections.abc import Callable
+from contextlib import suppress
+from decimal import Decimal
+from itertools import chain, zip_longest
+from typing import Any
+
+from qburn.errors import InputError
+from qburn.formats.decoding.document import Document, is_number, shown
+from qburn.formats.decoding.source import container, load
+from qburn.formats.reader import decode
+from qburn.formats.tabular.cells import counts_rows, split
+from qburn.formats.tabular.columns import INDEX, NOUN, folded
+from qburn.graph.reading import Reading
+
+__all__ = ["read_vertices"]
+
+IsLabel = Callable[[str], bool]
+Grid = list[list[str]]
+
+_TITLE = re.compile(
+    rf"{NOUN.pattern}|(?:target|source|seed|vertice|id|label)s?|given|exclude|v1|x|0"
+)
+# Brackets around a list or an array, the "[1]" before each line of R's, and pandas's last line.
+_WRAPPING = re.compile(r"(?m)^ *\[[0-9]+\] (?=.)|\A\s*(?:c?\(|[\[{])|[\]})]\s*\Z|^.*\bdtype: \w+$")
+
+
+def read_vertices(
+    text: str, is_label: IsLabel, setting: str, graph: str
+) -> tuple[list[Any], Reading]:
+    """The labels in `text`, or in the file of that name, in order; and how they were read.
+
+    Args:
+        text: labels between commas, semicolons or spaces, a JSON list, or a path.
+        is_label: whether a text names a vertex. Such a text is always that vertex.
+        setting, graph: what messages call the list, such as "--targets", and the graph.
+    """
+    document = Document(setting, data=text.encode(errors="replace"))
+    if not is_label(text) and os.path.lexists(text):
+        document.name, document.data, _ = load(text)
+        decode(document, container(document.data))
+    elif not is_label(text) and re.fullmatch(r"[^,]*\.(json|txt|csv|tsv|xlsx)", text):
+        raise InputError(f"{text}: no such file")
+    text = str(document.data, "utf-8").strip("\r\n\x1a").replace("\r\n", "\n").replace("\r", "\n")
+    listed = _literal(text) if re.match(r"\s*[\[({]", text) else None
+    if listed is not None and not is_label(text.strip()):
+        return listed, document
+    labels = list(filter(None, _listed(document, _rows(text, is_label), is_label)))
+    for label in labels:
+        if not is_label(label):
+            raise InputError(f"{document.name}: {label!r} is not a vertex of {graph}")
+    return labels, document
+
+
+def _literal(text: str) -> list[Any] | None:
+    """A list in JSON or Python, perhaps under one key; or a series, with a key for each row."""
+    for parse in (json.loads, ast.literal_eval):
+        with suppress(ValueError, SyntaxError, TypeError, RecursionError, MemoryError):
+            value = parse(text.strip())
+            if isinstance(value, dict) and value:
+                items = list(value.values())
+                value = (
+                    items if counts_rows(list(map(str, value))) else len(items) == 1 and items[0]
+                )
+            return list(value) if isinstance(value, list | tuple) else None
+    return None
+
+
+def _rows(text: str, is_label: IsLabel) -> Grid:
+    def bare(cell: str) -> str:
+        whole = is_number(cell) and float(cell).is_integer() and re.search("[.eE]", cell)
+        forms = [cell, cell.strip("'"), f"{Decimal(cell):.0f}" if whole else cell]
+        return next(filter(is_label, forms), cell)
+
+    def cells(line: str) -> list[str]:
+        if is_label(line.strip()):
+            return [line.strip()]
+        line = re.sub(r"(?:^\s*(?:#|%|//)|\s#\s).*", "", line)
+        tuples = re.findall(r"\([^()]*\)", line)
+        if tuples and all(map(is_label, tuples)):
+            return tuples
+        mark = next((mark for mark in "\t;," if mark in re.sub('"[^"]*"', "", line)), " ")
+        if mark == " ":
+            return words(line.strip())
+        return [word for cell in split(line, mark) or [line] for word in words(cell)]
+
+    def words(cell: str) -> list[str]:
+        """Spaces part vertices, unless they are more likely within one misspelt name."""
+        parts = [bare(part) for part in split(cell, " ") or ()]
+        known = sum(is_label(part) or is_number(part) for part in parts)
+        apart = 2 * known > len(parts) or cell.startswith('"') or is_number("".join(parts[:1]))
+        return parts if apart and not is_label(bare(cell)) else [bare(cell)]
+
+    if not all(is_label(cell) for cell in cells(text.partition("\n")[0])) or "dtype: " in text:
+        text = _WRAPPING.sub("", text)
+    return [row for row in map(cells, text.split("\n")) if any(row)]
+
+
+def _listed(document: Document, grid: Grid, is_label: IsLabel) -> list[str]:
+    """Every cell below any header; or one column, if the rows are a table with others."""
+    titles = grid.pop(0) if len(grid) > 1 and _is_header(document, grid, is_label) else []
+    width = max(map(len, grid), default=0)
+    if width < 2 or (not titles and (len(grid) < 2 or min(map(len, grid)) < width)):
+        return list(chain(*grid))
+    titles = [""] * (width - len(titles)) * bool(titles) + titles  # R gives row names no title.
+    columns = [list(column) for column in zip_longest(*grid, fillvalue="")]
+    index = [c for c, title in enumerate(titles[: width - 1]) if INDEX.fullmatch(title)]
+    holding = [c for c in range(width) if c not in index and any(map(is_label, columns[c]))]
+    # A column that counts the rows is an index, unless its title says that it holds vertices.
+    vouched = titles and _TITLE.fullmatch(folded(titles)[0])
+    if holding[:1] == [0] and counts_rows(columns[0]) and not vouched:
+        del holding[0]
+    if not titles and len(holding) == width:
+        return list(chain(*grid))
+    holding = holding or [width - 1]
+    if len(holding) > 1 or any(
+        {*map(str.lower, column)} == {"true", "false"} for column in columns
+    ):
+        cause = (
+            "several columns may say which vertices are meant; keep only the one that lists them"
+        )
+        raise InputError(f"{document.name}: {cause}")
+    if len(index) < width - 1:
+        notice = f"the vertices in {document.name} were read from column {holding[0] + 1}"
+        document.guess(f"{notice} (a file of that column alone confirms)")
+    return columns[holding[0]]
+
+
+def _is_header(document: Document, grid: Grid, is_label: IsLabel) -> bool:
+    """A misspelt first vertex is no header, so one word must be a usual title, or above numbers."""
+    first, words = grid[0], [cell for cell in grid[0] if cell]
+    short = {len(row) - 1 for row in grid[1:]} == {len(first)} and len(grid) > 2
+    indexed = first[0] == "" != grid[1][0] or (short and counts_rows([row[0] for row in grid[1:]]))
+    if any(map(is_label, words)) and not indexed:
+        if first == ["0"] and len(grid[1]) == 1:
+            document.note(f"the 0 that opens {document.name} was read as a vertex, not as a title")
+        return False
+    if indexed or any(map(_TITLE.fullmatch, folded(words))):
+        return True
+    figures = any(map(is_number, grid[1])) and not any(map(is_number, words))
+    if figures:
+        notice = f"{shown(','.join(first))} in {document.name} was taken for a title"
+        document.guess(f"{notice} (a # before it confirms)")
+    return figures
