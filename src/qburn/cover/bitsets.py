@@ -1,4 +1,8 @@
-"""The balls of one level after another, each as a set of bits with one for each row."""
+"""The balls of one level after another, each as a set of bits with one for each row.
+
+They come from a cover, from a table of distances, or from the graph itself. There, a ball is the
+union of the balls of one radius less around its centre and the centre's neighbours.
+"""
 
 from collections.abc import Iterator
 from typing import NamedTuple
@@ -40,7 +44,7 @@ def cover_levels(cover: Cover) -> Iterator[Level]:
 def distance_levels(
     distances: Array, centres: Array, radii: Array, clock: Clock
 ) -> Iterator[Level]:
-    """The balls of each radius, from the distances as centres × rows."""
+    """The balls of each radius, from the distances as centres × rows. Empty ones are left out."""
     for radius in radii.tolist():
         clock.check()
         yield _level(distances <= radius, centres)
@@ -62,6 +66,8 @@ def grown_levels(problem: Problem, rows: Array, length: int, clock: Clock) -> It
     Neighbours with equal balls count as one, and go if any of them has a neighbour whose ball
     holds more. A sequence that burns the rows therefore gives one that uses only the balls left.
     Which sets are left does not depend on how the vertices are numbered.
+
+    Bit i stands for the vertex `rows[i]`. There is a level for each of the `length` rounds.
     """
     graph = problem.graph
     # The rows come first, so that neighbours tend to be close in memory too.
@@ -75,7 +81,8 @@ def grown_levels(problem: Problem, rows: Array, length: int, clock: Clock) -> It
         for _ in range(problem.speed if level and growing else 0):
             clock.check()
             before, sets = sets, _grown(indptr, indices, sets)
-            if not (growing := not all(map(np.array_equal, before[::-1], sets[::-1]))):
+            growing = not all(map(np.array_equal, before[::-1], sets[::-1]))
+            if not growing:
                 break
         leaders, sizes = own[:-1].copy(), np.empty(graph.n, np.int64)
         beaten = np.zeros(graph.n, bool)
@@ -95,6 +102,7 @@ def _grown(indptr: Array, indices: Array, sets: Bitsets) -> Bitsets:
 
 @kernel
 def _spans(indptr: Array, indices: Array, sets: Bitsets, first: Array, at: Array) -> None:
+    """Lay out the next sets. The arc before a vertex's first stands for the vertex itself."""
     for v in range(len(first)):
         low, high = as_int(2**31), as_int(0)
         for arc in range(indptr[v] - 1, indptr[v + 1]):
@@ -107,6 +115,7 @@ def _spans(indptr: Array, indices: Array, sets: Bitsets, first: Array, at: Array
 
 @kernel
 def _unite(indptr: Array, indices: Array, sets: Bitsets, grown: Bitsets) -> None:
+    """Fill the sets that `_spans` laid out."""
     for v in range(len(sets.first)):
         for arc in range(indptr[v] - 1, indptr[v + 1]):
             u = indices[arc] if arc >= indptr[v] else v

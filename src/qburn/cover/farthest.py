@@ -1,7 +1,12 @@
-"""Farthest-first: a first burning sequence, and targets so far apart that they give a bound."""
+"""Farthest-first: a first burning sequence, and targets so far apart that they give a bound.
+
+Each new source is the target that would otherwise burn last. One array of arrival times serves
+throughout, and a source searches only where it arrives sooner. A sequence ends only when the last
+target burns in time, so it is always a burning sequence. All arrays of vertices hold their numbers.
+"""
 
 from collections.abc import Iterator
-from itertools import count, islice
+from itertools import islice
 
 import numpy as np
 
@@ -26,20 +31,19 @@ def packing(problem: Problem) -> Array:
     if graph.directed:
         return np.array(points or problem.targets[:1], np.int32)
     points[0] = problem.far_end
-    nearest, queue = (
-        arrival_times(graph, points, np.zeros(len(points))),
-        np.empty(graph.n, np.int32),
-    )
-    while True:
+    nearest = arrival_times(graph, points, np.zeros(len(points)))
+    queue = np.empty(graph.n, np.int32)
+    for farthest in problem.remotest_in_turn(nearest):
         widest = max(len(points) // problem.sources_per_round - 1, 0) * problem.speed
-        if nearest[farthest := problem.remotest(nearest)] <= 2 * widest:
-            return np.array(points, np.int32)
+        if nearest[farthest] <= 2 * widest:
+            break
         points.append(farthest)
         relax(graph.indptr, graph.indices, nearest, farthest, 0, queue)
+    return np.array(points, np.int32)
 
 
 def extend(problem: Problem, start: Array) -> Array:
-    """Append the target that would burn last, again and again, until all are burned."""
+    """Append to `start` the target that would burn last, again and again, until all are burned."""
     sequence = start.tolist()
     for vertex, time in _last_to_burn(problem, start):
         if time <= (problem.length_of(sequence) - 1) * problem.speed:
@@ -59,8 +63,7 @@ def _last_to_burn(problem: Problem, start: Array) -> Iterator[tuple[int, int]]:
     graph, speed, each = problem.graph, problem.speed, problem.sources_per_round
     times = arrival_times(graph, start, np.arange(len(start)) // each * speed)
     queue = np.empty(graph.n, np.int32)
-    for position in count(len(start)):
-        last = problem.remotest(times)
+    for position, last in enumerate(problem.remotest_in_turn(times), len(start)):
         yield last, times[last]
         relax(graph.indptr, graph.indices, times, last, position // each * speed, queue)
 

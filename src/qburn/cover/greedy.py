@@ -1,19 +1,25 @@
-"""The greedy heuristics Gr and GrP of García-Díaz et al., as the paper uses them."""
+"""The greedy heuristics Gr and GrP of García-Díaz et al., as the paper uses them.
+
+Each source, from the largest down, takes the ball that holds most unburned targets. GrP does so
+from every first source. They prove nothing, and a length at which they fail may still be enough.
+"""
 
 from collections.abc import Callable
 
 import numpy as np
 
 from qburn._runtime.clock import Clock
-from qburn._runtime.machine import Array
+from qburn._runtime.machine import Array, fits_in_memory
 from qburn.cover.core import Cover
 from qburn.graph.bfs import FAR, distances_from
 from qburn.problem import Problem
 
 __all__ = ["Greedy", "greedy_choice"]
 
+# Levels × vertices in the table of exact counts, at 16 bytes each with its working copy.
 _TABLE_CELLS = 2**27
-_SAMPLE = 256
+# Unburned targets that stand for all. One search serves 64, and a graph of many edges gets one.
+_SAMPLE, _SMALL_SAMPLE, _MANY_EDGES = 256, 64, 10**6
 
 
 class Greedy:
@@ -22,7 +28,7 @@ class Greedy:
     It holds a count for each radius and vertex, and no distances between pairs. Ties go to the
     vertex nearest to one far end of the graph, which tends to keep the unburned part in one piece.
     Where counting would visit more than `work` arcs, each ball is judged on a sample of the
-    unburned vertices instead, and `name` says so.
+    unburned vertices instead, and `name` says so. It serves lengths up to `longest`.
     """
 
     def __init__(
@@ -31,18 +37,25 @@ class Greedy:
         self._problem, self._graph, self._clock = problem, problem.graph, clock or Clock()
         self._clock.check()
         self._order = distances_from(problem.graph, problem.far_end)
-        self._shells = None
-        if longest * problem.graph.n <= _TABLE_CELLS and problem.can_sweep(
-            longest, work, self._clock
-        ):
-            self._shells = np.zeros((longest, problem.graph.n), np.int64)
+        self._shells = None  # levels × vertices: the targets that a centre first burns at a level.
+        self._top = min(longest - 1, self._saturation())
+        cells = (self._top + 1) * problem.graph.n
+        has_room = cells <= _TABLE_CELLS and fits_in_memory(16 * cells)
+        if has_room and problem.can_sweep(self._top + 1, work, self._clock):
+            self._shells = np.zeros((self._top + 1, problem.graph.n), np.int64)
             problem.add_shells(problem.targets, 1, self._shells, clock=self._clock)
         self.name = "greedy-sampled" if self._shells is None else "greedy"
+
+    def _saturation(self) -> int:
+        """A level beyond which no ball grows, from a bound on the longest distance."""
+        longest = self._graph.n if self._graph.directed else 2 * int(self._order.max())
+        return min(longest, self._graph.n) // self._problem.speed + 1
 
     def at(self, length: int, first: int | None = None) -> tuple[Array, bool]:
         """Gr's sequence of this length, from `first` if given, and whether it burns all."""
         problem, graph, sequence = self._problem, self._graph, list[int]()
-        waiting, levels = np.zeros(graph.n, bool), problem.levels(length)[::-1].tolist()
+        levels = problem.levels(length)[::-1].clip(max=self._top).tolist()
+        waiting = np.zeros(graph.n, bool)
         waiting[problem.targets] = True
         shells = None if self._shells is None else self._shells[:length].copy()
         counts = np.empty(0) if shells is None else shells.sum(axis=0)
@@ -90,7 +103,7 @@ class Greedy:
             self._problem.add_shells(np.flatnonzero(waiting), 1, shells, clock=self._clock)
 
     def _sampled(self, waiting: Array, level: int) -> Array:
-        size = 64 if self._graph.m > 10**6 else _SAMPLE
+        size = _SMALL_SAMPLE if self._graph.m > _MANY_EDGES else _SAMPLE
         sample = np.random.default_rng(level).permutation(np.flatnonzero(waiting))[:size]
         balls = np.zeros((1, self._graph.n), np.int64)
         self._problem.add_shells(sample, 1, balls, level, self._clock)
@@ -102,7 +115,10 @@ class Greedy:
 
 
 def greedy_choice(cover: Cover) -> Array:
-    """Gr on a cover: from the largest radius down, the candidate with most unburned rows."""
+    """Gr on a cover: from the largest radius down, the candidate with most unburned rows.
+
+    It gives a choice: for each group, the position of its candidate.
+    """
     waiting, choice = np.ones(len(cover.rows), bool), np.empty(len(cover.groups), np.int64)
     for k, source in reversed(list(enumerate(cover.groups))):
         reach = cover.reach(source)

@@ -1,4 +1,9 @@
-"""Column reduction: at one radius, keep one centre for each maximal set of rows."""
+"""Column reduction: at one radius, keep one centre for each maximal set of rows.
+
+If one centre burns every row that another does, it can take the other's place in any solution. So
+a cover has a solution exactly if it has one on the centres that are kept. A centre's rows are a
+*mask* of bits. Equal masks meet in a hash table, and the rest are compared, the larger first.
+"""
 
 import numpy as np
 
@@ -7,6 +12,7 @@ from qburn._runtime.machine import Array
 
 __all__ = ["maximal_centres"]
 
+# Centres whose masks are made at once, few enough to stay in the processor's cache.
 _BLOCK = 1024
 
 
@@ -14,6 +20,10 @@ def maximal_centres(distances: Array, radius: int, remoteness: Array) -> tuple[A
     """The columns whose set of rows within `radius` lies inside no other's, and the largest size.
 
     Of the columns with one set, the least remote stays. Larger sets come first.
+
+    Args:
+        distances: rows × centres, of integers.
+        remoteness: a float32 for each centre.
     """
     masks, centres, sizes = _distinct_masks(distances, distances.dtype.type(radius), remoteness)
     order = np.argsort(-sizes, kind="stable")
@@ -93,6 +103,7 @@ def _distinct_masks(distances: Array, radius: int, remoteness: Array) -> tuple[A
 
 @kernel
 def _maximal(masks: Array, order: Array) -> Array:
+    """The masks that lie inside no earlier one in this order. `masks` is sets × words."""
     # holders[b, row] has a bit for each of the b-th 64 kept masks that contains the row.
     words = masks.shape[1]
     holders = np.zeros((len(order) // 64 + 1, 64 * words), np.uint64)

@@ -13,6 +13,11 @@ from qburn.cover.witnesses import Witnesses
 
 __all__ = ["reduced_cover", "row_cover", "shrunk_cover"]
 
+# With more sources than this, a pass for the longest distance is repaid by the radii that it saves.
+_MANY_SOURCES = 32
+# Distances below which reducing a radius takes less time than starting threads.
+_THREADED_CELLS = 2**20
+
 
 def row_cover(witnesses: Witnesses, length: int) -> Cover:
     """Every vertex is a candidate for every source, as in the paper's row generation."""
@@ -62,7 +67,9 @@ def _maximal_groups(
     witnesses: Witnesses, distances: Array, radii: list[int]
 ) -> tuple[list[Array], list[int]]:
     """For each radius, its candidate vertices and the most rows that one of them burns."""
-    if len(radii) > 32:  # Radii beyond the longest distance all have the same candidates.
+    if (
+        len(radii) > _MANY_SOURCES
+    ):  # Radii beyond the longest distance all have the same candidates.
         longest = int(distances.max(where=distances <= radii[-1], initial=0))
         radii = [min(radius, longest) for radius in radii]
 
@@ -73,7 +80,7 @@ def _maximal_groups(
         return maximal_centres(distances, radius, remoteness)
 
     distinct = sorted(set(radii))
-    threads = None if distances.size > 2**20 else 1
+    threads = None if distances.size > _THREADED_CELLS else 1
     found = dict(zip(distinct, in_threads(reduce, distinct, threads), strict=True))
     return [found[radius][0] for radius in radii], [found[radius][1] for radius in radii]
 
@@ -82,6 +89,7 @@ def _needed_rows(reach: Array, spare: int) -> Array:
     """Row b implies row a if whatever burns b burns a.
 
     A spare source may be what mends b, so a can go only if more rows imply it than can be mended.
+    `reach` is rows × candidates, and the answer marks the rows that stay.
     """
     ones = reach.astype(np.float32)
     implies = ones @ (1 - ones).T == 0

@@ -3,7 +3,8 @@
 Each step picks an unburned row. For a few sources, some whose fire ends near that row and some at
 random, it finds the best candidate that burns it. It makes the best of those moves unless that adds
 over a tenth to the unburned weight, and then adds 1 to the weight of every unburned row. A moved
-source rests for one step, and the weights are halved every 100 steps.
+source rests for one step, and the weights are halved every 100 steps. The growing weights lead out
+of local minima. It is a heuristic: a read that fails shows nothing.
 """
 
 from typing import NamedTuple
@@ -15,8 +16,21 @@ from qburn._runtime.machine import Array
 
 __all__ = ["CoverArrays", "Reads", "run_reads"]
 
+# Sources tried in a step. Near ones mostly have the best move, and random ones can come from afar.
 _NEAR_TRIES, _RANDOM_TRIES = 2, 2
+# Nearness is counted in quarters of an edge, and blurred by two edges so that the choice varies.
+_QUARTERS, _BLUR = 4, 8
+# Steps after which the weights are halved, so that rows that were once hard are forgotten.
 _HALF_LIFE = 100
+# A move may add one part in so many to the unburned weight.
+_UPHILL = 10
+# One read in so many begins at random, since greedy starts resemble each other.
+_RANDOM_START = 4
+# A row is heavy above one part in so many of the budget: a sample that missed it would mislead.
+_HEAVY = 32
+# Light rows in the first sample. Each further one doubles it.
+_FIRST_SAMPLE = 16
+# So few candidates are all counted to the end, as dropping some would save little.
 _FINALISTS = 12
 
 
@@ -32,7 +46,11 @@ class CoverArrays(NamedTuple):
 
 
 class Reads(NamedTuple):
-    """What the threads share. Reads from `wanted[0]` on are abandoned, so that also stops them."""
+    """What the threads share. Reads from `wanted[0]` on are abandoned, so that also stops them.
+
+    `start` has a position or −1 for each group. `choices` is reads × groups and gets each read's
+    best, and `solved` marks the reads that burn every row.
+    """
 
     seed: int
     stop_early: bool
@@ -43,7 +61,11 @@ class Reads(NamedTuple):
 
 
 class _Read(NamedTuple):
-    """`burned` is groups × rows, `fires` its sum, and `tried` the step each group last was."""
+    """`burned` is groups × rows, `fires` its sum, and `tried` the step each group last was.
+
+    `random` is the generator's state. `listed` is room for a list of rows, and `contest` for
+    `_eliminate`'s candidates.
+    """
 
     choice: Array
     burned: Array
@@ -56,6 +78,7 @@ class _Read(NamedTuple):
 
 
 def run_reads(cover: CoverArrays, reads: Reads, first: int, last: int, steps: int) -> None:
+    """Make the reads numbered from `first` to before `last`, with up to so many steps each."""
     groups, (rows, centres) = len(cover.radii), cover.distances.shape
     read = _Read(
         choice=np.empty(groups, np.int64),
@@ -90,7 +113,7 @@ def _run(cover: CoverArrays, reads: Reads, read: _Read, first: int, last: int, s
                     reads.wanted[0] = number + 1
                 break
             target = as_int(read.listed[_below(read.random, count)])
-            _step(cover, read, target, weight + weight // 10, step)
+            _step(cover, read, target, weight + weight // _UPHILL, step)
 
 
 @kernel
@@ -106,7 +129,7 @@ def _begin(cover: CoverArrays, reads: Reads, read: _Read, number: int) -> None:
         for row in range(len(read.fires)):
             read.burned[k, row] = False
         position = reads.start[k] if number == 0 else -1
-        if position < 0 and number % 4 != 3:
+        if position < 0 and number % _RANDOM_START != _RANDOM_START - 1:
             stake = read.listed[: _at_stake(read.burned[k], read.fires, read.listed)]
             if len(stake):
                 target = as_int(stake[_below(read.random, len(stake))])
@@ -139,8 +162,8 @@ def _step(cover: CoverArrays, read: _Read, target: int, budget: int, step: int) 
         k, least = _below(read.random, groups), 1 << 30
         for other in range(groups if attempt < _NEAR_TRIES else 0):
             centre = cover.members[cover.offsets[other] + read.choice[other]]
-            gap = 4 * (cover.distances[target, centre] - cover.radii[other])
-            gap += _below(read.random, as_int(8))
+            gap = _QUARTERS * (cover.distances[target, centre] - cover.radii[other])
+            gap += _below(read.random, as_int(_BLUR))
             if gap < least and read.tried[other] != step:
                 k, least = other, gap
         if read.tried[k] != step:
@@ -172,7 +195,7 @@ def _best_move(
         if reach[np.uint64(group[i])] <= radius:
             positions[count], centres[count], losses[count] = i, group[i], 0
             count += 1
-    heavy = _heavy_first(stake, read.weights, max(1, budget // 32))
+    heavy = _heavy_first(stake, read.weights, max(1, budget // _HEAVY))
     done, goal = 0, heavy
     while True:
         for i in range(done, goal):
@@ -185,7 +208,7 @@ def _best_move(
         count = _eliminate(contest, count, budget, done - heavy, len(stake) - done)
         if count == 0 or done == len(stake):
             return _winner(contest, count, budget, read.random)
-        goal = min(done + max(16, done - heavy), len(stake))
+        goal = min(done + max(_FIRST_SAMPLE, done - heavy), len(stake))
 
 
 @kernel

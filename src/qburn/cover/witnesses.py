@@ -1,4 +1,8 @@
-"""The witnesses: the few vertices that stand for the whole graph in a reduced cover."""
+"""The witnesses: the few vertices that stand for the whole graph in a reduced cover.
+
+Any targets will do for correctness, since what burns the graph burns them. Those that are far apart
+and that earlier solutions missed make the cover tight soonest.
+"""
 
 import copy
 from collections.abc import Iterable
@@ -15,6 +19,13 @@ __all__ = ["LANDMARKS", "Witnesses", "first_witnesses"]
 
 LANDMARKS = 8
 """Each costs a search, and makes it likelier that a solution on few witnesses burns the graph."""
+# Components that get a first witness. Any further ones get theirs when a solution misses them.
+_FIRST_ANCHORS = 64
+# Distances that are searched at once, which bounds the memory beside the table's own; and the
+# witnesses that one search serves, which are taken together however large the graph is.
+_BATCH_CELLS, _LEAST_BATCH = 2**25, 64
+# The table starts with room for so many, and grows by this factor, so that it is seldom copied.
+_FIRST_ROOM, _ROOM_GROWTH = 16, 1.25
 
 
 def first_witnesses(problem: Problem, far_apart: Array | None = None) -> Array:
@@ -22,7 +33,7 @@ def first_witnesses(problem: Problem, far_apart: Array | None = None) -> Array:
 
     `far_apart`, a farthest-first order that is already known, is used if it is long enough.
     """
-    count = 2 + min(len(problem.anchors), 64)
+    count = 2 + min(len(problem.anchors), _FIRST_ANCHORS)
     if far_apart is None or len(far_apart) < 3:
         return problem.spread(problem.far_end, count)
     return far_apart[:count]
@@ -35,6 +46,7 @@ class Witnesses:
     only for a stated length, and searched again if that needs more.
 
     Attributes:
+        vertices: their numbers, in the order in which they were added.
         nearest: each vertex's distance to the closest witness.
     """
 
@@ -82,7 +94,8 @@ class Witnesses:
         known, n = set(self.vertices), self.problem.graph.n
         new = [v for v in dict.fromkeys(map(int, vertices)) if v not in known]
         self._reserve(len(self) + len(new))
-        for first in range(0, len(new), step := max(64, 2**25 // n)):
+        step = max(_LEAST_BATCH, _BATCH_CELLS // n)
+        for first in range(0, len(new), step):
             rows = self.problem.distances_to(new[first : first + step], self._cap, self.clock)
             np.minimum(self.nearest, rows.min(axis=0), out=self.nearest)
             self._rows[len(self) : len(self) + len(rows)] = rows
@@ -90,13 +103,17 @@ class Witnesses:
         return len(new)
 
     def add_farthest(self, candidates: Array, urgency: Array, count: int) -> int:
-        """Add up to `count` candidates that are urgent and far from the set; say how many."""
+        """Add up to `count` candidates that are urgent and far from the set; say how many.
+
+        `candidates` are vertex numbers, and `urgency` has a positive number for each.
+        """
         back, chosen = self.problem.graph.reversed, list[int]()
         nearest = self.nearest.astype(np.int32) if count > 1 else self.nearest
         while len(chosen) < count:
             if chosen:
                 relax(back.indptr, back.indices, nearest, chosen[-1], 0, np.empty_like(nearest))
-            if not (scores := urgency * nearest[candidates]).any():
+            scores = urgency * nearest[candidates]
+            if not scores.any():
                 break
             chosen.append(int(candidates[scores.argmax()]))
         return self.add(chosen)
@@ -119,7 +136,8 @@ class Witnesses:
 
     def _reserve(self, count: int) -> None:
         if count > len(self._rows):
-            count, n = max(count, 16, 5 * len(self._rows) // 4), self.problem.graph.n
+            count = max(count, _FIRST_ROOM, int(_ROOM_GROWTH * len(self._rows)))
+            n = self.problem.graph.n
             require_memory(
                 2 * count * n * self._rows.itemsize,
                 f"a set of {count:,} witnesses on {n:,} vertices",

@@ -1,6 +1,7 @@
 """The definition of graph burning. Nothing else decides whether a sequence burns a graph."""
 
-from collections.abc import Iterable, Sequence
+from collections import Counter
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -15,6 +16,12 @@ from qburn.graph.multi_source import add_shells, can_sweep, distance_rows
 from qburn.problem.variant import Variant
 
 __all__ = ["Problem"]
+
+# A length may ask for so many sources beyond those that any search of the graph could come to.
+# They could only repeat vertices, and each takes memory and time in every model and result.
+_MOST_NEEDLESS_SOURCES = 10**6
+# Targets that are looked through for a tie before all are. That costs about as much as a call.
+_TIE_WINDOW = 4096
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,6 +46,7 @@ class Problem:
 
     @classmethod
     def of(cls, graph: Graph, variant: Variant) -> "Problem":
+        """The variant's problem on this graph. A target that is not in it is an `InputError`."""
         problem = cls(graph if variant.directed else graph.undirected)
         if variant.burn != "vertices":
             from qburn.graph.derived import line_graph
@@ -85,7 +93,22 @@ class Problem:
     # Sources and radii
 
     def levels(self, length: int) -> Array:
-        """The level of each source in so many rounds, in ascending order."""
+        """The level of each source in so many rounds, in ascending order.
+
+        Raises:
+            TooLargeError: they have far more sources than there are vertices, or radii beyond 32
+                bits.
+        """
+        sources, enough = length * self.sources_per_round, self.length_of(self.graph.n)
+        # Doubling a length that is too short, or extending a packing, can pass `enough`.
+        if sources - 3 * enough * self.sources_per_round > _MOST_NEEDLESS_SOURCES:
+            raise TooLargeError(
+                f"{length:,} rounds have {sources:,} sources, for {self.graph.n:,} vertices: ask "
+                f"for fewer, since a length of {enough:,} is enough to light every vertex"
+            )
+        return self._levels(length)
+
+    def _levels(self, length: int) -> Array:
         if length * max(self.speed, self.sources_per_round) >= FAR // 2:
             raise TooLargeError(f"{length:,} rounds are too many with {self.variant}")
         return np.arange(length).repeat(self.sources_per_round)
@@ -118,7 +141,7 @@ class Problem:
         return np.subtract(times, widest, out=times)
 
     def late(self, overshoot: Array) -> Array:
-        """The targets that lie outside every ball."""
+        """The targets that lie outside every ball, given the `overshoot` of each vertex."""
         if self.subset is None:
             return np.flatnonzero(overshoot > 0)
         return self.subset[overshoot[self.subset] > 0].astype(np.int64)
@@ -128,6 +151,7 @@ class Problem:
         return self.late(self.overshoot(sequence, exact=False))
 
     def burns(self, sequence: Array) -> bool:
+        """Whether it reaches every target, by one search of the whole graph."""
         return len(self.unburned(sequence)) == 0
 
     def burn_times(self, sequence: Array) -> Array:
@@ -136,13 +160,17 @@ class Problem:
 
     def fire_counts(self, sequence: Array) -> Array:
         """For each vertex, how many sources reach it: the paper's ℓᵢ."""
-        counts = np.zeros(self.graph.n, np.int32)
-        for radius, source in zip(self._radii_of(sequence).tolist(), sequence, strict=True):
-            counts += distances_from(self.graph, source, radius + 1) < FAR
+        n = self.graph.n
+        # A long sequence repeats its balls, since none grows beyond the radius n.
+        balls = Counter(zip(self._radii_of(sequence).clip(max=n).tolist(), sequence, strict=True))
+        counts = np.zeros(n, np.int32)
+        for (radius, source), times in balls.items():
+            counts += (distances_from(self.graph, source, radius + 1) < FAR) * np.int32(times)
         return counts
 
     def _radii_of(self, sequence: Array) -> Array:
-        return self.radii(self.length_of(sequence))[::-1][: len(sequence)]
+        """In the order of lighting. A sequence that exists is judged however long it is."""
+        return self._levels(self.length_of(sequence))[::-1][: len(sequence)] * self.speed
 
     # The targets, and which centres reach them
 
@@ -185,10 +213,37 @@ class Problem:
             return int(distances.argmax())
         return int(self.subset[distances[self.subset].argmax()])
 
+    def remotest_in_turn(self, distances: Array) -> Iterator[int]:
+        """`remotest` again and again, while the caller lowers these values and raises none.
+
+        Thousands of sources bring many ties. The next tie after the last answer is the new answer,
+        so most turns need not look at every target.
+        """
+        subset = self.subset
+        count = len(distances if subset is None else subset)
+
+        def values(span: slice) -> Array:
+            return distances[span] if subset is None else distances[subset[span]]
+
+        while True:
+            nearby = values(slice(None))
+            place = step = int(nearby.argmax())
+            greatest = nearby[step]
+            while nearby[step] == greatest:
+                yield place if subset is None else int(subset[place])
+                if count <= _TIE_WINDOW:
+                    break
+                nearby = values(slice(place, place + _TIE_WINDOW))
+                step = int(nearby.argmax())
+                place += step
+
     def spread(
         self, first: int, count: int, skip: Sequence[int] = (), clock: Clock | None = None
     ) -> Array:
-        """`first`, then always the target farthest from those before it, except any to `skip`."""
+        """`first`, then always the target farthest from those before it, except any to `skip`.
+
+        It gives `count` vertex numbers, or fewer if the targets run out.
+        """
         allowed = None
         if len(skip) or self.subset is not None:
             allowed = np.zeros(self.graph.n, bool)
@@ -198,7 +253,10 @@ class Problem:
     def distances_to(
         self, rows: Array | Sequence[int], cap: int, clock: Clock | None = None
     ) -> Array:
-        """rows × vertices: the distance from each vertex to each row, cut off at `cap`."""
+        """rows × vertices: the distance from each vertex to each row, cut off at `cap`.
+
+        `rows` are vertex numbers. The array has the narrowest integer type that holds `cap`.
+        """
         return distance_rows(self.graph.reversed, rows, cap, clock)
 
     def add_shells(
@@ -212,6 +270,11 @@ class Problem:
         """Add each row's weight to ``table[l − first, v]``, if v first burns it at level l.
 
         Levels below `first` count as `first`, so the table's row 0 holds whole balls.
+
+        Args:
+            rows: vertex numbers.
+            weights: a whole number for each row, or one for all.
+            table: levels × vertices, of int64. Levels beyond it are not searched.
         """
         add_shells(self.graph.reversed, rows, weights, table, first, clock, self.speed)
 
