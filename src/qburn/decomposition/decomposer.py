@@ -1,4 +1,9 @@
-"""Decomposition: asking a backend about one length through a series of small models."""
+"""Decomposition: asking a backend about one length through a series of small models.
+
+It is a large-neighbourhood search. Every source has a vertex at all times, and each step lets the
+backend choose among a shortlist of moves. A sub-model is a restriction, so a walk that fails proves
+nothing. One that succeeds has burned the whole graph.
+"""
 
 from dataclasses import asdict
 from typing import Any, Literal
@@ -14,19 +19,37 @@ from qburn.formulations.qubo import Qubo
 from qburn.jobs.ledger import JsonStore
 from qburn.records.result import Course, Probe, Provenance
 from qburn.search.context import Search
-from qburn.search.measures import coefficients
+from qburn.search.measures import coefficients, unaided_reads
 from qburn.search.models import Modeller
-from qburn.search.reads import energy_bins, judge, uniform_chance
+from qburn.search.reads import affordable, energy_bins, judge, uniform_chance
 from qburn.search.state import Cursor, StoredWalk
 
 __all__ = ["DEFAULT_VARIABLES", "Decomposer"]
 
 DEFAULT_VARIABLES = 120
+"""A sub-model's size if neither the backend nor the user names one."""
 
+# Points in a course's record of what is unburned. Beyond that, every second one goes.
 _MOST_POINTS = 256
+# A start is given up after so many steps without a move: the backend is not going to make one.
 _IDLE_STEPS = 60
+# Or after this many without a new low, plus sources² times the next: for a device, and otherwise.
+_LEAST_STEPS, _DEVICE_STEPS, _LOCAL_STEPS = 10, 1, 3
+# Starts before a length is given up, unless `patience` is set. A device's are dear.
+_DEVICE_STARTS, _LOCAL_STARTS = 3, 5
+# Seconds between saves of a local walk, which is the most that a crash loses.
 _SAVE_SECONDS = 2.0
-_SUMMED = ("jobs", "qpu_seconds", "estimated_qpu_seconds")
+# A backend's details that are costs.
+_SUMMED = (
+    "jobs",
+    "qpu_seconds",
+    "hybrid_seconds",
+    "quota_seconds",
+    "estimated_qpu_seconds",
+    "estimated_hybrid_seconds",
+)
+# What a step draws random numbers for. Each has its own stream, so that a resumed step repeats.
+_FOR_BACKEND, _FOR_START, _FOR_SHORTLISTS, _FOR_CONTROL = 1, 2, 3, 4
 
 
 class Decomposer:
@@ -89,7 +112,7 @@ class Decomposer:
         return np.random.default_rng(self._search.seed(course.length, course.total_steps, purpose))
 
     def _request(self, notes: JsonStore) -> Request:
-        return self._search.request(int(self._rng(1).integers(2**31)), notes=notes)
+        return self._search.request(int(self._rng(_FOR_BACKEND).integers(2**31)), notes=notes)
 
     def _begin(self, length: int) -> None:
         search, backend, stored = self._search, self._backend, self._cursor.walk
@@ -109,7 +132,7 @@ class Decomposer:
                 **dict.fromkeys(("variables", "couplers", "rows", "seconds", "strict_reads"), 0),
             )
             self._stored = StoredWalk(probe=probe)
-            sequence = first_sequence(search.problem, length, self._start, self._rng(2))
+            sequence = first_sequence(search.problem, length, self._start, self._rng(_FOR_START))
             self._walk = Walk(search.problem, sequence, search.clock)
             self._started()
 
@@ -122,20 +145,23 @@ class Decomposer:
     def _stalled(self) -> bool:
         """More sources take longer to settle. A device's steps are dear, so it gets fewer."""
         steps, sources = self._course.steps, len(self._walk.sources)
-        allowed = 10 + sources**2 * (1 if self._backend.hardware else 3)
+        pace = _DEVICE_STEPS if self._backend.hardware else _LOCAL_STEPS
+        allowed = _LEAST_STEPS + pace * sources**2
         idle = steps - self._stored.moved_at >= min(allowed, _IDLE_STEPS)
         return idle or steps - self._stored.improved_at >= allowed
 
     def _restart(self) -> bool:
         """Start again, unless patience is at an end or the backend never moved a source."""
         search, course, settings = self._search, self._course, self._search.settings
-        patience = settings.patience or (3 if self._backend.hardware else 5)
+        patience = settings.patience or (
+            _DEVICE_STARTS if self._backend.hardware else _LOCAL_STARTS
+        )
         # The time was given for this one length, so there is nothing to save it for.
         tireless = settings.length and settings.time_limit and not settings.patience
         if not course.moves or (course.restarts + 1 >= patience and not tireless):
             return False
         course.restarts += 1
-        rng = self._rng(2)
+        rng = self._rng(_FOR_START)
         self._walk.restart(
             first_sequence(search.problem, course.length, self._start, rng, again=True)
         )
@@ -145,12 +171,15 @@ class Decomposer:
     def _sub_models(self, notes: JsonStore) -> list[SubModel]:
         """The shortlists are stored, so that a job's reads keep their meaning in any process."""
         walk, backend, wanted = self._walk, self._backend, self._search.settings.max_variables
-        if (stored := notes.get("shortlists")) is None:
+        stored = notes.get("shortlists")
+        if stored is None:
             if not self._size:
                 fitted = backend.fit(self._request(notes), wanted) or backend.max_variables
                 self._size = fitted or DEFAULT_VARIABLES
             formulation = self._modeller.formulation
-            lists = shortlists(walk, formulation, self._size, backend.sub_models, self._rng(3))
+            lists = shortlists(
+                walk, formulation, self._size, backend.sub_models, self._rng(_FOR_SHORTLISTS)
+            )
             stored = {"size": self._size, "moves": [list(each.items()) for each in lists]}
             notes.put("shortlists", stored)
         clock = self._search.clock
@@ -168,8 +197,9 @@ class Decomposer:
             f"{len(walk.unburned):,} unburned"
         )
         notes = self._checkpoint()
-        subs, rng = self._sub_models(notes), self._rng(4)
+        subs, rng = self._sub_models(notes), self._rng(_FOR_CONTROL)
         answers = self._backend.solve_many([sub.model for sub in subs], self._request(notes))
+        answers = [affordable(answer, search.clock) for answer in answers]
         pairs = list(zip(subs, answers, strict=True))
         control = min(uniform_cost(walk, sub, int(a.counts.sum()), rng) for sub, a in pairs)
         taken = take_reads(walk, subs, answers)
@@ -190,7 +220,9 @@ class Decomposer:
 
     def _checkpoint(self) -> JsonStore:
         """Save the walk before each paid step. Local steps can be repeated, and save less."""
-        search, walk, stored, paid = self._search, self._walk, self._stored, self._backend.paid
+        search, walk, stored = self._search, self._walk, self._stored
+        # A user's sampler may turn out to be paid only at its first job.
+        paid = self._backend.paid or getattr(self._backend, "metered", False)
         if paid or not self._saved.left:
             stored.sequence, stored.rows = walk.sequence.tolist(), walk.witnesses.vertices
             stored.weights, self._cursor.walk = walk.weights.astype(int).tolist(), stored
@@ -239,4 +271,5 @@ class Decomposer:
             if len(answer.samples):
                 valid = judge(model, answer.samples, search.clock).valid
                 probe.energies = energy_bins(model, answer, valid)
+                setattr(probe, "unaided_reads", unaided_reads(model, answer))  # noqa: B010
             search.recorder.keep(len(search.state.probes), model, answer)

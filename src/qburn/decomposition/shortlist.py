@@ -1,4 +1,7 @@
-"""Shortlists of moves: the few new centres that one sub-model offers its sources."""
+"""Shortlists of moves: the few new centres that one sub-model offers its sources.
+
+A move is judged as if its source alone moved. Which moves go well together is left to the backend.
+"""
 
 from dataclasses import dataclass
 
@@ -13,8 +16,17 @@ __all__ = ["Fire", "Shortlist", "shortlist"]
 Shortlist = dict[int, list[int]]
 """For each source that may move, in ascending order, the vertices that it may move to."""
 
+# The share of a source's moves that are small adjustments. The others reach an unburned row.
 _NEAR_SHARE = 0.5
+# The chance that two sources next in size are offered each other's place, which costs two moves.
 _TRADES = 0.25
+# A source is offered a move for each so many in the model, but from 2 to 6. So the smaller the
+# model, the fewer moves each source has, and several can still move.
+_SIZE_PER_MOVE, _FEWEST_MOVES, _MOST_MOVES = 20, 2, 6
+# Edges by which nearness to a row is blurred, so that the same sources are not always chosen.
+_BLUR = 3
+# One free source in so many is drawn from anywhere.
+_FROM_AFAR = 3
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,6 +35,8 @@ class Fire:
 
     Attributes:
         distances: rows × vertices.
+        weights: one for each row.
+        radii, sources: each source's radius and vertex, from the smallest up.
         burned: sources × rows.
         counts: how many sources burn each row.
     """
@@ -47,8 +61,9 @@ def shortlist(problem: Problem, fire: Fire, size: int, rng: np.random.Generator)
     unburned = np.flatnonzero(fire.counts == 0)
     chances = fire.weights[unburned] / fire.weights[unburned].sum()
     free = np.arange(len(fire.sources))
-    # The smaller the model, the fewer moves each source is offered, so that several can move.
-    if (count := max(size // min(max(2, -(-size // 20)), 6), min(size, 2))) < len(free):
+    each = min(max(_FEWEST_MOVES, -(-size // _SIZE_PER_MOVE)), _MOST_MOVES)
+    count = max(size // each, min(size, 2))
+    if count < len(free):
         unburned, chances = rng.choice(unburned, 1, p=chances), None
         free = _sources_near(fire, int(unburned[0]), count, rng)
     quotas = size // len(free) + (rng.permutation(len(free)) < size % len(free))
@@ -78,9 +93,9 @@ def shortlist(problem: Problem, fire: Fire, size: int, rng: np.random.Generator)
 
 def _sources_near(fire: Fire, row: int, count: int, rng: np.random.Generator) -> Array:
     """Those whose fire ends nearest to the row, and a few others, which could come from afar."""
-    gaps = fire.distances[row, fire.sources] - fire.radii + 3 * rng.random(len(fire.sources))
+    gaps = fire.distances[row, fire.sources] - fire.radii + _BLUR * rng.random(len(fire.sources))
     order = np.argsort(gaps)
-    near = count - count // 3
+    near = count - count // _FROM_AFAR
     return np.sort(np.concatenate([order[:near], rng.permutation(order[near:])[: count - near]]))
 
 

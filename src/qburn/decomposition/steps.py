@@ -14,7 +14,10 @@ from qburn.formulations.definition import Formulation
 
 __all__ = ["StepReads", "shortlists", "take_reads", "uniform_cost"]
 
+# Distinct reads of a sub-model that are scored on the rows: those of lowest energy.
 _MOST_READS = 2048
+# In sQUBO and uQUBO, one candidate in so many, and at least two, is kept for a source that stays.
+_STAYING = 5
 
 
 @dataclass
@@ -38,11 +41,9 @@ def shortlists(
 ) -> list[Shortlist]:
     """`count` shortlists whose models need no more than `size` variables."""
     candidates = size // 2 if formulation.slack else size
-    moves = (
-        candidates
-        if formulation.sub_model_only
-        else candidates - min(len(walk.sources), max(2, candidates // 5))
-    )
+    moves = candidates
+    if not formulation.sub_model_only:
+        moves -= min(len(walk.sources), max(2, candidates // _STAYING))
     if moves < 1:
         raise InputError(
             f"{formulation.name} needs more than {size} variables: raise max_variables"
@@ -66,7 +67,8 @@ def take_reads(walk: Walk, subs: Sequence[SubModel], answers: Sequence[Answer]) 
         if len(kept) > _MOST_READS:
             kept = np.argsort(sub.model.energies(answer.samples))[:_MOST_READS]
         moves = sub.moves_in(answer.samples[kept])
-        if (moving := moves.any(axis=1)).any():
+        moving = moves.any(axis=1)
+        if moving.any():
             kept, moves = kept[moving], moves[moving]
             reads.append(
                 (walk.costs(sub, moves), sub, moves, answer.samples[kept], answer.counts[kept])

@@ -23,19 +23,28 @@ __all__ = ["Start", "SubModel", "Walk", "first_sequence"]
 
 Start = Literal["farthest-first", "random"] | Array
 
-# Up to this many targets, all are rows. Beyond, rows are witnesses, within a limit on rows × n.
-_ALL_ROWS = 1024
-_FIRST_ROWS = 64
-_NEW_ROWS = 8
-_MOST_CELLS = 2**27
+# Up to so many targets × vertices, every target is a row. Beyond, the rows are witnesses.
+_ALL_ROWS_CELLS = 1024**2
+# Witnesses to begin with, which one search serves, and those added from what a step leaves.
+_FIRST_ROWS, _NEW_ROWS = 64, 8
+# Rows × vertices in their table of distances; but a graph of any size may have the rows below.
+_MOST_CELLS, _LEAST_ROWS = 2**27, 32
+# The share of the rows that stay when there are too many, which leaves room for many steps.
+_KEPT_ROWS = 2 / 3
+# Steps after which the weights are halved, so that rows that were once hard are forgotten.
 _HALF_LIFE = 30
+# A read may add this share to the unburned weight, which leads out of a local minimum.
 _TOLERANCE = 0.1
 
 
 def first_sequence(
     problem: Problem, length: int, start: Start, rng: np.random.Generator, *, again: bool = False
 ) -> Array:
-    """Where a walk begins. A given sequence is cut to the length, or goes on farthest-first."""
+    """Where a walk begins. A given sequence is cut to the length, or goes on farthest-first.
+
+    It gives vertex numbers in the order of lighting. Asked `again`, farthest-first begins at a
+    random target, so that the start differs.
+    """
     graph, size = problem.graph, len(problem.radii(length))
     if not isinstance(start, str):
         return farthest_sequence(problem, start[:size], size)
@@ -67,7 +76,13 @@ class SubModel:
 
 
 class Walk:
-    """`unburned` is the targets of the whole graph that `sequence` leaves."""
+    """Begins at a `sequence` of vertex numbers. A stored walk also gives its `rows` and `weights`.
+
+    Attributes:
+        sources: the vertex of each source, from the smallest radius up.
+        witnesses, weights: the rows, and a whole number for each, as a float.
+        unburned: the targets of the whole graph that the sequence leaves.
+    """
 
     def __init__(
         self,
@@ -79,9 +94,9 @@ class Walk:
     ) -> None:
         self.problem, self.length = problem, problem.length_of(sequence)
         self._radii, targets = problem.radii(self.length), problem.targets
-        self._most_rows = max(min(len(targets) // 2, _MOST_CELLS // problem.graph.n), 32)
+        self._most_rows = max(min(len(targets) // 2, _MOST_CELLS // problem.graph.n), _LEAST_ROWS)
         first = targets if rows is None else rows
-        if rows is None and len(targets) * problem.graph.n > _ALL_ROWS**2:
+        if rows is None and len(targets) * problem.graph.n > _ALL_ROWS_CELLS:
             count = min(_FIRST_ROWS, self._most_rows // 2)
             first = problem.spread(problem.far_end, count, clock=clock)
         self.witnesses = Witnesses(problem, self.length, first, clock)
@@ -124,7 +139,8 @@ class Walk:
             {s: v for s, v in enumerate(self.sources.tolist()) if s not in moves},
         )
         weights = self.weights[live]
-        if slack := modeller.formulation.slack:
+        slack = modeller.formulation.slack
+        if slack:
             kept, weights = _affordable(
                 burns[live], slack(cover), weights, fire.counts[live], size - cover.size
             )
@@ -137,7 +153,10 @@ class Walk:
         )
 
     def costs(self, sub: SubModel, moves: Array) -> Array:
-        """The weight that each of a stack of sets of moves would truly leave unburned."""
+        """The weight that each of a stack of sets of moves would truly leave unburned.
+
+        `moves` is sets × the sub-model's moves, of 0 and 1, with at most one move for a source.
+        """
         used = np.flatnonzero(moves.any(axis=0))
         changes = sub.burns[used].astype(np.float32) - self._fire.burned[sub.sources[used]]
         return (moves[:, used].astype(np.float32) @ changes == -self._fire.counts) @ self.weights
@@ -181,7 +200,7 @@ class Walk:
         """Keep the rows that have weight, and then those nearest to the edge of the fire."""
         distances = self.witnesses.distances(self.length).take(self.sources, axis=1)
         depth = (self._radii - distances).max(axis=1)
-        kept = np.sort(np.lexsort((depth, -self.weights))[: self._most_rows * 2 // 3])
+        kept = np.sort(np.lexsort((depth, -self.weights))[: int(self._most_rows * _KEPT_ROWS)])
         self.witnesses, self.weights = self.witnesses.subset(kept), self.weights[kept]
 
     def _light(self) -> None:
