@@ -18,6 +18,9 @@ from qburn.strategies import choose_strategy
 
 __all__ = ["solve_all"]
 
+_PART = 4  # Graphs in each task of the first batch.
+_TASKS_A_CORE = 4  # So many wait in line: no worker idles, and a long stream is not read ahead.
+
 Line = tuple[str, int]
 """A line of JSON, and the exit code that it calls for."""
 
@@ -37,7 +40,9 @@ def solve_all(batches: Iterator[Batch], keywords: dict[str, Any]) -> Generator[L
         for batch in rest:
             yield from _solved(batch, keywords)
         return
-    waiting: queue.Queue[Future[list[Line]] | Exception | None] = queue.Queue(4 * cores())
+    waiting: queue.Queue[Future[list[Line]] | Exception | None] = queue.Queue(
+        _TASKS_A_CORE * cores()
+    )
     with process_pool(cores()) as pool:
 
         def feed() -> None:
@@ -65,7 +70,7 @@ def _settings(keywords: dict[str, Any]) -> dict[str, Any]:
 def _singly(first: Batch, others: Iterator[Batch]) -> Iterator[Batch]:
     """The first batch in small parts, so that a short file too is shared out."""
     lines = iter(first)
-    while part := list(islice(lines, 4)):
+    while part := list(islice(lines, _PART)):
         yield part
     yield from others
 

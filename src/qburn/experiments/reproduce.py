@@ -27,6 +27,7 @@ from qburn.tables import Table
 __all__ = ["GroundState", "readable", "reproduce"]
 
 _RULES = {"uniform": "uniform", "guided": "greedy"}
+_TIE = 1e-7  # Energies this close are equal, but for rounding.
 
 
 class GroundState(Highs):
@@ -46,7 +47,7 @@ class GroundState(Highs):
         if model.length >= self._burning_number:
             ground = self._minimum(model, burning=False)
             best = ground if _burns(model, ground) else self._minimum(model, burning=True)
-            if model.energies(best) <= model.energies(ground) + 1e-7:
+            if model.energies(best) <= model.energies(ground) + _TIE:
                 found = best
         return Answer.of(found)
 

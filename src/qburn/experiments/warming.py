@@ -11,7 +11,7 @@ from qburn.search.settings import Settings
 
 __all__ = ["warm_up"]
 
-_SECONDS = 60.0
+_SECONDS = 60.0  # Enough for a first compilation, and a limit on a backend that hangs.
 _QAOA_DEVICE = ("device", "fake_device", "optimizer")
 _loaded: set[tuple[str, str | None]] = set()
 

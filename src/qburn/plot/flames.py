@@ -28,10 +28,11 @@ from qburn.records.result import Result
 
 __all__ = ["animation", "fire"]
 
+# Beyond these a sample is drawn: more only overlap, and slow the drawing.
 _MOST_EDGES = 20_000
 _MOST_VERTICES = 60_000
-_MOST_FRAMES = 40
-_MOST_ARROWS = 600
+_MOST_FRAMES = 40  # Of an animation, which then lasts 20 s; and of numbered sources.
+_MOST_ARROWS = 600  # Each arrow is an artist of its own, which is slow.
 _EDGE = "#909090"
 _THINGS = {"vertices": "vertices", "edges": "edges", "total": "vertices and edges"}
 # About the side of the drawing, in points.

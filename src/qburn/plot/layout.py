@@ -18,8 +18,9 @@ __all__ = ["Positions", "given_positions", "positions", "read_positions"]
 
 Positions = Mapping[Hashable, Sequence[float] | Array] | Sequence[Sequence[float]] | Array
 
-_PIVOTS = 24
-_STRESS_UP_TO = 400
+_PIVOTS = 24  # Each costs a search of the graph, and only two directions are wanted of them.
+_STRESS_UP_TO = 400  # Vertices. The refinement works on every pair.
+_ALIGNED = 0.3  # How well edges must agree on two directions: 0 is at random, and 1 a grid.
 
 
 def given_positions(graph: Graph, pos: Positions) -> Array:
@@ -84,7 +85,8 @@ def _upright(points: Array, edges: Array) -> Array:
     """Turned so that the edges run along the axes, if most of them meet at right angles."""
     plane = points @ [1, 1j]
     directions = np.exp(4j * np.angle(plane[edges[:, 0]] - plane[edges[:, 1]]))
-    if len(edges) and abs(common := directions.mean()) > 0.3:
+    common = directions.mean() if len(edges) else 0
+    if abs(common) > _ALIGNED:
         plane = plane * np.exp(-1j * np.angle(common) / 4)
     return np.stack([plane.real, plane.imag], axis=1)
 

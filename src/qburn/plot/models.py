@@ -14,7 +14,7 @@ from qburn.records.result import Probe, Result
 
 __all__ = ["embedding", "matrix"]
 
-_PIXELS = 500
+_PIXELS = 500  # A larger matrix is pooled to this side, which is about the picture's own.
 
 
 def matrix(model: Qubo | ProgramModel) -> Picture:

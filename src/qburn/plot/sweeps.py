@@ -15,7 +15,7 @@ from qburn.tables import printable
 
 __all__ = ["sweep"]
 
-_MOST_LINES = 200  # The picture is then five feet tall.
+_MOST_LINES = 200  # The picture is then some 8,000 pixels tall.
 
 
 def sweep(table: PathLike | Iterable[Line], *, measure: Measure | None = None) -> Picture:
