@@ -14,6 +14,7 @@ from qburn.api.solving import solve
 from qburn.errors import BackendError, InputError, QburnError
 from qburn.experiments.workers import process_pool
 from qburn.formats.streams import Batch, graph_on
+from qburn.search.settings import Settings
 from qburn.strategies import choose_strategy
 
 __all__ = ["solve_all"]
@@ -27,7 +28,7 @@ Line = tuple[str, int]
 
 def solve_all(batches: Iterator[Batch], keywords: dict[str, Any]) -> Generator[Line, None, None]:
     """A result for each graph, or an object with the `line` and its `error`."""
-    backend = choose_strategy(settings_of(keywords.get("profile"), _settings(keywords))[0]).backend
+    backend = choose_strategy(_settings(keywords)).backend
     if backend and backend.paid:
         raise InputError(
             "--all would give each graph a budget of its own: use a sweep, which has one"
@@ -63,8 +64,9 @@ def solve_all(batches: Iterator[Batch], keywords: dict[str, Any]) -> Generator[L
             raise BackendError("a worker process died, perhaps out of memory") from None
 
 
-def _settings(keywords: dict[str, Any]) -> dict[str, Any]:
-    return {key: value for key, value in keywords.items() if key != "profile"}
+def _settings(keywords: dict[str, Any]) -> Settings:
+    given = {key: value for key, value in keywords.items() if key != "profile"}
+    return settings_of(keywords.get("profile"), given)[0]
 
 
 def _singly(first: Batch, others: Iterator[Batch]) -> Iterator[Batch]:
@@ -76,10 +78,10 @@ def _singly(first: Batch, others: Iterator[Batch]) -> Iterator[Batch]:
 
 
 def _solved(batch: Batch, keywords: dict[str, Any]) -> list[Line]:
-    lines = []
+    lines, directed = [], _settings(keywords).directed
     for number, text in batch:
         try:
-            result = solve(graph_on(text), **keywords)
+            result = solve(graph_on(text, directed), **keywords)
         except QburnError as error:
             failure = {"format_version": 1, "line": number, "error": str(error)[:300]}
             lines.append(
