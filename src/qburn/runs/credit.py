@@ -172,13 +172,13 @@ def _of_steps(probe: Probe, course: Course) -> tuple[str, str]:
     )
     if (p_value := _Tally(ahead, ahead + behind, 0.5, None).p_value(1)) <= _LEVEL:
         return MATTERED, f"{evidence}, {_p(p_value)}"
-    # Only the last step has reads that burn the graph. If it had one model, that may tell.
-    last = _Tally.of(probe, probe.strict_reads or 0, math.ceil(probe.reads / steps))
-    alone = getattr(probe, "sub_models", 1) == 1 and last.hits <= last.reads
-    if alone and ahead == steps and last.beat_uniform(steps):
+    # A short walk has too few steps for that, but the reads of its last sub-model may tell.
+    reads = sum(valid + other for _, valid, other in probe.energies or ())
+    last = _Tally.of(probe, getattr(probe, "unaided_reads", None) or 0, reads)
+    if last.beat_uniform(steps):
         return MATTERED, (
-            f"{evidence}; {last.hits:,} of the last step's {last.reads:,} reads burned the graph, "
-            f"and {last.uniform_share()} solve its model"
+            f"{evidence}; {last.hits:,} of {_count(reads, 'read', 'reads')} solved the last "
+            f"sub-model unaided, against {last.uniform_share()}"
         )
     verdict = DID_NOT_MATTER if high <= _WORTHWHILE / (1 + _WORTHWHILE) else TOO_FEW  # As odds.
     return verdict, f"{evidence}, which is not clearly better"
