@@ -10,7 +10,7 @@ from typing import Literal
 import numpy as np
 
 from qburn._runtime.clock import Clock
-from qburn._runtime.machine import Array
+from qburn._runtime.machine import Array, require_memory
 from qburn.cover import Cover
 from qburn.cover.farthest import farthest_sequence
 from qburn.cover.witnesses import Witnesses
@@ -204,7 +204,13 @@ class Walk:
         self.witnesses, self.weights = self.witnesses.subset(kept), self.weights[kept]
 
     def _light(self) -> None:
+        """Work out which source burns which row."""
         distances = self.witnesses.distances(self.length)
+        require_memory(
+            (distances.itemsize + 2) * len(distances) * len(self.sources),
+            f"a walk with {len(self.sources):,} sources",
+            "ask for a shorter length",
+        )
         burned = np.ascontiguousarray((distances.take(self.sources, axis=1) <= self._radii).T)
         counts = burned.sum(axis=0, dtype=np.int32)
         self._fire = Fire(distances, self.weights, self._radii, self.sources, burned, counts)
