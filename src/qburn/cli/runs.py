@@ -56,13 +56,15 @@ def _show(report: "RunStatus", as_json: bool) -> None:
     if as_json:
         emit_json(report.model_dump(mode="json"))
     else:
-        emit_facts(
-            {
-                "status": report.status,
-                "jobs": f"{report.jobs} of {report.max_jobs}",
-                "QPU seconds": f"{report.qpu_seconds:.3g} of {report.max_qpu_seconds:.3g}",
-            }
-        )
+        facts = {
+            "status": report.status,
+            "jobs": f"{report.jobs} of {report.max_jobs}",
+            "paid seconds": f"{report.paid_seconds:.3g} of {report.max_qpu_seconds:.3g}",
+        }
+        for name in ("QPU", "hybrid", "quota") if report.hybrid_seconds else ("QPU",):
+            seconds = report[f"{name.lower()}_seconds"]
+            facts[f"{name} seconds"] = "not known" if seconds is None else f"{seconds:.3g}"
+        emit_facts(facts)
         # A decomposition has hundreds of jobs, and --json lists them all.
         latest, shown = report.ledger[-_LISTED:], ("id", "state", "seconds", "billed", "label")
         if latest:

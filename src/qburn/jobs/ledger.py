@@ -4,22 +4,35 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
+from pydantic import Field
+
 from qburn._runtime.validation import Record, check_version, validated
 from qburn.errors import BudgetError, InputError
 
-__all__ = ["Address", "Budget", "JobState", "JsonStore", "PaidJob"]
+__all__ = [
+    "LEDGER_VERSION",
+    "Address",
+    "Budget",
+    "JobState",
+    "JsonStore",
+    "PaidJob",
+    "Tariff",
+    "costs",
+]
 
 Address = dict[str, Any]
 """How to reach a service again: its name under `service`, and keywords that hold no secret."""
 
 JobState = Literal["posting", "unsent", "queued", "ready", "done", "failed", "cancelled", "expired"]
 
-_VERSION = 2
+LEDGER_VERSION = 3
 _ROUNDING = 1e-9
 
 
 class JsonStore:
-    """JSON values by name. A run folder keeps them on disk instead."""
+    """JSON values by name. A run folder keeps them on disk instead, and is `durable`."""
+
+    durable = False
 
     def __init__(self) -> None:
         self._values: dict[str, Any] = {}
@@ -31,6 +44,25 @@ class JsonStore:
         self._values[name] = value
 
 
+class Tariff(Record):
+    """What a job's seconds are.
+
+    Attributes:
+        hybrid: they are a hybrid solver's charge time, and not time on a QPU.
+        quota_rate: how many of them take one second of the account's QPU allowance, if known.
+    """
+
+    hybrid: bool = False
+    quota_rate: float | None = Field(1.0, gt=0)
+
+    @classmethod
+    def of(cls, properties: Mapping[str, Any]) -> "Tariff":
+        """That of a solver with these properties, named as Leap names them."""
+        hybrid = properties.get("category") == "hybrid"
+        rate = properties.get("quota_conversion_rate") or (None if hybrid else 1.0)
+        return cls(hybrid=hybrid, quota_rate=rate)
+
+
 class PaidJob(Record):
     """One line of the ledger.
 
@@ -40,6 +72,7 @@ class PaidJob(Record):
             no such job. `queued` includes running. An answer is `ready` at the service, and the
             job is `done` once that is collected. The service has forgotten an `expired` job.
         seconds: the service's own figure if `billed`, and otherwise what is reserved.
+        access_seconds: the part of a hybrid job that ran on a QPU, as its answer states.
         address: None if the job cannot be asked about.
     """
 
@@ -49,6 +82,8 @@ class PaidJob(Record):
     billed: bool = False
     id: str | None = None
     address: Address | None = None
+    tariff: Tariff = Field(default_factory=Tariff)
+    access_seconds: float = 0.0
 
     @property
     def counts(self) -> bool:
@@ -71,9 +106,24 @@ class PaidJob(Record):
         return None
 
 
+def costs(jobs: Iterable[PaidJob]) -> dict[str, Any]:
+    """The jobs' `qpu_seconds`, `hybrid_seconds` and `quota_seconds`, as a result has them."""
+    qpu = hybrid = quota = 0.0
+    rated = True
+    for job in jobs:
+        qpu += job.access_seconds if job.tariff.hybrid else job.seconds
+        hybrid += job.seconds if job.tariff.hybrid else 0.0
+        quota += job.seconds / (job.tariff.quota_rate or 1.0)
+        rated &= job.tariff.quota_rate is not None
+    return {"qpu_seconds": qpu, "hybrid_seconds": hybrid, "quota_seconds": quota if rated else None}
+
+
 @dataclass(frozen=True)
 class Budget:
-    """The most that a run may spend, and the ledger of its jobs, which is kept in `notes`."""
+    """The most that a run may spend, and the ledger of its jobs, which is kept in `notes`.
+
+    `max_seconds` bounds the seconds that services charge: a QPU's and a hybrid solver's together.
+    """
 
     max_jobs: int = 20
     max_seconds: float = 30.0
@@ -113,6 +163,12 @@ class Budget:
         """A line for each job whose fate, answer or bill is still open."""
         return [line for job in self.entries.values() if (line := job.pending)]
 
+    @property
+    def spent(self) -> dict[str, Any]:
+        """The fields of a result that say what was spent."""
+        counted = [job for job in self.entries.values() if job.counts]
+        return {"jobs": len(counted), **costs(counted), "pending": self.pending}
+
     def require(self, estimates: Iterable[float]) -> None:
         """Raise `BudgetError` unless further jobs of these many seconds all fit."""
         ledger, more = self.ledger, list(estimates)
@@ -123,7 +179,7 @@ class Budget:
             )
         if (total := sum(ledger.values()) + sum(more)) > self.max_seconds + _ROUNDING:
             raise BudgetError(
-                f"going on would take {total:.3g} QPU seconds, over the budget of "
+                f"going on would take {total:.3g} paid seconds, over the budget of "
                 f"{self.max_seconds:.3g}: raise --max-qpu-seconds"
             )
 
@@ -137,23 +193,11 @@ class Budget:
         """Remove a job that never came to be."""
         self._store(row for row in self._rows() if row["label"] != label)
 
-    def reserve(self, estimates: Mapping[str, float]) -> None:
-        """Enter jobs that cannot be asked about later, unless that passes a limit."""
-        known = self.entries
-        new = {label: seconds for label, seconds in estimates.items() if label not in known}
-        self.require(new.values())
-        for label, seconds in new.items():
-            self.enter(PaidJob(label=label, state="done", seconds=seconds))
-
-    def settle(self, label: str, seconds: float) -> None:
-        """Replace what `reserve` entered by the service's own figure."""
-        self.enter(PaidJob(label=label, state="done", seconds=seconds, billed=True))
-
     def _rows(self) -> list[dict[str, Any]]:
-        stored = self.notes.get("ledger") or {}
-        if isinstance(stored, dict) and "format_version" not in stored:  # 1: seconds by label.
-            return [{"label": k, "state": "done", "seconds": v} for k, v in stored.items()]
-        check_version(stored, _VERSION, "the ledger")
+        stored = self.notes.get("ledger")
+        if stored is None:
+            return []
+        check_version(stored, LEDGER_VERSION, "the ledger")
         rows = stored.get("jobs")
         if not isinstance(rows, list) or not all(
             isinstance(r, dict) and "label" in r for r in rows
@@ -162,4 +206,4 @@ class Budget:
         return rows
 
     def _store(self, rows: Iterable[dict[str, Any]]) -> None:
-        self.notes.put("ledger", {"format_version": _VERSION, "jobs": list(rows)})
+        self.notes.put("ledger", {"format_version": LEDGER_VERSION, "jobs": list(rows)})

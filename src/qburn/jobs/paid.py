@@ -13,7 +13,7 @@ from typing import Any
 
 from qburn._runtime.clock import Clock, OutOfTime
 from qburn.errors import BackendError, InputError
-from qburn.jobs.ledger import Address, Budget, JsonStore, PaidJob
+from qburn.jobs.ledger import Budget, JsonStore, PaidJob, Tariff, costs
 from qburn.jobs.request import Request
 from qburn.jobs.services import (
     JobCancelled,
@@ -24,14 +24,27 @@ from qburn.jobs.services import (
     Tracker,
 )
 
-__all__ = ["Job", "Submitted", "adopt", "collect", "job_records", "run_jobs"]
+__all__ = [
+    "RECORD_VERSION",
+    "Job",
+    "NeedsRunFolder",
+    "Submitted",
+    "collect",
+    "job_records",
+    "restore",
+    "run_jobs",
+]
 
-_VERSION = 2
+RECORD_VERSION = 3
 _LIVE = ("queued", "ready")
 
 
 class Submitted(Exception):
     """A job was accepted and the caller does not want to wait for it."""
+
+
+class NeedsRunFolder(Exception):
+    """A sampler that was taken for free is about to pay, and the run has nowhere to record that."""
 
 
 @dataclass(frozen=True)
@@ -44,12 +57,14 @@ class Job:
             if there is certainly no job.
         terms: what reading its answer depends on, as JSON holds it.
         title: the readable start of its label.
+        tariff: what its seconds are.
     """
 
     seconds: float
     post: Callable[[str], str]
     terms: dict[str, Any] = field(default_factory=dict)
     title: str = "qburn"
+    tariff: Tariff = field(default_factory=Tariff)
 
 
 def run_jobs(
@@ -59,15 +74,22 @@ def run_jobs(
     timeout: float,
     name: str = "job",
 ) -> list[dict[str, Any]]:
-    """Each job's answer, with its `id` and `terms`. Safe to call again after dying at any point.
+    """Each job's answer, with its `id`, `terms` and `costs`. Safe to call again after dying.
 
     `prepare` is called only if a job has yet to be sent, and once the ledger is up to date. So such
     a job follows the options and the device of today, while one that was sent keeps its terms.
+
+    Args:
+        service: where the jobs go.
+        prepare: gives the jobs that belong together.
+        request: holds the budget, and the notes in which the jobs are recorded.
+        timeout: the seconds to wait for each answer.
+        name: tells these jobs from others in the same notes.
     """
     notes, budget = request.notes, request.budget
     with closing(Tracker(budget, request.clock, service)) as tracker:
         for record in job_records(notes, name).values():
-            adopt(record, budget, service.address)
+            restore(record, budget)
         posted: set[str] = set()
         while True:
             posted |= _send_missing(service, tracker, prepare, request, name)
@@ -87,7 +109,8 @@ def run_jobs(
                 except OutOfTime:
                     request.clock.check()
                     raise BackendError(
-                        f"job {job.id} timed out: it has no answer after {timeout:g} s"
+                        f"job {job.id} timed out: it has no answer after {timeout:g} s. It keeps "
+                        "its place in the queue, and `qburn resume` collects it"
                     ) from None
             if len(answers) == len(records):
                 return answers
@@ -99,20 +122,15 @@ def job_records(notes: JsonStore, name: str = "job") -> dict[str, dict[str, Any]
     return {key: record for key, record in stored if "label" in record}
 
 
-def adopt(record: dict[str, Any], budget: Budget, address: Address) -> None:
-    """Put into the ledger what only a job's record knows: in version 1, its id and its state."""
-    job = budget.entries.get(record["label"])
-    if job is None and "answer" in record:  # The ledger was lost, and the answer need not be.
-        seconds = record["answer"]["seconds"] or 0.0
-        budget.enter(PaidJob(label=record["label"], state="done", seconds=seconds, billed=True))
-    if "format_version" in record or job is None or job.address:
-        return
-    known = {"id": record.get("id"), "address": address}
-    if "answer" in record:
-        known["billed"] = record["answer"]["seconds"] is not None
-    else:
-        known["state"] = "failed" if "failed" in record else "queued" if known["id"] else "posting"
-    budget.enter(job.model_copy(update=known))
+def restore(record: dict[str, Any], budget: Budget) -> None:
+    """Enter an answered job again if the ledger has lost it, so that the answer is not lost too."""
+    if "answer" in record and record["label"] not in budget.entries:
+        seconds, tariff = record["answer"]["seconds"] or 0.0, Tariff(**record.get("tariff", {}))
+        budget.enter(
+            PaidJob(
+                label=record["label"], state="done", seconds=seconds, billed=True, tariff=tariff
+            )
+        )
 
 
 def collect(
@@ -128,9 +146,11 @@ def collect(
             tracker.update(job, error.seconds, state=state)
             raise
         notes.put(key, record)
-    job = tracker.update(job, record["answer"]["seconds"], state="done")
-    seconds = job.seconds if job.billed else None
-    return record["answer"] | {"id": job.id, "seconds": seconds, "terms": record.get("terms")}
+    answer = record["answer"]
+    access = answer.get("access_seconds", 0.0)
+    job = tracker.update(job, answer["seconds"], state="done", access_seconds=access)
+    bill = costs([job]) if job.billed else dict.fromkeys(costs([]))
+    return answer | {"id": job.id, "terms": record["terms"], "costs": bill}
 
 
 def _keys(name: str) -> Iterator[str]:
@@ -169,9 +189,10 @@ def _send_missing(
     # Every record is written before the first post, so that a later process sees what is missing.
     labels = {key: f"{job.title}-{uuid.uuid4().hex[:16]}" for key, job in jobs.items()}
     for key, job in jobs.items():
-        notes.put(key, {"format_version": _VERSION, "label": labels[key], "terms": job.terms})
+        record = {"label": labels[key], "terms": job.terms, "tariff": job.tariff.model_dump()}
+        notes.put(key, {"format_version": RECORD_VERSION} | record)
     for key in records.keys() - wanted.keys() - kept:
-        notes.put(key, {"format_version": _VERSION})
+        notes.put(key, {"format_version": RECORD_VERSION})
     for key, job in jobs.items():
         request.clock.check()
         _post(service, tracker, budget, job, labels[key])
@@ -179,7 +200,13 @@ def _send_missing(
 
 
 def _post(service: Service, tracker: Tracker, budget: Budget, job: Job, label: str) -> None:
-    entry = PaidJob(label=label, state="posting", seconds=job.seconds, address=service.address)
+    entry = PaidJob(
+        label=label,
+        state="posting",
+        seconds=job.seconds,
+        address=service.address,
+        tariff=job.tariff,
+    )
     budget.enter(entry)
     try:
         job_id = job.post(label)

@@ -1,5 +1,6 @@
 """What qburn asks of a paid service, and how the ledger is brought up to date from it."""
 
+import time
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
@@ -25,6 +26,8 @@ T = TypeVar("T")
 
 # Each module has a function `connect`, which takes the rest of an address as keywords.
 _SERVICES = {"leap": ("dwave.leap", "dwave"), "ibm": ("qaoa.ibm", "qiskit")}
+# A service stops a running job in its own time. This is how long, and how often, it is watched.
+_STOPPING_SECONDS, _STOPPING_PAUSE = 10.0, 0.25
 
 
 class JobRefused(BackendError):
@@ -52,10 +55,16 @@ class JobExpired(BackendError):
 
 @dataclass(frozen=True)
 class Report:
-    """A service's word on a job. `seconds` is its final charge, or None until that is known."""
+    """A service's word on a job.
+
+    Attributes:
+        seconds: its final charge, or None until that is known.
+        access_seconds: the part of a hybrid job that ran on a QPU.
+    """
 
     state: Literal["queued", "ready", "failed", "cancelled"]
     seconds: float | None = None
+    access_seconds: float = 0.0
 
 
 class Service(Protocol):
@@ -72,10 +81,10 @@ class Service(Protocol):
         """Where the job stands now, without waiting."""
 
     def fetch(self, job_id: str, clock: Clock) -> dict[str, Any]:
-        """Wait for the answer, or raise `JobFailed`. Its key `seconds` is as in `Report`."""
+        """Wait for the answer, or raise `JobFailed`. It has a `Report`'s seconds as keys."""
 
-    def cancel(self, job_id: str) -> None:
-        """Ask for the job to be stopped. It is no error if the job has ended."""
+    def cancel(self, job_id: str) -> bool:
+        """Ask for the job to be stopped, and say if the service agreed. It may have ended."""
 
     def close(self) -> None:
         """Let go of connections."""
@@ -138,7 +147,7 @@ class Tracker:
         except JobExpired:
             return self.update(job, state="expired")
         state = job.state if job.state == "done" else report.state
-        return self.update(job, report.seconds, state=state)
+        return self.update(job, report.seconds, state=state, access_seconds=report.access_seconds)
 
     def refresh_all(self, skip: set[str]) -> None:
         """Ask about the open jobs. One that cannot be reached keeps its reservation."""
@@ -147,14 +156,19 @@ class Tracker:
                 with suppress(BackendError):
                     self.refresh(job)
 
-    def cancel(self, job: PaidJob) -> PaidJob:
-        """Stop the job if it is queued or running."""
+    def cancel(self, job: PaidJob) -> tuple[PaidJob, bool]:
+        """Stop the job if it is queued or running. Gives it, and whether the service agreed."""
         job = self.refresh(job)
         if job.state != "queued" or job.id is None:
-            return job
+            return job, False
         job_id = job.id
-        self._ask(lambda: self.service(job).cancel(job_id))
-        return self.refresh(job)
+        agreed = self._ask(lambda: self.service(job).cancel(job_id))
+        patience = self._clock.within(_STOPPING_SECONDS if agreed else 0.0)
+        job = self.refresh(job)
+        while job.state == "queued" and patience.left:
+            time.sleep(_STOPPING_PAUSE)
+            job = self.refresh(job)
+        return job, agreed
 
     def close(self) -> None:
         while self._opened:

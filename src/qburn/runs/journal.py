@@ -5,11 +5,13 @@ probe goes into its own folder, so a resumed search repeats at most that probe, 
 """
 
 import json
+import re
 import shutil
 import time
 import uuid
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from functools import cache
 from importlib import metadata
 from itertools import chain
 from pathlib import Path
@@ -33,12 +35,13 @@ from qburn.runs.stored import read_json
 from qburn.search.settings import Settings
 from qburn.search.state import Recorder, State
 
-__all__ = ["FolderStore", "Journal", "new_run_dir", "open_journal"]
+__all__ = ["FolderStore", "Journal", "new_run_dir", "open_journal", "records_in"]
 
 _PACKAGES = (
     "qburn numpy numba scipy dimod dwave-samplers highspy gurobipy dwave-system "
-    "dwave-cloud-client minorminer qiskit qiskit-aer qiskit-ibm-runtime"
+    "dwave-cloud-client dwave-optimization minorminer qiskit qiskit-aer qiskit-ibm-runtime"
 )
+_RECORD_KEY = re.compile(r".+-\d+")
 
 
 class Source(Record):
@@ -51,7 +54,7 @@ class Source(Record):
 class Manifest(Record):
     """`source` is None if the folder holds the graph. `unstored` options were Python objects."""
 
-    format_version: int = 2
+    format_version: int = migrations.FOLDER_VERSION
     fingerprint: str
     source: Source | None
     settings: Settings
@@ -78,19 +81,45 @@ def new_run_dir() -> Path:
 
 
 class FolderStore(JsonStore):
+    """A file for each note. Ledgers and job records are read in today's format, however old."""
+
+    durable = True
+
     def __init__(self, folder: Path) -> None:
-        self._folder = folder
+        self.folder = folder
 
     def get(self, name: str) -> Any:
-        path = self._folder / f"{name}.json"
+        path = self.folder / f"{name}.json"
         if not path.exists():
             return None
-        if "value" not in (stored := read_json(path)):
+        stored = read_json(path)
+        if "value" not in stored:
             raise InputError(f"{path} is damaged: it has no value")
-        return stored["value"]
+        value = stored["value"]
+        if name == "ledger":
+            return migrations.ledger(
+                value,
+                lambda: (record for _, _, record in records_in(self.folder)),
+                cache(lambda: dict(Journal(self.folder).manifest().settings)),
+            )
+        if _RECORD_KEY.fullmatch(name) and isinstance(value, dict) and "label" in value:
+            return migrations.job_record(value, name, self.get)
+        return value
 
     def put(self, name: str, value: Any) -> None:
-        write_json(self._folder / f"{name}.json", {"format_version": 1, "value": value})
+        write_json(self.folder / f"{name}.json", {"format_version": 1, "value": value})
+
+
+def records_in(folder: Path) -> Iterator[tuple[FolderStore, str, dict[str, Any]]]:
+    """Each job record under a folder, with the notes that hold it and its key there."""
+    for path in sorted(folder.rglob("[!.]*-[0-9]*.json"), key=lambda p: (len(str(p)), p)):
+        notes = FolderStore(path.parent)
+        try:
+            record = notes.get(path.stem)
+        except InputError:  # It is the user's own file, or a running search has just removed it.
+            continue
+        if isinstance(record, dict) and "label" in record:
+            yield notes, path.stem, record
 
 
 @contextmanager
@@ -108,6 +137,8 @@ def open_journal(folder: PathLike, *, new: bool) -> Iterator["Journal"]:
 
 
 class Journal(Recorder):
+    """A run folder: its manifest, the search's state, and a folder for each probe."""
+
     def __init__(self, folder: Path) -> None:
         self.folder, self.notes = folder, FolderStore(folder)
 
@@ -143,12 +174,14 @@ class Journal(Recorder):
 
     def manifest(self) -> Manifest:
         path = self.folder / "run.json"
-        return validated(Manifest, migrations.manifest(read_json(path, 2)), f"{path}: the field")
+        stored = migrations.manifest(read_json(path, migrations.FOLDER_VERSION))
+        return validated(Manifest, stored, f"{path}: the field")
 
     def state(self, problem: Problem) -> State | None:
         if not (path := self.folder / "state.json").exists():
             return None
-        state = validated(State, migrations.state(read_json(path, 2), path), f"{path}: the field")
+        stored = migrations.state(read_json(path, migrations.FOLDER_VERSION), path)
+        state = validated(State, stored, f"{path}: the field")
         sequences = [found.sequence for found in (state.best, state.answered) if found]
         if any(not 0 <= v < problem.graph.n for v in chain(*sequences, state.vertices())):
             raise InputError(f"{path} is damaged: it names a vertex that the graph does not have")
@@ -157,7 +190,10 @@ class Journal(Recorder):
         return state
 
     def save(self, state: State) -> None:
-        stored = {"format_version": 2, "value": state.model_dump(mode="json")}
+        stored = {
+            "format_version": migrations.FOLDER_VERSION,
+            "value": state.model_dump(mode="json"),
+        }
         write_json(self.folder / "state.json", stored)
 
     def begin(self, number: int, model: Model, couplers: bool) -> JsonStore:
@@ -182,11 +218,11 @@ class Journal(Recorder):
         archives.save_answer(self._probe(number) / "samples.npz", answer)
 
     def step(self, number: int, step: int) -> JsonStore:
-        folder = self._probe(number) / f"step-{step}"
-        for other in self._probe(number).glob("step-*"):
-            if other != folder:
-                shutil.rmtree(other, ignore_errors=True)
-        return FolderStore(_made(folder))
+        """Every step that sent a job is kept."""
+        before = self._probe(number) / f"step-{step - 1}"
+        if not any(before.glob("job-*")) and not any(before.glob("reads.json")):
+            shutil.rmtree(before, ignore_errors=True)
+        return FolderStore(_made(self._probe(number) / f"step-{step}"))
 
     def keep(self, number: int, model: Qubo, answer: Answer) -> None:
         write_model_file(model, _made(self._probe(number)) / "model.bqm", "bqm")

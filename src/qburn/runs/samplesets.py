@@ -12,8 +12,7 @@ from qburn.backends.protocol import Answer
 from qburn.errors import InputError
 from qburn.formulations.qubo import Qubo
 from qburn.problem import Problem
-from qburn.runs.journal import Journal
-from qburn.runs.spending import records_in
+from qburn.runs.journal import Journal, records_in
 
 if TYPE_CHECKING:
     import dimod

@@ -10,16 +10,20 @@ from pydantic import Field
 from qburn._runtime.clock import Clock, OutOfTime
 from qburn._runtime.files import PathLike
 from qburn.errors import BackendError, InputError
-from qburn.jobs.ledger import Address, Budget, JsonStore, PaidJob
-from qburn.jobs.paid import adopt, collect
+from qburn.jobs.ledger import Budget, JsonStore, PaidJob
+from qburn.jobs.paid import collect, restore
 from qburn.jobs.services import JobExpired, Tracker
-from qburn.records.result import Lookup
-from qburn.runs.journal import FolderStore, Journal, open_journal
+from qburn.records.result import Lookup, Result
+from qburn.runs.journal import Journal, open_journal, records_in
 from qburn.runs.stored import load_result
 
-__all__ = ["RunStatus", "records_in", "review", "review_held"]
+__all__ = ["RunStatus", "review", "review_held"]
 
-_PATIENCE = 120.0
+_PATIENCE = 120.0  # Seconds for all the questions of one review.
+_WHY_RUNNING = {
+    True: "its service is still cancelling it, and `qburn status` will tell how it ended",
+    False: "it may be running already",
+}
 
 
 class RunStatus(Lookup):
@@ -28,7 +32,8 @@ class RunStatus(Lookup):
     Attributes:
         status: `running` while a process holds the folder, `stopped` if none has left a result,
             and otherwise the status of the latest result.
-        jobs, qpu_seconds: what is spent or reserved, out of `max_jobs` and `max_qpu_seconds`.
+        jobs, paid_seconds: what is spent or reserved, out of `max_jobs` and `max_qpu_seconds`.
+        qpu_seconds, hybrid_seconds, quota_seconds: as in a `Result`.
         ledger: each job's `label`, `id`, `state`, `seconds`, and whether those are `billed`.
         pending: a line for each job whose fate, answer or bill is still open.
         problems: what could not be asked or done.
@@ -43,7 +48,10 @@ class RunStatus(Lookup):
     run_dir: str
     status: str
     jobs: int
+    paid_seconds: float
     qpu_seconds: float
+    hybrid_seconds: float
+    quota_seconds: float | None
     max_jobs: int
     max_qpu_seconds: float
     ledger: list[dict[str, Any]]
@@ -68,15 +76,15 @@ def review_held(
     budget, problems = Budget(settings.max_jobs, settings.max_qpu_seconds, notes), []
     records = {record["label"]: (at, key, record) for at, key, record in records_in(journal.folder)}
     for _, _, record in records.values():
-        adopt(record, budget, _released_address(settings.backend, settings.options))
+        restore(record, budget)
     with closing(Tracker(budget, clock := Clock(_PATIENCE))) as tracker:
         for job in budget.entries.values():
             try:
-                job = tracker.cancel(job) if cancel else tracker.refresh(job)
+                job, stopping = tracker.cancel(job) if cancel else (tracker.refresh(job), False)
                 if fetch and job.state == "ready" and job.label in records:
                     collect(tracker, job, *records[job.label][:2], clock)
                 if cancel and job.state == "queued":
-                    problems.append(f"job {job.id} has not stopped: it may be running already")
+                    problems.append(f"job {job.id} has not stopped: {_WHY_RUNNING[stopping]}")
             except JobExpired:
                 tracker.update(job, state="expired")
             except (BackendError, OutOfTime) as error:
@@ -84,33 +92,26 @@ def review_held(
     status = "running" if running else "stopped"
     if not running and (path := journal.folder / "result.json").exists():
         result = load_result(path)
-        spent = {"jobs": budget.jobs, "qpu_seconds": budget.seconds, "pending": budget.pending}
-        if any(result[key] != value for key, value in spent.items()):
+        spent = {key: value for key, value in budget.spent.items() if hasattr(result, key)}
+        if _is_outdated(result, budget):
             result.model_copy(update=spent).save(path)
         status = result.status
     return RunStatus(
         run_dir=str(journal.folder),
         status=status,
-        jobs=budget.jobs,
-        qpu_seconds=budget.seconds,
+        paid_seconds=budget.seconds,
         max_jobs=budget.max_jobs,
         max_qpu_seconds=budget.max_seconds,
         ledger=[job.model_dump(exclude={"address"}) for job in budget.entries.values()],
-        pending=budget.pending,
         problems=problems,
+        **budget.spent,
     )
 
 
-def records_in(folder: Path) -> Iterator[tuple[JsonStore, str, dict[str, Any]]]:
-    """Each job record under a folder, with the notes that hold it and its key there."""
-    for path in sorted(folder.rglob("[!.]*-[0-9]*.json"), key=lambda p: (len(str(p)), p)):
-        notes = FolderStore(path.parent)
-        try:
-            record = notes.get(path.stem)
-        except InputError:  # It is the user's own file, or a running search has just removed it.
-            continue
-        if isinstance(record, dict) and "label" in record:
-            yield notes, path.stem, record
+def _is_outdated(result: Result, budget: Budget) -> bool:
+    """Whether a job's fate or bill has come in since the result was stored."""
+    same_seconds = result.qpu_seconds in (budget.seconds, budget.spent["qpu_seconds"])
+    return (result.jobs, result.pending) != (budget.jobs, budget.pending) or not same_seconds
 
 
 @contextmanager
@@ -123,14 +124,6 @@ def _looking_at(folder: PathLike) -> Iterator[tuple[Journal, bool]]:
                 raise
             found = Journal(Path(folder)), False
         yield found
-
-
-def _released_address(backend: str, options: dict[str, Any]) -> Address:
-    """Where a job of version 1 went. Only the run's settings say so."""
-    if backend == "qaoa":
-        return {"service": "ibm", "account": options.get("ibm_account"), "instance": None}
-    profile = options.get("ocean_profile")
-    return {"service": "leap"} | ({"profile": profile} if profile else {})
 
 
 def _name(job: PaidJob) -> str:

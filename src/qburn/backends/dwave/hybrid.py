@@ -49,8 +49,7 @@ class Hybrid(Backend):
             return [Job(seconds, post, terms, self._options.title(model.formulation, model.length))]
 
         [answer] = run_jobs(self._leap, prepare, request, self._options.timeout)
-        terms = answer["terms"] or request.notes.get("terms")  # Version 1 kept them apart.
-        details = terms | {"problem_id": answer["id"], "qpu_seconds": answer["seconds"]}
+        details = answer["terms"] | answer["costs"] | {"problem_id": answer["id"]}
         samples = unpacked(answer, range(model.num_variables))
         counts = np.array(answer["counts"], np.int64)
         if "feasible" in answer:

@@ -34,8 +34,8 @@ __all__ = ["Leap", "connect"]
 T = TypeVar("T")
 
 _RETRIES = 4
-_LONG_POLL = 1
-_LONGEST_PAUSE = 5.0
+_LONG_POLL = 1  # Seconds for which Leap holds a poll: short, so that Ctrl-C is not held up.
+_LONGEST_PAUSE = 5.0  # Seconds between two polls, once a job has been queued for a while.
 _WAITING = ("PENDING", "IN_PROGRESS")
 
 
@@ -52,7 +52,11 @@ class _Busy(_Transient, JobRefused):
 
 
 class _NotFound(JobRefused):
-    pass
+    """There is no such job, or it is another account's."""
+
+
+class _Gone(JobRefused):
+    """The job is no longer kept."""
 
 
 def connect(profile: str | None = None, sampler: bool = False) -> "Leap":
@@ -134,7 +138,8 @@ class Leap:
         if state in _WAITING:
             return Report("queued")
         if state == "COMPLETED":
-            return Report("ready", self._briefly(lambda: self._answer(job_id))["seconds"])
+            answer = self._briefly(lambda: self._answer(job_id))
+            return Report("ready", answer["seconds"], answer.get("access_seconds", 0.0))
         return Report("cancelled" if state == "CANCELLED" else "failed", 0.0)
 
     def fetch(self, job_id: str, clock: Clock) -> dict[str, Any]:
@@ -153,9 +158,10 @@ class Leap:
                 pause = _LONGEST_PAUSE
             _sleep(pause := min(1.5 * pause, _LONGEST_PAUSE), clock)
 
-    def cancel(self, job_id: str) -> None:
-        # The reply has an error for a job that has begun, and `status` tells the same.
-        self._briefly(lambda: self._request("DELETE", "", json=[job_id]))
+    def cancel(self, job_id: str) -> bool:
+        """Leap has a code for each job: 202 if it has begun to stop one, 409 if it is too late."""
+        replies = self._briefly(lambda: self._request("DELETE", "", json=[job_id]))
+        return all(reply.get("error_code", 202) == 202 for reply in replies)
 
     def close(self) -> None:
         if self._session is not None:
@@ -195,6 +201,8 @@ class Leap:
         media = f"application/vnd.dwave.sapi.{'problem' if path else 'problems'}+json"
         session.set_accept(media_type=media, accept_version="~=3.0", ask_version="3.0.0")
         response = session.request(method, f"problems/{path}", **more)
+        if response.status_code == 202 and method == "DELETE":
+            return []
         if response.ok:
             return response.json()
         try:
@@ -213,10 +221,10 @@ class Leap:
     def _poll(self, job_id: str, more: dict[str, int]) -> dict[str, Any]:
         with self._known(job_id):
             jobs = self._request("GET", "", params={"id": job_id} | more)
-            if not jobs or jobs[0].get("error_code") == 404:
+            if not jobs:
                 raise _NotFound
             if "status" not in jobs[0]:
-                raise _by_code(jobs[0]["error_code"], self.clean(jobs[0]["error_msg"]))
+                raise _by_code(jobs[0]["error_code"], self.clean(jobs[0].get("error_msg")))
             return dict(jobs[0])
 
     def _answer(self, job_id: str) -> dict[str, Any]:
@@ -241,6 +249,8 @@ class Leap:
     def _known(self, job_id: str) -> Iterator[None]:
         try:
             yield
+        except _Gone:
+            raise JobExpired(f"D-Wave no longer keeps the job {job_id}") from None
         except _NotFound:
             if self._guest:
                 raise BackendError(
@@ -272,7 +282,8 @@ def _by_code(code: int, text: str) -> BackendError:
         return _Busy(f"D-Wave is taking no more requests for now: {text}")
     if code >= 500 or code == 408:
         return _Transient(f"D-Wave's service failed with HTTP {code}: {text}")
-    return (_NotFound if code == 404 else JobRefused)(f"D-Wave rejected the request: {text}")
+    kind = {404: _NotFound, 410: _Gone}.get(code, JobRefused)
+    return kind(f"D-Wave rejected the request: {text}")
 
 
 def _explanation(error: Exception, text: str) -> BackendError:

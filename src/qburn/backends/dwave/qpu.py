@@ -19,11 +19,10 @@ from qburn.backends.dwave.solvers import choose_solver
 from qburn.backends.protocol import Answer, Backend, Request
 from qburn.errors import InputError, NoEmbeddingError
 from qburn.formulations.qubo import Qubo
-from qburn.jobs.ledger import JsonStore
-from qburn.jobs.paid import Job, job_records, run_jobs
+from qburn.jobs.paid import Job, run_jobs
 from qburn.jobs.services import JobRefused
 
-__all__ = ["Qpu", "upgrade_records"]
+__all__ = ["Qpu"]
 
 _READS, _STEP_READS = 500, 100
 _ONLY_ON = {
@@ -63,7 +62,6 @@ class Qpu(Backend):
                     raise InputError(f"the emulated chip does not model {name}: it needs a QPU")
 
     def solve(self, model: Qubo, request: Request) -> Answer:
-        upgrade_records(request.notes)
         answers = self._run(partial(self._whole, model, request), model, request)
         [answer] = self._answers([model], answers, request)
         more = {"problem_ids": [job["id"] for job in answers if "id" in job]}
@@ -123,8 +121,6 @@ class Qpu(Backend):
         place, method = embedder.place(model, request)
         jobs = batches([model], [place], self.reads, embedder.chip, self._options, request)
         jobs[0].terms["facts"]["embedding_method"] = method
-        layout = jobs[0].terms["facts"] | {"format_version": 2, "embedding": place.chains}
-        request.notes.put("embedding", layout)
         return jobs
 
     def _step(self, models: Sequence[Qubo], request: Request, embedder: Embedder) -> list[Batch]:
@@ -243,21 +239,6 @@ class Qpu(Backend):
             return facts | _facts([job.terms for job in lay_out(embedder)])
         except (NoEmbeddingError, OutOfRange) as error:
             return facts | misfit(error, embedder.chip.name)
-
-
-def upgrade_records(notes: JsonStore) -> None:
-    """Give each job of version 1 its terms, which were then kept in one note for all."""
-    layout = notes.get("embedding")
-    if not layout or "format_version" in layout:
-        return
-    shown = ("solver", "topology", "emulated", "embedding_method", "chain_strength")
-    lengths = [len(chain) for chain in layout["embedding"]]
-    facts = {key: layout[key] for key in shown}
-    facts |= {"physical_qubits": sum(lengths), "longest_chain": max(lengths)}
-    jobs = zip(job_records(notes).items(), layout["flipped"], layout["job_seconds"], strict=False)
-    for (key, record), flipped, estimate in jobs:
-        terms = {"embeddings": [layout["embedding"]], "flipped": flipped, "estimate": estimate}
-        notes.put(key, {"terms": terms | {"facts": facts}} | record)
 
 
 def _facts(terms: list[dict[str, Any]]) -> dict[str, Any]:

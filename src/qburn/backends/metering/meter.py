@@ -16,6 +16,7 @@ from qburn._runtime.clock import Clock, OutOfTime
 from qburn.backends.metering.discovery import category, is_ocean
 from qburn.backends.protocol import Request
 from qburn.errors import InputError, QburnError
+from qburn.jobs.ledger import PaidJob
 from qburn.jobs.paid import Job, run_jobs
 
 __all__ = ["OPT_IN", "Meter", "unbounded"]
@@ -111,7 +112,8 @@ class Meter:
 
         def run(request: Request) -> Any:
             label = f"qburn-{uuid.uuid4().hex}"
-            request.budget.reserve({label: estimate})
+            request.budget.require([estimate])
+            request.budget.enter(PaidJob(label=label, state="done", seconds=estimate))
             try:
                 sampleset = call()
             except Exception as error:
@@ -124,7 +126,9 @@ class Meter:
             timing = sampleset.info.get("timing") or sampleset.info
             spent = next((timing[k] for k in _CHARGES if k in timing), None)
             if spent is not None:
-                request.budget.settle(label, float(spent) / 1e6)
+                request.budget.enter(
+                    PaidJob(label=label, state="done", seconds=float(spent) / 1e6, billed=True)
+                )
             self.seconds += request.budget.ledger[label]
             return sampleset
 

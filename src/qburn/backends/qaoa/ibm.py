@@ -83,15 +83,10 @@ class Ibm(Device):
             return [Job(cap, partial(self._post, circuits, cap, request.clock), terms)]
 
         [answer] = run_jobs(self._runtime, jobs, request, self.options.timeout, name)
-        bill = {"job_id": answer["id"], "qpu_seconds": answer["seconds"]}
-        if answer["terms"] is not None:
-            terms = answer["terms"]["tasks"]
-        else:  # In version 1 a job had one circuit, whose facts were notes of their own.
-            facts, training = request.notes.get("circuit"), request.notes.get("training")
-            terms = [(facts or {}) | ({"training": training} if training else {})]
-        counts = [answer["counts"]] if isinstance(answer["counts"], dict) else answer["counts"]
-        terms = [terms[0] | bill, *terms[1:]]
-        return [Shots.of(read, facts) for read, facts in zip(counts, terms, strict=True)]
+        first, *others = answer["terms"].get("tasks", [{}])
+        first = first | answer["costs"] | {"job_id": answer["id"]}
+        pairs = zip(answer["counts"], [first, *others], strict=True)
+        return [Shots.of(counts, terms) for counts, terms in pairs]
 
     def close(self) -> None:
         batch, self._batch = self._batch, None
@@ -128,8 +123,8 @@ class Ibm(Device):
     def _overrun(self, estimate: float, request: Request, name: str) -> int:
         """The cap at which this job, or a shorter one in its place, was stopped before; or 0."""
         for record in job_records(request.notes, name).values():
-            job, terms = request.budget.entries.get(record["label"]), record.get("terms")
-            if not (job and terms and job.state == "failed" and job.billed):
+            job, terms = request.budget.entries.get(record["label"]), record["terms"]
+            if not (job and "cap" in terms and job.state == "failed" and job.billed):
                 continue
             if job.seconds >= terms["cap"] and estimate >= 0.99 * terms["estimate"]:
                 return int(terms["cap"])

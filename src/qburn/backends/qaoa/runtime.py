@@ -110,11 +110,13 @@ class Runtime:
             raise JobFailed(str(error), charge()) from None
         return {"counts": counts, "seconds": charge()}
 
-    def cancel(self, job_id: str) -> None:
+    def cancel(self, job_id: str) -> bool:
         with self.explained(), suppress(exceptions.RuntimeInvalidStateError):
             job = self._job(job_id)
             del self._jobs[job_id]  # From now on it would say "cancelled" without asking.
             job.cancel()
+            return True
+        return False
 
     def close(self) -> None:
         self._jobs.clear()
