@@ -3,7 +3,7 @@
 It takes the place of the client that makes the requests, so nothing is sent anywhere. As Runtime's
 source describes the service: each instance sees only its own jobs and devices, a job that passes
 its max_execution_time is stopped and billed, and a bill stays pending for a while after a job ends.
-A circuit that does not fit its device fails only once it is run.
+A circuit that does not fit its device fails only once it is run. A closed batch takes no job.
 """
 
 import json
@@ -119,7 +119,7 @@ class IbmCloud:
 
     def __init__(self, monkeypatch, folder):
         self.jobs, self.sessions, self.forgotten, self.offline = [], [], set(), set()
-        self.faults = defaultdict(list)
+        self.faults, self.usage = defaultdict(list), {}
         self.queues = {"ibm_one": 0, "ibm_two": 5}
         self.cost, self.held, self.asks_until_billed = 3.0, False, 0
         instances = [
@@ -215,12 +215,18 @@ class Client:
 
     @request
     def cloud_usage(self):
-        return {}
+        return dict(self.cloud.usage.get(self._instance, {}))
 
     @request
     def create_session(self, backend, instance, max_time, mode):
         self.cloud.sessions.append({"mode": mode, "open": True})
         return {"id": str(len(self.cloud.sessions))}
+
+    @request
+    def session_details(self, session_id):
+        session = self.cloud.sessions[int(session_id) - 1]
+        state = "active" if session["open"] else "closed"
+        return {"mode": session["mode"], "state": state, "accepting_jobs": session["open"]}
 
     @request
     def close_session(self, session_id):
@@ -231,6 +237,8 @@ class Client:
         cloud = self.cloud
         if DEVICES.get(backend_name) != self._instance:
             raise http(403)
+        if session_id and not cloud.sessions[int(session_id) - 1]["open"]:
+            raise http(400)
         if max_execution_time is not None and not (
             type(max_execution_time) is int and max_execution_time > 0
         ):
@@ -271,7 +279,8 @@ class Client:
         job.asks_until_billed -= not job.queued
         if job.queued or job.asks_until_billed >= 0:
             return {"usage": {"status": "pending", "qpu_charge_time_seconds": 0}}
-        return {"usage": {"status": "complete", "qpu_charge_time_seconds": job.bill}}
+        usage = {"status": "complete", "qpu_charge_time_seconds": job.bill}
+        return {"usage": usage, "timestamps": {"finished": "2025-01-01T00:00:00Z"}}
 
     @request
     def job_cancel(self, job_id):

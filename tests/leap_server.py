@@ -20,11 +20,13 @@ from urllib.parse import parse_qs, unquote, urlparse
 import dimod
 import numpy as np
 from dwave.cloud.testing import mocks
-from dwave.samplers import SimulatedAnnealingSampler
+from dwave.optimization import Model
+from dwave.samplers import SimulatedAnnealingSampler, TabuSampler
 from scipy.optimize import Bounds, LinearConstraint, milp
 
 TOKEN = "DEV-0123456789abcdef-not-a-real-token"
 WHEN = "2025-01-01T00:00:00Z"
+HYBRID_ACCESS = 30_000  # Microseconds of a hybrid job on a QPU.
 WAITING = ("PENDING", "IN_PROGRESS")
 PARAMETERS = """num_reads annealing_time anneal_schedule label answer_mode auto_scale fast_anneal
 flux_biases h_gain_schedule initial_state reinitialize_state readout_thermalization a_new_one"""
@@ -43,6 +45,7 @@ SOLVERS = [
     mocks.qpu_zephyr_solver_data(2, per_group_coupling_range=[-13.0, 10.0], avg_load=0.1, **QPU),
     mocks.hybrid_bqm_solver_data(),
     mocks.hybrid_cqm_solver_data(),
+    mocks.hybrid_nl_solver_data(maximum_state_size=2**28),
 ]
 
 
@@ -68,7 +71,11 @@ class LeapServer(ThreadingHTTPServer):
     """`jobs` is all that was accepted, and `status` that of each job which has not ended yet.
 
     `hooks[event]` is called once. It may return "drop" to cut the connection, or an HTTP error
-    code. The events are "before post", "after post", "poll", "answer" and "list".
+    code. The events are "before post", "after post", "poll", "answer", "download" and
+    "list".
+
+    Jobs in `expired` get 404, and those in `gone` 410. If `polls_to_stop` is set, a running job can
+    be cancelled, and stops after it has been asked about that often.
     """
 
     def __init__(self):
@@ -77,6 +84,8 @@ class LeapServer(ThreadingHTTPServer):
         self.solvers = copy.deepcopy(SOLVERS)
         self.jobs, self.uploads, self.hooks, self.status = {}, {}, {}, "COMPLETED"
         self.ended, self.expired, self.lock = {}, set(), threading.Lock()
+        self.states, self.parts = {}, {}
+        self.gone, self.stopping, self.polls_to_stop = set(), {}, None
 
     def __enter__(self):
         threading.Thread(target=self.serve_forever, args=(0.01,), daemon=True).start()
@@ -131,11 +140,20 @@ class LeapServer(ThreadingHTTPServer):
     def describe(self, job_id):
         if job_id not in self.jobs or job_id in self.expired:
             raise Refusal(404, "Problem does not exist or apitoken does not have access")
+        if job_id in self.gone:
+            raise Refusal(410, "Problem is no longer accessible")
+        if job_id in self.stopping:
+            self.stopping[job_id] -= 1
+            if self.stopping[job_id] < 0:
+                self.ended.setdefault(job_id, "CANCELLED")
         facts = {"id": job_id, "status": self.state(job_id), "submitted_on": WHEN}
         facts |= {key: self.jobs[job_id].get(key) for key in ("type", "solver", "label")}
         return facts | {"error_message": f"bad {TOKEN}"}
 
     def cancel(self, job_id):
+        if self.state(job_id) == "IN_PROGRESS" and self.polls_to_stop is not None:
+            self.stopping[job_id] = self.polls_to_stop
+            return {"error_code": 202, "error_msg": "Attempting to cancel problem in progress"}
         if self.describe(job_id)["status"] != "PENDING":
             return {"error_code": 409, "error_msg": "Problem has been finished or has begun"}
         self.ended[job_id] = "CANCELLED"
@@ -196,14 +214,49 @@ class LeapServer(ThreadingHTTPServer):
     def solve_hybrid(self, problem, limits):
         seconds, file = problem["params"]["time_limit"], self.uploads[problem["data"]["data"]]
         require(within(seconds, (1, 3600 * limits["maximum_time_limit_hrs"])), "Bad time_limit")
+        timing = {"charge_time": 1e6 * seconds, "qpu_access_time": HYBRID_ACCESS}
+        if problem["type"] == "nl":
+            name = problem["data"]["data"]
+            self.states[name] = solve_nonlinear(Model.from_file(io.BytesIO(file)))
+            where = {"auth_method": "sapi-token", "url": f"{self.url}states/{name}"}
+            return {"answer": {"format": "binary-ref", "timing": timing} | where, "cost": seconds}
         if problem["type"] == "bqm":
-            bqm = dimod.BQM.from_file(io.BytesIO(file))
-            found = SimulatedAnnealingSampler().sample(bqm, num_reads=20, seed=1).truncate(1)
+            found = solve_quadratic(dimod.BQM.from_file(io.BytesIO(file)))
         else:
             found = solve_constrained(dimod.CQM.from_file(io.BytesIO(file)))
         found.info.clear()
-        found.info["charge_time"] = 1e6 * seconds
+        found.info.update(timing)
         return {"answer": {"format": "bq", "data": found.to_serializable()}, "cost": seconds}
+
+
+def solve_quadratic(bqm):
+    """One good read. Tabu search stops after a count of moves, so that a test repeats."""
+    effort = {"num_reads": 8, "num_restarts": 10, "lower_bound_z": 0}
+    effort |= {"coefficient_z_first": 200, "coefficient_z_restart": 200}
+    return TabuSampler().sample(bqm, seed=1, timeout=None, **effort).truncate(1)
+
+
+def solve_nonlinear(model):
+    """The file of one state, from descents that try each value of one integer at a time."""
+    rng, decisions = np.random.default_rng(1), list(model.iter_decisions())
+    sizes = [int(decision.upper_bound()) + 1 for decision in decisions]
+    model.states.resize(1)
+
+    def objective(values):
+        for decision, value in zip(decisions, values, strict=True):
+            decision.set_state(0, value)
+        return float(model.objective.state(0))
+
+    found = []
+    with model.lock():
+        while len(found) < 30 and not (found and min(found)[0] == 0):
+            values = rng.integers(sizes).tolist()
+            for k in [*range(len(sizes))][::-1] * 3:
+                tries = [[*values[:k], v, *values[k + 1 :]] for v in rng.permutation(sizes[k])]
+                values = min(tries, key=objective)
+            found.append((objective(values), values))
+        objective(min(found)[1])
+        return model.states.to_file().read()
 
 
 def solve_constrained(cqm):
@@ -212,7 +265,7 @@ def solve_constrained(cqm):
     reads = [np.zeros(len(order)), np.ones(len(order))]
     if cqm.objective.num_interactions:
         bqm = dimod.BQM(cqm.objective.linear, cqm.objective.quadratic, 0, "BINARY")
-        best = SimulatedAnnealingSampler().sample(bqm, num_reads=20, seed=1).first.sample
+        best = solve_quadratic(bqm).first.sample
         reads.append([best[v] for v in order])
     else:
         rows = []
@@ -251,7 +304,7 @@ class Handler(BaseHTTPRequestHandler):
         self.send_response(code)
         self.send_header("Content-Type", self.headers.get("Accept", "application/json"))
         self.end_headers()
-        self.wfile.write(json.dumps(reply).encode())
+        self.wfile.write(reply if isinstance(reply, bytes) else json.dumps(reply).encode())
 
     do_GET = do_POST = do_PUT = do_DELETE = handle_any
 
@@ -282,7 +335,8 @@ class Handler(BaseHTTPRequestHandler):
                 return [
                     server.describe(i)
                     for i, job in list(server.jobs.items())
-                    if query["label"][0] in (job.get("label") or "") and i not in server.expired
+                    if query["label"][0] in (job.get("label") or "")
+                    and i not in server.expired | server.gone
                 ]
             case "GET", ["problems"]:
                 self.event("poll")
@@ -298,15 +352,20 @@ class Handler(BaseHTTPRequestHandler):
                 facts = server.describe(job_id)
                 done = facts["status"] == "COMPLETED"
                 return facts | ({"answer": server.jobs[job_id]["answer"]} if done else {})
+            case "GET", ["states", name]:
+                self.event("download")
+                return server.states[name]
             case "POST", ["bqm", "multipart"]:
                 server.uploads[name := f"upload-{len(server.uploads)}"] = b""
                 return {"id": name}
-            case "PUT", ["bqm", "multipart", name, "part", _]:
-                server.uploads[name] = body
+            case "PUT", ["bqm", "multipart", name, "part", number]:
+                server.parts.setdefault(name, {})[int(number)] = body
+            case "POST", ["bqm", "multipart", name, "combine"]:
+                server.uploads[name] = b"".join(p for _, p in sorted(server.parts[name].items()))
             case "GET", ["bqm", "multipart", name, "status"]:
-                part = {"part_number": 1, "checksum": hashlib.md5(server.uploads[name]).hexdigest()}
-                return {
-                    "status": "UPLOAD_IN_PROGRESS",
-                    "parts": [part] if server.uploads[name] else [],
-                }
+                parts = [
+                    {"part_number": number, "checksum": hashlib.md5(part).hexdigest()}
+                    for number, part in server.parts.get(name, {}).items()
+                ]
+                return {"status": "UPLOAD_IN_PROGRESS", "parts": parts}
         return {}

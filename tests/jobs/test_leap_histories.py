@@ -110,7 +110,7 @@ class History:
         report, bill = qburn.status("run"), self.leap.bill()
         booked = {job["id"]: job["seconds"] for job in report.ledger if job["billed"]}
         assert {i: cost for i, cost in booked.items() if cost} == pytest.approx(bill)
-        assert (report.jobs, report.qpu_seconds) == (len(bill), pytest.approx(sum(bill.values())))
+        assert (report.jobs, report.paid_seconds) == (len(bill), pytest.approx(sum(bill.values())))
 
 
 @pytest.mark.parametrize(
@@ -130,7 +130,8 @@ def test_the_bill_keeps_to_the_budget_and_equals_the_report(leap, monkeypatch, k
     run.budget = {"max_jobs": 1000, "max_qpu_seconds": 1000}
     result, bill = run.search(wait=True, options={"timeout": 60}), leap.bill()
     assert (result.status, result.length, result.pending) == ("complete", 4, [])
-    assert (result.jobs, result.qpu_seconds) == (len(bill), pytest.approx(sum(bill.values())))
+    seconds = result.hybrid_seconds or result.qpu_seconds
+    assert (result.jobs, seconds) == (len(bill), pytest.approx(sum(bill.values())))
     if kind == "steps":
         steps = result.decomposition.total_steps
         assert 1 < steps <= len(bill) <= steps + len(leap.expired)

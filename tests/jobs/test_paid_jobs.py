@@ -35,7 +35,7 @@ def name(leap, index):
 def assert_is_the_bill(report, leap):
     bill = leap.bill()
     assert (report.jobs, report.pending) == (len(bill), [])
-    assert report.qpu_seconds == pytest.approx(sum(bill.values()))
+    assert (report.hybrid_seconds or report.qpu_seconds) == pytest.approx(sum(bill.values()))
 
 
 def unsent(leap, **settings):
@@ -49,7 +49,7 @@ def unsent(leap, **settings):
 def test_a_job_not_yet_sent_follows_new_options(leap):
     unsent(leap, options={"time_limit": 60}, max_qpu_seconds=100, **HYBRID)
     result = qburn.resume("run", options={"time_limit": 5}, max_qpu_seconds=10)
-    assert list(leap.bill().values()) == [5] and result.qpu_seconds == 5
+    assert list(leap.bill().values()) == [5] and result.hybrid_seconds == 5
 
 
 def test_new_options_are_checked_against_their_own_estimate(leap):
@@ -123,8 +123,8 @@ def test_a_hybrid_answer_is_collected_while_its_solver_is_offline(leap):
 
 def test_resume_embeds_anew_after_the_chip_loses_a_used_qubit(leap):
     unsent(leap, **JOB)
-    layout = json.loads(Path("run/probes/0000/embedding.json").read_text())["value"]
-    leap.lose_qubit(lost := layout["embedding"][0][0])
+    record = json.loads(Path("run/probes/0000/job-0.json").read_text())["value"]
+    leap.lose_qubit(lost := record["terms"]["embeddings"][0][0][0])
     assert qburn.resume("run").found_by == "dwave-qpu" and lost not in leap.jobs["job-0"]["h"]
 
 

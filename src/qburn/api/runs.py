@@ -11,7 +11,7 @@ from qburn.errors import InputError
 from qburn.problem import Problem
 from qburn.runs import archives
 from qburn.runs.journal import Journal
-from qburn.runs.samplesets import probe_sampleset
+from qburn.runs.samplesets import job_sampleset, probe_sampleset
 from qburn.runs.spending import RunStatus, review
 
 if TYPE_CHECKING:
@@ -69,21 +69,29 @@ def load_sampleset(
     run_dir: PathLike,
     probe: int | None = None,
     *,
+    step: int | None = None,
+    sub_model: int = 0,
+    job: str | None = None,
     physical: bool = False,
     graph: "GraphLike | None" = None,
 ) -> "dimod.SampleSet":
-    """A probe's reads, as its backend gave them.
+    """A probe's reads, as its backend gave them. Every read that was paid for is kept.
 
     Args:
         run_dir: a run folder.
-        probe: an index into the result's `probes`; by default the last that has reads. A
-            decomposition keeps those of one sub-model of its last step.
+        probe: an index into the result's `probes`; by default the last that has reads.
+        step: a step of a paid decomposition, from 0; by default the last. A free one keeps only
+            the first sub-model of its last step.
+        sub_model: which of that step's sub-models.
+        job: in place of those three, the id or label of any job, such as one that trained angles.
+            Its reads are on the qubits or variables that it was sent with, without energies.
         physical: give the spins of a Leap QPU's qubits, whose energies are not kept.
         graph: needed only if its file has moved, and the backend built no couplers.
 
     Returns:
         Binary samples on the model's variables, with their energies or a program's objective, to
-        be minimised (NaN for prop-milp). `info` holds the job's details.
+        be minimised (NaN for prop-milp). `info` holds the solver, its parameters, the embedding or
+        the circuit, and the timing.
 
     Raises:
         InputError: the folder is not a run's, or holds no reads of that probe.
@@ -97,9 +105,12 @@ def load_sampleset(
     if not (Path(run_dir) / "run.json").is_file():
         raise InputError(f"{run_dir} is not a run folder: it has no run.json")
     journal = Journal(Path(run_dir))
-    return probe_sampleset(
-        journal, probe, partial(stored_problem, journal, graph), physical=physical
-    )
+    if job is not None:
+        if (probe, step, sub_model) != (None, None, 0):
+            raise InputError("a job names its own reads: give no probe, step or sub_model with it")
+        return job_sampleset(journal, job)
+    problem = partial(stored_problem, journal, graph)
+    return probe_sampleset(journal, probe, step, sub_model, problem, physical=physical)
 
 
 def stored_problem(journal: Journal, given: "GraphLike | None") -> Problem:

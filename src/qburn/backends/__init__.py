@@ -54,6 +54,9 @@ BACKENDS = {
     "dwave-qpu": Entry("dwave.qpu:Qpu", "a D-Wave annealer, or an emulated chip", "dwave"),
     "dwave-hybrid": Entry("dwave.hybrid:Hybrid", "Leap's hybrid BQM solver", "dwave"),
     "dwave-cqm": Entry("dwave.hybrid:Cqm", "Leap's hybrid CQM solver, for programs too", "dwave"),
+    "dwave-nl": Entry(
+        "dwave.hybrid:Nonlinear", "Leap's nonlinear solver: one integer for each source", "dwave"
+    ),
     "qaoa": Entry("qaoa.backend:Qaoa", "QAOA on Aer or on IBM hardware", "qiskit"),
 }
 
@@ -61,15 +64,14 @@ BACKENDS = {
 def open_backend(backend: Any, options: Mapping[str, Any]) -> "Backend":
     """The backend with this name, or one around a dimod sampler. It connects to nothing yet."""
     if not isinstance(backend, str):
-        from qburn.backends.local.samplers import Sampler
-        from qburn.backends.metering.metered import paid_backend
+        from qburn.backends.metering.metered import backend_around
         from qburn.backends.protocol import Backend
 
         if isinstance(backend, Backend):
             return backend
         if isinstance(backend, type) or not callable(getattr(backend, "sample", None)):
             raise InputError(f"a backend is a name or a dimod sampler object, not {backend!r}")
-        return paid_backend(backend, options) or Sampler(backend, options)
+        return backend_around(backend, options)
     if backend not in BACKENDS:
         raise unknown("backend", backend, BACKENDS)
     entry = BACKENDS[backend]

@@ -16,6 +16,7 @@ from qburn.tables import columns_of
 __all__ = ["build", "inspect", "show_report"]
 
 _FOR_BACKENDS = ("backend", "options", "reads")
+_ONLY_IN_JSON = ("topology", "parameters", "sizes", "gate_counts")
 
 
 @with_flags(settings={k: v for k, v in MODEL.items() if k not in _FOR_BACKENDS}, reading=READING)
@@ -78,6 +79,22 @@ def show_report(report: dict[str, Any], as_json: bool) -> None:
             ]
         )
     if device:
-        device.pop("topology", None)
         emit("")
-        emit_facts(device | report.get("budget", {}))
+        shown = {key: value for key, value in device.items() if key not in _ONLY_IN_JSON}
+        emit_facts(
+            {key: value for key, value in shown.items() if value is not None or key == "fits"}
+            | report.get("budget", {})
+        )
+    if "search" in report:
+        emit("")
+        emit_facts(_price_rows(report["search"]))
+
+
+def _price_rows(price: dict[str, Any]) -> dict[str, str]:
+    rows = {
+        "whole search": "within the budget" if price["within_budget"] else "may end at the budget"
+    }
+    for key, ends in price.items():
+        if isinstance(ends, list):
+            rows[key] = " to ".join(dict.fromkeys(f"{end:.4g}" for end in ends))
+    return rows

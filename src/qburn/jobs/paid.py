@@ -74,7 +74,7 @@ def run_jobs(
     timeout: float,
     name: str = "job",
 ) -> list[dict[str, Any]]:
-    """Each job's answer, with its `id`, `terms` and `costs`. Safe to call again after dying.
+    """Each job's answer, with its `id`, `terms`, `costs` and `waited_seconds`. Safe to call again.
 
     `prepare` is called only if a job has yet to be sent, and once the ledger is up to date. So such
     a job follows the options and the device of today, while one that was sent keeps its terms.
@@ -137,7 +137,7 @@ def collect(
     tracker: Tracker, job: PaidJob, notes: JsonStore, key: str, clock: Clock
 ) -> dict[str, Any]:
     """The answer of the job whose record is under `key`. It is stored as soon as it arrives."""
-    record = notes.get(key)
+    record, watch = notes.get(key), Clock()
     if "answer" not in record:
         try:
             record = record | {"answer": tracker.service(job).fetch(str(job.id), clock)}
@@ -150,7 +150,8 @@ def collect(
     access = answer.get("access_seconds", 0.0)
     job = tracker.update(job, answer["seconds"], state="done", access_seconds=access)
     bill = costs([job]) if job.billed else dict.fromkeys(costs([]))
-    return answer | {"id": job.id, "terms": record["terms"], "costs": bill}
+    more = {"id": job.id, "terms": record["terms"], "costs": bill, "waited_seconds": watch.elapsed}
+    return answer | more
 
 
 def _keys(name: str) -> Iterator[str]:

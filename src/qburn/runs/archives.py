@@ -10,7 +10,7 @@ from qburn._runtime.files import replacing
 from qburn._runtime.machine import Array
 from qburn._runtime.validation import check_version
 from qburn.backends.protocol import Answer
-from qburn.cover import Cover
+from qburn.cover import Cover, whole_cover
 from qburn.errors import InputError
 from qburn.formulations.squares import QuboModel
 from qburn.graph import Graph
@@ -19,6 +19,7 @@ from qburn.problem import Problem
 
 __all__ = ["load_answer", "load_graph", "load_qubo", "save_answer", "save_graph", "save_qubo"]
 
+_VERSION = 2  # A graph's and a model's. Samples are at 1.
 _MODEL_ARRAYS = ("slopes", "curvatures", "slack_bits")
 _COVER_ARRAYS = ("rows", "centres", "distances")
 
@@ -36,7 +37,7 @@ def _load(path: Path) -> tuple[dict[str, Any], dict[str, Array]]:
         facts = json.loads(arrays.pop("facts").tobytes())
     except Exception as error:  # zipfile, zlib, numpy and json each have their own.
         raise InputError(f"{path} is missing or damaged: {error}") from None
-    check_version(facts, 2, str(path))
+    check_version(facts, _VERSION, str(path))
     return facts, arrays
 
 
@@ -67,23 +68,28 @@ def save_qubo(path: Path, model: QuboModel) -> None:
     cover = model.cover
     facts = {"formulation": model.formulation, "penalty": model.penalty, "length": cover.length}
     facts |= {"fixed": list(cover.fixed.items()), "spare": cover.spare, "whole": cover.whole}
-    arrays = {name: getattr(cover, name) for name in (*_COVER_ARRAYS, "offsets", "members")}
-    arrays["radii"] = np.array(list(cover.groups))  # The number of each group's source.
-    _save(path, facts, arrays | {name: getattr(model, name) for name in _MODEL_ARRAYS})
+    arrays = {name: getattr(model, name) for name in _MODEL_ARRAYS}
+    if not cover.whole:  # The whole cover follows from the graph, and may take gigabytes.
+        arrays |= {name: getattr(cover, name) for name in (*_COVER_ARRAYS, "offsets", "members")}
+        arrays["radii"] = np.array(list(cover.groups))  # The number of each group's source.
+    _save(path, facts | {"format_version": _VERSION}, arrays)
 
 
 def load_qubo(path: Path, problem: Problem) -> QuboModel:
     facts, arrays = _load(path)
-    groups = np.split(arrays["members"], arrays["offsets"][1:-1])
-    cover = Cover(
-        problem=problem,
-        length=facts["length"],
-        groups=dict(zip(arrays["radii"].tolist(), groups, strict=True)),
-        fixed=dict(facts["fixed"]),
-        spare=tuple(facts["spare"]),
-        role="exact" if facts["whole"] else "relaxation",
-        **{name: arrays[name] for name in _COVER_ARRAYS},
-    )
+    if facts["whole"]:
+        cover = whole_cover(problem, facts["length"])
+    else:
+        groups = np.split(arrays["members"], arrays["offsets"][1:-1])
+        cover = Cover(
+            problem=problem,
+            length=facts["length"],
+            groups=dict(zip(arrays["radii"].tolist(), groups, strict=True)),
+            fixed=dict(facts["fixed"]),
+            spare=tuple(facts["spare"]),
+            role="relaxation",
+            **{name: arrays[name] for name in _COVER_ARRAYS},
+        )
     coefficients = (arrays[name] for name in _MODEL_ARRAYS)
     return QuboModel(facts["formulation"], cover, facts["penalty"], *coefficients)
 

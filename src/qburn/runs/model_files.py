@@ -10,17 +10,18 @@ from pydantic import Field
 
 from qburn._runtime.files import PathLike, replacing, write_json
 from qburn._runtime.validation import Record
-from qburn.errors import InputError
+from qburn.errors import BackendError, InputError, needs_extra
 from qburn.formulations.constrained import constrained_model
-from qburn.formulations.model import Model
+from qburn.formulations.model import CoverModel, Model
 from qburn.formulations.program import ProgramModel
 from qburn.formulations.qubo import Qubo
 from qburn.problem.variant import Variant
 
 if TYPE_CHECKING:
     import dimod
+    import dwave.optimization
 
-__all__ = ["VariableMap", "save_model", "to_cqm", "write_model_file"]
+__all__ = ["VariableMap", "save_model", "to_cqm", "to_nl", "write_model_file"]
 
 
 class VariableMap(Record):
@@ -116,6 +117,39 @@ def to_cqm(model: ProgramModel) -> "dimod.ConstrainedQuadraticModel":
     if not isinstance(model, ProgramModel):
         raise InputError("only a program can be a CQM: a QUBO has its dimod model in `bqm`")
     return constrained_model(model.program, model.names())
+
+
+def to_nl(model: Model) -> "dwave.optimization.Model":
+    """A model's cover for Leap's nonlinear solver (Stride): one integer for each source.
+
+    Args:
+        model: from `build`, `squbo` or `uqubo`. Its penalties are not used.
+
+    Returns:
+        A dwave-optimization model that minimises the number of the model's rows left unburned. Its
+        decisions are the sources, from the smallest radius up. Each is a position among that
+        source's candidates in `model.variables()`: if the model is unreduced, among all vertices.
+
+    Raises:
+        InputError: if the model has no cover, as prop-milp has none.
+        BackendError: if the dwave extra is not installed.
+
+    >>> import qburn
+    >>> nl = to_nl(qburn.squbo("path:4", 2))
+    >>> nl.states.resize(1)
+    >>> for source, vertex in zip(nl.iter_decisions(), [3, 0]):
+    ...     source.set_state(0, vertex)
+    >>> with nl.lock():
+    ...     int(nl.objective.state(0))  # Vertex 2 is left.
+    1
+    """
+    if not isinstance(model, CoverModel):
+        raise InputError("to_nl takes a model of a cover: make one with qburn.squbo or qburn.build")
+    try:
+        from qburn.backends.dwave.nonlinear import nonlinear_model
+    except ImportError:
+        raise BackendError(needs_extra("to_nl", "dwave")) from None
+    return nonlinear_model(model.cover)
 
 
 def _write_coo(bqm: Any, path: Path) -> None:

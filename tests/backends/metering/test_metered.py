@@ -1,7 +1,10 @@
 """Sampler objects with a paid sampler inside, on Ocean's real classes and the loopback service."""
 
+import subprocess
+import sys
 import time
-from contextlib import ExitStack
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import ExitStack, suppress
 
 import dimod
 import pytest
@@ -13,7 +16,9 @@ from dwave.system import (
     EmbeddingComposite,
     FixedEmbeddingComposite,
     LazyFixedEmbeddingComposite,
+    LeapHybridCQMSampler,
     LeapHybridSampler,
+    StrideHybridSolver,
 )
 from dwave.system.testing import MockDWaveSampler
 from hybrid import HybridSampler, KerberosSampler, QPUSubproblemAutoEmbeddingSampler
@@ -23,6 +28,7 @@ from hybrid import SplatComposer as Back
 import qburn
 from qburn.backends import open_backend
 from qburn.backends.protocol import Request
+from qburn.runs.model_files import to_nl
 
 GRAPH = "path:16"
 QUICK = {"max_iter": 3, "sa_sweeps": 10, "tabu_timeout": 1, "qpu_reads": 10}
@@ -75,7 +81,7 @@ def test_every_job_is_within_the_budget_and_reported(leap, new, kind):
     assert result.probes[0].backend == type(sampler).__name__ and not result.pending
     assert kind == "workflow" or result.found_by == type(sampler).__name__
     assert 0 < result.jobs == len(leap.jobs) == sum(probe.jobs for probe in result.probes)
-    assert result.qpu_seconds == pytest.approx(sum(leap.bill().values()))
+    assert qburn.status(result.run_dir).paid_seconds == pytest.approx(sum(leap.bill().values()))
 
 
 def test_a_clique_sampler_gets_sub_models_that_fit_its_chip(leap, new, monkeypatch):
@@ -90,7 +96,7 @@ def test_a_clique_sampler_gets_sub_models_that_fit_its_chip(leap, new, monkeypat
 def test_a_hybrid_time_limit_counts_before_it_is_spent(leap, new):
     with pytest.raises(qburn.BudgetError, match="600"):
         qburn.solve(GRAPH, backend=new(LeapHybridSampler), options={"time_limit": 600})
-    assert not leap.jobs and not leap.uploads
+    assert not leap.jobs
 
 
 @pytest.mark.parametrize("limit", [{"max_jobs": 2}, {"max_jobs": 10**4, "time_limit": 2}])
@@ -119,35 +125,100 @@ def test_a_job_in_flight_is_collected_by_resume(leap, new, kind):
     assert result.jobs == len(leap.jobs) == len(result.probes) and not result.pending
 
 
-@pytest.mark.parametrize("how", ["closure", "opens its own", "class attribute"])
-def test_spending_that_cannot_be_bounded_needs_an_opt_in(leap, new, how):
-    qpu = new(DWaveCliqueSampler)
+class Secretive:
+    """Says nothing of itself, and makes three calls of a function that pays."""
 
-    class Closure:
-        def sample(self, bqm):
-            return qpu.sample(bqm, num_reads=20)
+    def __init__(self, pay):
+        self._pay = pay
 
-    class Opener:
-        def sample(self, bqm):
-            with DWaveCliqueSampler() as own:
-                return own.sample(bqm, num_reads=20)
-
-    class Shared:
-        inner = qpu
-
-        def sample(self, bqm):
-            return self.inner.sample(bqm, num_reads=20)
-
-    sampler = {"closure": Closure, "opens its own": Opener, "class attribute": Shared}[how]()
-    with pytest.raises(qburn.InputError, match="allow_unbounded"):
-        qburn.solve(GRAPH, backend=sampler)
-    assert not leap.jobs
-    result = qburn.solve(GRAPH, backend=sampler, allow_unbounded=True, seed=1)
-    assert result.jobs == len(leap.jobs) and "not bounded" in result.notices[0]
-    assert result.qpu_seconds == pytest.approx(sum(leap.bill().values()))
+    def sample(self, bqm):
+        for _ in range(3):
+            self._pay(bqm)
+        return SimulatedAnnealingSampler().sample(bqm, num_reads=20, seed=1)
 
 
-def test_a_sampler_that_opens_its_qpu_once_is_metered_and_a_wrapped_kerberos_is_not_trusted(leap):
+def renamed(bqm):
+    from dwave.system import DWaveSampler as Chip
+
+    with Chip() as chip:
+        chip.sample_ising({30: 1}, {}).resolve()
+
+
+def constrained(bqm):
+    with LeapHybridCQMSampler() as solver:
+        cqm = dimod.CQM.from_bqm(dimod.BQM({"a": 1, "b": -1}, {"ab": 1}, 0, "BINARY"))
+        assert solver.sample_cqm(cqm).first.sample == {"a": 0, "b": 1}
+
+
+def nonlinear(bqm):
+    with StrideHybridSolver() as solver:
+        model = to_nl(qburn.squbo("path:4", 2))
+        solver.sample(model).result()
+        with model.lock():
+            assert model.objective.state(0) == 0
+
+
+def workflow(bqm):
+    sampler = HybridSampler(Whole() | QPUSubproblemAutoEmbeddingSampler() | Back())
+    sampler.sample(dimod.BQM.from_qubo({(0, 1): 1})).resolve()
+
+
+def swallowed(bqm):
+    with suppress(Exception):
+        renamed(bqm)
+
+
+def in_an_older_thread(bqm, pool=ThreadPoolExecutor(1)):  # noqa: B008
+    pool.submit(renamed, bqm).result()
+
+
+PAYERS = [renamed, constrained, nonlinear, workflow, swallowed, in_an_older_thread]
+PAYERS += [lambda bqm: KerberosSampler().sample(bqm, max_subproblem_size=4, **QUICK)]
+
+
+@pytest.mark.parametrize("pay", PAYERS)
+def test_a_solver_opened_inside_sample_is_counted_and_stopped(leap, pay):
+    with pytest.raises(qburn.BudgetError) as failure:
+        qburn.solve("path:9", backend=Secretive(pay), max_jobs=2, seed=1)
+    result = failure.value.result
+    assert result.jobs == len(leap.jobs) == 2 and "no effect" not in str(result.notices)
+    assert qburn.status(result.run_dir).paid_seconds == pytest.approx(sum(leap.bill().values()))
+    for job in leap.jobs if pay is not nonlinear else ():
+        assert len(qburn.load_sampleset(result.run_dir, job=job))
+
+
+@pytest.mark.parametrize("pay", [renamed, constrained])
+def test_a_resumed_sampler_gets_the_answers_that_were_paid_for(leap, pay):
+    settings = {"length": 3, "decompose": "always", "start": [0, 0, 0], "seed": 1}
+    with pytest.raises(qburn.BudgetError):
+        qburn.solve("path:9", backend=Secretive(pay), max_jobs=2, run_dir="run", **settings)
+    result = qburn.resume("run", backend=Secretive(pay), max_jobs=99, max_qpu_seconds=999)
+    assert result.jobs == len(leap.jobs) == 3 * result.decomposition.total_steps
+
+
+def test_a_client_that_is_first_imported_inside_sample_is_metered(leap):
+    program = """
+import sys, qburn
+class Late:
+    def sample(self, bqm):
+        from dwave.cloud import Client
+        with Client.from_config() as client:
+            while True:
+                client.get_solver(qpu=True).sample_ising({30: 1}, {}).result()
+qburn.solve("path:4", backend="sa")
+assert "dwave.cloud" not in sys.modules
+try:
+    qburn.solve("path:9", backend=Late(), max_jobs=1)
+except qburn.BudgetError as error:
+    print(error.result.jobs)
+"""
+    done = subprocess.run(
+        [sys.executable, "-c", program], capture_output=True, text=True, timeout=200
+    )
+    assert (done.stdout, len(leap.jobs)) == ("1\n", 1), done.stderr
+
+
+def test_a_sampler_that_opens_its_qpu_once_is_waited_for(leap):
     class Owner:
         def __init__(self):
             self.qpu = DWaveCliqueSampler()
@@ -159,8 +230,6 @@ def test_a_sampler_that_opens_its_qpu_once_is_metered_and_a_wrapped_kerberos_is_
     result = qburn.submit(GRAPH, backend=owner, seed=1)
     owner.qpu.close()
     assert result.jobs == len(leap.jobs) > 0 and "qburn waits" in result.notices[0]
-    with pytest.raises(qburn.InputError, match="allow_unbounded"):
-        qburn.solve(GRAPH, backend=Wrapper(KerberosSampler()))
 
 
 def test_another_providers_qpu_is_counted_by_the_call():
@@ -179,6 +248,8 @@ def test_another_providers_qpu_is_counted_by_the_call():
 
 
 def test_a_sampler_with_nothing_paid_is_left_alone():
+    result = qburn.solve(GRAPH, backend=Wrapper(SimulatedAnnealingSampler()), max_jobs=0)
+    assert (result.run_dir, result.jobs) == (None, 0)
     for sampler in (Wrapper(SimulatedAnnealingSampler()), dimod.ExactSolver()):
         assert not open_backend(sampler, {}).paid
     assert not open_backend(KerberosSampler(), {"qpu_sampler": SimulatedAnnealingSampler()}).paid

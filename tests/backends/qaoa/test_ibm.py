@@ -58,13 +58,12 @@ def test_submit_and_resume_pay_for_one_job(ibm, mode):
 
 
 @pytest.mark.parametrize("fault", [http(-1), http(504), Killed()])
-def test_a_lost_reply_is_not_paid_twice_when_another_instance_becomes_the_least_busy(ibm, fault):
-    ibm.queues["ibm_one"] = 9
+def test_a_lost_reply_is_not_paid_twice_when_its_job_is_in_another_instance(ibm, fault):
     ibm.faults["after program_run"], ibm.faults["jobs_get"] = [fault], [http(500)]
     with pytest.raises((qburn.BackendError, Killed)):
-        solve()
-    ibm.queues["ibm_one"], ibm.faults["jobs_get"] = 0, []
-    assert qburn.resume("run").found_by == "qaoa"
+        solve(ibm_backend="ibm_two")
+    ibm.faults["jobs_get"] = []
+    assert qburn.resume("run", options={"ibm_backend": None}).found_by == "qaoa"
     assert [job.instance for job in ibm.jobs] == [PAID]
 
 
@@ -187,7 +186,7 @@ def test_the_users_sampler_keeps_its_cap_and_tags(ibm):
     assert ibm.jobs[1].cap == 5
 
 
-def test_a_session_and_a_wrapped_sampler_need_the_opt_in(ibm):
+def test_a_wrapped_sampler_is_capped_and_booked_and_a_session_needs_the_opt_in(ibm):
     class Wrapper:
         def __init__(self, inner):
             self.held = {"samplers": [inner]}
@@ -208,13 +207,36 @@ def test_a_session_and_a_wrapped_sampler_need_the_opt_in(ibm):
             fitted = generate_preset_pass_manager(1, target).run(pubs)
             return runtime.SamplerV2(target).run(fitted, shots=shots)
 
-    samplers = [runtime.SamplerV2(runtime.Session(device)), Wrapper(runtime.SamplerV2(device))]
-    samplers += [Closure(), Chooser()]
-    for i, sampler in enumerate(samplers):
-        with pytest.raises(qburn.BudgetError, match="allow_unbounded"):
-            own(sampler, run_dir=f"refused{i}")
-        assert len(ibm.jobs) == i
-        assert own(sampler, allow_unbounded=True, run_dir=f"run{i}").jobs == 1
+    for i, sampler in enumerate([Wrapper(runtime.SamplerV2(device)), Closure(), Chooser()]):
+        failure(lambda s=sampler: own(s, max_jobs=0, run_dir=None), "--max-jobs")
+        result = own(sampler, run_dir=None)
+        assert (result.jobs, result.qpu_seconds, len(ibm.jobs), ibm.jobs[i].cap) == (
+            1,
+            3,
+            i + 1,
+            10,
+        )
+    inner = runtime.SamplerV2(runtime.Session(device))
+    for sampler in (inner, Wrapper(inner)):
+        before = len(ibm.jobs)
+        failure(lambda s=sampler: own(s, run_dir=None), "allow_unbounded", qburn.BudgetError)
+        assert own(sampler, allow_unbounded=True, run_dir=None).jobs == len(ibm.jobs) - before == 1
+
+
+@pytest.mark.parametrize("subclass", [False, True])
+def test_a_wrapper_that_shares_its_samplers_options_has_every_job_booked(ibm, subclass):
+    device = runtime.QiskitRuntimeService(instance=FREE).backend("ibm_one")
+    inner = runtime.SamplerV2(device)
+
+    class Thrice(runtime.SamplerV2 if subclass else object):
+        def run(self, pubs, shots):
+            return [inner.run(pubs, shots=shots) for _ in range(3)][-1]
+
+    sampler = Thrice(device) if subclass else Thrice()
+    sampler.options = inner.options
+    assert failure(lambda: own(sampler, max_jobs=2), "--max-jobs").jobs == len(ibm.jobs) == 2
+    result = qburn.resume("run", options={"sampler": sampler}, max_jobs=3)
+    assert (result.jobs, result.qpu_seconds) == (len(ibm.jobs), ibm.bill) == (3, 9)
 
 
 class Elsewhere(GenericBackendV2):

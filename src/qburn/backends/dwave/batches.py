@@ -10,7 +10,7 @@ from dwave.cloud.coders import encode_problem_as_qp
 
 from qburn.backends.dwave.chips import Chip
 from qburn.backends.dwave.options import QpuOptions
-from qburn.backends.dwave.parameters import OutOfRange, check_parameters
+from qburn.backends.dwave.parameters import BY_QUBIT, OutOfRange, check_parameters
 from qburn.backends.dwave.physical import Ising, Placement, joined
 from qburn.backends.protocol import Request
 from qburn.formulations.qubo import Qubo
@@ -19,7 +19,7 @@ __all__ = ["Batch", "batches"]
 
 # The flux bias with which Ocean's LinearAncillaComposite holds a qubit, in Φ₀.
 _PIN = 0.005
-_UNUSED = 3
+_UNUSED = 3  # What an initial state holds for a qubit that is not in the problem.
 
 
 @dataclass(frozen=True)
@@ -78,12 +78,17 @@ def batches(
     count = max(options.spin_reversals, math.ceil(reads / chip.most_reads(qubits, timed)))
     facts = {
         "solver": chip.name,
+        "graph_id": chip.graph_id,
         "topology": chip.topology,
         "emulated": chip.solver is None,
         "chain_strength": float(max(map(np.max, strengths))),
         "physical_qubits": qubits,
         "longest_chain": max(len(chain) for _, place in placed for chain in place.chains),
+        "parameters": {k: v for k, v in shared.items() if k not in BY_QUBIT} | {"num_reads": reads},
     } | ({"reverse_anneal": True} if reverse else {})
+
+    by_place = {id(place): s for (_, place), s in zip(placed, strengths, strict=True)}
+    each_strength = [place and np.asarray(by_place[id(place)]).tolist() for place in places]
 
     jobs = []
     for share in filter(None, map(len, np.array_split(np.arange(reads), count))):
@@ -91,6 +96,8 @@ def batches(
         parameters = shared | {"num_reads": share} | _by_qubit(problem, shared, chip, reverse)
         terms = {
             "facts": facts,
+            "parameters": parameters,
+            "chain_strengths": each_strength,
             "embeddings": [place and place.chains for place in places],
             "flipped": problem.qubits[problem.signs < 0].tolist(),
             "estimate": chip.seconds(qubits, share, timed),

@@ -51,6 +51,12 @@ class Chip:
     def topology(self) -> dict[str, Any]:
         return dict(self.properties.get("topology", {}))
 
+    @property
+    def graph_id(self) -> str | None:
+        """Leap's name for the working graph, which changes when a qubit is taken out of use."""
+        version = self.solver and self.solver.identity.version
+        return version.graph_id if version else None
+
     @cached_property
     def graph(self) -> nx.Graph:
         """The working qubits and couplers."""

@@ -5,6 +5,8 @@ here, because its own threads cannot be stopped in a long poll, give up at one 4
 an answer once its solver has gone.
 """
 
+import base64
+import copy
 import json
 import threading
 import time
@@ -24,7 +26,7 @@ from urllib3.exceptions import ConnectTimeoutError
 
 from qburn._runtime.blocking import THREAD_NAME, call_blocking
 from qburn._runtime.clock import Clock, OutOfTime
-from qburn.backends.dwave.reads import packed
+from qburn.backends.stored_reads import packed
 from qburn.errors import BackendError, QburnError
 from qburn.jobs.ledger import Address
 from qburn.jobs.services import JobCancelled, JobExpired, JobFailed, JobRefused, Report
@@ -36,6 +38,7 @@ T = TypeVar("T")
 _RETRIES = 4
 _LONG_POLL = 1  # Seconds for which Leap holds a poll: short, so that Ctrl-C is not held up.
 _LONGEST_PAUSE = 5.0  # Seconds between two polls, once a job has been queued for a while.
+_CHARGES = ("charge_time", "run_time", "qpu_access_time")  # The first stated is the bill.
 _WAITING = ("PENDING", "IN_PROGRESS")
 
 
@@ -158,6 +161,10 @@ class Leap:
                 pause = _LONGEST_PAUSE
             _sleep(pause := min(1.5 * pause, _LONGEST_PAUSE), clock)
 
+    def message(self, job_id: str) -> dict[str, Any]:
+        """A finished job's answer, as Ocean's futures take it."""
+        return dict(self._briefly(lambda: self._answer(job_id))["message"])
+
     def cancel(self, job_id: str) -> bool:
         """Leap has a code for each job: 202 if it has begun to stop one, 409 if it is too late."""
         replies = self._briefly(lambda: self._request("DELETE", "", json=[job_id]))
@@ -228,22 +235,28 @@ class Leap:
             return dict(jobs[0])
 
     def _answer(self, job_id: str) -> dict[str, Any]:
+        """A job's reads as JSON holds them, with its timing in microseconds and its bill."""
         with self._known(job_id):
             message = self._request("GET", f"{job_id}/")
-        if message["answer"]["format"] == "bq":
-            reads = decode_bq(message)["sampleset"]
-            spent = reads.info.get("charge_time", reads.info.get("run_time"))
-            raw = reads.variables, reads.record.sample, reads.record.num_occurrences
-            more = {"timing": {k: v for k, v in reads.info.items() if k.endswith("_time")}}
-            if "is_feasible" in reads.data_vectors:
-                more["feasible"] = reads.record.is_feasible.tolist()
-        else:
-            result = decode_qp_numpy(message)
-            qubits, values = result["active_variables"], result["solutions"]
-            more = {"timing": result.get("timing", {})}
-            spent = more["timing"].get("qpu_access_time")
-            raw = qubits, values[:, qubits], result.get("num_occurrences", np.ones(len(values)))
-        return packed(*raw, None if spent is None else float(spent) / 1e6) | more
+            read = {"qp": _qpu_reads, "bq": _hybrid_reads, "binary-ref": self._states}
+            answer = read[message["answer"]["format"]](message)
+        timing = answer["timing"]
+        spent = next((timing[key] for key in _CHARGES if key in timing), None)
+        answer["seconds"] = None if spent is None else float(spent) / 1e6
+        if message["answer"]["format"] != "qp":
+            answer["access_seconds"] = float(timing.get("qpu_access_time", 0)) / 1e6
+        if self._borrowed or self._guest:  # The user's sampler reads it for itself.
+            answer["message"] = {key: message[key] for key in ("type", "answer")}
+        return answer
+
+    def _states(self, message: dict[str, Any]) -> dict[str, Any]:
+        """The nonlinear solver's answer is a file, which is fetched by itself."""
+        with self.client.create_session() as session:
+            response = session.get(message["answer"]["url"])
+        if not response.ok:
+            raise _by_code(response.status_code, self.clean(response.reason))
+        states = base64.b64encode(response.content).decode()
+        return {"states": states, "timing": message["answer"].get("timing", {})}
 
     @contextmanager
     def _known(self, job_id: str) -> Iterator[None]:
@@ -258,6 +271,25 @@ class Leap:
                     "object sent: configure that sampler's token and endpoint"
                 ) from None
             raise JobExpired(f"D-Wave does not know the job {job_id}") from None
+
+
+def _qpu_reads(message: dict[str, Any]) -> dict[str, Any]:
+    result = decode_qp_numpy(copy.deepcopy(message))  # It decodes in place.
+    qubits, values = result["active_variables"], result["solutions"]
+    counts = result.get("num_occurrences", np.ones(len(values)))
+    return packed(qubits, values[:, qubits], counts) | {"timing": result.get("timing", {})}
+
+
+def _hybrid_reads(message: dict[str, Any]) -> dict[str, Any]:
+    reads = decode_bq(copy.deepcopy(message))["sampleset"]
+    answer: dict[str, Any] = {
+        "timing": {k: v for k, v in reads.info.items() if k.endswith("_time")}
+    }
+    if all(isinstance(v, int) for v in reads.variables):  # A user's sampler may have any labels.
+        answer |= packed(reads.variables, reads.record.sample, reads.record.num_occurrences)
+    if "is_feasible" in reads.data_vectors:
+        answer["feasible"] = reads.record.is_feasible.tolist()
+    return answer
 
 
 def _sleep(seconds: float, clock: Clock) -> None:

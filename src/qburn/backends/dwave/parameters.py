@@ -9,7 +9,7 @@ import numpy as np
 
 from qburn.errors import InputError, unknown
 
-__all__ = ["OutOfRange", "check_names", "check_parameters", "misfit", "require_within"]
+__all__ = ["BY_QUBIT", "OutOfRange", "check_names", "check_parameters", "misfit", "require_within"]
 
 _FLAGS = (
     "auto_scale",
@@ -17,7 +17,8 @@ _FLAGS = (
     "reduce_intersample_correlation",
     "reinitialize_state",
 )
-_BY_QUBIT = ("anneal_offsets", "flux_biases", "initial_state")
+BY_QUBIT = ("anneal_offsets", "flux_biases", "initial_state")
+_USUAL_ANNEAL = 20.0  # Microseconds, for a solver that states no default.
 
 
 class OutOfRange(InputError):
@@ -56,11 +57,10 @@ def check_parameters(given: Mapping[str, Any], properties: Mapping[str, Any], so
         if name == "annealing_time":
             require_within(name, value, times, solver)
         elif name == "anneal_schedule":
-            _check_anneal(_points(name, value, properties, solver), times, solver)
+            _check_anneal(given, properties, times, solver)
         elif name == "h_gain_schedule":
-            for _, gain in _points(name, value, properties, solver):
-                require_within(f"a gain of {name}", gain, properties.get(f"{name}_range"), solver)
-        elif name in _BY_QUBIT:
+            _check_gains(given, properties, solver)
+        elif name in BY_QUBIT:
             _check_by_qubit(name, value, properties, solver)
         elif name in _FLAGS and not isinstance(value, bool):
             raise OutOfRange(f"{name} is {value!r}, and must be true or false")
@@ -77,16 +77,42 @@ def _numbers(value: Any) -> np.ndarray[Any, Any]:
         return np.array(math.nan)
 
 
-def _points(name: str, value: Any, properties: Mapping[str, Any], solver: str) -> list[list[float]]:
-    points = _numbers(value)
+def _points(name: str, given: Mapping[str, Any]) -> list[list[float]]:
+    points = _numbers(given[name])
     if points.shape[1:] != (2,) or points[0, 0] != 0 or not (np.diff(points[:, 0]) > 0).all():
         raise OutOfRange(f"{name} is a list of [time, value] points, with times rising from 0")
-    most = properties.get(f"max_{name}_points", math.inf)
-    require_within(f"the number of points in {name}", len(points), (2, most), solver)
     return list(points.tolist())
 
 
-def _check_anneal(points: list[list[float]], times: Any, solver: str) -> None:
+def _check_gains(given: Mapping[str, Any], properties: Mapping[str, Any], solver: str) -> None:
+    points = _points("h_gain_schedule", given)
+    most = properties.get("max_h_gain_schedule_points", math.inf)
+    require_within("the number of points in h_gain_schedule", len(points), (2, most), solver)
+    for _, gain in points:
+        limits = properties.get("h_gain_schedule_range")
+        require_within("a gain of h_gain_schedule", gain, limits, solver)
+    if "anneal_schedule" in given:
+        length = _points("anneal_schedule", given)[-1][0]
+    else:
+        length = given.get(
+            "annealing_time", properties.get("default_annealing_time", _USUAL_ANNEAL)
+        )
+    if not math.isclose(points[-1][0], length):
+        raise OutOfRange(
+            f"h_gain_schedule ends at {points[-1][0]:g} µs, and must end with the anneal, at "
+            f"{length:g} µs"
+        )
+
+
+def _check_anneal(
+    given: Mapping[str, Any], properties: Mapping[str, Any], times: Any, solver: str
+) -> None:
+    points = _points("anneal_schedule", given)
+    if given.get("fast_anneal") and len(points) != 2:
+        raise OutOfRange(f"a fast anneal_schedule has two points, and this has {len(points)}")
+    reverse = points[0][1] == 1  # Its way down to the turning point takes one more.
+    most = properties.get("max_anneal_schedule_points", math.inf) + reverse
+    require_within("the number of points in anneal_schedule", len(points), (2, most), solver)
     require_within("the length of anneal_schedule", points[-1][0], times, solver)
     for (t0, s0), (t1, s1) in pairwise(points):
         require_within("a fraction of anneal_schedule", s1, (0, 1), solver)

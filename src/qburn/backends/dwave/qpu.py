@@ -14,11 +14,13 @@ from qburn.backends.dwave.emulator import anneal, betas_along
 from qburn.backends.dwave.leap import Leap
 from qburn.backends.dwave.options import QpuOptions
 from qburn.backends.dwave.parameters import OutOfRange, misfit
-from qburn.backends.dwave.reads import packed, unembedded
+from qburn.backends.dwave.reads import unembedded
 from qburn.backends.dwave.solvers import choose_solver
 from qburn.backends.protocol import Answer, Backend, Request
+from qburn.backends.stored_reads import packed, recorded_step
 from qburn.errors import InputError, NoEmbeddingError
 from qburn.formulations.qubo import Qubo
+from qburn.jobs.ledger import Tariff
 from qburn.jobs.paid import Job, run_jobs
 from qburn.jobs.services import JobRefused
 
@@ -69,6 +71,9 @@ class Qpu(Backend):
 
     def solve_many(self, models: Sequence[Qubo], request: Request) -> list[Answer]:
         """The first answer has the job's details. A model that has no place gets no reads."""
+        return recorded_step(self, models, request, partial(self._solve_step, models, request))
+
+    def _solve_step(self, models: Sequence[Qubo], request: Request) -> list[Answer]:
         try:
             answers = self._run(partial(self._step, models, request), models[0], request)
         except _NoPlace as error:
@@ -173,13 +178,14 @@ class Qpu(Backend):
 
         def prepare() -> list[Job]:
             chip = self._connect(request).chip
+            tariff = Tariff.of(chip.properties)
 
             def post(job: Batch, label: str) -> str:
                 data, clock = job.encoded(chip), request.clock
                 return self._leap.post(chip.solver, "ising", data, job.parameters, label, clock)
 
             return [
-                Job(MARGIN * job.terms["estimate"], partial(post, job), job.terms, title)
+                Job(MARGIN * job.terms["estimate"], partial(post, job), job.terms, title, tariff)
                 for job in lay_out(self._connect(request))
             ]
 
@@ -208,7 +214,7 @@ class Qpu(Backend):
             rng=rng,
             clock=request.clock,
         )
-        return packed(job.problem.qubits.tolist(), spins, [1] * reads, None) | {"terms": job.terms}
+        return packed(job.problem.qubits.tolist(), spins, [1] * reads) | {"terms": job.terms}
 
     def _answers(
         self, models: Sequence[Qubo], jobs: list[dict[str, Any]], request: Request
@@ -217,15 +223,25 @@ class Qpu(Backend):
         details = _facts([job["terms"] for job in jobs]) | {
             "problem_id": jobs[0].get("id"),
             "embedding": jobs[0]["terms"]["embeddings"][0],
-            "qpu_seconds": sum(job["seconds"] or 0.0 for job in jobs),
             "chain_break_method": method if isinstance(method, str) else "function",
         }
-        answers = []
-        for part, model in enumerate(models):
-            found = unembedded(jobs, part, model.bqm, method, rng)
-            own = {"chain_break_rate": found.break_rate}
-            answers.append(Answer(found.samples, found.counts, details=details | own))
-            details = {}
+        for name in ("qpu_seconds", "quota_seconds"):
+            details[name] = sum(job.get("costs", {}).get(name) or 0.0 for job in jobs)
+        if self.paid:
+            details["timing"] = jobs[0].get("timing", {})
+            details["waited_seconds"] = sum(job["waited_seconds"] for job in jobs)
+        found = [unembedded(jobs, part, m.bqm, method, rng) for part, m in enumerate(models)]
+        rates = [each.break_rate for each in found]
+        answers = [
+            Answer(each.samples, each.counts, details={"chain_break_rate": each.break_rate})
+            for each in found
+        ]
+        if len(models) > 1:  # A probe shows the first's details, which must speak for them all.
+            placed = [
+                rate for rate, at in zip(rates, jobs[0]["terms"]["embeddings"], strict=False) if at
+            ]
+            details |= {"chain_break_rates": rates, "chain_break_rate": float(np.mean(placed))}
+        answers[0].details.update(details)
         return answers
 
     def _plan(self, lay_out: Callable[[Embedder], list[Batch]], request: Request) -> dict[str, Any]:

@@ -1,42 +1,16 @@
-"""Raw reads as they are stored, and the way back from qubits to a model's variables."""
+"""The way back from a job's reads on qubits to a model's variables."""
 
-import base64
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from qburn._runtime.machine import Array
+from qburn.backends.stored_reads import unpacked
 from qburn.errors import BackendError
 
-__all__ = ["Unembedded", "packed", "unembedded", "unpacked"]
-
-
-def packed(
-    variables: Iterable[int], values: Array, counts: Iterable[int], seconds: float | None
-) -> dict[str, Any]:
-    """Raw reads as JSON can hold them. `values` is reads × variables, binary or spin."""
-    bits = np.packbits(np.asarray(values) > 0.5, axis=1)
-    return {
-        "variables": [int(v) for v in variables],
-        "bits": base64.b64encode(bits.tobytes()).decode(),
-        "counts": [int(count) for count in counts],
-        "seconds": seconds,
-    }
-
-
-def unpacked(answer: dict[str, Any], variables: Iterable[int]) -> Array:
-    """reads × these variables, as 0 or 1."""
-    rows = np.frombuffer(base64.b64decode(answer["bits"]), np.uint8)
-    bits = np.unpackbits(rows.reshape(-1, (len(answer["variables"]) + 7) // 8 or 1), axis=1)
-    column = {v: i for i, v in enumerate(answer["variables"])}
-    try:
-        return bits[:, [column[v] for v in variables]].astype(np.int8)
-    except KeyError:
-        raise BackendError(
-            f"the answer of job {answer.get('id')} lacks some of its variables"
-        ) from None
+__all__ = ["Unembedded", "unembedded"]
 
 
 @dataclass(frozen=True)

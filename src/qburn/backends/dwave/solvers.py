@@ -21,8 +21,8 @@ def choose_solver(
 ) -> Any:
     """The solver that `choice` names or describes, else the configured one, else the best.
 
-    `kind` is the problem type: ising, bqm or cqm. The best QPU has the most qubits, and the best
-    hybrid solver is the newest. A solver that was asked for and is absent is never replaced.
+    `kind` is the problem type: ising, bqm, cqm or nl. The best QPU has the most qubits, and the
+    best hybrid solver is the newest. A solver that was asked for and is absent is never replaced.
     """
     required: dict[str, Any] = {"qpu" if kind == "ising" else "hybrid": True}
     required["supported_problem_types__contains"] = kind

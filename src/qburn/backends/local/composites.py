@@ -1,9 +1,10 @@
 """What Ocean's composites do not say about themselves."""
 
 import inspect
+from collections.abc import Mapping
 from typing import Any
 
-__all__ = ["accepted_options", "explain_failure", "layers"]
+__all__ = ["accepted_options", "explain_failure", "layers", "properties_of"]
 
 _MISFITS = ("MissingChainError", "MissingEdgeError", "BinaryQuadraticModelStructureError")
 
@@ -15,6 +16,19 @@ def layers(sampler: Any) -> list[Any]:
         children = getattr(layer, "children", None) or ()
         found += [child for child in children if not any(child is other for other in found)]
     return found
+
+
+def properties_of(sampler: Any) -> Mapping[str, Any]:
+    """The properties of the QPU or hybrid solver that a sampler says it uses; otherwise none."""
+    try:
+        properties = sampler.properties
+    except Exception:  # It may be anything at all.
+        return {}
+    while isinstance(properties, Mapping):
+        if properties.get("category") in ("qpu", "hybrid"):
+            return properties
+        properties = properties.get("child_properties") or properties.get("qpu_properties")
+    return {}
 
 
 def accepted_options(sampler: Any) -> set[str]:

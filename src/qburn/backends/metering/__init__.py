@@ -1,4 +1,5 @@
-"""A user's own sampler that sends paid jobs, held to the run's budget.
+"""A user's own sampler, held to the run's budget at the point where a client posts a job.
 
-Start with `metered`.
+Start with `interception`, which diverts the posts, and `meter`, which admits each one. `metered` is
+the backend around a dimod sampler, and `ocean` sends its jobs. IBM's are sent by `qaoa.gate`.
 """

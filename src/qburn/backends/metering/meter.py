@@ -1,165 +1,182 @@
-"""The meter that each job of a user's own paid sampler passes."""
+"""The meter that each job of a user's own sampler passes, during one call of that sampler."""
 
-import copy
 import hashlib
+import os
 import threading
 import uuid
 from collections import Counter
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import replace
-from functools import partial
-from typing import Any
+from typing import Any, TypeVar
 
-from dimod.exceptions import BinaryQuadraticModelStructureError
-
+from qburn._runtime.blocking import call_blocking
 from qburn._runtime.clock import Clock, OutOfTime
-from qburn.backends.metering.discovery import category, is_ocean
+from qburn.backends.metering.interception import Watcher, unmetered, watching
 from qburn.backends.protocol import Request
-from qburn.errors import InputError, QburnError
-from qburn.jobs.ledger import PaidJob
-from qburn.jobs.paid import Job, run_jobs
+from qburn.errors import BackendError, QburnError
+from qburn.jobs.ledger import PaidJob, Tariff, costs
+from qburn.jobs.paid import Job, NeedsRunFolder, run_jobs
+from qburn.jobs.services import JobRefused, Service
 
-__all__ = ["OPT_IN", "Meter", "unbounded"]
+__all__ = ["Meter"]
 
-OPT_IN = "allow_unbounded"
-_TIMEOUT = 3600.0
-_CHARGES = ("charge_time", "qpu_access_time")
-
-
-def unbounded(name: str, why: str) -> InputError:
-    return InputError(
-        f"the budget cannot bound what {name} spends, since {why}. Make the paid sampler an "
-        f"attribute or an option, or pass {OPT_IN}=True to run it all the same"
-    )
+T = TypeVar("T")
 
 
-class _Switch(Clock):
-    """A clock that can be run out at once, for threads that Ctrl-C does not reach."""
+class Meter(Watcher):
+    """Lets one job through at a time, and only while the call lasts and nothing has failed.
 
-    def __init__(self, limit: float, parent: "_Switch | None" = None) -> None:
-        super().__init__(limit)
-        self.off, self._parent = False, parent or self
+    Attributes:
+        name: the sampler's, for messages.
+        series: how its jobs' names in the notes begin.
+        title: how its jobs' labels begin.
+        paid: the sampler is known to spend. Its first job makes that so, if the run has a folder.
+        opted_in: the user allows spending that the budget cannot bound.
+        timeout: the seconds to wait for one job.
+        estimate, limit: what one of its IBM jobs should take, and the user's cap, if known.
+        secrets: the tokens of the clients that have posted, to be kept out of messages.
+        uploads: each upload's future, with the bytes that tell its model from others.
+    """
+
+    def __init__(
+        self,
+        request: Request,
+        name: str,
+        title: str = "qburn",
+        *,
+        paid: bool,
+        opted_in: bool,
+    ) -> None:
+        self.name, self.title, self.paid, self.opted_in = name, title, paid, opted_in
+        self.timeout, self.secrets, self.uploads = 3600.0, set[str](), list[tuple[Any, bytes]]()
+        self.series = "job"
+        self.estimate: float | None = None
+        self.limit: int | None = None
+        # Its own clock can be run out at once, for threads that Ctrl-C does not reach.
+        self._request = replace(request, clock=Clock(None, request.clock), wait=True)
+        self._waits, self._process = request.wait, os.getpid()
+        self._posting, self._calling = threading.Lock(), threading.RLock()
+        self._seen = Counter[str]()
+        self._error: BaseException | None = None
+        self._in_call, self._provisional = False, list[str]()
+        self._labels, self._waited = list[str](), 0.0
+
+    def run(
+        self,
+        call: Callable[[], T],
+        stop: Callable[[], object] = bool,
+        abandoned: Callable[[], object] = bool,
+    ) -> T:
+        """Make the sampler's call on a thread. `stop` and `abandoned` are `call_blocking`'s."""
+
+        def watched() -> T:
+            with watching(self):
+                return call()
+
+        def halt() -> None:
+            self.halted = True
+            self._request.clock.stop()
+            stop()
+
+        try:
+            outcome = call_blocking(watched, self._request.clock, halt, abandoned)
+        except Exception:
+            if self._error is None:
+                raise
+        finally:
+            self._request.clock.stop()
+        if self._error:  # The sampler may have caught it, and gone on without its device.
+            raise self._error
+        return outcome
 
     @property
-    def left(self) -> float:
-        return 0.0 if self._parent.off else super().left
+    def details(self) -> dict[str, Any]:
+        """What the call's jobs cost, for a probe's record; nothing if the sampler is free."""
+        if not self.paid:
+            return {}
+        entries = self._request.budget.entries
+        jobs = [entries[label] for label in self._labels]
+        ids = [job.id for job in jobs if job.id]
+        return {"jobs": len(jobs), "problem_ids": ids, "waited_seconds": self._waited} | costs(jobs)
 
-    def within(self, seconds: float) -> Clock:
-        return _Switch(min(seconds, self.left), self._parent)
-
-
-class Meter:
-    """Lets one job through at a time, and only while a probe is open and nothing has failed."""
-
-    def __init__(self, opted_in: bool) -> None:
-        self._opted_in, self._lock = opted_in, threading.Lock()
-        self._request: Request | None = None
-        self._services: dict[int, Any] = {}
-        self._title, self._seen = "", Counter[str]()
-        self.error: BaseException | None = None
-        self.jobs, self.ids, self.seconds = 0, list[str](), 0.0
-
-    def open(self, request: Request, title: str) -> None:
-        self._request = replace(request, clock=_Switch(request.clock.left))
-        self._title, self._seen, self.error = title, Counter(), None
-        self.jobs, self.ids, self.seconds = 0, [], 0.0
-
-    def shut(self) -> None:
-        request, self._request = self._request, None
-        if request and isinstance(request.clock, _Switch):
-            request.clock.off = True
-
-    def close(self) -> None:
-        for service in self._services.values():
-            service.close()
-
-    def clean(self, text: str) -> str:
-        for service in self._services.values():
-            text = service.clean(text)
+    def clean(self, message: object) -> str:
+        text = str(message)
+        for token in filter(None, self.secrets):
+            text = text.replace(token, "<token>")
         return text
 
-    def stand_in(self, paid: Any) -> Any:
-        if is_ocean(paid, "dwave.cloud.solver", "BaseSolver"):
-            from qburn.backends.dwave.gate import GatedSolver
-            from qburn.backends.dwave.leap import Leap
+    def send(
+        self, service: Service, problem: bytes, job: Callable[[Request, str], Job]
+    ) -> dict[str, Any]:
+        """Send a job that a client was about to post, and give its answer.
 
-            leap = self._services.setdefault(id(paid.client), Leap(None, paid.client))
-            return GatedSolver(paid, leap, self.send)
-        twin = copy.copy(paid)
-        for method in ("sample", "sample_ising", "sample_qubo"):
-            if hasattr(paid, method):
-                setattr(twin, method, partial(self._stranger, paid, method))
-        return twin
-
-    def send(self, service: Any, problem: bytes, job: Callable[[Request, str], Job]) -> Any:
-        """A job's answer. Its record is named after its problem, for `resume` to find it again."""
-
-        def run(request: Request) -> Any:
+        Its record is named after `problem`, so that `resume` finds it again. `job` makes it from
+        the request and that name, and is not called if it was sent before.
+        """
+        with self._admitted() as request:
+            while self._provisional:  # The call that was booked as one job shows its real ones.
+                request.budget.strike(self._provisional.pop())
             digest = hashlib.sha256(problem).hexdigest()[:12]
             self._seen[digest] += 1
-            name = f"job-{digest}-{self._seen[digest]}"
-            [answer] = run_jobs(
-                service, lambda: [job(request, self._title)], request, _TIMEOUT, name
-            )
-            self.ids.append(answer["id"])
-            self.seconds += answer["seconds"] or 0.0
+            name = f"{self.series}-{digest}-{self._seen[digest]}"
+            [answer] = run_jobs(service, lambda: [job(request, name)], request, self.timeout, name)
+            self._labels.append(request.notes.get(f"{name}-0")["label"])
+            self._waited += answer["waited_seconds"]
             return answer
 
-        return self._through(run)
+    def count(
+        self, call: Callable[[], tuple[T, float | None]], estimate: float, tariff: Tariff
+    ) -> T:
+        """Book as one job a call that reaches its service by a client unknown to qburn.
 
-    def counted(self, call: Callable[[], Any], estimate: float) -> Any:
-        """Make a call that is one job, and of which nothing can be asked later."""
-
-        def run(request: Request) -> Any:
-            label = f"qburn-{uuid.uuid4().hex}"
-            request.budget.require([estimate])
-            request.budget.enter(PaidJob(label=label, state="done", seconds=estimate))
+        `call` gives its outcome and its bill, if it states one. It raises `JobRefused` if it
+        certainly made no job.
+        """
+        with self._calling:
+            if self._in_call:  # One of the sampler's methods calls another.
+                return call()[0]
+            label = f"qburn-{uuid.uuid4().hex[:16]}"
+            job = PaidJob(label=label, state="posting", seconds=estimate, tariff=tariff)
+            with self._admitted() as request:
+                request.budget.require([estimate])
+                request.budget.enter(job)
+            self._in_call, self._provisional = True, [label]
             try:
-                sampleset = call()
-            except Exception as error:
-                if estimate and isinstance(
-                    error, TypeError | ValueError | BinaryQuadraticModelStructureError
-                ):
-                    request.budget.strike(label)  # It did not get as far as a job.
+                outcome, bill = call()
+            except JobRefused:
+                request.budget.strike(label)
                 raise
-            sampleset.resolve()
-            timing = sampleset.info.get("timing") or sampleset.info
-            spent = next((timing[k] for k in _CHARGES if k in timing), None)
-            if spent is not None:
-                request.budget.enter(
-                    PaidJob(label=label, state="done", seconds=float(spent) / 1e6, billed=True)
-                )
-            self.seconds += request.budget.ledger[label]
-            return sampleset
-
-        return self._through(run)
-
-    def _stranger(self, sampler: Any, method: str, *problem: Any, **options: Any) -> Any:
-        """A sampler that is not Ocean's is taken to make one job of each call."""
-        if category(sampler) == "qpu":
-            schedule = options.get("anneal_schedule")
-            anneal = schedule[-1][0] if schedule else options.get("annealing_time", 20)
-            anneal += options.get("readout_thermalization", 0)
-            estimate = 0.02 + options.get("num_reads", 1) * (anneal + 280) / 1e6
-        elif options.get("time_limit"):
-            estimate = options["time_limit"]
-        elif method == "sample" and hasattr(sampler, "min_time_limit"):
-            estimate = sampler.min_time_limit(*problem)
-        elif self._opted_in:
-            estimate = 0.0
-        else:
-            raise unbounded(type(sampler).__name__, "it is given no time_limit")
-        return self.counted(partial(getattr(sampler, method), *problem, **options), float(estimate))
-
-    def _through(self, run: Callable[[Request], Any]) -> Any:
-        with self._lock:
-            if self.error or (request := self._request) is None:
-                raise self.error or OutOfTime
-            try:
-                request.clock.check()
-                outcome = run(request)
-            except (QburnError, OutOfTime) as error:
-                self.error = error
-                raise
-            self.jobs += 1
+            finally:
+                self._in_call, booked, self._provisional = False, bool(self._provisional), []
+            if booked:
+                billed = {} if bill is None else {"seconds": bill, "billed": True}
+                request.budget.enter(job.model_copy(update={"state": "done"} | billed))
+                self._labels.append(label)
             return outcome
+
+    def refuse(self, error: QburnError) -> None:
+        """End the call with this error, whatever the sampler does about it."""
+        self._error = self._error or error
+        raise error
+
+    @contextmanager
+    def _admitted(self) -> Iterator[Request]:
+        if os.getpid() != self._process:
+            raise BackendError(f"{self.name} posts from another process, which has no budget")
+        request = self._request
+        with self._posting, unmetered():
+            if self._error:
+                raise self._error
+            if not request.clock.left:
+                raise OutOfTime(f"qburn's call of {self.name} has ended, so its job is not sent")
+            try:
+                if not (self.paid or request.budget.notes.durable):
+                    raise NeedsRunFolder(f"{self.name} sends paid jobs: use it with qburn.solve")
+                self.paid = True
+                if not self._waits:
+                    request.warn(f"{self.name} needs each answer to go on, so qburn waits")
+                yield request
+            except (QburnError, OutOfTime, NeedsRunFolder) as error:
+                self._error = error
+                raise

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import asdict
+from functools import partial
 from typing import Any
 
 from qburn._runtime.validation import validated
@@ -9,13 +10,21 @@ from qburn.backends.protocol import Answer, Backend, Request
 from qburn.backends.qaoa import measures
 from qburn.backends.qaoa.ansatz import Ansatz
 from qburn.backends.qaoa.device_training import measure_on, training_jobs
-from qburn.backends.qaoa.devices import Device, Program, Shots, Task, fake_device
+from qburn.backends.qaoa.devices import (
+    AllowanceSpent,
+    CompiledAnsatz,
+    Device,
+    Shots,
+    Task,
+    fake_device,
+)
 from qburn.backends.qaoa.options import QaoaOptions, Where
 from qburn.backends.qaoa.own_ansatz import ansatz_of
-from qburn.backends.qaoa.providers import Provider
-from qburn.backends.qaoa.samplers import origin_of
-from qburn.backends.qaoa.simulators import Aer, Exact, OwnSampler
+from qburn.backends.qaoa.providers import MeteredSampler
+from qburn.backends.qaoa.samplers import site_of
+from qburn.backends.qaoa.simulators import Aer, ExactSimulation, OwnSampler
 from qburn.backends.qaoa.training import Training, train
+from qburn.backends.stored_reads import recorded_step
 from qburn.errors import BudgetError, InputError
 from qburn.formulations.qubo import Qubo
 
@@ -29,22 +38,22 @@ _OWN_ANSATZ_QUBITS = 14
 
 def open_device(options: QaoaOptions) -> tuple[Device, list[str]]:
     """The device that the options name, not yet connected, and notices about the options."""
-    origin = None if options.sampler is None else origin_of(options.sampler, options.paid)
-    where: Where = origin.where if origin else "aer" if options.device == "auto" else options.device
+    site = None if options.sampler is None else site_of(options.sampler, options.paid)
+    where: Where = site.where if site else "aer" if options.device == "auto" else options.device
     device: Device
     if where in ("ibm", "own-ibm"):
         from qburn.backends.qaoa.ibm import Ibm
 
-        device = Ibm(options, origin.target if origin else None)
-    elif origin is None:
-        device = Exact(options) if where == "exact" else Aer(options)
+        device = Ibm(options, site.target if site else None)
+    elif site is None:
+        device = ExactSimulation(options) if where == "exact" else Aer(options)
     else:
-        device = OwnSampler(options, origin) if where == "own" else Provider(options, origin.target)
+        device = OwnSampler(options, site) if site.stock else MeteredSampler(options, site)
     notices = options.notices(where, modelled=device.target is not None or where == "ibm")
-    if origin and not origin.known:
+    if site and not site.known:
         notices.append(
-            f"qburn cannot tell where {device.name} runs, and takes it to be free: if it is paid "
-            "for, set paid=True"
+            f"qburn cannot tell where {device.name} runs, and books only its jobs at IBM: if it "
+            "pays another provider, set paid=True"
         )
     return device, notices
 
@@ -60,8 +69,8 @@ class Qaoa(Backend):
         # Thousands of steps are too slow on Aer, and without noise its shots would be the same.
         plain = (checked.sampler, checked.noise_model, checked.pass_manager) == (None, None, None)
         if checked.device == "auto" and plain:
-            self._stepper = Exact(checked)
-        self.reads, self.paid = checked.shots, device.paid
+            self._stepper = ExactSimulation(checked)
+        self.reads, self.paid, self.metered = checked.shots, device.paid, device.metered
         ideal = device.target is None and device.noise is None
         preferred, most = _HARDWARE if self.paid else _IDEAL if ideal else _NOISY
         if checked.changed(["initial_state", "mixer"]):
@@ -83,11 +92,14 @@ class Qaoa(Backend):
             terms = program.facts | {"angles": training.angles, "training": asdict(training)}
             return [Task(program, training.angles, terms)]
 
-        [shots] = _run(self._device, prepare, request)
+        [shots] = self._run(self._device, prepare, request)
         details = asdict(measures.of_shots(ansatz, shots.samples, shots.counts))
         return _answer(shots, details | {"control": asdict(measures.of_start(ansatz))})
 
     def solve_many(self, models: Sequence[Qubo], request: Request) -> list[Answer]:
+        return recorded_step(self, models, request, partial(self._solve_step, models, request))
+
+    def _solve_step(self, models: Sequence[Qubo], request: Request) -> list[Answer]:
         ansatze = [ansatz_of(model, self._options, request.clock) for model in models]
 
         def prepare() -> list[Task]:
@@ -96,7 +108,7 @@ class Qaoa(Backend):
             return [Task(program, angles, program.facts | terms) for program in programs]
 
         answers = []
-        for ansatz, shots in zip(ansatze, _run(self._stepper, prepare, request), strict=True):
+        for ansatz, shots in zip(ansatze, self._run(self._stepper, prepare, request), strict=True):
             found = measures.of_shots(ansatz, shots.samples, shots.counts, burning=False)
             answers.append(_answer(shots, {k: v for k, v in vars(found).items() if v is not None}))
         return answers
@@ -110,7 +122,20 @@ class Qaoa(Backend):
     def close(self) -> None:
         self._device.close()
 
-    def _compile(self, device: Device, ansatze: list[Ansatz], request: Request) -> list[Program]:
+    def _run(
+        self, device: Device, prepare: Callable[[], list[Task]], request: Request
+    ) -> list[Shots]:
+        """A warning given when a job was sent is repeated in the process that collects it."""
+        taken = device.run(prepare, request, "job")
+        self.paid = self._device.paid
+        for shots in taken:
+            if "warning" in shots.terms:
+                device.warn(shots.terms["warning"], request)
+        return taken
+
+    def _compile(
+        self, device: Device, ansatze: list[Ansatz], request: Request
+    ) -> list[CompiledAnsatz]:
         """Whatever is wrong with a job is said here, before anything is sent."""
         device.connect(max(ansatz.model.num_variables for ansatz in ansatze), request)
         programs = [device.compile(ansatz, request) for ansatz in ansatze]
@@ -130,7 +155,11 @@ class Qaoa(Backend):
         return programs
 
     def _train(
-        self, device: Device, program: Program, request: Request, carried: list[float] | None = None
+        self,
+        device: Device,
+        program: CompiledAnsatz,
+        request: Request,
+        carried: list[float] | None = None,
     ) -> Training:
         options = self._options
         stepping = program.ansatz.model.stay is not None
@@ -145,7 +174,9 @@ class Qaoa(Backend):
             device.warn(f"qaoa was not trained, and has {training.how}", request)
         return training
 
-    def _carried(self, program: Program, request: Request) -> tuple[list[float], dict[str, Any]]:
+    def _carried(
+        self, program: CompiledAnsatz, request: Request
+    ) -> tuple[list[float], dict[str, Any]]:
         """The angles for a step, and what its details say of them.
 
         γ is in units of each model's own spread, so angles suit the next step too. The first models
@@ -189,11 +220,16 @@ class Qaoa(Backend):
                 facts |= self._cost(device, programs, request)
             for program in programs:
                 device.admit(program)
+            facts |= device.allowance(facts.get("estimated_qpu_seconds", 0.0), request)
+        except AllowanceSpent as error:
+            return facts | {"fits": False, "cause": "allowance", "reason": str(error)}
         except (InputError, BudgetError) as error:
             return facts | {"fits": False, "reason": str(error)}
         return facts
 
-    def _cost(self, device: Device, programs: list[Program], request: Request) -> dict[str, Any]:
+    def _cost(
+        self, device: Device, programs: list[CompiledAnsatz], request: Request
+    ) -> dict[str, Any]:
         each = programs[0].facts.get("estimated_qpu_seconds", 0.0)
         extra = training_jobs(device, each, request.budget) * (self._options.train == "device")
         cost: dict[str, Any] = {"jobs": 1 + extra} | ({"training_jobs": extra} if extra else {})
@@ -201,15 +237,6 @@ class Qaoa(Backend):
             last = device.seconds([program.circuit for program in programs])
             cost["estimated_qpu_seconds"] = last + extra * each
         return cost
-
-
-def _run(device: Device, prepare: Callable[[], list[Task]], request: Request) -> list[Shots]:
-    """A warning given when a job was sent is repeated in the process that collects it."""
-    taken = device.run(prepare, request, "job")
-    for shots in taken:
-        if "warning" in shots.terms:
-            device.warn(shots.terms["warning"], request)
-    return taken
 
 
 def _answer(shots: Shots, measured: dict[str, Any]) -> Answer:

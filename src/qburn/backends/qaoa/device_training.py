@@ -6,7 +6,7 @@ from itertools import count
 
 from qburn._runtime.machine import Array
 from qburn.backends.protocol import Request
-from qburn.backends.qaoa.devices import Device, Program, Task
+from qburn.backends.qaoa.devices import CompiledAnsatz, Device, Task
 from qburn.backends.qaoa.training import Enough, Measure
 from qburn.errors import BudgetError
 from qburn.jobs.ledger import Budget
@@ -28,7 +28,7 @@ def training_jobs(device: Device, seconds: float, budget: Budget) -> int:
     return max(0, min(device.options.evaluations, budget.jobs_left - jobs, affordable))
 
 
-def measure_on(device: Device, program: Program, request: Request) -> Measure:
+def measure_on(device: Device, program: CompiledAnsatz, request: Request) -> Measure:
     """One job for each evaluation. A later process replays those that were paid for."""
     names, ansatz = (f"training-{number}" for number in count()), program.ansatz
     if device.paid:

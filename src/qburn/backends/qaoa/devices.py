@@ -22,16 +22,31 @@ from qburn.formulations.qubo import Qubo
 if TYPE_CHECKING:
     from qiskit_aer.noise import NoiseModel
 
-__all__ = ["Device", "Program", "Shots", "Task", "counts_of", "fake_device", "samples_of"]
+__all__ = [
+    "LOADING_SECONDS",
+    "AllowanceSpent",
+    "CompiledAnsatz",
+    "Device",
+    "Shots",
+    "Task",
+    "counts_of",
+    "fake_device",
+    "samples_of",
+]
 
-_DROWNED = 0.05
-_LOADING_SECONDS = 2.0
+_DROWNED = 0.05  # With a smaller share of error-free shots, the counts are mostly noise.
+LOADING_SECONDS = 2.0
+"""What IBM charges for any job, before its shots."""
 # A circuit with more gates takes so long to transpile that it must be possible to stop it.
 _QUICK_GATES = 2000
 
 
+class AllowanceSpent(BudgetError):
+    """The account has too little time left at its provider."""
+
+
 @dataclass(frozen=True)
-class Program:
+class CompiledAnsatz:
     """An ansatz as one device runs it. `circuit` is None if the device needs none."""
 
     ansatz: Ansatz
@@ -43,7 +58,7 @@ class Program:
 class Task:
     """A program at some angles. `terms` come back with its shots, also in a later process."""
 
-    program: Program
+    program: CompiledAnsatz
     angles: list[float]
     terms: dict[str, Any] = field(default_factory=dict)
 
@@ -101,10 +116,12 @@ class Device:
     Attributes:
         target: the Qiskit backend that circuits must fit, or None if any gate will do.
         noise: a noise model that takes the place of the target's own errors.
+        metered: it runs a user's code, and becomes `paid` if that posts a job.
         most_qubits: what it can simulate, unless `max_qubits` says otherwise. None for hardware.
     """
 
     paid = False
+    metered = False
 
     def __init__(
         self,
@@ -133,6 +150,10 @@ class Device:
     def connect(self, qubits: int, request: Request) -> None:
         """Settle on the hardware for a circuit of this width."""
 
+    def allowance(self, seconds: float, request: Request) -> dict[str, Any]:
+        """What the provider has left to give. Raises `AllowanceSpent` if that is not this much."""
+        return {}
+
     def unbounded(self) -> str | None:
         """Why the budget cannot hold here, if it cannot."""
         return None
@@ -140,7 +161,7 @@ class Device:
     def close(self) -> None:
         """Let go of connections."""
 
-    def compile(self, ansatz: Ansatz, request: Request) -> Program:
+    def compile(self, ansatz: Ansatz, request: Request) -> CompiledAnsatz:
         """Measured and transpiled. Classical bit i holds variable i, whatever the layout."""
         size = ansatz.model.num_variables
         if size > self.width:
@@ -153,6 +174,8 @@ class Device:
         facts = self.heading(ansatz) | transpiling.sizes(circuit)
         if self.target is not None or self.paid:
             facts["estimated_qpu_seconds"] = self.seconds([circuit])
+        if self.target is not None:
+            facts |= transpiling.placement(circuit, self.target)
         if self.noise is not None:
             if gates := transpiling.untouched(circuit, self.noise):
                 facts["warning"] = (
@@ -163,13 +186,13 @@ class Device:
             facts["estimated_fidelity"] = share = transpiling.fidelity(circuit, self.target.target)
             if share < _DROWNED:
                 facts["warning"] = f"noise will drown the signal: {self._drowned(ansatz, share)}"
-        return Program(ansatz, circuit, facts)
+        return CompiledAnsatz(ansatz, circuit, facts)
 
     def heading(self, ansatz: Ansatz) -> dict[str, Any]:
         facts = {"device": self.name, "qubits": ansatz.model.num_variables}
         return facts | {"ansatz": ansatz.kind, "depth": self.options.depth}
 
-    def admit(self, program: Program) -> None:
+    def admit(self, program: CompiledAnsatz) -> None:
         """Refuse a program that would waste a job."""
         if (reason := self.unbounded()) and not self.options.allow_unbounded:
             raise BudgetError(f"{reason}. To go on all the same, set allow_unbounded=True")
@@ -197,7 +220,7 @@ class Device:
         """An estimate for one job on hardware."""
         target = self.target and self.target.target
         each = sum(transpiling.shot_seconds(circuit, target) for circuit in circuits)
-        return _LOADING_SECONDS + self.options.shots * each
+        return LOADING_SECONDS + self.options.shots * each
 
     def advice(self, model: Qubo, *more: str) -> str:
         """The ways to a smaller circuit that have not been taken yet."""

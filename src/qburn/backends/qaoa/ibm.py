@@ -1,30 +1,29 @@
 """Sending circuits to IBM hardware, each job under a cap that the service itself enforces."""
 
-import math
-import time
 from collections.abc import Callable, Iterator
-from contextlib import closing, contextmanager, suppress
+from contextlib import contextmanager, suppress
 from functools import partial
+from typing import Any
 
 import qiskit_ibm_runtime as runtime
-from qiskit import QuantumCircuit
+from qiskit import QuantumCircuit, qasm3
 from qiskit.providers import BackendV2
+from qiskit.providers.exceptions import QiskitBackendNotFoundError
 
 from qburn._runtime.blocking import call_blocking
 from qburn._runtime.clock import Clock
+from qburn.backends.metering.interception import unmetered
 from qburn.backends.protocol import Request
+from qburn.backends.qaoa.ansatz import Ansatz
+from qburn.backends.qaoa.caps import job_cap
 from qburn.backends.qaoa.devices import Device, Shots, Task
 from qburn.backends.qaoa.options import QaoaOptions
-from qburn.backends.qaoa.runtime import Runtime
-from qburn.errors import BackendError, BudgetError
-from qburn.jobs.paid import Job, job_records, run_jobs
-from qburn.jobs.services import Tracker
+from qburn.backends.qaoa.runtime import SESSION_UNBOUNDED, Runtime
+from qburn.errors import BackendError
+from qburn.jobs.paid import Job, run_jobs
+from qburn.jobs.services import JobRefused
 
 __all__ = ["Ibm", "connect"]
-
-# The estimate is rough, and a job that is stopped at its cap is billed and has no answer.
-_LEAST_CAP, _MARGIN = 10, 4
-_ACCOUNTING_SECONDS = 60.0
 
 
 def connect(account: str | None = None, instance: str | None = None) -> Runtime:
@@ -33,13 +32,18 @@ def connect(account: str | None = None, instance: str | None = None) -> Runtime:
 
 
 class Ibm(Device):
-    """The named backend, the one that the user's Runtime sampler is on, or the least busy."""
+    """The named backend, the one that the user's Runtime sampler is on, or the least busy.
+
+    The least busy is sought in one instance, so that a free plan's job never moves to a paid one.
+    """
 
     paid = True
 
     def __init__(self, options: QaoaOptions, own: BackendV2 | None = None) -> None:
         super().__init__(own.name if own else "IBM Quantum", options, own)
         self._batch: runtime.Batch | None = None
+        self._home: str | None = None
+        self._where: dict[str, Any] = {}
         if own is None:
             self._runtime = Runtime(options.ibm_account, options.ibm_instance)
         else:
@@ -51,26 +55,40 @@ class Ibm(Device):
 
         def choose() -> BackendV2:
             service = self._runtime.service
+            self._home = self._home or self._runtime.preferred_instance()
             if chosen is not None and (pinned or qubits <= chosen.num_qubits):
                 target = chosen
             elif options.ibm_backend:
                 target = service.backend(options.ibm_backend)
             else:
-                target = service.least_busy(min_num_qubits=qubits, operational=True)
+                target = self._least_busy(qubits, self._home)
             if not target.status().operational:
                 raise BackendError(f"{target.name} is offline: choose another with ibm_backend")
             target.target  # noqa: B018 (its calibration is fetched now, where that can be stopped)
+            self._where = self._runtime.described(target._instance)
             return target
 
         if (found := self._runtime.ask(choose, request.clock)) is not chosen:
             self.close()
         self.target, self.name = found, found.name
-        self._runtime.instance = getattr(self.target, "_instance", None)
+        self._runtime.instance = found._instance
+        if options.ibm_backend and found._instance != self._home:
+            self.warn(
+                f"{found.name} is not in the account's first instance, so its jobs go to the "
+                f"instance {self._where['instance']}, on the plan {self._where['plan']}",
+                request,
+            )
+
+    def heading(self, ansatz: Ansatz) -> dict[str, Any]:
+        return super().heading(ansatz) | self._where
+
+    def allowance(self, seconds: float, request: Request) -> dict[str, Any]:
+        return {"allowance_seconds": self._runtime.require_allowance(seconds, request.clock)}
 
     def unbounded(self) -> str | None:
         mode = getattr(self.options.sampler, "mode", None)
         if isinstance(mode, runtime.Session) and not isinstance(mode, runtime.Batch):
-            return "a Session is billed for all the time that it is open, which qburn cannot bound"
+            return SESSION_UNBOUNDED
         return None
 
     def run(self, prepare: Callable[[], list[Task]], request: Request, name: str) -> list[Shots]:
@@ -78,13 +96,21 @@ class Ibm(Device):
             tasks = prepare()
             circuits = [task.circuit for task in tasks]
             estimate = self.seconds(circuits)
-            cap = self._cap(estimate, request, name)
+            self.allowance(estimate, request)
+            cap = job_cap(
+                estimate, self._limit(), request, name, self._runtime, self.options.timeout
+            )
             terms = {"tasks": [task.terms for task in tasks], "estimate": estimate, "cap": cap}
+            terms |= {
+                "circuits": [qasm3.dumps(c) for c in circuits],
+                "options": self._sent_options(),
+            }
             return [Job(cap, partial(self._post, circuits, cap, request.clock), terms)]
 
         [answer] = run_jobs(self._runtime, jobs, request, self.options.timeout, name)
         first, *others = answer["terms"].get("tasks", [{}])
-        first = first | answer["costs"] | {"job_id": answer["id"]}
+        first = first | answer["costs"] | {"job_id": answer["id"], "jobs": 1}
+        first |= {"timing": answer.get("timing", {}), "waited_seconds": answer["waited_seconds"]}
         pairs = zip(answer["counts"], [first, *others], strict=True)
         return [Shots.of(counts, terms) for counts, terms in pairs]
 
@@ -94,67 +120,54 @@ class Ibm(Device):
             with suppress(Exception):  # An open batch costs nothing and expires by itself.
                 call_blocking(batch.close, Clock(0.5))
 
-    def _cap(self, estimate: float, request: Request, name: str) -> int:
-        """The job's max_execution_time: generous, but within the budget and the user's own."""
+    def _least_busy(self, qubits: int, instance: str) -> BackendV2:
+        service = self._runtime.service
+        try:
+            name = service.least_busy(qubits, instance, operational=True).name
+        except QiskitBackendNotFoundError:
+            raise BackendError(
+                f"no IBM device of {qubits} qubits is online in the instance "
+                f"{self._runtime.described(instance)['instance']}: ibm_instance names another"
+            ) from None
+        # Runtime gives the device as the first instance that has it sees it.
+        return service.backend(name, instance=instance)
+
+    def _limit(self) -> int | None:
+        """The lowest max_execution_time that the user has set, here or on their sampler."""
         own = getattr(self.options.sampler, "options", None)
         given = [self.options.max_execution_time, getattr(own, "max_execution_time", None)]
         given.append(getattr(getattr(own, "environment", None), "max_execution_time", None))
-        limit = min((cap for cap in given if isinstance(cap, int) and cap), default=None)
-        least, wanted = math.ceil(estimate), max(_LEAST_CAP, math.ceil(_MARGIN * estimate))
-        if overrun := self._overrun(estimate, request, name):
-            if limit is not None and limit <= overrun:
-                raise BudgetError(
-                    f"the job ran past its {overrun} s before, and would again: raise "
-                    "max_execution_time, or take fewer shots"
-                )
-            least, wanted = overrun + 1, _MARGIN * overrun
-        if limit is not None:
-            if limit < estimate:
-                self.warn(
-                    f"max_execution_time may be too short: it is {limit} s, and the job is "
-                    f"estimated at {estimate:.3g} s",
-                    request,
-                )
-            least, wanted = min(least, limit), limit
-        self._await_bills(least, wanted, request)
-        request.budget.require([least])
-        return max(least, min(wanted, math.floor(request.budget.seconds_left + 1e-9)))
+        return min((cap for cap in given if isinstance(cap, int) and cap), default=None)
 
-    def _overrun(self, estimate: float, request: Request, name: str) -> int:
-        """The cap at which this job, or a shorter one in its place, was stopped before; or 0."""
-        for record in job_records(request.notes, name).values():
-            job, terms = request.budget.entries.get(record["label"]), record["terms"]
-            if not (job and "cap" in terms and job.state == "failed" and job.billed):
-                continue
-            if job.seconds >= terms["cap"] and estimate >= 0.99 * terms["estimate"]:
-                return int(terms["cap"])
-        return 0
-
-    def _await_bills(self, least: int, wanted: int, request: Request) -> None:
-        """A job that has ended is booked at its cap, until IBM's accounting frees the rest."""
-        budget, pause = request.budget, 0.05
-        patience = request.clock.within(min(_ACCOUNTING_SECONDS, self.options.timeout))
-        with closing(Tracker(budget, request.clock, self._runtime)) as tracker:
-            while budget.jobs_left and budget.seconds_left < wanted:
-                ended = ("done", "ready", "failed", "cancelled")
-                jobs = [job for job in budget.entries.values() if job.state in ended]
-                jobs = [job for job in jobs if job.pending and not job.billed]
-                for job in jobs:
-                    with suppress(BackendError):
-                        tracker.refresh(job)
-                if not jobs or budget.seconds_left >= least or not patience.left:
-                    break
-                time.sleep(min(pause := min(2 * pause, 5), patience.left))
-        request.clock.check()
+    def _sent_options(self) -> dict[str, Any]:
+        names = {"shots", "mode", "dynamical_decoupling", "twirling", "optimization_level"}
+        return self.options.model_dump(include=names)
 
     def _post(self, circuits: list[QuantumCircuit], cap: int, clock: Clock, label: str) -> str:
         def post() -> str:
-            with self._runtime.explained(posting=True):
+            with unmetered(), self._runtime.explained(posting=True):
                 sampler = self.options.sampler or runtime.SamplerV2(mode=self._mode())
                 with self._configured(sampler.options, cap, label):
                     return self._runtime.remember(sampler.run(circuits, shots=self.options.shots))
 
-        return call_blocking(post, clock)
+        self._drop_closed_batch(clock)
+        try:
+            return call_blocking(post, clock)
+        except JobRefused:
+            if not self._drop_closed_batch(clock):  # It may have closed at that very moment.
+                raise
+            return call_blocking(post, clock)
+
+    def _drop_closed_batch(self, clock: Clock) -> bool:
+        """IBM closes a batch by itself: on the Open plan, after ten minutes."""
+        if self._batch is None:
+            return False
+        with suppress(BackendError):  # If it cannot be asked about, a new one costs nothing.
+            details = self._runtime.ask(self._batch.details, clock) or {}
+            if details.get("accepting_jobs") and details.get("state") != "closed":
+                return False
+        self.close()
+        return True
 
     def _mode(self) -> runtime.Batch | BackendV2:
         if self.options.mode == "batch" and self._batch is None:

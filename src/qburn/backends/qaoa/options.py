@@ -11,8 +11,9 @@ from qburn.errors import InputError
 
 __all__ = ["QaoaOptions", "Where"]
 
-Where = Literal["exact", "aer", "aer-noisy", "ibm", "own", "own-ibm", "own-remote"]
-"""What runs the circuits. The last three are the user's sampler: free, or paid for."""
+Where = Literal["exact", "aer", "aer-noisy", "ibm", "own", "own-ibm", "wrapped-ibm", "own-remote"]
+"""What runs the circuits. The last four are the user's sampler: free as far as is known, Runtime's
+own, a wrapper of that, or another provider's."""
 
 _OPTIMIZERS = ("COBYLA", "Nelder-Mead", "Powell", "SPSA")
 # Programs in use set these where they do nothing, so they get a notice and not an error.
@@ -116,8 +117,8 @@ class QaoaOptions(Record):
 
     def notices(self, where: Where, *, modelled: bool) -> list[str]:
         """A line for each option that has no effect there. `modelled`: the device has a target."""
-        ibm, own = where in ("ibm", "own-ibm"), where.startswith("own")
-        paid, trained = ibm or where == "own-remote", self.train != "none"
+        ibm, own = where in ("ibm", "own-ibm"), self.sampler is not None
+        metered, trained = where == "ibm" or own, self.train != "none"
         needs = (
             ("device", not own, "with your own sampler"),
             ("optimizer max_evaluations objective restarts", trained, "with train='none'"),
@@ -137,8 +138,10 @@ class QaoaOptions(Record):
             ),
             ("ibm_backend ibm_account ibm_instance mode", not own, "with your own sampler"),
             ("ibm_backend ibm_account ibm_instance mode", ibm, "unless device='ibm'"),
-            ("dynamical_decoupling twirling max_execution_time", ibm, "except on IBM hardware"),
-            ("timeout allow_unbounded", paid, "on a device that is not paid for"),
+            ("dynamical_decoupling twirling", where != "wrapped-ibm", "inside your own wrapper"),
+            ("dynamical_decoupling twirling", ibm, "except on IBM hardware"),
+            ("max_execution_time", ibm or where == "wrapped-ibm", "except on IBM hardware"),
+            ("timeout allow_unbounded", metered, "on a device that is not paid for"),
             ("paid", where in ("own", "own-remote"), "except with a sampler that is not IBM's"),
         )
         idle = {

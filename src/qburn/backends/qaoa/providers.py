@@ -1,33 +1,46 @@
-"""A user's sampler on a paid provider that qburn cannot cap, look up or ask for its bill."""
+"""A user's own sampler that is neither Qiskit's local one nor Runtime's, under the meter."""
 
-import uuid
+import math
 from collections.abc import Callable
 from contextlib import suppress
+from dataclasses import replace
+from typing import Any
 
+from qiskit import QuantumCircuit, qasm3
 from qiskit.primitives import BasePrimitiveJob
-from qiskit.providers import BackendV2
 
-from qburn._runtime.blocking import call_blocking
 from qburn._runtime.clock import OutOfTime
+from qburn.backends.metering.meter import Meter
 from qburn.backends.protocol import Request
-from qburn.backends.qaoa.devices import Device, Shots, Task, counts_of
+from qburn.backends.qaoa.devices import Shots, Task, counts_of
 from qburn.backends.qaoa.options import QaoaOptions
-from qburn.errors import BackendError
-from qburn.jobs.ledger import PaidJob
+from qburn.backends.qaoa.samplers import SamplerSite
+from qburn.backends.qaoa.simulators import OwnSampler
+from qburn.errors import BackendError, QburnError
+from qburn.jobs.ledger import Tariff
 
-__all__ = ["Provider"]
+__all__ = ["MeteredSampler"]
 
 
-class Provider(Device):
-    """Jobs are counted, and booked at their estimate. Each answer is kept as it arrives."""
+class MeteredSampler(OwnSampler):
+    """Each job that it posts to IBM is capped and booked. Each answer is kept as it arrives.
 
-    paid = True
+    On another paid provider, which qburn cannot cap or ask for a bill, each call is booked as one
+    job at its estimate.
+    """
 
-    def __init__(self, options: QaoaOptions, target: BackendV2 | None) -> None:
-        name = type(options.sampler).__name__
-        super().__init__(f"{name} on {target.name}" if target else name, options, target)
+    metered = True
+
+    def __init__(self, options: QaoaOptions, site: SamplerSite) -> None:
+        super().__init__(options, site)
+        self.paid, self._foreign = site.where != "own", site.where == "own-remote"
+        if self.paid:
+            self.most_qubits = None
+            self.name += f" on {site.target.name}" if site.target else ""
 
     def unbounded(self) -> str | None:
+        if not self._foreign:
+            return None
         return (
             f"{self.name} looks like a paid service, and qburn can count its jobs but not bound "
             "their cost. If it is free, set paid=False"
@@ -39,51 +52,61 @@ class Provider(Device):
         if not record.get("complete"):
             # A sampler may split a list of circuits into several jobs, so each goes by itself.
             for task in prepare()[len(record["answers"]) :]:
-                if record.get("sent"):
-                    request.warn(
-                        f"an earlier job on {self.name} gave no answer and cannot be looked up, so "
-                        "it is sent again, and both count"
-                    )
-                entry = self._reserve(task, request)
-                request.notes.put(key, record | {"sent": True})
-                answer = {"counts": self._sample(task, request), "terms": task.terms}
+                if self._foreign:
+                    self._note_sending(key, record, request)
+                counts, bill = self._sample(task.circuit, request, name)
+                answer = {"counts": counts, "terms": task.terms | bill}
                 record = record | {"answers": [*record["answers"], answer], "sent": False}
-                request.notes.put(key, record)
-                request.budget.enter(entry.model_copy(update={"state": "done"}))
-            request.notes.put(key, record | {"complete": True})
+                if self.paid:
+                    request.notes.put(key, record | {"circuit": qasm3.dumps(task.circuit)})
+            if self.paid:
+                request.notes.put(key, request.notes.get(key) | {"complete": True})
         return [Shots.of(answer["counts"], answer["terms"]) for answer in record["answers"]]
 
-    def _reserve(self, task: Task, request: Request) -> PaidJob:
-        if not request.wait:
-            self.warn(f"{self.name} cannot be collected from later, so qburn waits", request)
+    def _note_sending(self, key: str, record: dict[str, Any], request: Request) -> None:
+        if record.get("sent"):
+            request.warn(
+                f"an earlier job on {self.name} gave no answer and cannot be looked up, so it is "
+                "sent again, and both count"
+            )
         self.warn(f"the QPU seconds of {self.name} are qburn's estimate, and no bill", request)
-        seconds = self.seconds([task.circuit])
-        request.clock.check()
-        request.budget.require([seconds])
-        entry = PaidJob(label=f"qburn-{uuid.uuid4().hex[:16]}", state="posting", seconds=seconds)
-        request.budget.enter(entry)
-        return entry
+        request.budget.require([0.0])
+        request.notes.put(key, record | {"sent": True})
 
-    def _sample(self, task: Task, request: Request) -> dict[str, int]:
-        jobs: list[BasePrimitiveJob] = []
+    def _sample(
+        self, circuit: QuantumCircuit, request: Request, name: str
+    ) -> tuple[dict[str, int], dict[str, Any]]:
+        options, jobs = self.options, list[BasePrimitiveJob]()
+        patience = options.timeout if self._foreign else math.inf  # IBM's jobs have it each.
+        timed = replace(request, clock=request.clock.within(patience))
+        meter = Meter(timed, self.name, paid=self.paid, opted_in=options.allow_unbounded)
+        meter.timeout, meter.limit, meter.series = options.timeout, options.max_execution_time, name
+        meter.estimate = estimate = self.seconds([circuit])
 
-        def sample() -> dict[str, int]:
+        def sample() -> tuple[dict[str, int], None]:
             try:
-                jobs.append(self.options.sampler.run([task.circuit], shots=self.options.shots))
-                return counts_of(jobs[0].result())[0]
+                jobs.append(options.sampler.run([circuit], shots=options.shots))
+                return counts_of(jobs[0].result())[0], None
+            except (QburnError, OutOfTime):
+                raise
             except Exception as error:
                 # A provider's message may quote its credentials, which qburn cannot recognise.
-                raise BackendError(f"{self.name} failed with {type(error).__name__}") from error
+                text = "" if meter.paid else f": {error}"
+                raise BackendError(f"{self.name} failed: {type(error).__name__}{text}") from error
+
+        def call() -> dict[str, int]:
+            return meter.count(sample, estimate, Tariff()) if self._foreign else sample()[0]
 
         def cancel() -> None:
             with suppress(Exception):  # The ledger goes on saying that the job may exist.
                 jobs[0].cancel()
 
         try:
-            return call_blocking(sample, request.clock.within(self.options.timeout), cancel)
+            return meter.run(call, cancel), meter.details
         except OutOfTime:
             request.clock.check()
             raise BackendError(
-                f"the job on {self.name} timed out: it has no answer after "
-                f"{self.options.timeout:g} s"
+                f"the job on {self.name} timed out: it has no answer after {options.timeout:g} s"
             ) from None
+        finally:
+            self.paid = meter.paid

@@ -14,16 +14,17 @@ from qiskit_ibm_runtime.api.exceptions import RequestsApiError
 
 from qburn._runtime.blocking import call_blocking
 from qburn._runtime.clock import Clock, OutOfTime
-from qburn.backends.qaoa.devices import counts_of
+from qburn.backends.qaoa.devices import AllowanceSpent, counts_of
 from qburn.errors import BackendError, QburnError
 from qburn.jobs.ledger import Address
 from qburn.jobs.services import JobCancelled, JobExpired, JobFailed, JobRefused, Report
 
-__all__ = ["NoAccount", "Runtime"]
+__all__ = ["SESSION_UNBOUNDED", "NoAccount", "Runtime"]
 
 T = TypeVar("T")
 _STATES = {"DONE": "ready", "ERROR": "failed", "CANCELLED": "cancelled"}
 _TRIES = 5
+SESSION_UNBOUNDED = "a Session is billed for all the time that it is open, which qburn cannot bound"
 
 
 class NoAccount(JobRefused):
@@ -73,6 +74,44 @@ class Runtime:
                 time.sleep(min(0.05 * 4**attempt, clock.left))
         raise AssertionError
 
+    def preferred_instance(self) -> str:
+        """The CRN of the instance that was asked for or saved, or else Runtime's first choice.
+
+        That is the account's preferred plan, and by default a free one.
+        """
+        service = self.service
+        saved = service.active_account().get("instance")
+        return str(saved or service._backend_instance_groups[0]["crn"])
+
+    def described(self, crn: str) -> dict[str, Any]:
+        """An instance's name and plan. Results leave out its CRN, which names the account."""
+        found = {each["crn"]: each for each in self.service.instances()}.get(crn, {})
+        return {"instance": found.get("name"), "plan": found.get("plan")}
+
+    def require_allowance(self, seconds: float, clock: Clock) -> float | None:
+        """The seconds that the instance has left, if it has a limit. They must cover this job.
+
+        IBM would accept the job all the same, and leave it queued until there is time again.
+        """
+
+        def usage() -> dict[str, Any]:
+            self._activate()
+            return dict(self.service.usage())
+
+        used = self.ask(usage, clock)
+        left = 0.0 if used.get("usage_limit_reached") else used.get("usage_remaining_seconds")
+        if left is not None and left < seconds:
+            raise AllowanceSpent(
+                f"the IBM instance has {left:g} s of its allowance left, and the job needs about "
+                f"{seconds:.2g} s: wait for more, or name another with ibm_instance"
+            )
+        return left
+
+    def is_dedicated(self, session: str, clock: Clock) -> bool:
+        """Whether this is the id of a Session, and not of a Batch."""
+        client = self.service._get_api_client(self.instance)
+        return bool(self.ask(partial(client.session_details, session), clock)["mode"] != "batch")
+
     def remember(self, job: runtime.RuntimeJobV2) -> str:
         self._jobs[job.job_id()] = job
         return str(job.job_id())
@@ -87,32 +126,36 @@ class Runtime:
 
     def status(self, job_id: str) -> Report:
         with self.explained():
-            job = self._job(job_id)
+            job = self.job(job_id)
             if (state := job.status()) not in _STATES:
                 return Report("queued")
             return Report(_STATES[state], _charge(job))  # type: ignore[arg-type]
 
     def fetch(self, job_id: str, clock: Clock) -> dict[str, Any]:
-        job, pause = self.ask(partial(self._job, job_id), clock), 0.05
+        job, pause = self.ask(partial(self.job, job_id), clock), 0.05
         while (state := self.ask(job.status, clock)) not in _STATES:
             time.sleep(min(pause := min(1.5 * pause, 10), clock.left))
 
-        def charge() -> float | None:
+        def optional(question: Callable[[], T]) -> T | None:
             with suppress(BackendError, OutOfTime):  # The answer must not be lost over its bill.
-                return self.ask(partial(_charge, job), clock.within(2))
+                return self.ask(question, clock.within(2))
             return None
+
+        def charge() -> float | None:
+            return optional(partial(_charge, job))
 
         if state == "CANCELLED":
             raise JobCancelled(f"the IBM job {job_id} was cancelled", charge())
         try:
-            counts = self.ask(lambda: counts_of(job.result()), clock)
+            counts = self.ask(lambda: _counts(job.result()), clock)
         except JobFailed as error:
             raise JobFailed(str(error), charge()) from None
-        return {"counts": counts, "seconds": charge()}
+        seconds, metrics = charge(), optional(job.metrics) or {}
+        return {"counts": counts, "seconds": seconds, "timing": metrics.get("timestamps", {})}
 
     def cancel(self, job_id: str) -> bool:
         with self.explained(), suppress(exceptions.RuntimeInvalidStateError):
-            job = self._job(job_id)
+            job = self.job(job_id)
             del self._jobs[job_id]  # From now on it would say "cancelled" without asking.
             job.cancel()
             return True
@@ -121,13 +164,15 @@ class Runtime:
     def close(self) -> None:
         self._jobs.clear()
 
-    def _job(self, job_id: str) -> runtime.RuntimeJobV2:
+    def job(self, job_id: str) -> runtime.RuntimeJobV2:
         if job_id not in self._jobs:
-            # Runtime takes a fault at any instance but the active one for "no such job".
-            if self.instance and self.instance != self.service.active_instance():
-                self.service.jobs(limit=1, instance=self.instance)
+            self._activate()  # Runtime takes a fault at any other instance for "no such job".
             self._jobs[job_id] = self.service.job(job_id)
         return self._jobs[job_id]
+
+    def _activate(self) -> None:
+        if self.instance and self.instance != self.service.active_instance():
+            self.service.jobs(limit=1, instance=self.instance)
 
     @contextmanager
     def explained(self, *, posting: bool = False) -> Iterator[None]:
@@ -152,6 +197,14 @@ class Runtime:
 
 class _Passing(BackendError):
     """A fault that may be gone in a moment."""
+
+
+def _counts(result: Any) -> list[dict[str, int]]:
+    """A user's wrapper may run an estimator, which has none."""
+    try:
+        return counts_of(result)
+    except (AttributeError, TypeError):
+        return []
 
 
 def _charge(job: runtime.RuntimeJobV2) -> float | None:

@@ -1,4 +1,7 @@
-"""What can be told of a user's own V2 sampler: where it runs, who pays, and with what noise."""
+"""What can be told of a user's own V2 sampler: the device and noise to transpile for.
+
+Nothing here decides what is booked at IBM: the meter sees each post.
+"""
 
 import inspect
 import sys
@@ -18,7 +21,7 @@ from qburn.backends.qaoa.options import Where
 if TYPE_CHECKING:
     from qiskit_aer.noise import NoiseModel
 
-__all__ = ["Origin", "origin_of"]
+__all__ = ["SamplerSite", "site_of"]
 
 _LOCAL = ("qiskit.", "qiskit_aer.", "qiskit_ibm_runtime.fake_provider.")
 _QISKIT = ("qiskit", "qiskit_aer", "qiskit_ibm_runtime")
@@ -26,7 +29,7 @@ _NESTING = 6
 
 
 @dataclass(frozen=True)
-class Origin:
+class SamplerSite:
     """What was found in a sampler, through any wrappers.
 
     Attributes:
@@ -42,7 +45,7 @@ class Origin:
     stock: bool
 
 
-def origin_of(sampler: BaseSamplerV2, paid: bool | None) -> Origin:
+def site_of(sampler: BaseSamplerV2, paid: bool | None) -> SamplerSite:
     """`paid` is the user's word, which holds for any backend but IBM's."""
     from qiskit_aer.backends.aerbackend import AerBackend
     from qiskit_aer.noise import NoiseModel
@@ -56,14 +59,16 @@ def origin_of(sampler: BaseSamplerV2, paid: bool | None) -> Origin:
     ]
     target = next(iter(remote + backends), None)
     stock = type(sampler).__module__.partition(".")[0] in _QISKIT
-    # Only a real IBM backend has a service, and only Runtime's sampler takes a cap and tags.
+    # Only a real IBM backend has a service. Only Runtime's own `run` is known to send one job.
     if ibm := [backend for backend in backends if hasattr(backend, "service")]:
-        direct = hasattr(getattr(sampler, "options", None), "max_execution_time")
-        return Origin("own-ibm" if direct else "own-remote", ibm[0], None, True, False)
-    # A wrapper may hold only IBM's service, or its class, and choose a backend when it runs.
-    kinds = {(part if isinstance(part, type) else type(part)).__name__ for part in parts}
-    if paid or (paid is None and (remote or "QiskitRuntimeService" in kinds)):
-        return Origin("own-remote", target, None, True, False)
+        run = getattr(getattr(sampler, "run", None), "__module__", None) or ""
+        direct = (
+            run.startswith("qiskit_ibm_runtime.")
+            and getattr(sampler.run, "__self__", None) is sampler
+        )
+        return SamplerSite("own-ibm" if direct else "wrapped-ibm", ibm[0], None, True, False)
+    if paid or (paid is None and remote):
+        return SamplerSite("own-remote", target, None, True, False)
     noises = [part for part in parts if isinstance(part, NoiseModel)]
     if isinstance(target, AerBackend):
         noises.append(target.options.get("noise_model"))
@@ -72,7 +77,7 @@ def origin_of(sampler: BaseSamplerV2, paid: bool | None) -> Origin:
     noise = next((noise for noise in noises if noise is not None and not noise.is_ideal()), None)
     known = paid is not None or bool(backends)
     known |= any(isinstance(part, StatevectorSampler) for part in parts)
-    return Origin("own", target, noise, known, stock and not remote)
+    return SamplerSite("own", target, noise, known, stock and not remote)
 
 
 def _parts(sampler: object) -> Iterator[object]:

@@ -9,19 +9,19 @@ import numpy as np
 from qiskit import QuantumCircuit
 from qiskit.primitives import BaseSamplerV2
 
-from qburn._runtime.blocking import call_blocking, call_in_process
+from qburn._runtime.blocking import call_in_process
 from qburn.backends.protocol import Request
 from qburn.backends.qaoa.ansatz import Ansatz
-from qburn.backends.qaoa.devices import Device, Program, Shots, Task, counts_of, fake_device
+from qburn.backends.qaoa.devices import CompiledAnsatz, Device, Shots, Task, counts_of, fake_device
 from qburn.backends.qaoa.options import QaoaOptions
-from qburn.backends.qaoa.samplers import Origin
+from qburn.backends.qaoa.samplers import SamplerSite
 from qburn.errors import BackendError, TooLargeError
 
 if TYPE_CHECKING:
     from qiskit_aer import AerSimulator
     from qiskit_aer.noise import NoiseModel
 
-__all__ = ["Aer", "Exact", "OwnSampler"]
+__all__ = ["Aer", "ExactSimulation", "OwnSampler"]
 
 _IDEAL_QUBITS, _NOISY_QUBITS = 28, 16
 
@@ -31,13 +31,13 @@ def _seed(request: Request, name: str) -> int:
     return zlib.crc32(name.encode(), request.seed) >> 1
 
 
-class Exact(Device):
+class ExactSimulation(Device):
     """Draws its shots from the ansatz's exact distribution. No circuit is built."""
 
     def __init__(self, options: QaoaOptions) -> None:
         super().__init__("exact simulation", options)
 
-    def compile(self, ansatz: Ansatz, request: Request) -> Program:
+    def compile(self, ansatz: Ansatz, request: Request) -> CompiledAnsatz:
         size = ansatz.model.num_variables
         if size > self.width:
             raise TooLargeError(
@@ -49,7 +49,7 @@ class Exact(Device):
                 f"the model's {size:,} qubits have too many amplitudes for the exact simulation: "
                 + self.advice(ansatz.model)
             )
-        return Program(ansatz, None, self.heading(ansatz))
+        return CompiledAnsatz(ansatz, None, self.heading(ansatz))
 
     def run(self, prepare: Callable[[], list[Task]], request: Request, name: str) -> list[Shots]:
         rng, shots = np.random.default_rng(_seed(request, name)), self.options.shots
@@ -80,31 +80,27 @@ class Aer(Device):
 
 
 class OwnSampler(Device):
-    """One of Qiskit's own runs as Aer does. Any other may keep state, so it runs on a thread."""
+    """One of Qiskit's own local samplers. It keeps no state, so it runs as Aer does."""
 
-    def __init__(self, options: QaoaOptions, origin: Origin) -> None:
-        ideal = origin.target is None and origin.noise is None
-        most = _IDEAL_QUBITS if ideal else None if origin.target else _NOISY_QUBITS
+    def __init__(self, options: QaoaOptions, site: SamplerSite) -> None:
+        ideal = site.target is None and site.noise is None
+        most = _IDEAL_QUBITS if ideal else None if site.target else _NOISY_QUBITS
         # The noise of a simulated device is in its target too, where the fidelity is read from.
-        name, noise = type(options.sampler).__name__, origin.noise
-        if origin.target is not None and origin.noise is not None and _states_errors(origin):
+        name, noise = type(options.sampler).__name__, site.noise
+        if site.target is not None and site.noise is not None and _states_errors(site):
             noise = None
-        super().__init__(name, options, origin.target, noise, most)
-        self._apart = origin.stock
+        super().__init__(name, options, site.target, noise, most)
 
     def run(self, prepare: Callable[[], list[Task]], request: Request, name: str) -> list[Shots]:
         tasks = prepare()
         work = self.options.sampler, [task.circuit for task in tasks], self.options.shots, self.name
-        if self._apart:
-            counts = call_in_process(_sample, *work, clock=request.clock)
-        else:
-            counts = call_blocking(lambda: _sample(*work), request.clock)
+        counts = call_in_process(_sample, *work, clock=request.clock)
         return [Shots.of(read, task.terms) for read, task in zip(counts, tasks, strict=True)]
 
 
-def _states_errors(origin: Origin) -> bool:
-    assert origin.target is not None
-    gates = origin.target.target.values()
+def _states_errors(site: SamplerSite) -> bool:
+    assert site.target is not None
+    gates = site.target.target.values()
     return any(getattr(where, "error", None) for gate in gates for where in gate.values())
 
 

@@ -1,20 +1,21 @@
 """Fitting a circuit to a device or to a noise model, and what can then be said of it."""
 
 import math
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from qiskit import QiskitError, QuantumCircuit, transpile
 from qiskit.circuit import CircuitInstruction
 from qiskit.circuit.library import get_standard_gate_name_mapping
+from qiskit.providers import BackendV2
 from qiskit.transpiler import CouplingMap, Target, TranspilerError
 
 if TYPE_CHECKING:
     from qiskit_aer.noise import NoiseModel
 
-__all__ = ["fidelity", "fitted", "misfit", "shot_seconds", "sizes", "untouched"]
+__all__ = ["fidelity", "fitted", "misfit", "placement", "shot_seconds", "sizes", "untouched"]
 
 _PLAIN_GATES = ["x", "h", "p", "rx", "ry", "rz", "cx"]
-_DELAY = 250e-6
+_DELAY = 250e-6  # IBM's default pause between two shots, in seconds.
 
 
 def fitted(
@@ -85,6 +86,23 @@ def sizes(circuit: QuantumCircuit) -> dict[str, int]:
         "circuit_depth": circuit.depth(),
         "two_qubit_gates": sum(map(on_two, circuit.data)),
         "two_qubit_depth": circuit.depth(on_two),
+    }
+
+
+def placement(circuit: QuantumCircuit, device: BackendV2) -> dict[str, Any]:
+    """Where a transpiled circuit lies. `layout` is the qubit that each variable is read from."""
+    read = {
+        circuit.find_bit(gate.clbits[0]).index: circuit.find_bit(gate.qubits[0]).index
+        for gate in circuit.data
+        if gate.name == "measure"
+    }
+    calibration = device.properties() if callable(getattr(device, "properties", None)) else None
+    date = getattr(calibration, "last_update_date", None)
+    return {
+        "layout": [read[bit] for bit in sorted(read)],
+        "physical_qubits": len({qubit for _, qubits in _gates(circuit) for qubit in qubits}),
+        "gate_counts": {name: n for name, n in circuit.count_ops().items() if name != "barrier"},
+        "calibration_date": date and date.isoformat(),
     }
 
 

@@ -1,0 +1,64 @@
+"""The gate in Runtime's service. A job of a user's wrapper is capped, tagged and booked there."""
+
+import dataclasses
+import json
+from collections.abc import Callable
+from typing import Any
+
+from qiskit_ibm_runtime import RuntimeEncoder
+
+from qburn._runtime.blocking import call_blocking
+from qburn.backends.metering.meter import Meter
+from qburn.backends.protocol import Request
+from qburn.backends.qaoa.caps import job_cap
+from qburn.backends.qaoa.devices import LOADING_SECONDS
+from qburn.backends.qaoa.runtime import SESSION_UNBOUNDED, Runtime
+from qburn.errors import BudgetError
+from qburn.jobs.paid import Job
+
+__all__ = ["run"]
+
+
+def run(
+    meter: Meter,
+    method: Callable[..., Any],
+    service: Any,
+    program_id: str,
+    inputs: dict[str, Any],
+    options: Any = None,
+    **more: Any,
+) -> Any:
+    """In place of `QiskitRuntimeService._run`: wait for the job to end, and give it."""
+    if more.get("dry_run"):  # It runs on a mock device, for nothing.
+        return method(service, program_id, inputs, options, **more)
+    given = dict(vars(options) if dataclasses.is_dataclass(options) else options or {})
+    device = given["backend"]
+    device = service.backend(device) if isinstance(device, str) else device
+    ibm = Runtime(None, device._instance, service)
+
+    def job(request: Request, name: str) -> Job:
+        session = more.get("session_id")
+        if session and not meter.opted_in and ibm.is_dedicated(session, request.clock):
+            raise BudgetError(
+                f"{SESSION_UNBOUNDED}. To go on all the same, set allow_unbounded=True"
+            )
+        estimate = meter.estimate or LOADING_SECONDS
+        limit = min(filter(None, (given.get("max_execution_time"), meter.limit)), default=None)
+        ibm.require_allowance(estimate, request.clock)
+        cap = job_cap(estimate, limit, request, name, ibm, meter.timeout)
+
+        def post(label: str) -> str:
+            capped = given | {"max_execution_time": cap}
+            capped["job_tags"] = [*(given.get("job_tags") or ()), label]
+            with ibm.explained(posting=True):
+                return ibm.remember(method(service, program_id, inputs, capped, **more))
+
+        facts = {"device": device.name, "program": program_id}
+        terms = {"facts": facts, "inputs": sent, "estimate": estimate, "cap": cap}
+        return Job(cap, lambda label: call_blocking(lambda: post(label), request.clock), terms)
+
+    text = json.dumps(inputs, cls=RuntimeEncoder, sort_keys=True)
+    sent = json.loads(text)
+    answer = meter.send(ibm, text.encode(), job)
+    with ibm.explained():
+        return ibm.job(answer["id"])

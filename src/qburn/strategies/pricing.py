@@ -1,0 +1,89 @@
+"""What a whole search on a paid backend can cost, as a range, before anything is sent.
+
+The bisection asks about at least `fewest` and at most `most` lengths, whatever the answers are. An
+unreduced model is asked until patience ends, so its jobs are bounded. Witnesses and steps go on
+until the graph burns, and only the budget bounds them.
+"""
+
+import math
+from typing import Any
+
+from qburn.search.context import Search
+from qburn.search.witness_loop import WitnessLoop
+
+__all__ = ["price_search"]
+
+_DEVICE_PATIENCE = 3  # The witness loop's, for a device that names none.
+
+
+def price_search(
+    search: Search, loop: WitnessLoop, device: dict[str, Any], *, decomposed: bool
+) -> dict[str, Any]:
+    """A dry run's part `search`; nothing if the backend is free or the first job does not fit.
+
+    Args:
+        search: holds the settings and the budget.
+        loop: the backend's, with its cursor on the lengths still to ask.
+        device: the backend's plan for the first model or step.
+        decomposed: whether that is a step.
+
+    Returns:
+        Under `search`: the `lengths` in question; [least, most] for `jobs`, `qpu_seconds`,
+        `hybrid_seconds` and `quota_seconds`, or None where no price is known; and `within_budget`,
+        which is false if the budget may end the search first, and is then what sets the most.
+    """
+    settings, cursor, budget = search.settings, loop.cursor, search.budget
+    if not loop.backend.paid or device.get("fits") is False:
+        return {}
+    lengths = max(0, cursor.high - cursor.low + 1)
+    plans = [device]
+    if loop.whole and not decomposed and lengths > 1 and "estimated_hybrid_seconds" in device:
+        # A hybrid solver's price grows with the model, and so with the length.
+        models = map(loop.model, {cursor.low, cursor.high} - {cursor.length})
+        plans += [loop.backend.plan(model, loop.request(model)) for model in models]
+
+    fewest, most = _probes(loop, lengths, decomposed)
+    each = device.get("jobs")  # A user's sampler does not say how many jobs a call makes.
+    jobs = [fewest * (each or 0), most * each if each else math.inf if most else 0]
+    prices = [_job_seconds(plan) for plan in plans]
+    known = [price for price in prices if price]
+    affordable = math.floor(budget.max_seconds / min(known) + 1e-9) if known else math.inf
+    within = jobs[1] <= budget.max_jobs and jobs[1] * max(known, default=0) <= budget.max_seconds
+    jobs = [int(min(count, settings.max_jobs, affordable)) for count in jobs]
+
+    seconds: list[float] | None = None if jobs[1] else [0.0, 0.0]
+    if known:
+        seconds = [jobs[0] * min(known), min(jobs[1] * max(known), budget.max_seconds)]
+    hybrid = "estimated_hybrid_seconds" in device
+    rate = device.get("quota_conversion_rate") if hybrid else 1
+    price = {
+        "lengths": [cursor.low, cursor.high] if lengths else None,
+        "jobs": jobs,
+        "qpu_seconds": None if hybrid else seconds,
+        "hybrid_seconds": seconds if hybrid else None,
+        "quota_seconds": [s / rate for s in seconds] if seconds and rate else None,
+        "within_budget": within,
+    }
+    return {"search": price}
+
+
+def _probes(loop: WitnessLoop, lengths: int, decomposed: bool) -> tuple[int, float]:
+    """The fewest and the most models or steps that the backend is sent."""
+    settings = loop.search.settings
+    if not lengths:
+        return 0, 0
+    if decomposed or not loop.whole:  # Later lengths may need no job: their start may burn.
+        return 1, math.inf
+    fewest, most = (lengths + 1).bit_length() - 1, lengths.bit_length()
+    if settings.model.minimises:
+        fewest = most = 1
+    if loop.backend.max_variables and settings.decomposes != "never":  # A miss leads to steps.
+        return fewest, math.inf
+    return fewest, most * (
+        settings.patience or getattr(loop.backend, "patience", None) or _DEVICE_PATIENCE
+    )
+
+
+def _job_seconds(plan: dict[str, Any]) -> float | None:
+    seconds = plan.get("estimated_hybrid_seconds") or plan.get("estimated_qpu_seconds")
+    return seconds / plan["jobs"] if seconds and plan.get("jobs") else None
