@@ -28,4 +28,6 @@ if result.status == "submitted":
     print(f"`qburn status {args.run_dir}` shows it, and `qburn cancel {args.run_dir}` stops it")
 else:
     print(f"{result.sequence}: length {result.length}, found by {result.found_by}")
+    if result.credit:
+        print(result.credit)
     print(f"lower bound {result.lower_bound}; {result.qpu_seconds:.3f} QPU seconds spent")

@@ -34,7 +34,8 @@ class Meter(Watcher):
         paid: the sampler is known to spend. Its first job makes that so, if the run has a folder.
         opted_in: the user allows spending that the budget cannot bound.
         timeout: the seconds to wait for one job.
-        estimate, limit: what one of its IBM jobs should take, and the user's cap, if known.
+        circuit, estimate, limit: if it was given a circuit: that in OpenQASM, the seconds that it
+            should take, and the user's cap on them.
         secrets: the tokens of the clients that have posted, to be kept out of messages.
         uploads: each upload's future, with the bytes that tell its model from others.
     """
@@ -51,6 +52,7 @@ class Meter(Watcher):
         self.name, self.title, self.paid, self.opted_in = name, title, paid, opted_in
         self.timeout, self.secrets, self.uploads = 3600.0, set[str](), list[tuple[Any, bytes]]()
         self.series = "job"
+        self.circuit: str | None = None
         self.estimate: float | None = None
         self.limit: int | None = None
         # Its own clock can be run out at once, for threads that Ctrl-C does not reach.

@@ -2,6 +2,7 @@
 
 import dataclasses
 import json
+import uuid
 from collections.abc import Callable
 from typing import Any
 
@@ -54,11 +55,12 @@ def run(
                 return ibm.remember(method(service, program_id, inputs, capped, **more))
 
         facts = {"device": device.name, "program": program_id}
-        terms = {"facts": facts, "inputs": sent, "estimate": estimate, "cap": cap}
+        terms = {"facts": facts, "estimate": estimate, "cap": cap}
+        terms["inputs"] = json.loads(json.dumps(inputs, cls=RuntimeEncoder))
+        terms["circuits"] = [meter.circuit] if meter.circuit else []
         return Job(cap, lambda label: call_blocking(lambda: post(label), request.clock), terms)
 
-    text = json.dumps(inputs, cls=RuntimeEncoder, sort_keys=True)
-    sent = json.loads(text)
-    answer = meter.send(ibm, text.encode(), job)
+    # The inputs hold random names, so a resumed run knows a job by what the sampler was given.
+    answer = meter.send(ibm, (meter.circuit or uuid.uuid4().hex).encode(), job)
     with ibm.explained():
         return ibm.job(answer["id"])

@@ -58,9 +58,9 @@ class MeteredSampler(OwnSampler):
                 answer = {"counts": counts, "terms": task.terms | bill}
                 record = record | {"answers": [*record["answers"], answer], "sent": False}
                 if self.paid:
-                    request.notes.put(key, record | {"circuit": qasm3.dumps(task.circuit)})
+                    request.notes.put(key, record)
             if self.paid:
-                request.notes.put(key, request.notes.get(key) | {"complete": True})
+                request.notes.put(key, record | {"complete": True})
         return [Shots.of(answer["counts"], answer["terms"]) for answer in record["answers"]]
 
     def _note_sending(self, key: str, record: dict[str, Any], request: Request) -> None:
@@ -81,7 +81,8 @@ class MeteredSampler(OwnSampler):
         timed = replace(request, clock=request.clock.within(patience))
         meter = Meter(timed, self.name, paid=self.paid, opted_in=options.allow_unbounded)
         meter.timeout, meter.limit, meter.series = options.timeout, options.max_execution_time, name
-        meter.estimate = estimate = self.seconds([circuit])
+        estimate = self.seconds([circuit])
+        meter.circuit, meter.estimate = qasm3.dumps(circuit), estimate
 
         def sample() -> tuple[dict[str, int], None]:
             try:
