@@ -16,7 +16,7 @@ MODEL_BACKENDS = [name for name, entry in BACKENDS.items() if entry.where and na
 @pytest.mark.parametrize("formulation", ["squbo", "uqubo"])
 @pytest.mark.parametrize("name", MODEL_BACKENDS)
 def test_every_backend_conforms(name, formulation, request):
-    if name in ("dwave-hybrid", "dwave-cqm"):
+    if name in ("dwave-hybrid", "dwave-cqm", "dwave-nl"):
         request.getfixturevalue("leap")
     graph, options = oracle.spider(4, 4), OPTIONS.get(name, {})
     result, again = (qburn.solve(graph, formulation, name, seed=5, **options) for _ in range(2))
