@@ -34,6 +34,7 @@ from qburn.backends.qaoa.options import QaoaOptions
 from qburn.backends.qaoa.own_ansatz import ansatz_of, build_circuit
 from qburn.backends.qaoa.training import Training
 from qburn.formulations.qubo import Qubo
+from qburn.jobs.paid import NeedsRunFolder
 from qburn.search.reads import decoded_rows
 from qburn.tables import Table
 
@@ -191,7 +192,10 @@ def train(
         measure = measure_on(device, program, request)
     for notice in notices:
         warnings.warn(notice, stacklevel=2)
-    return training.train(built, options, seed=int(seed), measure=measure)
+    try:
+        return training.train(built, options, seed=int(seed), measure=measure)
+    except NeedsRunFolder as error:
+        raise InputError(str(error)) from None
 
 
 def deepen(angles: Angles) -> list[float]:

@@ -60,11 +60,20 @@ def _model(probe: Probe) -> dict[str, Any]:
 
 
 def _reads(probes: list[Probe]) -> dict[str, Any]:
-    reads, seconds = sum(p.reads for p in probes), sum(p.seconds for p in probes)
+    reads, seconds = sum(p.reads for p in probes), sum(map(_unqueued_seconds, probes))
     valid, strict = sum(p.valid_reads for p in probes), sum(p.strict_reads or 0 for p in probes)
     row = {"reads": reads, "valid_reads": valid, "strict_reads": strict, "read_seconds": seconds}
     shares = share("strict", strict, reads) | rates(valid, reads, seconds)
     return row | shares | rates(strict, reads, seconds, "read_")
+
+
+def _unqueued_seconds(probe: Probe) -> float:
+    """A probe's time, with the billed time in place of its wait for the cloud if both are known."""
+    facts = dict(probe)
+    billed = facts.get("hybrid_seconds") or facts.get("qpu_seconds")
+    if not billed or "waited_seconds" not in facts:
+        return probe.seconds
+    return float(max(0.0, probe.seconds - facts["waited_seconds"]) + billed)
 
 
 def _sampling(probes: list[Probe]) -> dict[str, Any]:
