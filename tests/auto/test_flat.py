@@ -25,7 +25,7 @@ from qburn.graph.ordering import clustered
 from qburn.problem import Problem
 from qburn.proofs.balls import BallTable
 from qburn.proofs.cases import Case
-from qburn.proofs.descent import Descent
+from qburn.proofs.relaxation import Relaxation
 from qburn.search.bounds import Bounds, Settled
 from qburn.search.context import Search
 from qburn.search.settings import Settings
@@ -73,11 +73,11 @@ def test_a_descent_comes_near_the_linear_programs_optimum(source, roughness):
     costs = np.r_[np.zeros(n), np.ones(length)]
     optimum = linprog(costs, np.vstack(limits), np.zeros(n * length), [1 - costs], [1]).fun
     start = np.random.default_rng(0).lognormal(0, roughness, n)
-    descent = Descent(Case.whole(table_of(source, length), np.arange(length)), start)
+    relaxation = Relaxation(Case.whole(table_of(source, length), np.arange(length)), start)
     for _ in range(300):
-        descent.step(Clock())
-    descent.audit()
-    assert optimum - 1e-4 <= descent.value <= 1.02 * optimum
+        relaxation.step(Clock())
+    relaxation.audit()
+    assert optimum - 1e-4 <= relaxation.value <= 1.02 * optimum
 
 
 def test_rows_grow_from_a_few_until_they_prove_the_papers_value():
@@ -99,7 +99,7 @@ def test_a_samplers_quick_bounds_grow_their_rows_too():
 def test_a_dive_burns_a_path_with_no_vertex_to_spare():
     source = nx.path_graph(100)
     table, rng = table_of(source, 10), np.random.default_rng(0)
-    root = Descent(Case.whole(table, np.arange(10)), np.ones(100))
+    root = Relaxation(Case.whole(table, np.arange(10)), np.ones(100))
     for _ in range(100):
         root.step(Clock())
     ends = ([None, *(d.likeliest for d in dive(root, rng, Clock()))][-1] for _ in range(30))

@@ -11,6 +11,7 @@ import pytest
 from dwave.samplers import SimulatedAnnealingSampler
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from referee import proves
 from routes import ROUTES, coarse_bounds, tune
 from variant_oracle import Case, cases
 
@@ -28,8 +29,9 @@ from qburn.graph.bfs import FAR, distances_from
 from qburn.proofs import cases as bound_cases
 from qburn.proofs.balls import BallTable
 from qburn.proofs.branching import Branching
-from qburn.proofs.descent import Descent
+from qburn.proofs.relaxation import Relaxation
 from qburn.proofs.weights import weight_bound
+from qburn.records.certificate import Certificate
 
 
 @pytest.mark.parametrize("route", ROUTES)
@@ -138,10 +140,13 @@ def test_branching_proves_or_burns_a_length(monkeypatch, case, short, steps):
     rows = problem.targets
     table = BallTable(rows, length, grown_levels(problem, rows, length, Clock()))
     whole = bound_cases.Case.whole(table, problem.levels(length))
-    branching = Branching(Descent(whole, np.ones(len(rows))))
+    branching = Branching(Relaxation(whole, np.ones(len(rows))))
     while not branching.ended:
         branching.advance(Clock())
-    holds = bound_cases.rulings_hold(whole, branching.rulings(), Clock())
+    stored, labels = [i.stored() for i in branching.inferences()], problem.graph.plain_labels(rows)
+    holds = proves(
+        problem, Certificate(method="cases", bound=length + 1, cases=stored, vertices=labels)
+    )
     assert branching.proved == holds != case.can_burn(length)
     assert holds or not case.left(problem.graph.labels_of(branching.found[::-1]))
 

@@ -9,13 +9,15 @@ import oracle
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from referee import proves
 
 import qburn
 from qburn._runtime.clock import Clock
 from qburn.auto.brancher import Brancher
 from qburn.auto.dual_bound import SampledDualBound
 from qburn.problem import Problem
-from qburn.proofs.weights import Cut, cuts_hold, weight_bound
+from qburn.proofs.weights import weight_bound
+from qburn.records.certificate import Certificate, StoredCut
 from qburn.search.bounds import Bounds
 
 
@@ -34,12 +36,20 @@ def test_the_weight_bound_is_its_formula_and_never_too_high(monkeypatch, source,
 @given(oracle.graphs(7), st.integers(1, 3), st.integers(0, 99))
 def test_cuts_on_every_prefix_hold_just_if_the_length_is_too_short(source, length, seed):
     problem, n, rng = Problem(qburn.load_graph(source)), len(source), np.random.default_rng(seed)
+    labels = problem.graph.plain_labels
     prefixes = [p for size in range(length) for p in product(range(n), repeat=size)]
-    whole = [Cut(prefix, rng.integers(1, 9, n)) for prefix in prefixes]
-    some = [Cut(prefix, rng.integers(3, size=n)) for prefix in prefixes if rng.random() < 0.9]
+    whole = [
+        StoredCut(prefix=labels(prefix), weights=rng.integers(1, 9, n).tolist())
+        for prefix in prefixes
+    ]
+    some = [
+        StoredCut(prefix=labels(prefix), weights=rng.integers(3, size=n).tolist())
+        for prefix in prefixes
+        if rng.random() < 0.9
+    ]
     too_short = not oracle.can_burn(source, source, length)
-    assert cuts_hold(problem, problem.targets, whole, length, Clock()) == too_short
-    assert too_short or not cuts_hold(problem, problem.targets, some, length, Clock())
+    assert proves(problem, Certificate(method="cuts", bound=length + 1, cuts=whole)) == too_short
+    assert too_short or not proves(problem, Certificate(method="cuts", bound=length + 1, cuts=some))
 
 
 def packed(data):
@@ -63,6 +73,7 @@ def proofs():
     found = {
         "weights": ("grid:20x20", {}),
         "witnesses": ("grid:6x6", {"formulation": "cov-csp", "bounds": False}),
+        "enumeration": ("grid:6x6", {}),
         "components": (nx.empty_graph(4), {}),
     }
     results = {k: (graph, qburn.solve(graph, seed=0, **more)) for k, (graph, more) in found.items()}
@@ -75,7 +86,9 @@ def proofs():
     return results
 
 
-@pytest.mark.parametrize("method", ["weights", "witnesses", "components", "cases", "cuts"])
+@pytest.mark.parametrize(
+    "method", ["weights", "witnesses", "components", "cases", "enumeration", "cuts"]
+)
 def test_a_certificate_holds_and_cannot_be_stretched(proofs, method):
     graph, result = proofs[method]
     assert qburn.verify(graph, result.to_dict()).optimal
@@ -114,6 +127,12 @@ def test_a_certificate_holds_and_cannot_be_stretched(proofs, method):
         ("cases", "cases", lambda cases: [c | {"roots": packed(bytes(10**7))} for c in cases[:1]]),
         ("cases", "vertices", lambda v: [v[1], *v[1:]]),
         ("cases", "vertices", lambda v: v[1:]),
+        ("enumeration", "tree", lambda tree: None),
+        ("enumeration", "tree", lambda tree: tree | {"ways": tree["ways"][1:]}),
+        ("enumeration", "tree", lambda tree: tree | {"ways": []}),
+        ("enumeration", "tree", lambda tree: tree | {"vertex": "nobody"}),
+        ("enumeration", "tree", lambda tree: tree | {"ways": [[-1, 0, None], *tree["ways"]]}),
+        ("enumeration", "vertices", lambda v: v[:9]),
         ("cuts", "cuts", lambda cuts: cuts[:-1]),
         ("cuts", "cuts", lambda cuts: None),
     ],

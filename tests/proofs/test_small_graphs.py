@@ -35,13 +35,13 @@ def test_enumeration_uses_all_64_bits_and_gives_up_without_a_claim():
 
 
 @pytest.mark.parametrize("name", ["chvatal", "dodecahedral", "tutte"])
-def test_a_proof_by_enumeration_is_checked_without_a_solver(monkeypatch, name):
-    monkeypatch.delattr("qburn.checker.verifier.Highs")
+def test_a_stored_bound_by_enumeration_with_no_evidence_is_checked_without_a_solver(name):
     source = getattr(nx, f"{name}_graph")()
     result = qburn.solve(source, seed=0).to_dict()
-    assert result["certificate"]["proved_by"] == "enumeration"
-    assert qburn.verify(source, result).optimal
-    result["certificate"]["vertices"] = [0, 1, 1]
+    result["certificate"] = {"format_version": 2, "method": "witnesses", "bound": result["length"]}
+    report = qburn.verify(source, result)
+    assert report.optimal and not report.trusts_solver and "no evidence" in report.reason
+    result["certificate"]["vertices"] = [0, 1, 1, *list(source[0])]
     assert "burns its witnesses" in qburn.verify(source, result).problems[0]
 
 

@@ -16,7 +16,7 @@ from qburn.problem import Problem
 from qburn.records.result import Result
 from qburn.runs.stored import load_result, result_from
 
-__all__ = ["is_burning_sequence", "verify"]
+__all__ = ["as_result", "is_burning_sequence", "require_positive", "verify"]
 
 
 @takes_settings_of(solve)
@@ -58,7 +58,7 @@ def verify(
         time_limit: seconds for checking the certificate; by default no limit.
 
     Returns:
-        A report that is true if both hold, and otherwise lists its `problems`.
+        A report that is true if both hold, with the bound's `reason`, or else lists its `problems`.
 
     Raises:
         InputError: if the graph or the result cannot be read.
@@ -68,12 +68,8 @@ def verify(
     >>> verify("path:9", qburn.solve("path:9")).optimal
     True
     """
-    if time_limit is not None and not time_limit > 0:
-        raise InputError(f"the time limit must be positive, not {time_limit}")
-    if isinstance(result, str | os.PathLike):
-        result = load_result(result)
-    elif not isinstance(result, Result):
-        result = result_from(result, "the result")
+    require_positive(time_limit)
+    result = as_result(result)
     loaded = load_graph(graph, directed=result.problem.directed)
     try:
         problem = Problem.of(loaded, result.problem)
@@ -82,3 +78,15 @@ def verify(
     except InputError as error:
         return Verification(problems=[f"the result's problem is not this graph's: {error}"])
     return check_result(problem, result, Clock(time_limit))
+
+
+def as_result(result: Result | Mapping[str, object] | PathLike) -> Result:
+    """A `Result` as it is, or from its `to_dict` or its file."""
+    if isinstance(result, str | os.PathLike):
+        return load_result(result)
+    return result if isinstance(result, Result) else result_from(result, "the result")
+
+
+def require_positive(time_limit: float | None) -> None:
+    if time_limit is not None and not time_limit > 0:
+        raise InputError(f"the time limit must be positive, not {time_limit}")

@@ -9,6 +9,7 @@ from qburn.api.runs import stored_problem
 from qburn.errors import InputError
 from qburn.records.result import Result
 from qburn.runs.journal import open_journal
+from qburn.runs.recheck import audit_stored_probes, recheck_result, recheck_state
 from qburn.runs.run import Run
 from qburn.runs.spending import review_held
 from qburn.runs.stored import load_result
@@ -32,6 +33,8 @@ def resume(
     wait: bool = True,
 ) -> Result:
     """Collect any job that a run is waiting for, and go on with its search.
+
+    Every sequence and bound in the folder is checked again first, as `verify` would.
 
     Args:
         run_dir: the run's folder. A finished run gives its result again, with its latest bills.
@@ -66,6 +69,7 @@ def resume(
             if result.pending:
                 review_held(journal)
                 result = load_result(stored)
+            recheck_result(problem, result, stored)
             return result.in_labels_of(problem.graph)
 
         values: dict[str, Any] = dict(manifest.settings) | changes
@@ -79,6 +83,10 @@ def resume(
                 f"check {', '.join(needed)}"
             )
         settings = validated(Settings, values, "setting")
-        run = Run(problem, settings, backend, journal.state(problem), progress)
+        state = journal.state(problem)
+        if state:
+            recheck_state(problem, settings, state, journal.folder / "state.json")
+        run = Run(problem, settings, backend, state, progress)
+        audit_stored_probes(run.search.bounds, journal.folder)
         journal.update(manifest, settings)
         return run.finish(journal, wait=wait)

@@ -25,7 +25,7 @@ from qburn.errors import TooLargeError
 from qburn.graph.ordering import clustered, compacted
 from qburn.proofs.balls import BallTable
 from qburn.proofs.cases import Case
-from qburn.proofs.descent import Descent
+from qburn.proofs.relaxation import Relaxation
 from qburn.proofs.weights import sources_needed, weight_bound
 from qburn.search.context import Search
 from qburn.search.heuristics import equal_weights
@@ -73,12 +73,12 @@ class CoarseSearch:
         )
         return BallTable(rows, length, levels, tuning.COARSE_SLOTS)
 
-    def _descended(self, length: int, start: Array) -> Descent:
+    def _descended(self, length: int, start: Array) -> Relaxation:
         """Unlike a dive's root, it goes on below 1, where better weights prove a longer length."""
-        descent = Descent(Case.whole(self._table, self._local.levels(length)), start)
+        relaxation = Relaxation(Case.whole(self._table, self._local.levels(length)), start)
         for _ in range(tuning.COARSE_STEPS):
-            descent.step(self._clock)
-        return descent
+            relaxation.step(self._clock)
+        return relaxation
 
     def _raise_bound(self) -> Iterator[None]:
         bounds, problem = self._bounds, self._search.problem
@@ -88,13 +88,13 @@ class CoarseSearch:
         for _ in range(tuning.COARSE_ROUNDS):
             heaviest = whole.heaviest(table.weigh(weights.astype(np.float32), whole.balls))
             length = problem.length_of(sources_needed(heaviest.tolist(), weights.sum()))
-            descent = self._descended(min(length, table.length), weights)
-            weights = descent.weights
+            relaxation = self._descended(min(length, table.length), weights)
+            weights = relaxation.weights
         # The net's own cover needs some more rounds than its weights rule out.
         self._first_aim = length + 1 + length // tuning.COARSE_SLACK_DIVISOR
         self._weights = weights
         yield
-        roots = descent.roots().astype(np.int64)
+        roots = relaxation.roots().astype(np.int64)
         used = roots > 0
         rows, squares = self._original[table.rows[used]], roots[used] ** 2
         bound = weight_bound(problem, rows, squares, min(length, bounds.open()[-1]), self._clock)
@@ -119,8 +119,8 @@ class CoarseSearch:
             length = max(min(length, table.length, self._bounds.open()[-1]), 1)
             self._bounds.announce(f"diving at length {length}")
             best = None
-            for descent in dive(self._descended(length, self._weights), rng, self._clock):
-                best = descent.likeliest
+            for relaxation in dive(self._descended(length, self._weights), rng, self._clock):
+                best = relaxation.likeliest
                 yield
             if best is not None:
                 trail = yield from self._centre(table.centres[best][::-1], "diving", rng)

@@ -14,7 +14,7 @@ from qburn.auto.diving import dive_root
 from qburn.auto.dual_bound import SampledDualBound
 from qburn.auto.staged import sampled_root, staged_dive
 from qburn.proofs.cases import Case
-from qburn.proofs.descent import Descent
+from qburn.proofs.relaxation import Relaxation
 from qburn.search.context import Search
 from qburn.search.heuristics import offer_extended
 
@@ -75,7 +75,7 @@ class Diver:
         factors_of_two = (self._attempt & -self._attempt).bit_length() - 1
         return int(tuning.DIVE_ROWS * tuning.FINER_DIVE**factors_of_two)
 
-    def _shared(self, length: int) -> Descent | None:
+    def _shared(self, length: int) -> Relaxation | None:
         """The dual's last guide, if its table is long enough."""
         dual = self._dual()
         guide = dual.last_guide if dual else None
@@ -84,7 +84,7 @@ class Diver:
     def _lengths(self) -> list[int]:
         return [each for each in self._bounds.open() if self._can_sample or self._shared(each)]
 
-    def _root(self, length: int) -> Descent | None:
+    def _root(self, length: int) -> Relaxation | None:
         """On the dual's table if a sample would be about as large, or too large."""
         self._bounds.announce(f"diving at length {length}")
         shared, dual = self._shared(length), self._dual()
@@ -101,7 +101,7 @@ class Diver:
         )
         return root
 
-    def _shortened(self, root: Descent, shortest: int) -> Descent:
+    def _shortened(self, root: Relaxation, shortest: int) -> Relaxation:
         """With fewer rounds, for as long as that leaves room."""
         for length in reversed(range(shortest, self._problem.length_of(root.case.sources))):
             case = Case.whole(root.case.table, self._problem.levels(length))
@@ -113,7 +113,7 @@ class Diver:
             root = shorter
         return root
 
-    def _dive(self, root: Descent, length: int) -> Iterator[None]:
+    def _dive(self, root: Relaxation, length: int) -> Iterator[None]:
         count = min(self._rows, max(self._most_rows, len(root.weights)))
         sequence, placed = None, 0
         for sequence in staged_dive(self._problem, root, count, self._rng, self._clock):

@@ -16,9 +16,10 @@ from qburn.graph.bfs import greedy_permutation
 from qburn.graph.multi_source import add_shells
 from qburn.graph.ordering import clustered
 from qburn.proofs.balls import BallTable
-from qburn.proofs.cases import MOST_ROWS, Case
-from qburn.proofs.descent import Descent
+from qburn.proofs.cases import Case
+from qburn.proofs.relaxation import Relaxation
 from qburn.proofs.weights import sources_needed
+from qburn.records.certificate import MOST_ROWS
 from qburn.search.bounds import Bounds
 
 __all__ = ["DualBound", "SampledDualBound"]
@@ -30,33 +31,41 @@ class DualBound:
     The table must hold every maximal ball.
 
     Attributes:
-        guide: the latest descent that has taken enough steps to tell good balls from bad.
+        guide: the latest relaxation that has taken enough steps to tell good balls from bad.
     """
 
     def __init__(self, bounds: Bounds, table: BallTable, clock: Clock) -> None:
         self._bounds, self._problem, self._clock = bounds, bounds.problem, clock
-        self.guide: Descent | None = None
+        self.guide: Relaxation | None = None
         self._begin(table, np.ones(len(table.rows)))
 
     @property
     def stuck(self) -> bool:
         """No single weighting of these rows is going to rule the length out."""
-        descent = self._current()
-        return descent.stalled(self._patience) or descent.steps >= tuning.MOST_WEIGHT_STEPS
+        relaxation = self._current()
+        return relaxation.stalled(self._patience) or relaxation.steps >= tuning.MOST_WEIGHT_STEPS
 
     def descend(self, steps: int) -> bool:
         """Take up to so many steps, and say whether they ruled the length out."""
-        descent = self._current()
+        relaxation = self._current()
         self._bounds.announce(f"weights at length {self._length}")
         for _ in range(steps):
-            descent.step(self._clock)
-            if descent.steps >= tuning.GUIDE_STEPS:
-                self.guide = descent
-            if descent.value < 1 - tuning.PROOF_MARGIN and self._prove():
+            relaxation.step(self._clock)
+            if relaxation.steps >= tuning.GUIDE_STEPS:
+                self.guide = relaxation
+            if relaxation.value < 1 - tuning.PROOF_MARGIN and self._prove():
                 return True
             if self.stuck:
                 break
         return False
+
+    def settled(self) -> Relaxation:
+        """That of the lowest undecided length, once its weights are fit to branch from."""
+        relaxation = self._current()
+        while relaxation.steps < tuning.BRANCHING_STEPS:
+            relaxation.step(self._clock)
+        self.guide = relaxation
+        return relaxation
 
     @property
     def _patience(self) -> float:
@@ -64,19 +73,19 @@ class DualBound:
 
     def _begin(self, table: BallTable, start: Array) -> None:
         self.table, self._length = table, min(self._bounds.open()[0], table.length)
-        self._descent = Descent(Case.whole(table, self._problem.levels(self._length)), start)
+        self._relaxation = Relaxation(Case.whole(table, self._problem.levels(self._length)), start)
 
-    def _current(self) -> Descent:
+    def _current(self) -> Relaxation:
         if self._bounds.open()[0] != self._length:
-            self._begin(self.table, self._descent.weights)
-        return self._descent
+            self._begin(self.table, self._relaxation.weights)
+        return self._relaxation
 
     def _prove(self) -> bool:
         """Try the weights as whole numbers: coarse ones first, which are shorter to write."""
         table = self.table
         case = Case.whole(table, np.arange(table.length))
-        for scale in (255 / self._descent.weights.max(), 2**30):
-            whole = np.rint(self._descent.weights * scale).astype(np.uint32)
+        for scale in (255 / self._relaxation.weights.max(), 2**30):
+            whole = np.rint(self._relaxation.weights * scale).astype(np.uint32)
             heaviest = case.heaviest(table.weigh(whole, case.balls))
             each = heaviest[self._problem.levels(table.length)].tolist()
             sources = sources_needed(each, int(whole.sum()))
@@ -84,14 +93,14 @@ class DualBound:
             if bound > self._length:
                 self._bounds.prove(bound, "weights", "weights", table.rows, whole)
                 return True
-        self._descent.audit()
+        self._relaxation.audit()
         return False
 
 
 class SampledDualBound(DualBound):
     """The same on rows that grow to be all the targets, or as many as fit.
 
-    A descent's fractional cover burns the rows. The targets that it burns least are the ones that
+    The fractional cover burns the rows. The targets that it burns least are the ones that
     would raise the bound, and rows that have lost their weight are of no use.
     """
 
@@ -106,7 +115,7 @@ class SampledDualBound(DualBound):
         return self._full or len(self.table.rows) == len(self._problem.targets)
 
     @property
-    def last_guide(self) -> Descent | None:
+    def last_guide(self) -> Relaxation | None:
         """The `guide`, once it is on the rows that are there to stay."""
         guide = self.guide
         return guide if guide and self.complete and guide.case.table is self.table else None
@@ -138,17 +147,9 @@ class SampledDualBound(DualBound):
         else:
             self._begin(table, start[table.rows])
 
-    def settled(self) -> Descent:
-        """The descent on the lowest undecided length, once its weights are fit to branch from."""
-        descent = self._current()
-        while descent.steps < tuning.BRANCHING_STEPS:
-            descent.step(self._clock)
-        self.guide = descent
-        return descent
-
-    def _current(self) -> Descent:
+    def _current(self) -> Relaxation:
         if self._bounds.open()[0] > self.table.length:
-            self._begin(self._table(self.table.rows), self._descent.weights)
+            self._begin(self._table(self.table.rows), self._relaxation.weights)
         return super()._current()
 
     @property
@@ -164,7 +165,7 @@ class SampledDualBound(DualBound):
 
     def _lacking(self, count: int) -> Array:
         """A spread of the targets that an even draw from the fractional cover burns least."""
-        problem, (balls, offsets, shares) = self._problem, self._descent.cover
+        problem, (balls, offsets, shares) = self._problem, self._relaxation.cover
         fire, marks = np.zeros((1, problem.graph.n), np.int64), np.arange(0.5, tuning.DRAWN_BALLS)
         for level in range(self._length):
             mine = slice(*offsets[level * problem.sources_per_round :][:2])

@@ -5,6 +5,7 @@
 2. Gr and weights follow, where they are cheap.
 3. What is still open, mostly flat graphs such as meshes and roads, goes to subsolvers that run side
    by side: those of a `Race`, or on a very large graph, of a `CoarseSearch`.
+4. A bound that rests on HiGHS, or on another backend, is proved again by an `EvidenceSearch`.
 
 No choice made here can make an answer wrong. Every stage only offers sequences and proofs to the
 search's `Bounds`.
@@ -17,10 +18,13 @@ from functools import cached_property, partial
 
 import numpy as np
 
+from qburn._runtime.clock import Clock, OutOfTime
 from qburn._runtime.machine import Array
 from qburn.auto import tuning
 from qburn.auto.coarse import CoarseSearch
 from qburn.auto.dual_bound import DualBound
+from qburn.auto.enumeration import enumerate_lengths
+from qburn.auto.evidence import EvidenceSearch
 from qburn.auto.race import Race
 from qburn.auto.scheduler import Subsolver, run_subsolvers
 from qburn.auto.shape import shape_of
@@ -29,7 +33,6 @@ from qburn.cover.bitsets import cover_levels
 from qburn.cover.witnesses import first_witnesses
 from qburn.errors import TooLargeError
 from qburn.proofs.balls import BallTable
-from qburn.proofs.exhaustive import Exhaustive
 from qburn.records.result import Probe
 from qburn.search.bounds import Settled
 from qburn.search.context import Search
@@ -45,18 +48,43 @@ class Portfolio:
     """At work on one search's bounds, within `seconds`. The stages' probes go to `probes`."""
 
     def __init__(self, search: Search, seconds: float, probes: list[Probe]) -> None:
-        self._clock, self._probes = search.clock.within(seconds), probes
+        self._deadline, self._probes = search.clock.within(seconds), probes
+        self._clock = self._deadline.within(seconds)  # The race stops this one when it is won.
         self._search, self._packing = replace(search, clock=self._clock), search.packing
         self._bounds, self._problem, self._n = search.bounds, search.problem, search.problem.graph.n
         self._race = Race(self._search, self._first_rows)
+        self._inherited = search.state.certificate
 
     def cheap(self) -> None:
         """Stages bounded by counts and not by time, so that a seed repeats them."""
         self._opening()
         self._run(self._sweep, self._first_weights, partial(self._climb, tuning.QUICK_WITNESSES))
+        if self._lacks_evidence:
+            self._evidence_search(self._clock).quick()
 
     def close_gap(self) -> None:
-        """Go on until the bounds meet or the clock runs out."""
+        """Go on until the bounds meet and the lower has its evidence, or the clock runs out."""
+        try:
+            self._move_bounds()
+        except OutOfTime:
+            if self._lacks_evidence:
+                with suppress(OutOfTime):
+                    self._evidence_search(Clock(tuning.EVIDENCE_GRACE)).quick()
+            raise
+        self.find_evidence()
+
+    def find_evidence(self) -> None:
+        """Give the lower bound evidence if it has none. OutOfTime if the clock comes first."""
+        if not self._lacks_evidence:
+            return
+        search = self._evidence_search(self._deadline)
+        search.quick()
+        if self._lacks_evidence:
+            search.thorough(more_rows=self._affordable and self._n <= tuning.ALL_CENTRES_VERTICES)
+        if self._lacks_evidence:
+            self._deadline.check()
+
+    def _move_bounds(self) -> None:
         self._opening()
         if self._n <= tuning.ONE_THREAD_VERTICES:
             self._run(self._sweep, self._first_weights)
@@ -73,7 +101,7 @@ class Portfolio:
         """Each in turn, while a length is undecided. One too large for memory is skipped."""
         for stage in stages:
             if self._bounds.undecided:
-                with suppress(TooLargeError, Settled):
+                with suppress(TooLargeError, MemoryError, Settled):
                     stage()
 
     # Which route suits the graph
@@ -104,27 +132,12 @@ class Portfolio:
     # 1. The opening
 
     def _opening(self) -> None:
-        self._run(self._enumerate, partial(adjacent_pair_bound, self._bounds, self._clock))
+        self._run(partial(enumerate_lengths, self._bounds))
+        self._run(partial(adjacent_pair_bound, self._bounds, self._clock))
         if self._n > tuning.UNCLIMBED_VERTICES:
             least, most = tuning.CLIMB_WITNESSES
             witnesses = min(max(least, self._n // tuning.VERTICES_PER_WITNESS), most)
             self._run(partial(self._climb, witnesses))
-
-    def _enumerate(self) -> None:
-        """A small graph is settled outright."""
-        if self._n > tuning.ENUMERATED_VERTICES:
-            return
-        bounds = self._bounds
-        search = Exhaustive(self._problem, bounds.undecided[-1])
-        while bounds.undecided:
-            length = bounds.undecided[0]
-            found = search.decide(length)
-            if found is False:
-                return
-            if found is True:
-                bounds.prove(length + 1, "witnesses", "enumeration")
-            elif not bounds.offer(found, "enumeration"):
-                raise AssertionError("enumeration gave a sequence that does not burn")
 
     def _climb(self, most_witnesses: int) -> None:
         """From the lower bound up, while the reduced cover stays small.
@@ -217,3 +230,14 @@ class Portfolio:
         if self._flat:
             return problem.spread(problem.far_end, count, clock=self._clock)
         return np.array(self._covers.witnesses.vertices)
+
+    # 4. Evidence
+
+    @property
+    def _lacks_evidence(self) -> bool:
+        return self._bounds.wants_evidence and not self._bounds.state.certificate.has_evidence
+
+    def _evidence_search(self, clock: Clock) -> EvidenceSearch:
+        """A bound that was asserted here, by HiGHS, has its witnesses' distances at hand."""
+        own = self._bounds.state.certificate is not self._inherited
+        return EvidenceSearch(self._search, clock, self._covers.witnesses if own else None)

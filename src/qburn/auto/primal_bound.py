@@ -14,7 +14,7 @@ from qburn.cover.reduce import row_cover
 from qburn.cover.swap import swap_search
 from qburn.cover.witnesses import Witnesses
 from qburn.proofs.cases import Case
-from qburn.proofs.descent import Descent
+from qburn.proofs.relaxation import Relaxation
 from qburn.search.context import Search
 from qburn.search.heuristics import offer_extended
 
@@ -35,7 +35,7 @@ class PrimalBound:
         self._rounds = self._misses = self._too_short = 0
         self._long_enough = search.bounds.upper
 
-    def probe(self, guide: Descent | None) -> None:
+    def probe(self, guide: Relaxation | None) -> None:
         """One short search. A `guide`'s weights narrow each source's candidates."""
         lengths = self._search.bounds.open()
         longest = max(min(lengths[-1], self._long_enough - 1), lengths[0])
@@ -53,7 +53,7 @@ class PrimalBound:
             if length in self._search.bounds.open() and not self._misses:
                 self._swap(length, None)
 
-    def _swap(self, length: int, guide: Descent | None) -> None:
+    def _swap(self, length: int, guide: Relaxation | None) -> None:
         search, bounds = self._search, self._search.bounds
         self._rounds += 1
         bounds.announce(f"swap at length {length}")
@@ -85,7 +85,7 @@ class PrimalBound:
         wanted = max(tuning.LEAST_NEW_WITNESSES, count // tuning.WITNESS_GROWTH_DIVISOR)
         return witnesses.add_farthest(late, urgency, min(wanted, room))
 
-    def _promising(self, guide: Descent, length: int) -> dict[int, Array]:
+    def _promising(self, guide: Relaxation, length: int) -> dict[int, Array]:
         """For each source, the centres whose ball is nearly the heaviest under those weights."""
         key = (length, self._starts, id(guide))
         if self._groups[0] != key:

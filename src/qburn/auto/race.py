@@ -35,11 +35,19 @@ class Race:
 
     def subsolvers(self, highs: WitnessLoop, shape: tuning.Shape) -> list[Subsolver]:
         plan = tuning.PLANS[shape]
+        weights, branching = self.provers()
         return [
-            Subsolver(self._weights_turn),
+            weights,
             self._dives(plan.dives),
             Subsolver.of_steps(self._swap_steps(), *plan.swaps, factor=self._room),
             Subsolver(partial(self._highs_turn, highs), *plan.highs, factor=self._room),
+            branching,
+        ]
+
+    def provers(self) -> list[Subsolver]:
+        """Those whose lower bounds come with evidence."""
+        return [
+            Subsolver(self._weights_turn),
             Subsolver(self._branching_turn, tuning.BRANCHING_SHARE, factor=self._on_last_length),
         ]
 

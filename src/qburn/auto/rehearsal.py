@@ -15,15 +15,15 @@ import numpy as np
 from qburn._runtime.clock import Clock
 from qburn._runtime.compiling import watching
 from qburn._runtime.machine import cores
+from qburn.cover import whole_cover
 from qburn.cover.bitsets import cover_levels
-from qburn.cover.core import whole_cover
 from qburn.cover.swap import swap_search
 from qburn.graph import Graph
 from qburn.problem import Problem
 from qburn.proofs.balls import BallTable
 from qburn.proofs.cases import Case
-from qburn.proofs.descent import Descent
 from qburn.proofs.lbfgs import Lbfgs
+from qburn.proofs.relaxation import Relaxation
 
 __all__ = ["compiling_ahead"]
 
@@ -63,5 +63,5 @@ def rehearse() -> None:
     table = BallTable(cover.rows, 2, cover_levels(cover))
     case = Case.whole(table, cover.problem.levels(2))
     case.narrowed(even)
-    Descent(case, even).step(Clock())
+    Relaxation(case, even).step(Clock())
     swap_search(cover, seed=0, reads=1, steps=1)

@@ -121,8 +121,8 @@ def _take_turn(search: Search, subsolver: Subsolver) -> None:
     seconds = max(tuning.SHORTEST_TURN, tuning.TURN_GROWTH * subsolver.stale)
     try:
         subsolver.share = subsolver.turn(seconds)
-    except (TooLargeError, BackendError) as error:
-        search.note(f"a part of auto was left out: {error}")
+    except (TooLargeError, MemoryError, BackendError) as error:
+        search.note(f"a part of auto was left out: {str(error) or 'out of memory'}")
         subsolver.share = 0
     moved = search.bounds.undecided != before
     subsolver.stale = 0.0 if moved else subsolver.stale + watch.elapsed

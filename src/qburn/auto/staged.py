@@ -18,7 +18,7 @@ from qburn.graph.ordering import clustered
 from qburn.problem import Problem
 from qburn.proofs.balls import BallTable
 from qburn.proofs.cases import Case
-from qburn.proofs.descent import Descent
+from qburn.proofs.relaxation import Relaxation
 
 __all__ = ["completed", "sampled_root", "staged_dive"]
 
@@ -27,11 +27,11 @@ def sampled_root(
     problem: Problem,
     length: int,
     count: int,
-    guide: Descent | None,
+    guide: Relaxation | None,
     rng: np.random.Generator,
     clock: Clock,
-) -> Descent:
-    """A descent on `count` targets that are evenly spread, and on those that a `guide` favours."""
+) -> Relaxation:
+    """A relaxation on `count` targets that are evenly spread, and on those a `guide` favours."""
     rows, shares = problem.targets, np.zeros(problem.graph.n)
     if guide:
         shares[guide.case.table.rows] = guide.weights
@@ -47,15 +47,15 @@ def sampled_root(
 
 
 def staged_dive(
-    problem: Problem, root: Descent, count: int, rng: np.random.Generator, clock: Clock
+    problem: Problem, root: Relaxation, count: int, rng: np.random.Generator, clock: Clock
 ) -> Iterator[Array]:
     """After each source is placed, the likeliest sequence. The last is the dive's answer."""
     fixed = np.empty(0, np.int32)
     while not root.hopeless:
         table, sequence, settled = root.case.table, fixed[:0], 0
         sampled = len(table.rows) < len(problem.targets)
-        for placed, descent in enumerate(dive(root, rng, clock), 1):
-            sequence = table.centres[descent.likeliest][::-1]
+        for placed, relaxation in enumerate(dive(root, rng, clock), 1):
+            sequence = table.centres[relaxation.likeliest][::-1]
             yield np.concatenate([fixed, sequence])
             if sampled:
                 settled = problem.length_of(placed) * problem.sources_per_round
@@ -66,7 +66,7 @@ def staged_dive(
             return
         fixed, problem = np.concatenate([fixed, sequence[:settled]]), rest
         length = problem.length_of(sequence[settled:])
-        root = sampled_root(problem, length, count, descent, rng, clock)
+        root = sampled_root(problem, length, count, relaxation, rng, clock)
 
 
 def completed(

@@ -179,6 +179,13 @@ SPARE_LENGTHS = 2
 FIRST_SPARE_DIVISOR = 4
 """The first goes a further lower bound ÷ this, since the bound is then far too low."""
 
+# ---- Evidence for what HiGHS has ruled out. Measured by evidence.py.
+
+QUICK_CASES = 64
+"""Cases on the witnesses alone, before threads start and a table of more rows is built."""
+EVIDENCE_GRACE = 0.5
+"""Seconds past the time limit for those cases, so that a search cut short has evidence too."""
+
 # ---- Dives. Measured by hard.py, and by proofs.py on the paper's five grids.
 
 DIVE_ROWS = 1000

@@ -1,7 +1,8 @@
-"""The command that checks an answer."""
+"""The commands that check an answer, and that let others check it."""
 
 import os
 import re
+import shlex
 from collections.abc import Sequence
 from contextlib import suppress
 from pathlib import Path
@@ -11,7 +12,7 @@ import typer
 
 import qburn
 from qburn.cli.flags import VARIANT, GraphName, Json, with_flags
-from qburn.cli.output import complain, emit, emit_facts, emit_json
+from qburn.cli.output import complain, emit, emit_facts, emit_json, logged_notices
 from qburn.cli.problems import load, problem_row
 from qburn.cli.reading import READING, graph_rows
 from qburn.errors import InputError
@@ -21,7 +22,7 @@ if TYPE_CHECKING:
 
     Checked = tuple[qburn.Verification, dict[str, Any]]
 
-__all__ = ["verify"]
+__all__ = ["proof", "verify"]
 
 
 @with_flags(settings=VARIANT, reading=READING)
@@ -84,8 +85,11 @@ def verify(
         facts |= {
             "lower_bound": report.lower_bound,
             "proof": report.method,
+            "reason": report.reason,
             "optimal": report.optimal,
         }
+        if as_json:
+            facts["trusts_solver"] = report.trusts_solver
     if as_json:
         head = {"format_version": 1, "graph": about, "problem": problem.variant.model_dump()}
         emit_json(head | facts | {"valid": bool(report), "problems": report.problems})
@@ -94,6 +98,44 @@ def verify(
         emit(*report.problems or ["verified"])
     if not report:
         raise typer.Exit(1)
+
+
+@with_flags(reading=READING)
+def proof(
+    graph: GraphName,
+    result: Annotated[Path, typer.Argument(help="A result file.")],
+    reading: dict[str, Any],
+    output: Annotated[
+        Path, typer.Option("--output", "-o", metavar="FOLDER", help="Where the two files go.")
+    ],
+    time_limit: Annotated[
+        float, typer.Option(help="Seconds to look for evidence, if the result has none.")
+    ] = 60.0,
+    as_json: Json = False,
+) -> None:
+    """Write a result's proof, and a script that checks it with nothing but Python."""
+    from qburn.api.proving import save_proof
+    from qburn.graph.facts import GraphFacts
+
+    stored = qburn.load_result(result)
+    loaded = load(graph, reading, {"directed": stored.problem.directed})
+    with logged_notices():
+        report = save_proof(loaded, stored, output, time_limit=time_limit)
+    about = GraphFacts.of(loaded).model_dump()
+    facts = {
+        "length": -(-len(report.sequence or ()) // stored.problem.sources_per_round),
+        "lower_bound": report.lower_bound,
+        "proof": report.method,
+        "reason": report.reason,
+        "optimal": report.optimal,
+        "folder": str(output),
+    }
+    if as_json:
+        head = {"format_version": 1, "graph": about, "problem": stored.problem.model_dump()}
+        emit_json(head | facts)
+    else:
+        emit_facts(graph_rows(about) | problem_row(stored.problem) | facts)
+        emit(f"check it with: python {shlex.quote(str(output / 'check.py'))}")
 
 
 def _check_samples(problem: "Problem", mapping: Path | str, paths: list[str]) -> "Checked":

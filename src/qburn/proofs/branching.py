@@ -10,13 +10,13 @@ import numpy as np
 
 from qburn._runtime.clock import Clock
 from qburn._runtime.machine import Array
-from qburn.proofs.cases import Case, Ruling
-from qburn.proofs.descent import Descent, best_balls, continued
+from qburn.proofs.cases import Case, Inference
+from qburn.proofs.relaxation import Relaxation, best_balls, continued
 
 __all__ = ["Branching"]
 
 _STEPS, _PATIENCE = 40, 30
-# Bytes of rulings, and of balls in the cases that wait.
+# Bytes of inferences, and of balls in the cases that wait.
 _MOST_RULED, _MOST_WAITING = 2**26, 2**27
 # A split on a smaller source has to look this much better, since it settles less.
 _PREFERENCE = 8
@@ -24,9 +24,9 @@ _PREFERENCE = 8
 
 @dataclass
 class _Node:
-    begin: Callable[[], Descent] | None
+    begin: Callable[[], Relaxation] | None
     size: int = 0
-    ruling: Ruling | None = None
+    inference: Inference | None = None
     sides: list["_Node"] = field(default_factory=list)
 
 
@@ -34,12 +34,12 @@ class Branching:
     """Rules on cases depth first. Several threads may `advance` it at once.
 
     Attributes:
-        proved: every case is closed, so that `rulings` are a proof.
+        proved: every case is closed, so that `inferences` are a proof.
         found: a centre for each source, from the smallest up, if those burn every row.
         ended: it has one of those answers, or has grown too large to go on.
     """
 
-    def __init__(self, root: Descent) -> None:
+    def __init__(self, root: Relaxation) -> None:
         self.proved = self.ended = False
         self.found: Array | None = None
         self._root = _Node(lambda: root)
@@ -47,10 +47,10 @@ class Branching:
         self._ruled_bytes = self._waiting_bytes = 0
         self._changed = threading.Condition()
 
-    def rulings(self) -> Iterator[Ruling]:
+    def inferences(self) -> Iterator[Inference]:
         nodes = [self._root]
-        while nodes and (node := nodes.pop()).ruling:
-            yield node.ruling
+        while nodes and (node := nodes.pop()).inference:
+            yield node.inference
             nodes += node.sides[::-1]
 
     def advance(self, clock: Clock) -> bool:
@@ -64,14 +64,14 @@ class Branching:
                 return False
             node = self._waiting.pop()
         assert node.begin
-        descent, node.begin = node.begin(), None
-        node.ruling = self._rule(descent, node.sides, clock)
+        relaxation, node.begin = node.begin(), None
+        node.inference = self._rule(relaxation, node.sides, clock)
         with self._changed:
             if self.ended:
                 return False
             self._waiting += node.sides[::-1]
             self._open += len(node.sides) - 1
-            self._ruled_bytes += len(node.ruling.roots)
+            self._ruled_bytes += len(node.inference.roots)
             self._waiting_bytes += sum(side.size for side in node.sides) - node.size
             self.proved = self._open == 0 and self.found is None
             full = self._ruled_bytes > _MOST_RULED or self._waiting_bytes > _MOST_WAITING
@@ -81,31 +81,34 @@ class Branching:
             self._changed.notify_all()
             return self.ended
 
-    def _rule(self, descent: Descent, sides: list[_Node], clock: Clock) -> Ruling:
-        while not descent.values or (descent.steps < _STEPS and not descent.stalled(_PATIENCE)):
-            descent.step(clock)
-            if descent.hopeless:
-                if descent.case.narrowed(roots := descent.roots()) is None:
-                    return Ruling(roots)
-                descent.audit()
-        if (case := descent.case.narrowed(roots := descent.roots())) is None:
-            return Ruling(roots)
-        if len(self._missed(case, descent.likeliest)) == 0:
-            return Ruling(roots)
-        if not (best := _first_split(case, _fractional_splits(case, descent))):
-            totals = case.table.weigh(descent.weights, case.balls)
+    def _rule(self, relaxation: Relaxation, sides: list[_Node], clock: Clock) -> Inference:
+        while not relaxation.values or (
+            relaxation.steps < _STEPS and not relaxation.stalled(_PATIENCE)
+        ):
+            relaxation.step(clock)
+            if relaxation.hopeless:
+                if relaxation.case.narrowed(roots := relaxation.roots()) is None:
+                    return Inference(roots)
+                relaxation.audit()
+        if (case := relaxation.case.narrowed(roots := relaxation.roots())) is None:
+            return Inference(roots)
+        if len(self._missed(case, relaxation.likeliest)) == 0:
+            return Inference(roots)
+        if not (best := _first_split(case, _fractional_splits(case, relaxation))):
+            totals = case.table.weigh(relaxation.weights, case.balls)
             if len(missed := self._missed(case, best_balls(case.balls, case.offsets, totals))) == 0:
-                return Ruling(roots)
-            row = int(missed[descent.weights[missed].argmax()])
+                return Inference(roots)
+            row = int(missed[relaxation.weights[missed].argmax()])
             if not (best := _first_split(case, [(s, row) for s in range(case.sources)][::-1])):
-                # No ball that is left holds the row, so its weight alone closes the next case.
-                sides.append(_Node(partial(Descent, case, np.arange(len(roots)) == row)))
-                return Ruling(roots)
+                # No ball that is left holds the row, so its weight alone closes both sides.
+                alone = partial(Relaxation, case, np.arange(len(roots)) == row)
+                sides += [_Node(alone), _Node(alone)]
+                return Inference(roots, (0, row))
         (source, row), cases = best
         for side in cases:
-            begin = partial(continued, side, source, descent.weights, descent.value)
+            begin = partial(continued, side, source, relaxation.weights, relaxation.value)
             sides.append(_Node(begin, side.balls.nbytes))
-        return Ruling(roots, (source, row))
+        return Inference(roots, (source, row))
 
     def _missed(self, case: Case, balls: Array) -> Array:
         """The rows outside these balls, one for each source. If there are none, that is `found`."""
@@ -114,9 +117,9 @@ class Branching:
         return missed
 
 
-def _fractional_splits(case: Case, descent: Descent) -> list[tuple[int, int]]:
+def _fractional_splits(case: Case, relaxation: Relaxation) -> list[tuple[int, int]]:
     """Heavy rows that a large source half burns in the fractional cover, the best first."""
-    (balls, offsets, shares), weights, scored = descent.cover, descent.weights, []
+    (balls, offsets, shares), weights, scored = relaxation.cover, relaxation.weights, []
     undecided = (s for s in reversed(range(case.sources)) if len(case.group(s)) > 1)
     for rank, source in enumerate(islice(undecided, 3)):
         mine = slice(*offsets[source : source + 2])

@@ -1,4 +1,4 @@
-"""A proof case by case, and its check in exact integers.
+"""A proof case by case, in exact integers. `checker.cases` says why it is one.
 
 A *case* gives each source a set of balls to choose from. Weights on the rows close it if the
 sources' heaviest balls together weigh less than the rows. If they weigh more, a ball still goes if
@@ -8,48 +8,30 @@ whether one source burns one row.
 
 import base64
 import zlib
-from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
-from qburn._runtime.clock import Clock
 from qburn._runtime.machine import Array
-from qburn.errors import InputError
 from qburn.proofs.balls import BallTable
-from qburn.records.certificate import StoredRuling
+from qburn.records.certificate import StoredCase
 
-__all__ = ["MOST_ROWS", "Case", "Ruling", "rulings_hold"]
-
-MOST_ROWS = 2**16
-"""So that the total weight fits 32 bits."""
+__all__ = ["Case", "Inference"]
 
 
-class Ruling(NamedTuple):
+class Inference(NamedTuple):
     """What is done with a case. Each row weighs the square of its byte in `roots`.
 
-    What they leave is `split` by a source and a row, or else goes on as one case.
+    They close it, or else what they leave is `split` by a source and a row.
     """
 
     roots: Array
     split: tuple[int, int] | None = None
 
-    def stored(self) -> StoredRuling:
+    def stored(self) -> StoredCase:
         roots = base64.b64encode(zlib.compress(self.roots.tobytes(), 1))
-        return StoredRuling(roots=roots.decode(), split=self.split)
-
-    @classmethod
-    def opened(cls, stored: StoredRuling, sources: int, rows: int) -> "Ruling":
-        try:
-            roots = zlib.decompressobj().decompress(base64.b64decode(stored.roots), rows + 1)
-        except (ValueError, zlib.error):
-            roots = b""
-        if len(roots) != rows:
-            raise InputError("each case needs one weight for each vertex")
-        if stored.split and not (0 <= stored.split[0] < sources and 0 <= stored.split[1] < rows):
-            raise InputError("a case is split on a source or a vertex that is not there")
-        return cls(np.frombuffer(roots, np.uint8), stored.split)
+        return StoredCase(roots=roots.decode(), split=self.split)
 
 
 @dataclass(frozen=True, eq=False)
@@ -115,17 +97,3 @@ class Case:
         offsets[source + 1 :] += len(group) - (last - first)
         balls = np.concatenate([self.balls[:first], group, self.balls[last:]])
         return Case(self.table, balls, offsets)
-
-
-def rulings_hold(whole: Case, rulings: Iterable[Ruling], clock: Clock) -> bool:
-    """Whether they close every case. They come depth first, and the burning side goes first."""
-    waiting = [whole]
-    for roots, split in rulings:
-        clock.check()
-        if not waiting:
-            return False
-        if left := waiting.pop().narrowed(roots):
-            if not (sides := left.split(*split) if split else (left,)):
-                return False
-            waiting += sides[::-1]
-    return not waiting

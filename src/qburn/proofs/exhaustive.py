@@ -1,10 +1,16 @@
-"""Deciding a length by trying everything, for a graph whose vertices fit one machine word."""
+"""Deciding a length by trying everything, for a graph whose vertices fit one machine word.
+
+Some source must burn any given target, so it is enough to try each ball that holds it, and to go
+on with what that leaves. A case ends when the fullest balls of the sources left cannot hold the
+targets left. The cases that were visited are the proof, which `checker.enumeration` follows.
+"""
 
 import numpy as np
 
 from qburn._runtime.kernels import as_int, light_kernel, lowest_bit, popcount
 from qburn._runtime.machine import Array
 from qburn.problem import Problem
+from qburn.records.certificate import Branch
 
 __all__ = ["MOST_VERTICES", "Exhaustive"]
 
@@ -19,6 +25,7 @@ class Exhaustive:
         graph, self._problem = problem.graph, problem
         self._targets = np.bitwise_or.reduce(_ONE << problem.targets.astype(np.uint64))
         self._balls = np.empty((longest, graph.n), np.uint64)
+        self._visited = list[Array]()
         _fill_balls(graph.indptr, graph.indices, min(problem.speed, graph.n), self._balls)
 
     def decide(self, length: int, most_nodes: int = 4**7) -> Array | bool:
@@ -27,9 +34,12 @@ class Exhaustive:
         depth = min(len(levels), n) + 1
         left, path = np.full(depth, self._targets), np.zeros(depth + 1, np.int64)
         free, options = np.bincount(levels), np.empty((depth, length * n), np.int32)
-        nodes, found = 4, 0
+        nodes, found, visited = 4, 0, []
         while found == 0 and nodes <= most_nodes:  # In growing slices, as it may be interpreted.
-            found, nodes = _search(self._balls, left, path, free, options, nodes), 4 * nodes
+            visited.append(np.full((nodes, 3), -1, np.int16))
+            found, nodes = _search(self._balls, left, path, free, options, visited[-1]), 4 * nodes
+        if found < 0:
+            self._visited = visited
         if found <= 0:
             return bool(found < 0)
         sources, slots = np.zeros(len(levels), np.int32), np.searchsorted(levels, np.arange(length))
@@ -37,6 +47,19 @@ class Exhaustive:
             level, centre = divmod(option, n)
             sources[slots[level]], slots[level] = centre, slots[level] + 1
         return sources[::-1]
+
+    def last_proof(self) -> Branch | None:
+        """The cases of the last length that was ruled out, or None if it needed no branch."""
+        n, cases = self._problem.graph.n, np.concatenate(self._visited)
+        labels, remaining = self._problem.graph.plain_labels(range(n)), iter(cases.tolist())
+
+        def way() -> tuple[int, object, Branch | None]:
+            option, target, count = next(remaining)
+            ways = [way() for _ in range(count)]
+            branch = Branch(vertex=labels[target], ways=ways) if ways else None
+            return option // n, labels[option % n], branch
+
+        return way()[2]
 
 
 @light_kernel
@@ -58,18 +81,23 @@ def _fill_balls(indptr: Array, indices: Array, speed: int, balls: Array) -> None
 
 
 @light_kernel
-def _search(balls: Array, left: Array, path: Array, free: Array, options: Array, nodes: int) -> int:
+def _search(
+    balls: Array, left: Array, path: Array, free: Array, options: Array, visited: Array
+) -> int:
     """Go on depth first. Gives the sources used if all burns, −1 if nothing can, and else 0.
 
     At each depth, `left` is what is unburned and `path` the option being tried, of those
     listed in `options`. `free` counts the sources left at each level, and `path[-1]` is the depth.
+    Each case fills a row of `visited`: the option that led to it, its target, and how many it has.
     """
     n = balls.shape[1]
-    for _ in range(nodes):
+    for node in range(len(visited)):
         depth = path[-1]
         if left[depth] == 0:
             return as_int(depth)
-        path[depth] = _list_options(balls, left[depth], free, options[depth])
+        target, path[depth] = _list_options(balls, left[depth], free, options[depth])
+        visited[node, 0] = options[depth - 1, path[depth - 1]] if depth else 0
+        visited[node, 1], visited[node, 2] = target, path[depth]
         while path[depth] == 0:
             if depth == 0:
                 return as_int(-1)
@@ -83,8 +111,8 @@ def _search(balls: Array, left: Array, path: Array, free: Array, options: Array,
 
 
 @light_kernel
-def _list_options(balls: Array, left: np.uint64, free: Array, options: Array) -> int:
-    """The balls worth trying for the hardest target, as level × n + centre. Gives how many.
+def _list_options(balls: Array, left: np.uint64, free: Array, options: Array) -> tuple[int, int]:
+    """List the balls worth trying, as level × n + centre. Gives the hardest target, and how many.
 
     There are none if the fullest balls cannot hold what is left. A ball is not worth trying if one
     of no higher level burns all that it does.
@@ -102,7 +130,7 @@ def _list_options(balls: Array, left: np.uint64, free: Array, options: Array) ->
                 ball &= ball - _ONE
         capacity += free[level] * fullest
     if capacity < popcount(left):
-        return 0
+        return as_int(0), as_int(0)
     target = lowest_bit(left)
     for v in range(n):
         if 0 < sizes[v] < sizes[target]:
@@ -120,4 +148,4 @@ def _list_options(balls: Array, left: np.uint64, free: Array, options: Array) ->
                     options[kept] = options[i]
                     kept += balls[level, options[i] % n] & left & ~ball != 0
                 options[kept], count = level * n + v, kept + 1
-    return count
+    return as_int(target), as_int(count)

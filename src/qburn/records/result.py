@@ -18,7 +18,7 @@ from qburn.version import __version__
 
 __all__ = ["FORMAT_VERSION", "Course", "Probe", "Provenance", "Result", "Status", "Step"]
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 Status = Literal["complete", "time-limit", "interrupted", "submitted", "failed"]
 
 
@@ -98,13 +98,22 @@ class Probe(Lookup):
         valid_reads: those that burn the whole graph, once decoded.
         strict_reads: those that give each source exactly one vertex as they stand, and burn the
             whole graph with nothing filled in.
+        unaided_reads: those that give each source exactly one vertex as they stand, and burn the
+            model's rows. They are what `uniform_chance` is compared with. None in a decomposition.
         uniform_chance: how often a uniform choice of candidates burns the model's rows; in a
             decomposition, those of its last sub-model.
         uniform_chance_estimated: that is from a sample, and not a count.
+        uniform_draws: how many choices were sampled or counted for it.
+        coefficients, lowest_coefficient, highest_coefficient, integer_coefficients: how many of the
+            model's coefficients are not zero, their range, and whether all are whole numbers; in a
+            decomposition, of its last sub-model. None if the backend builds no couplers.
+        continuous_variables: a program's, which `variables` leaves out.
         energies: [energy, valid reads, other reads], in at most 40 bins.
         filled: sources of the accepted read that decoding filled, spare ones included.
         repaired: the outcome is that of swap search from the best read.
         grown_locally: witnesses that local search chose before the backend was asked.
+        whole: the model was the paper's whole one.
+        penalties: with the adaptive guide, the keywords of `qburn.uqubo` for this model.
         decomposition: its course, if this is one. The counts of reads are then over all its steps.
 
     >>> import qburn
@@ -129,12 +138,21 @@ class Probe(Lookup):
     covering_reads: int = 0
     valid_reads: int = 0
     strict_reads: int | None = None
+    unaided_reads: int | None = None
     uniform_chance: float | None = None
     uniform_chance_estimated: bool = False
+    uniform_draws: int | None = None
+    coefficients: int | None = None
+    lowest_coefficient: float | None = None
+    highest_coefficient: float | None = None
+    integer_coefficients: bool | None = None
+    continuous_variables: int | None = None
     energies: list[tuple[float, int, int]] | None = None
     filled: int | None = None
     repaired: bool = False
     grown_locally: int = 0
+    whole: bool | None = None
+    penalties: dict[str, Any] | None = None
     decomposition: Course | None = None
 
 
@@ -170,13 +188,18 @@ class Result(Lookup):
         backend, formulation: what was asked, and with which model.
         backend_length: the shortest length at which a read of that backend, unrepaired, burned the
             graph. A fallback's reads do not count.
-        credit: one line on whether a sampler mattered.
+        sampler: `mattered`, `did not matter` or `too few reads to tell`, by a test against uniform
+            draws. None if no sampler was asked, and in a result of format 1 or 2.
+        credit: one line with the evidence for that.
         decomposition: the course of the decomposition that reached `length`, or else of the last.
         status: `complete`, `time-limit`, `interrupted`, `submitted` or `failed`, with its `error`.
         notices: fallbacks, and anything else that qualifies the result.
         seed: it repeats the run.
         seconds: the time that the search took.
-        jobs, qpu_seconds: what the run spent in the cloud.
+        machine: the processor, threads and system that it ended on.
+        jobs: the paid jobs that the run sent.
+        qpu_seconds, hybrid_seconds: their time on a QPU, and the time that hybrid solvers charged.
+        quota_seconds: what both take from the account's QPU allowance; None if that is not known.
         pending: cloud jobs whose answer or bill has yet to come.
         run_dir: the run folder, if there is one.
         graph: its size, and how it was read.
@@ -200,6 +223,7 @@ class Result(Lookup):
     lower_bound: int
     optimal: bool
     found_by: str | None
+    sampler: str | None = None
     provenance: Provenance | None = None
     backend: str
     formulation: str | None
@@ -210,8 +234,11 @@ class Result(Lookup):
     status: Status
     error: str | None = None
     seconds: float
+    machine: str | None = None
     jobs: int = 0
     qpu_seconds: float = 0.0
+    hybrid_seconds: float = 0.0
+    quota_seconds: float | None = None
     pending: list[str] = Field(default_factory=list)
     run_dir: str | None = None
     notices: list[str] = Field(default_factory=list)
@@ -252,19 +279,21 @@ class Result(Lookup):
         write_text(path, self.to_json() + "\n")
 
     def __repr__(self) -> str:
-        shown = ("sequence", "length", "lower_bound", "optimal", "found_by", "status")
+        shown = ["sequence", "length", "lower_bound", "optimal", "found_by"]
+        shown += ["sampler", "status"] if self.sampler else ["status"]
         return f"Result({', '.join(f'{key}={self[key]!r}' for key in shown)})"
 
     __str__ = __repr__
 
     def _repr_html_(self) -> str:
-        shown = ("sequence", "length", "lower_bound", "optimal", "found_by", "status", "seconds")
+        shown = ("sequence", "length", "lower_bound", "optimal", "found_by")
         facts = {"graph": self.graph.name} | {key: self[key] for key in shown}
+        if self.credit:
+            facts["sampler"] = self.credit
+        facts |= {"status": self.status, "seconds": self.seconds}
         facts["proof"] = f"{self.certificate.method}, by {self.certificate.proved_by}"
         if self.problem != Variant():
             facts["problem"] = str(self.problem)
-        if self.credit:
-            facts["sampler"] = self.credit
         if notices := self.graph.notices + self.notices + self.pending:
             facts["notices"] = "; ".join(notices)
         if len(self.probes) > 10:

@@ -3,7 +3,8 @@
 from qburn.errors import QburnError
 from qburn.graph.facts import GraphFacts
 from qburn.records.result import Provenance, Result, Status
-from qburn.runs.credit import credit
+from qburn.runs.credit import assess
+from qburn.runs.host import describe_host
 from qburn.search.context import Search
 from qburn.search.state import Found
 from qburn.strategies import Strategy
@@ -24,6 +25,12 @@ def build_result(
     notices = list(state.notices)
     if found and length:
         notices += _qualifications(search, strategy, found.provenance, length)
+    if not state.certificate.has_evidence:
+        notices.append(
+            f"the lower bound {lower} has no evidence, and rests on trusting "
+            f"{state.certificate.proved_by}: `qburn proof` looks for some"
+        )
+    credit = assess(search, strategy, found, probe)
     return Result(
         graph=GraphFacts.of(search.problem.given),
         problem=search.problem.variant,
@@ -36,15 +43,15 @@ def build_result(
         backend=strategy.name,
         formulation=probe.formulation if probe and probe.decomposition else strategy.formulation,
         backend_length=state.backend_length,
-        credit=credit(search, strategy, found, probe),
+        sampler=credit and credit.verdict,
+        credit=credit and credit.line,
         decomposition=courses[-1] if courses else None,
         seed=search.settings.seed,
         status=status,
         error=failure and str(failure),
         seconds=search.bounds.seconds,
-        jobs=search.budget.jobs,
-        qpu_seconds=search.budget.seconds,
-        pending=search.budget.pending,
+        machine=describe_host(),
+        **search.budget.spent,
         notices=notices,
         certificate=state.certificate,
         history=state.history,

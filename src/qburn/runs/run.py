@@ -6,7 +6,7 @@ from functools import partial
 from qburn._runtime.clock import Clock, OutOfTime
 from qburn._runtime.compiling import COMPILING, watching
 from qburn.auto.rehearsal import compiling_ahead
-from qburn.errors import BackendError, InputError, QburnError
+from qburn.errors import BackendError, InputError, QburnError, TooLargeError
 from qburn.jobs.paid import Submitted
 from qburn.problem import Problem
 from qburn.problem.variant import Variant
@@ -42,6 +42,8 @@ class Run:
         state: State | None = None,
         progress: Progress | None = None,
     ) -> None:
+        if settings.length:
+            problem.levels(settings.length)  # It refuses far more sources than the graph needs.
         self.strategy = strategy = choose_strategy(settings, sampler)
         bounds = Bounds(problem, state, settings.length, progress)
         self.search = Search(settings, bounds, Clock(settings.time_limit or strategy.time_limit))
@@ -69,6 +71,8 @@ class Run:
             status = self._search()
         except QburnError as error:
             status, failure = "failed", error
+        except MemoryError:
+            status, failure = "failed", TooLargeError("out of memory: allow the process more")
         if search.state.cursor is None:  # Otherwise the state from before the last probe stands.
             with suppress(InputError):
                 search.save()
@@ -114,4 +118,6 @@ class Run:
                 raise
             return "interrupted"
         self.search.check_upper_bound()
-        return "complete"
+        # A solver that the clock stops may still hand over its best, and the search end normally.
+        cut_short = self.search.bounds.undecided and not self.search.clock.left
+        return "time-limit" if cut_short else "complete"

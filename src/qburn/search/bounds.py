@@ -8,8 +8,8 @@ import numpy as np
 from qburn._runtime.clock import Clock
 from qburn._runtime.machine import Array
 from qburn.problem import Problem
-from qburn.proofs.cases import Ruling
-from qburn.records.certificate import Certificate, Method
+from qburn.proofs.cases import Inference
+from qburn.records.certificate import Branch, Certificate, Method
 from qburn.records.result import Provenance, Step
 from qburn.search.state import Found, State
 
@@ -23,7 +23,12 @@ class Settled(Exception):
 
 
 class Bounds:
-    """The two bounds on b(G). With a `goal`, the only question is whether that length is enough."""
+    """The two bounds on b(G). With a `goal`, the only question is whether that length is enough.
+
+    Attributes:
+        wants_evidence: false if only the number is wanted, so that no time goes on a certificate.
+        audit: sees each certificate before it is kept, and raises an error to refuse it.
+    """
 
     def __init__(
         self,
@@ -34,6 +39,8 @@ class Bounds:
     ) -> None:
         self.problem, self.state, self.goal = problem, state or State(), goal
         self.state.certificate.problem = problem.variant
+        self.wants_evidence = True
+        self.audit: Callable[[Certificate], None] = lambda certificate: None
         self._lock = threading.RLock()
         self._progress, self._clock, self._before = progress, Clock(), self.state.seconds
 
@@ -54,7 +61,8 @@ class Bounds:
 
     def open(self) -> range:
         """`undecided`, for a part that has nothing left to do once that is empty."""
-        if not (lengths := self.undecided):
+        lengths = self.undecided
+        if not lengths:
             raise Settled
         return lengths
 
@@ -70,12 +78,11 @@ class Bounds:
         if not self.problem.burns(sequence):
             return False
         by = Provenance(finder=by) if isinstance(by, str) else by
-        found, state = (
-            Found(sequence=self.problem.padded(sequence).tolist(), provenance=by),
-            self.state,
-        )
+        found = Found(sequence=self.problem.padded(sequence).tolist(), provenance=by)
+        state = self.state
         with self._lock:
-            if (length := self._length(found)) < self.lower:
+            length = self._length(found)
+            if length < self.lower:
                 raise AssertionError(f"a sequence by {by.name} contradicts the bound {self.lower}")
             if by.role == "backend" and not by.repaired:
                 state.backend_length = min(length, state.backend_length or length)
@@ -93,13 +100,20 @@ class Bounds:
         by: str,
         vertices: Array | Sequence[int] | None = None,
         weights: Array | None = None,
-        rulings: Iterable[Ruling] = (),
+        inferences: Iterable[Inference] = (),
+        tree: Branch | None = None,
     ) -> None:
-        """Keep a proved lower bound if it is the highest yet."""
+        """Keep a proved lower bound if it is the highest yet.
+
+        Args:
+            bound: no shorter sequence exists.
+            method, by: the kind of certificate, and the part of qburn that found it.
+            vertices: the numbers of the targets that it is about; by default all.
+            weights: a whole number for each of those; by default 1.
+            inferences, tree: the evidence of `cases`, and of `enumeration`.
+        """
         if bound <= self.lower:
             return
-        if bound > self.upper:
-            raise AssertionError(f"the bound {bound} by {by} contradicts a checked sequence")
         if weights is not None:
             vertices, weights = np.asarray(vertices)[weights > 0], weights[weights > 0]
         labels = self.problem.graph.plain_labels
@@ -109,13 +123,23 @@ class Bounds:
             proved_by=by,
             vertices=None if vertices is None else labels(vertices),
             weights=None if weights is None else weights.tolist(),
-            cases=[ruling.stored() for ruling in rulings] or None,
+            cases=[inference.stored() for inference in inferences] or None,
+            tree=tree,
             problem=self.problem.variant,
         )
-        with self._lock:
-            if bound > self.lower:  # Another thread may have got further meanwhile.
+        self.adopt(certificate)
+
+    def adopt(self, certificate: Certificate) -> None:
+        """Keep a certificate that proves more, or as much with the evidence that was lacking."""
+        self.audit(certificate)
+        bound, by = certificate.bound, certificate.proved_by
+        if bound > self.upper:
+            raise AssertionError(f"the bound {bound} by {by} contradicts a checked sequence")
+        with self._lock:  # Another thread may have got further meanwhile.
+            held = self.state.certificate
+            if (bound, certificate.has_evidence) > (held.bound, held.has_evidence):
                 self.state.certificate = certificate
-                self.announce(by, moved=True)
+                self.announce(by, moved=bound > held.bound)
 
     def announce(self, by: str, *, moved: bool = False) -> None:
         if not (moved or self._progress):

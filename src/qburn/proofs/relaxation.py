@@ -10,7 +10,7 @@ from qburn._runtime.machine import Array
 from qburn.proofs.cases import Case
 from qburn.proofs.lbfgs import Lbfgs
 
-__all__ = ["Descent", "best_balls", "continued"]
+__all__ = ["Relaxation", "best_balls", "continued"]
 
 # The weight that is spread evenly at the start, so that light rows can grow.
 _FLOOR = 0.1
@@ -22,7 +22,7 @@ _DRIFT = 0.45
 _AUDIT, _MOST_RETREATS = 32, 3
 
 
-class Descent:
+class Relaxation:
     """Lowers the sum of the sources' heaviest balls, as a share of the total weight.
 
     Each source's heaviest ball is smoothed into a p-norm, whose power p is the `sharpness` and
@@ -108,15 +108,15 @@ class Descent:
             self._lbfgs.forget_value()
 
 
-def continued(case: Case, source: int, weights: Array, value: float) -> Descent:
-    """A descent on a case in which one source has fewer balls than when the weights were found.
+def continued(case: Case, source: int, weights: Array, value: float) -> Relaxation:
+    """A relaxation on a case in which one source has fewer balls than when the weights were found.
 
     The rows that this source is now sure to burn lose their weight.
     """
     if len(group := case.group(source)) < 1500:
         unsure = case.table.fire(np.ones(len(group), np.float32), group) < len(group)
         weights = weights * unsure if weights[unsure].any() else weights
-    return Descent(case, weights, float(np.clip(1 / max(value - 1, 1e-3), 40, 200)))
+    return Relaxation(case, weights, float(np.clip(1 / max(value - 1, 1e-3), 40, 200)))
 
 
 def best_balls(balls: Array, offsets: Array, merits: Array) -> Array:
