@@ -42,7 +42,7 @@ def paper_energy(graph, g, x, *, slack=None, penalty=1, lambda1=None, lambda2=No
     for v in graph:
         h = 1 - sum(x[k, j] for j in range(1, g + 1) for k in ball(graph, v, j - 1))
         if slack is None:
-            total += lambda1 * h + lambda2[v] * h**2
+            total += (lambda1[v] if isinstance(lambda1, dict) else lambda1) * h + lambda2[v] * h**2
         else:
             total += (h + sum(2**k * slack[v, 2**k] for k in range(math.ceil(math.log2(g))))) ** 2
     return total

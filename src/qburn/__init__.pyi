@@ -1,5 +1,6 @@
 from . import plot as plot
 from . import qaoa as qaoa
+from .api.annealing import anneal as anneal
 from .api.checking import is_burning_sequence as is_burning_sequence
 from .api.checking import verify as verify
 from .api.decomposing import Decomposition as Decomposition

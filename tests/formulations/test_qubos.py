@@ -126,5 +126,77 @@ def test_sizes_are_counted_without_building(graph, g, name):
 
 
 def test_a_model_too_big_for_memory_is_refused_with_its_size():
-    with pytest.raises(qburn.TooLargeError, match=r"4,500,000 variables.*GiB.*--no-reduce"):
-        qburn.uqubo("grid:300x300", 50)
+    with pytest.raises(qburn.TooLargeError, match=r"50,000,000 variables.*GiB.*--no-reduce"):
+        qburn.uqubo("grid:1000x1000", 50)
+
+
+@given(oracle.graphs(), st.integers(1, 4), st.integers(0, 99))
+def test_penalties_can_be_given_vertex_by_vertex(graph, g, seed):
+    lambda1, lambda2 = ({v: 1 + (v * k) % 3 / 2 for v in graph} for k in (1, 2))
+    named = {v: value for v, value in lambda1.items() if value != 1}
+    model = qburn.uqubo(graph, g=g, lambda1=named, lambda2=lambda2, P=3)
+    sample, x, _ = assignment(model, seed)
+    expected = oracle.paper_energy(graph, g, x, penalty=3, lambda1=lambda1, lambda2=lambda2)
+    assert_energy(model, sample, expected)
+
+
+@pytest.mark.filterwarnings("error")
+def test_the_papers_symbols_are_the_settings():
+    assert qburn.squbo("path:4", g=2, P=3).bqm == qburn.squbo("path:4", 2, penalty=3).bqm
+    assert qburn.squbo("path:4", 2, P=3).penalty == qburn.build("path:4", g=2, P=3).penalty == 3
+    assert qburn.solve("path:9", backend="sa", g=4, P=2).length == 4
+    assert (
+        qburn.uqubo("path:9", 3, lambda2=0.5).bqm == qburn.uqubo("path:9", 3, guide="uniform").bqm
+    )
+
+
+@pytest.mark.parametrize(
+    ("settings", "message"),
+    [
+        ({"P": 1, "penalty": 2}, "P is the paper's name for penalty"),
+        ({"g": 3}, "g is the paper's name for length"),
+        ({"lambda2": 1, "guide": "greedy"}, "not both"),
+        ({"lambda2": {0: 1}}, "lambda2 needs a number for each vertex to burn, and lacks 1"),
+        ({"lambda1": {9: 1}}, "lambda1: .*9"),
+        ({"lambda1": {0: -1}}, "-1.0 is not between"),
+        ({"lambda2": "x"}, "a number, or a mapping"),
+    ],
+)
+def test_bad_penalties_are_errors(settings, message):
+    with pytest.raises(qburn.InputError, match=message):
+        qburn.uqubo("path:4", 2, **settings)
+
+
+def test_penalties_by_vertex_from_flags_and_through_a_run_folder(cli):
+    flags = ("--lambda1", "0=3,8=2", "--lambda2", "0.5", "--no-reduce", "--length", 3)
+    assert cli("solve", "path:9", "--backend", "exact", *flags, "--run-dir", "flags")[0] == 0
+    expected = qburn.uqubo("path:9", 3, lambda1={0: 3, 8: 2}, lambda2=0.5).bqm
+    reads = qburn.load_sampleset("flags")
+    assert reads.record.energy == pytest.approx(expected.energies(reads))
+    graph = nx.grid_2d_graph(3, 3)
+    qburn.solve(graph, backend="sa", lambda1={(0, 0): 2}, time_limit=1e-9, run_dir="pairs")
+    assert qburn.resume("pairs", time_limit=60).found_by == "sa"
+
+
+@pytest.mark.parametrize("name", ["squbo", "uqubo", "cov-csp", "gbp-ilp", "prop-milp"])
+def test_an_empty_sample_gets_no_credit_without_filling(name):
+    model = qburn.build("karate", 3, formulation=name, reduce=False)
+    zeros = [0] * model.num_variables
+    with pytest.raises(qburn.InputError, match="no source of radius 0"):
+        model.decode(zeros, fill=False)
+    assert model.success_rate([zeros]) == 0
+
+
+def test_strict_decoding_and_the_success_rate():
+    model = qburn.squbo("path:9", 3)
+    good, short = model.encode([2, 6, 8]), model.encode([2, 6, 7])
+    assert model.decode(short, fill=False) == [2, 6, 7]
+    with pytest.raises(qburn.InputError, match="2 sources of radius 1"):
+        model.decode(good | {17: 1}, fill=False)
+    shuffled = [dict(reversed(s.items())) for s in (good, short, good | {17: 1}, good | {8: 0})]
+    reads = dimod.SampleSet.from_samples(
+        shuffled, "BINARY", [0] * 4, num_occurrences=[3, 1, 2, 4], sort_labels=False
+    )
+    assert model.success_rate(reads) == model.success_rate(reads.change_vartype("SPIN")) == 0.3
+    with pytest.raises(qburn.InputError, match="no reads"):
+        model.success_rate([])

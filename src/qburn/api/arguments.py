@@ -18,14 +18,16 @@ if TYPE_CHECKING:
 
     from qburn.backends.protocol import Backend
 
-__all__ = ["BackendLike", "problem_of", "settings_of", "variant_of"]
+__all__ = ["SYMBOLS", "BackendLike", "problem_of", "settings_of", "variant_of"]
 
 BackendLike: TypeAlias = "str | Backend | dimod.Sampler"
+SYMBOLS = {"P": "penalty", "g": "length"}
+"""The paper's names for settings."""
 
 
 def settings_of(profile: PathLike | None, keywords: Mapping[str, Any]) -> tuple[Settings, object]:
     """The settings, and the backend if it is an object. Other keywords are its options."""
-    fields = Settings.model_fields
+    fields, keywords = Settings.model_fields, _spelt_out(keywords)
     given = {k: v for k, v in keywords.items() if k in fields and v is not None}
     if not isinstance(given.get("options", {}), Mapping):
         raise InputError("options must be a mapping")
@@ -35,11 +37,25 @@ def settings_of(profile: PathLike | None, keywords: Mapping[str, Any]) -> tuple[
             raise unknown("setting", key, near)
     given["options"] = dict(given.get("options", {})) | extra
     given = _listed(given)
+    if "guide" in given and "lambda2" in given:
+        raise InputError("give lambda2 or a guide, not both: a guide is what sets lambda2")
     sampler = None
     if not isinstance(given.get("backend", ""), str):
         sampler = given["backend"]
         given["backend"] = f"object:{type(sampler).__name__}"
     return settings_from(profile, given), sampler
+
+
+def _spelt_out(keywords: Mapping[str, Any]) -> dict[str, Any]:
+    """The keywords, with each of the paper's symbols under its setting's name."""
+    spelt = dict(keywords)
+    for symbol, name in SYMBOLS.items():
+        value = spelt.pop(symbol, None)
+        if value is not None and spelt.get(name) is not None:
+            raise InputError(f"{symbol} is the paper's name for {name}: give one of them")
+        if value is not None:
+            spelt[name] = value
+    return spelt
 
 
 def variant_of(keywords: Mapping[str, Any]) -> Variant:

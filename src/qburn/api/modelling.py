@@ -1,11 +1,11 @@
 """Models on their own, for looking at or for solving elsewhere."""
 
 import warnings
-from collections.abc import Hashable, Iterable
+from collections.abc import Hashable, Iterable, Mapping
 from typing import Any, Literal, Unpack, cast
 
 from qburn._runtime.clock import Clock
-from qburn.api.arguments import BackendLike, problem_of, settings_of
+from qburn.api.arguments import SYMBOLS, BackendLike, problem_of, settings_of
 from qburn.api.graphs import GraphLike
 from qburn.api.signatures import Keywords, VariantKeywords, takes_settings_of
 from qburn.api.solving import solve
@@ -16,6 +16,7 @@ from qburn.formulations.qubo import Qubo
 from qburn.formulations.squares import QuboModel
 from qburn.graph.facts import GraphFacts
 from qburn.problem.variant import Variant
+from qburn.runs.credit import uniform_warning
 from qburn.runs.run import Run
 from qburn.search.models import Modeller
 from qburn.search.settings import Settings
@@ -28,6 +29,7 @@ _SHAPE_A_MODEL = {"formulation", "length", "upper_bound", "reduce", "bounds", "p
 _SHAPE_A_MODEL |= {
     "guide",
     "lambda1",
+    "lambda2",
     "penalty",
     "row_generation",
     "grow_locally",
@@ -37,37 +39,50 @@ _UNDECOMPOSED = {"decompose": "never", "max_variables": None, "start": "farthest
 
 
 @takes_settings_of(solve)
-def squbo(graph: GraphLike, length: int, **variant: Unpack[VariantKeywords]) -> QuboModel:
-    """The paper's sQUBO, unreduced: Σ_r (1 − k_r)² + Σᵢ (1 − cᵢ + sᵢ)².
+def squbo(
+    graph: GraphLike,
+    length: int | None = None,
+    *,
+    penalty: float | Literal["paper"] | None = None,
+    g: int | None = None,
+    P: float | Literal["paper"] | None = None,
+    **variant: Unpack[VariantKeywords],
+) -> QuboModel:
+    """The paper's sQUBO, unreduced: P Σ_r (1 − k_r)² + Σᵢ (1 − cᵢ + sᵢ)².
 
     k_r counts the sources of radius r, cᵢ those that burn vertex i, and sᵢ is its slack.
 
     Args:
         graph: anything that `load_graph` takes.
         length: that of the sequences.
+        penalty: P; 1 by default, as in the paper.
 
     Returns:
-        A model with a dimod `bqm`, which can `encode` a sequence and `decode` a sample.
+        A model, which can `encode` a sequence and `decode` a sample. Its dimod `bqm` is built on
+        first use, and `anneal` does without it.
 
     Raises:
         InputError: if the graph or the length is bad.
-        TooLargeError: if its couplers would not fit in memory.
+        TooLargeError: if the distances between all pairs would not fit in memory.
 
     >>> model = squbo("path:4", 2)
     >>> float(model.bqm.energy(model.encode([1, 3])))
     0.0
     """
-    return cast(QuboModel, build(graph, length, formulation="squbo", reduce=False, **variant))
+    return _paper_model("squbo", graph, length, penalty=penalty, g=g, P=P, **variant)
 
 
 @takes_settings_of(solve)
 def uqubo(
     graph: GraphLike,
-    length: int,
+    length: int | None = None,
     *,
-    guide: Literal["greedy", "uniform"] | Iterable[Hashable] = "greedy",
-    lambda1: float = 1.0,
+    guide: Literal["greedy", "uniform"] | Iterable[Hashable] | None = None,
+    lambda1: float | Mapping[Hashable, float] = 1.0,
+    lambda2: float | Mapping[Hashable, float] | None = None,
     penalty: float | Literal["paper"] | None = None,
+    g: int | None = None,
+    P: float | Literal["paper"] | None = None,
     **variant: Unpack[VariantKeywords],
 ) -> QuboModel:
     """The paper's uQUBO, unreduced: P Σ_r (1 − k_r)² + Σᵢ [λ₁ (1 − cᵢ) + λ₂,ᵢ (1 − cᵢ)²].
@@ -77,29 +92,30 @@ def uqubo(
     Args:
         graph: anything that `load_graph` takes.
         length: that of the sequences.
-        guide: sets each λ₂,ᵢ: from Gr's sequence of this length, from a sequence of your own, or
-            uniformly to λ₁/(g − 1).
-        lambda1: λ₁.
+        guide: sets each λ₂,ᵢ: from Gr's sequence of this length (`greedy`, the default), from a
+            sequence of your own, or to λ₁/(g − 1) (`uniform`).
         penalty: P; by default just above the paper's bound.
 
     Returns:
-        A model with a dimod `bqm`, which can `encode` a sequence and `decode` a sample.
+        A model, which can `encode` a sequence and `decode` a sample. Its dimod `bqm` is built on
+        first use, and `anneal` does without it.
 
     Raises:
         InputError: if the graph or a setting is bad.
-        TooLargeError: if its couplers would not fit in memory.
+        TooLargeError: if the distances between all pairs would not fit in memory.
 
     >>> uqubo("path:4", 2, guide="uniform").bqm.shape
     (8, 22)
     """
-    weights: Keywords = {
-        "guide": guide,
-        "lambda1": lambda1,
-        "penalty": penalty,
-        "reduce": False,
-        **variant,
-    }
-    return cast(QuboModel, build(graph, length, formulation="uqubo", **weights))
+    penalties = {"guide": guide, "lambda1": lambda1, "lambda2": lambda2, "penalty": penalty}
+    return _paper_model("uqubo", graph, length, g=g, P=P, **penalties, **variant)
+
+
+def _paper_model(name: str, graph: GraphLike, length: int | None, **settings: Any) -> QuboModel:
+    if length is None and settings["g"] is None:
+        raise InputError(f"{name} needs the length g of the sequences")
+    settings.setdefault("reduce", False)
+    return cast(QuboModel, build(graph, length, formulation=name, **settings))
 
 
 @takes_settings_of(solve)
@@ -133,10 +149,15 @@ def build(
     """
     given = {"length": length, "formulation": formulation, "backend": backend, **settings}
     checked, _ = _settings(given)
+    if checked.guide == "adaptive":
+        raise InputError(
+            "the adaptive guide is a series of models, each set from the reads of the last: pass "
+            "it to solve, whose probes record each one's penalties"
+        )
     run = Run(problem_of(graph, checked), _local(checked, checked.decomposes == "always"))
     _warn_of_idle(run, given)
     model: Model | None
-    if checked.length and not checked.reduce and checked.decomposes != "always":
+    if checked.length and not checked.reduced and checked.decomposes != "always":
         model = Modeller(run.search.problem, checked).whole(checked.length, Clock())
     elif (model := run.preview(first=False).model) is None:
         raise InputError("the start already burns the graph, so there is no sub-model")
@@ -147,7 +168,7 @@ def _warn_of_idle(run: Run, given: dict[str, Any]) -> None:
     """What was passed to `build` and does not shape its model. A profile may hold more."""
     always = run.search.settings.decomposes == "always"
     shaping = (_SHAPE_A_MODEL & (run.strategy.uses | Run.ALWAYS_USED)) | {"profile", "seed"}
-    idle = {key for key, value in given.items() if value is not None} - shaping
+    idle = {SYMBOLS.get(key, key) for key, value in given.items() if value is not None} - shaping
     idle -= _UNDECOMPOSED.keys()
     if not always and any(given.get(key) is not None for key in ("max_variables", "start")):
         raise InputError("max_variables and start need the formulation moves, or decompose=always")
@@ -186,10 +207,10 @@ def inspect(
     given = {"length": length, "formulation": formulation, "backend": backend, **settings}
     checked, sampler = _settings(given)
     problem = problem_of(graph, checked)
-    if checked.backend in ("auto", "greedy"):
+    if checked.backend in ("auto", "greedy", "heat-bath"):
         checked = _local(checked, checked.decomposes == "always")
     run = Run(problem, checked, sampler)
-    sent = reduced = run.preview(first=False) if checked.reduce else None
+    sent = reduced = run.preview(first=False) if checked.reduced else None
     if reduced is None or reduced.facts["decomposed"]:
         plain = _local(checked, False).model_copy(update={"reduce": True})
         reduced = Run(problem, plain).preview(first=False)
@@ -241,6 +262,8 @@ def dry_run(
         run.preview(first=True),
         checked.model_dump(include={"max_jobs", "max_qpu_seconds"}),
     )
+    if warning := uniform_warning(sent.model, run.strategy.backend):
+        run.search.state.notices.append(warning)
     model = sent.model.summary() if sent.model else {"length": sent.length, "variables": 0}
     return _report(run, sent.facts | {"model": model, "budget": budget})
 
@@ -252,7 +275,7 @@ def _settings(given: dict[str, Any]) -> tuple[Settings, object]:
     settings, sampler = settings_of(
         given.get("profile"), keywords | {"seed": 0 if seed is None else seed}
     )
-    growing = settings.reduce and settings.model.build and settings.decomposes != "always"
+    growing = settings.reduced and settings.model.build and settings.decomposes != "always"
     if settings.grow_locally is None and growing and not settings.row_generation:
         settings.grow_locally = True
     return settings, sampler

@@ -36,16 +36,19 @@ class Keywords(VariantKeywords, total=False):
     decompose: Literal["auto", "always", "never"] | None
     max_variables: int | None
     start: Literal["farthest-first", "random"] | Iterable[Hashable] | None
-    guide: Literal["greedy", "uniform"] | Iterable[Hashable] | None
-    lambda1: float | None
+    guide: Literal["greedy", "uniform", "adaptive"] | Iterable[Hashable] | None
+    lambda1: float | Mapping[Hashable, float] | None
+    lambda2: float | Mapping[Hashable, float] | None
     penalty: float | Literal["paper"] | None
     row_generation: bool | None
     patience: int | None
     grow_locally: bool | None
     repair: bool | None
-    fallback: Literal["sa", "tabu", "swap", "highs"] | None
+    fallback: Literal["sa", "heat-bath", "tabu", "swap", "highs"] | None
     max_jobs: int | None
     max_qpu_seconds: float | None
+    g: int | None
+    P: float | Literal["paper"] | None
 
 
 def takes_settings_of(source: Callable[..., Any]) -> Callable[[F], F]:

@@ -4,7 +4,7 @@ from collections.abc import Hashable, Iterable, Mapping
 from typing import Literal, Unpack
 
 from qburn._runtime.files import PathLike
-from qburn.api.arguments import BackendLike, problem_of, settings_of
+from qburn.api.arguments import SYMBOLS, BackendLike, problem_of, settings_of
 from qburn.api.graphs import GraphLike
 from qburn.api.signatures import Keywords, takes_settings_of
 from qburn.auto.rehearsal import compiling_ahead
@@ -43,16 +43,19 @@ def solve(
     decompose: Literal["auto", "always", "never"] | None = None,
     max_variables: int | None = None,
     start: Literal["farthest-first", "random"] | Iterable[Hashable] | None = None,
-    guide: Literal["greedy", "uniform"] | Iterable[Hashable] | None = None,
-    lambda1: float | None = None,
+    guide: Literal["greedy", "uniform", "adaptive"] | Iterable[Hashable] | None = None,
+    lambda1: float | Mapping[Hashable, float] | None = None,
+    lambda2: float | Mapping[Hashable, float] | None = None,
     penalty: float | Literal["paper"] | None = None,
     row_generation: bool | None = None,
     patience: int | None = None,
     grow_locally: bool | None = None,
     repair: bool | None = None,
-    fallback: Literal["sa", "tabu", "swap", "highs"] | None = None,
+    fallback: Literal["sa", "heat-bath", "tabu", "swap", "highs"] | None = None,
     max_jobs: int | None = None,
     max_qpu_seconds: float | None = None,
+    g: int | None = None,
+    P: float | Literal["paper"] | None = None,
     **backend_options: object,
 ) -> Result:
     """Find a shortest burning sequence: the fewest u₁ … u_g with every vertex within g − i of a uᵢ.
@@ -79,24 +82,30 @@ def solve(
         seed: repeats a run. By default it is random, and reported.
         time_limit: seconds, not counting reading or compiling. By default none, but 60 for `auto`.
         upper_bound: the greatest length to ask about, in place of the heuristics' own.
-        reduce: true by default. False gives the paper's whole model.
+        reduce: false gives the paper's whole model, and true the reduced one. By default it is
+            whole for `heat-bath` and Leap's hybrid solvers if it fits, and otherwise reduced.
         bounds: true by default. False gives the paper's search, from 1 to n.
         prove: spend what it takes on the lower bound. False by default.
         decompose: send a sampler a series of small models. `auto`, the default unless `reduce` is
             false, does so when one model is too large or goes unsolved. Or `always`, or `never`.
         max_variables: the most variables in a sub-model. By default 120, or what suits a device.
         start: where a decomposition begins: `farthest-first` (default), `random`, or a sequence.
-        guide: what sets uQUBO's λ₂,ᵢ: `greedy` (default), `uniform`, or a sequence.
-        lambda1: uQUBO's λ₁; 1 by default.
+        guide: what sets uQUBO's λ₂,ᵢ: `greedy` (default), `uniform`, a sequence, or `adaptive`,
+            which sets λ₁,ᵢ and λ₂,ᵢ again from the reads of each model that misses.
+        lambda1: uQUBO's λ₁: a number, or a mapping from vertex to number. It is 1 where not given.
+        lambda2: uQUBO's λ₂, in place of a guide: a number, or a mapping with one for each vertex.
         penalty: P, or `paper` for the published one. By default the formulation chooses.
         row_generation: the paper's method for `gbp-ilp`. False by default.
         patience: fruitless probes in a row, and then fruitless starts of a decomposition, before a
-            length is given up. By default 5, or 3 for a device.
+            length is given up. By default 5, 3 for a device and 18 for `heat-bath`; and with the
+            adaptive guide on a free backend, 8 times that.
         grow_locally: choose witnesses by local search first. By default, only for a device.
         repair: let swap search move a sampler's sources, and say so. False by default.
         fallback: the local backend that goes on if this one fails. By default none.
         max_jobs: the most cloud jobs to pay for; 20 by default.
-        max_qpu_seconds: the most QPU time to pay for; 30 by default.
+        max_qpu_seconds: the most QPU and hybrid solver time to pay for; 30 by default.
+        g: the paper's name for `length`.
+        P: the paper's name for `penalty`.
         **backend_options: any other keyword is added to `options`.
 
     Returns:
@@ -114,7 +123,7 @@ def solve(
     (3, True, 'sa')
     """
     passed = locals()
-    given = {name: passed[name] for name in Settings.model_fields}
+    given = {name: passed[name] for name in (*Settings.model_fields, *SYMBOLS)}
     settings, sampler = settings_of(profile, given | backend_options)
     with compiling_ahead():  # Reading the graph may be the first thing to compile.
         run = Run(problem_of(graph, settings), settings, sampler, progress=progress)

@@ -39,6 +39,7 @@ class Entry:
 BACKENDS = {
     "auto": Entry(None, "the quickest local route to a proved answer"),
     "sa": Entry("local.samplers:Annealing", "simulated annealing"),
+    "heat-bath": Entry("heat_bath.sampler:HeatBath", "anneals whole sQUBO and uQUBO; no couplers"),
     "tabu": Entry("local.samplers:Tabu", "tabu search"),
     "swap": Entry("local.swap:Swap", "swap search with row weights; builds no couplers"),
     "exact": Entry("local.exact:Exact", "enumeration, for tiny QUBOs"),

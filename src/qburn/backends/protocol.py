@@ -54,12 +54,16 @@ class Backend:
         lazy: it can use `Request.separate`.
         hardware: it has few variables and jobs to give, so witnesses are grown locally first.
         paid: it runs in the cloud, within a budget and with a journal.
+        metered: it runs a user's code, and becomes `paid` if that posts a job.
         reads: how many it takes in one probe.
+        patience: fruitless probes in a row before a length is given up; None for the usual.
+        prefers_whole: it gets the paper's whole model if that fits in memory, unless told not to.
         preferred_variables: witnesses grown locally are not cut down below this size of model.
         max_variables: the size of sub-model that suits it. A model with more variables than
             a step is decomposed. With None, nothing is decomposed unless the user asks.
         sub_models: how many sub-models `solve_many` is given in one step.
         whole_models: it takes other models than a decomposition's.
+        moves: it takes the QUBO of moves.
         notices: what the user should be told about its options.
 
     `warm`, `scarce` and `room` are other names for `warm_start`, `hardware` and
@@ -82,11 +86,15 @@ class Backend:
     lazy = False
     hardware = False
     paid = False
+    metered = False
     reads = 1
+    patience: int | None = None
+    prefers_whole = False
     preferred_variables = 20
     max_variables: int | None = None
     sub_models = 1
     whole_models = True
+    moves = True
     notices: Sequence[str] = ()
 
     def __init_subclass__(cls) -> None:
@@ -97,6 +105,10 @@ class Backend:
     def solve(self, model: Any, request: Request) -> Answer:
         """Reads of a `Qubo`, or if `programs` is set, solutions of a `ProgramModel` too."""
         raise NotImplementedError
+
+    def takes_whole(self, size: dict[str, Any], request: Request) -> bool:
+        """Whether a paid solver should get the unreduced model of this size, in one job."""
+        return False
 
     def fit(self, request: Request, max_variables: int | None = None) -> int | None:
         """The size of sub-model to use, given the user's limit. A device may lower `sub_models`.

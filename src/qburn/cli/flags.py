@@ -44,8 +44,13 @@ MODEL: Flags = VARIANT | {
     "reduce": (bool, "--reduce/--no-reduce", "--no-reduce is the paper's whole model."),
     "length": (int, "--length", "Ask only about sequences of this length."),
     "seed": (int, "--seed", "Repeats a run."),
-    "guide": (str, "--guide", "uQUBO's λ₂ rule: greedy (default), uniform, or a sequence a,b,c."),
-    "lambda1": (float, "--lambda1", "uQUBO's λ₁."),
+    "guide": (
+        str,
+        "--guide",
+        "uQUBO's λ₂ rule: greedy (default), uniform, adaptive, or a sequence a,b,c.",
+    ),
+    "lambda1": (str, "--lambda1", "uQUBO's λ₁: a number, or a=2,b=3 by vertex."),
+    "lambda2": (str, "--lambda2", "uQUBO's λ₂, in place of a guide; written as λ₁ is."),
     "penalty": (str, "--penalty", "P: a number, or `paper`."),
     "grow_locally": (
         bool,
@@ -67,8 +72,12 @@ MODEL: Flags = VARIANT | {
 LIMITS: Flags = {
     "time_limit": (float, "--time-limit", "Seconds, after which the best so far is returned."),
     "max_jobs": (int, "--max-jobs", "The most cloud jobs to pay for."),
-    "max_qpu_seconds": (float, "--max-qpu-seconds", "The most QPU time to pay for."),
-    "fallback": (str, "--fallback", "If the backend fails, go on with sa, tabu, swap or highs."),
+    "max_qpu_seconds": (float, "--max-qpu-seconds", "The most QPU and hybrid time to pay for."),
+    "fallback": (
+        str,
+        "--fallback",
+        "If the backend fails, go on with sa, heat-bath, tabu, swap or highs.",
+    ),
 }
 SEARCH: Flags = {
     "bounds": (bool, "--bounds/--no-bounds", "--no-bounds is the paper's search, from 1 to n."),
@@ -113,9 +122,16 @@ def _parsed(flags: dict[str, Any]) -> dict[str, Any]:
     options = dict(map(_option, values.pop("options", ())))
     if "reads" in values:
         options["num_reads"] = values.pop("reads")
-    for key, names in (("guide", ("greedy", "uniform")), ("start", ("farthest-first", "random"))):
+    for key, names in (
+        ("guide", ("greedy", "uniform", "adaptive")),
+        ("start", ("farthest-first", "random")),
+    ):
         if values.get(key, names[0]) not in names:
             values[key] = [label.strip() for label in values[key].split(",")]
+    for key in values.keys() & {"lambda1", "lambda2"}:
+        if "=" in values[key]:
+            pairs = (part.rpartition("=") for part in values[key].split(","))
+            values[key] = {label.strip(): number for label, _, number in pairs}
     return values | ({"options": options} if options else {})
 
 

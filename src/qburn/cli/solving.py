@@ -166,6 +166,8 @@ def _show(result: "Result", as_json: bool, shown: list[str]) -> None:
         verdict = "optimal, proved" if result.optimal else "not proved optimal"
         facts |= {"sequence": result.sequence, "length": f"{result.length} ({verdict})"}
         facts["found by"] = result.found_by
+        if result.credit:
+            facts["sampler"] = result.credit
     facts["lower bound"] = (
         f"{result.lower_bound} ({proof.method} certificate, by {proof.proved_by})"
     )
@@ -175,10 +177,14 @@ def _show(result: "Result", as_json: bool, shown: list[str]) -> None:
         answered := [p for p in result.probes if p.valid_reads and p.length == result.length]
     ):
         last = answered[-1]
-        size = f"{last.formulation}, variables: {last.variables:,}, rows: {last.rows:,}"
+        kind = "whole" if getattr(last, "whole", False) else "reduced"
+        kind = "a series of" if last.decomposition else f"the {kind}"
+        size = f"{kind} {last.formulation}, variables: {last.variables:,}, rows: {last.rows:,}"
         facts["model"] = size + " (chosen by local search)" * bool(last.grown_locally)
-    if result.credit:
-        facts["sampler"] = result.credit
+        if last.strict_reads and not last.repaired:
+            facts["reads"] = (
+                f"{last.strict_reads:,} of {last.reads:,} burned the graph as they stood"
+            )
     if result.jobs:
         facts["spent"] = (
             f"{result.jobs} job{'s' * (result.jobs > 1)}, {result.qpu_seconds:.3g} QPU seconds"

@@ -5,6 +5,7 @@ candidates, and `reduce` puts it together. `lift` turns a solution into a sequen
 `greedy` and `swap` are the heuristics, and `bitsets` lists balls for the proofs.
 """
 
-from qburn.cover.core import Cover, whole_cover
+from qburn.cover.core import Cover
+from qburn.cover.whole import whole_cover
 
 __all__ = ["Cover", "whole_cover"]

@@ -8,12 +8,12 @@ from typing import Any, Literal
 import numpy as np
 
 from qburn._runtime.clock import Clock
-from qburn._runtime.machine import Array, require_memory
+from qburn._runtime.machine import Array
+from qburn.cover.tiles import Tiles, matrix_tiles
 from qburn.graph import Graph
-from qburn.graph.multi_source import distance_dtype
 from qburn.problem import Problem
 
-__all__ = ["Cover", "Role", "whole_cover"]
+__all__ = ["Cover", "Role"]
 
 Role = Literal["exact", "relaxation", "restriction"]
 
@@ -88,7 +88,7 @@ class Cover:
         """The number of ways to take one candidate from each group."""
         return math.prod(self.sizes.tolist())
 
-    choices = num_choices  # The name in version 0.1.
+    choices = num_choices  # An alias, which programs may use.
 
     @cached_property
     def members(self) -> Array:
@@ -118,20 +118,28 @@ class Cover:
         radii = np.repeat(self.radii, self.sizes).astype(self.distances.dtype)
         return self.distances[rows].take(self.members, axis=1) <= radii
 
+    def columns(self, centres: Array) -> Array:
+        """rows × these positions in `centres`: the distances."""
+        return self.distances[:, centres]
+
+    def tiles(self, clock: Clock) -> Tiles:
+        """The distances, laid out for adding up over every ball."""
+        return matrix_tiles(self.distances, int(self.radii[-1]) + 1)
+
     def fires(self, choices: Array) -> Array:
         """For each choice in a stack, how many of its sources burn each row."""
         fires = np.zeros((len(choices), len(self.rows)), np.int32)
         for picks, radius, group in zip(
             choices.T, self.radii.tolist(), self.groups.values(), strict=True
         ):
-            fires += (self.distances[:, group[picks]] <= radius).T & (picks >= 0)[:, None]
+            fires += (self.columns(group[picks]) <= radius).T & (picks >= 0)[:, None]
         return fires
 
     def fires_of(self, bits: Array) -> Array:
         """Like `fires`, for a stack of any subsets of the candidates."""
         used = np.flatnonzero(bits.any(axis=0))
         radii = self.radii[np.searchsorted(self.offsets, used, side="right") - 1]
-        burns = self.distances[:, self.members[used]] <= radii
+        burns = self.columns(self.members[used]) <= radii
         return (bits[:, used].astype(np.float32) @ burns.T.astype(np.float32)).astype(np.int64)
 
     def shortfall(self, choices: Array) -> Array:
@@ -159,6 +167,14 @@ class Cover:
             choices[:, k] = np.where(group.any(axis=1), group.argmax(axis=1), -1)
         return choices
 
+    def choices_at(self, centres: Array) -> Array:
+        """The choices that put each group's source at these positions in `centres`."""
+        choices = np.empty_like(centres)
+        for k, group in enumerate(self.groups.values()):
+            order = np.argsort(group)
+            choices[:, k] = order[np.searchsorted(group, centres[:, k], sorter=order)]
+        return choices
+
     def sources(self, choice: Array) -> Array:
         """The vertex that a choice gives each source, or −1."""
         sources = np.full(len(self.source_radii), -1, np.int32)
@@ -175,18 +191,3 @@ class Cover:
                 matches = np.flatnonzero(self.centres[group] == sources[source])
                 choice[k] = matches[0] if len(matches) else -1
         return choice
-
-
-def whole_cover(problem: Problem, length: int, clock: Clock | None = None) -> Cover:
-    """The paper's cover: every target is a row, and every vertex a candidate for every source."""
-    graph, radii = problem.graph, problem.radii(length)
-    cap = int(radii[-1]) + 1
-    require_memory(
-        graph.n * (len(problem.targets) * distance_dtype(cap).itemsize + 16 * len(radii)),
-        f"the unreduced cover of {graph.n:,} vertices at length {length:,}",
-        "use the reduced model (leave out --no-reduce)",
-    )
-    vertices = np.arange(graph.n, dtype=np.int32)
-    distances = problem.distances_to(problem.targets, cap, clock)
-    groups = dict.fromkeys(range(len(radii)), vertices)
-    return Cover(problem, length, "exact", problem.targets, vertices, distances, groups)

@@ -21,13 +21,15 @@ class Penalties:
     """What a QUBO is asked to use. Whatever is left open, the formulation decides.
 
     Attributes:
-        guide, lambda1, penalty: the settings of those names, with a guide's vertices as numbers.
+        guide, penalty: the settings of those names, with a guide's vertices as numbers.
+        lambda1, lambda2: one number, or one for each vertex of the graph.
         weights: one for each row.
         exact: the solver finds true minima, so P must be large enough to decide the cover.
     """
 
     guide: Literal["greedy", "uniform"] | Array = "greedy"
-    lambda1: float = 1.0
+    lambda1: float | Array = 1.0
+    lambda2: float | Array | None = None
     penalty: float | Literal["paper"] | None = None
     weights: Array | None = None
     exact: bool = False

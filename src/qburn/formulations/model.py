@@ -1,6 +1,6 @@
 """What every model can do: turn its own solutions back into sequences."""
 
-from collections.abc import Hashable, Mapping, Sequence
+from collections.abc import Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, TypeAlias
 
@@ -81,15 +81,67 @@ class Model:
         """The model's size, as `qburn inspect` shows it."""
         raise NotImplementedError
 
-    def decode(self, sample: Sample) -> list[Hashable]:
+    def decode(self, sample: Sample, fill: bool = True) -> list[Hashable]:
         """The sequence that a sample stands for, in the graph's labels. It need not burn the graph.
 
         A sample is a mapping or a list of values by variable number (binary or spin), a dimod
-        SampleSet (its best is taken), or a qiskit-optimization result. Of several sources for one
-        radius the first counts, and a radius with none is filled.
+        SampleSet (its best is taken), or a qiskit-optimization result.
+
+        With `fill`, a radius with no source gets one where it helps most, and of several the first
+        counts. That can burn a small graph with no help from the sample. To judge a sampler pass
+        ``fill=False``, which gives the sources as they stand, or raises an InputError that names a
+        radius with none or several. Only what the reduction left without variables is then filled.
         """
-        sequence, _ = lift(self.problem, self.sources(self.as_array(sample)), self.rows)
+        values = self.as_array(sample)
+        if not fill:
+            self._require_one_each(values)
+        sequence, _ = lift(self.problem, self.sources(values), self.rows)
         return self.graph.labels_of(sequence)
+
+    def source_counts(self, sample: Array) -> dict[int, int]:
+        """How many vertices a sample gives each source that it is meant to place."""
+        return {source: int(vertex >= 0) for source, vertex in enumerate(self.sources(sample))}
+
+    def _require_one_each(self, sample: Array) -> None:
+        radii = self.problem.radii(self.length)
+        for source, count in self.source_counts(sample).items():
+            if count != 1:
+                raise InputError(
+                    f"the sample has {count or 'no'} source{'s' * (count > 1)} of radius "
+                    f"{radii[source]}, where one is needed"
+                )
+
+    def success_rate(self, sampleset: "dimod.SampleSet | Iterable[Sample]") -> float:
+        """The share of reads that burn the graph as they stand, counting occurrences.
+
+        Nothing is filled in or dropped, so this is the sampler's own work.
+        """
+        samples, counts = self._stacked(sampleset)
+        if not counts.sum():
+            raise InputError("there are no reads, so there is no success rate")
+        return float(counts[self.burns(samples)].sum() / counts.sum())
+
+    def burns(self, samples: Array) -> Array:
+        """Whether each sample in a stack burns the graph as it stands, with nothing filled in."""
+        return np.array(
+            [
+                set(self.source_counts(sample).values()) <= {1}
+                and self.problem.burns(self.sources(sample)[::-1])
+                for sample in samples
+            ],
+            bool,
+        )
+
+    def _stacked(self, reads: Any) -> tuple[Array, Array]:
+        """Reads × variables, each 0 or 1, and how often each read occurred."""
+        if not hasattr(reads, "record"):
+            samples = np.array([self.as_array(read) for read in reads], np.int8)
+            return samples, np.ones(len(samples), np.int64)
+        try:
+            columns = [reads.variables.index(v) for v in range(self.num_variables * bool(reads))]
+        except ValueError:
+            raise InputError("the reads lack some of the model's variables") from None
+        return (reads.record.sample[:, columns] > 0.5).astype(np.int8), reads.record.num_occurrences
 
     def as_array(self, sample: Sample) -> Array:
         """A sample in any form that `decode` accepts, as 0 or 1 for each variable."""
@@ -139,6 +191,10 @@ class CoverModel(Model):
 
     def sources(self, sample: Array) -> Array:
         return self.cover.sources(self.choices_of(sample[None])[0])
+
+    def source_counts(self, sample: Array) -> dict[int, int]:
+        counts = np.add.reduceat(sample[: self.cover.size], self.cover.offsets[:-1], dtype=np.int64)
+        return dict(zip(self.cover.groups, counts.tolist(), strict=True))
 
     def lower_bound(self, bound: float | None, infeasible: bool) -> int:
         return super().lower_bound(bound, infeasible) if self.cover.conclusive else 1

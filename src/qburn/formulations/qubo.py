@@ -73,6 +73,10 @@ class Qubo(CoverModel):
         bits = samples[:, : self.offsets[-1]]
         return np.add.reduceat(bits, self.offsets[:-1], axis=1, dtype=np.int64)
 
+    def source_counts(self, sample: Array) -> dict[int, int]:
+        counts = np.maximum(self.group_counts(sample[None])[0], not self.one_hot)
+        return dict(zip(self.cover.groups, counts.tolist(), strict=True))
+
     def feasible(self, samples: Array) -> Array:
         """Whether each sample in a stack gives each group's source exactly one vertex."""
         counts = self.group_counts(samples)

@@ -17,17 +17,19 @@ from qburn._runtime.machine import Array, require_memory
 from qburn.cover import Cover
 from qburn.errors import InputError
 from qburn.formulations.qubo import Qubo
+from qburn.formulations.size import COUPLER_BYTES, SMALL_QUBO, qubo_size, require_couplers
 
 if TYPE_CHECKING:
     import dimod
 
-__all__ = ["COUPLER_BYTES", "QuboModel", "heaviest_candidate"]
+__all__ = ["QuboModel", "heaviest_candidate"]
 
-COUPLER_BYTES = 100
-"""What a coupler takes in the model and in a sampler's copy of it."""
-
+# Variables whose couplers are worked out together.
 _BLOCK = 256
+# A model whose full matrix is no larger is handed to dimod as that.
 _DENSE_BYTES = 2**30
+# A summary builds a whole model with at most so many couplers, and counts a larger one.
+_BUILT_FOR_SUMMARY = 2 * 10**7
 
 
 def heaviest_candidate(cover: Cover, weights: Array) -> float:
@@ -80,6 +82,8 @@ class QuboModel(Qubo):
         import dimod
 
         size, rows = self.num_variables, len(self.rows)
+        if self.cover.whole:
+            require_couplers(self.problem, self.length, self.formulation, self._counted)
         # At least the couplers inside the groups; the rest are counted as they are found.
         self._reserve(int((self.cover.sizes * (self.cover.sizes - 1) // 2).sum()), 16 * size * rows)
         # Row i is b_i (1 − t_i·z)², where t_i holds 1 for its candidates and −2ˡ for its slack.
@@ -110,6 +114,18 @@ class QuboModel(Qubo):
         quadratic = tuple(np.concatenate(part) for part in zip(*parts, strict=True))
         return dimod.BinaryQuadraticModel.from_numpy_vectors(linear, quadratic, offset, "BINARY")
 
+    def summary(self) -> dict[str, Any]:
+        """A large whole model's couplers are counted and not built, so it has no coefficients."""
+        if self.cover.whole and self.cover.size > SMALL_QUBO and "bqm" not in vars(self):
+            size = self._counted(self.length)
+            if size["couplers"] > _BUILT_FOR_SUMMARY:
+                head = {"formulation": self.formulation, "length": self.length}
+                return head | {"rows": len(self.rows)} | size | {"penalty": self.penalty}
+        return super().summary()
+
+    def _counted(self, length: int) -> dict[str, Any]:
+        return qubo_size(self.problem, length, int(self.slack_bits.max()))
+
     def _block(self, terms: Array, start: int) -> Array:
         """The couplers from a block of variables to all later ones."""
         block = (2 * self.curvatures * terms[start : start + _BLOCK]) @ terms[start:].T
@@ -124,7 +140,7 @@ class QuboModel(Qubo):
             COUPLER_BYTES * couplers + besides,
             f"{self.formulation} with {self.num_variables:,} variables and at least "
             f"{couplers:,} couplers",
-            "try --backend swap, which builds no couplers",
+            "try --backend heat-bath or qburn.anneal, which build no couplers",
         )
 
     @cached_property
@@ -144,20 +160,23 @@ class QuboModel(Qubo):
         bits, (rows, values) = samples[:, : self.cover.size], self._slack
         lack = 1 - self.cover.fires_of(bits)
         slack = np.zeros_like(lack)
-        np.add.at(slack.T, rows, (samples[:, self.cover.size :] * values).T)
+        for value in np.unique(values):
+            columns = np.flatnonzero(values == value)
+            slack[:, rows[columns]] += value * samples[:, self.cover.size + columns]
         penalties = self.penalty * ((1 - self.group_counts(samples)) ** 2).sum(axis=1)
         return penalties + lack @ self.slopes + (lack + slack) ** 2 @ self.curvatures
 
     def samples(self, choices: Array) -> Array:
-        return self.with_slack(self.cover.bits(choices))
+        bits = self.cover.bits(choices)
+        return self._appended(bits, self.cover.fires(choices)) if self.slack_bits.any() else bits
 
     def with_slack(self, bits: Array) -> Array:
         """A stack of values for the candidates, with the best slack bits appended."""
+        return self._appended(bits, self.cover.fires_of(bits)) if self.slack_bits.any() else bits
+
+    def _appended(self, bits: Array, fires: Array) -> Array:
         rows, values = self._slack
-        if len(rows) == 0:
-            return bits
-        slack = self._best_slack(self.cover.fires_of(bits))
-        return np.hstack([bits, slack[:, rows] & values > 0]).astype(np.int8)
+        return np.hstack([bits, self._best_slack(fires)[:, rows] & values > 0], dtype=np.int8)
 
     def _best_slack(self, fires: Array) -> Array:
         return np.clip(fires - 1, 0, 2**self.slack_bits - 1)

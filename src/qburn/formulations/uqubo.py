@@ -14,24 +14,33 @@ __all__ = ["FORMULATION", "uqubo"]
 
 
 def uqubo(cover: Cover, penalties: Penalties, clock: Clock) -> QuboModel:
-    """P Σ_r (1 − k_r)² + Σ_i w_i [λ₁ (1 − c_i) + λ₂,ᵢ (1 − c_i)²], where the paper has w_i = 1.
+    """P Σ_r (1 − k_r)² + Σ_i w_i [λ₁,ᵢ (1 − c_i) + λ₂,ᵢ (1 − c_i)²], with w_i = 1 in the paper.
 
     k_r counts the sources with radius r, and c_i those that burn row i. A guide that burns row i
     ℓᵢ times sets λ₂,ᵢ = λ₁/(ℓᵢ − 1). With no guide λ₂,ᵢ = λ₁/(g − 1). Where the divisor would be
     below 1, λ₂,ᵢ = λ₁. The paper needs P > Σ_i λ₁²/(4 λ₂,ᵢ), and its P here exceeds that sum by
-    λ₁. A ground state need not burn every row, even if some state does.
+    the least λ₁. A ground state need not burn every row, even if some state does. The paper has one
+    λ₁ for all the rows.
     """
-    weights, penalty, lambda1 = penalties.row_weights(cover), penalties.penalty, penalties.lambda1
-    slopes = lambda1 * weights
-    curvatures = slopes / np.maximum(_fires(cover, penalties, clock) - 1, 1)
+    weights, penalty = penalties.row_weights(cover), penalties.penalty
+    slopes = _by_row(penalties.lambda1, cover) * weights
+    if penalties.lambda2 is None:
+        curvatures = slopes / np.maximum(_fires(cover, penalties, clock) - 1, 1)
+    else:
+        curvatures = _by_row(penalties.lambda2, cover) * weights
+    lambda1 = float(np.min(penalties.lambda1))
     if penalty == "paper" or (penalty is None and cover.whole):
         penalty = float((slopes**2 / (4 * curvatures)).sum() + lambda1)
     elif penalty is None and penalties.exact:
         # A second source for a radius must cost more than any gain in the rows.
-        penalty = float(slopes.sum() * (len(cover.source_radii) + 2.0) ** 2)
+        penalty = float(np.maximum(slopes, curvatures).sum() * (len(cover.source_radii) + 2.0) ** 2)
     elif penalty is None:
-        penalty = lambda1 * (2 + heaviest_candidate(cover, weights) / 2)
+        penalty = 2 * lambda1 + heaviest_candidate(cover, np.maximum(slopes, curvatures)) / 2
     return QuboModel("uqubo", cover, penalty, slopes, curvatures, np.zeros(len(slopes), np.int64))
+
+
+def _by_row(weight: float | Array, cover: Cover) -> float | Array:
+    return weight[cover.rows] if isinstance(weight, np.ndarray) else weight
 
 
 def _fires(cover: Cover, penalties: Penalties, clock: Clock) -> Array:
@@ -55,5 +64,5 @@ FORMULATION = Formulation(
     build=uqubo,
     size=qubo_size,
     qubo=True,
-    settings=frozenset({"guide", "lambda1", "penalty"}),
+    settings=frozenset({"guide", "lambda1", "lambda2", "penalty"}),
 )

@@ -1,6 +1,6 @@
 """From a problem and a length to the model that the settings ask for."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from functools import cached_property
 from typing import Any, Literal
@@ -8,14 +8,15 @@ from typing import Any, Literal
 import numpy as np
 
 from qburn._runtime.clock import Clock
-from qburn._runtime.machine import Array, require_memory
+from qburn._runtime.machine import Array
 from qburn.cover import Cover, whole_cover
 from qburn.cover.reduce import reduced_cover, row_cover, shrunk_cover
+from qburn.cover.whole import WholeCover
 from qburn.cover.witnesses import LANDMARKS, Witnesses
 from qburn.errors import InputError
 from qburn.formulations.definition import Formulation, Penalties
 from qburn.formulations.model import Model
-from qburn.formulations.squares import COUPLER_BYTES
+from qburn.formulations.size import require_couplers
 from qburn.problem import Problem
 from qburn.search.settings import Settings
 
@@ -38,7 +39,7 @@ class Covers:
     ) -> None:
         self._landmarks = landmarks
         self._problem, self._longest, self._first, self._clock = problem, longest, vertices, clock
-        self._whole: Cover | None = None
+        self._whole: WholeCover | None = None
         self._latest: tuple[object, Cover] | None = None
 
     @cached_property
@@ -48,9 +49,11 @@ class Covers:
     def get(self, kind: Kind, length: int) -> Cover:
         if kind == "whole":
             if self._whole is None or self._whole.length < length:
+                self._whole = self._latest = None  # Its memory is needed for the next.
                 self._whole = whole_cover(self._problem, length, self._clock)
-            groups = dict.fromkeys(range(len(self._problem.radii(length))), self._whole.centres)
-            return replace(self._whole, length=length, groups=groups)
+            if self._latest is None or self._latest[0] != (kind, length):
+                self._latest = (kind, length), self._whole.shortened(length)
+            return self._latest[1]
         key = (kind, length, tuple(self.witnesses.vertices))
         if self._latest is None or self._latest[0] != key:
             self._latest = key, _REDUCTIONS[kind](self.witnesses, length)
@@ -64,9 +67,12 @@ class Modeller:
         self, problem: Problem, settings: Settings, formulation: Formulation | None = None
     ) -> None:
         self._problem, self.formulation = problem, formulation or settings.model
-        guide = settings.guide
-        numbered = guide if isinstance(guide, str) else problem.vertices_of(guide)
-        self._penalties = Penalties(numbered, settings.lambda1, settings.penalty)
+        self._penalties = Penalties(
+            _first_guide(problem, settings),
+            _by_vertex(problem, settings, "lambda1", 1.0),
+            None if settings.lambda2 is None else _by_vertex(problem, settings, "lambda2", np.nan),
+            settings.penalty,
+        )
 
     def size(self, length: int) -> dict[str, Any]:
         """The size of the paper's model, counted and not built."""
@@ -78,32 +84,58 @@ class Modeller:
 
     def require_couplers(self, length: int) -> None:
         """Refuse the paper's QUBO if its couplers would not fit in memory."""
-        if (
-            self.formulation.qubo
-            and self._problem.graph.n * len(self._problem.radii(length)) > 3000
-        ):
-            size = self.size(length)
-            require_memory(
-                COUPLER_BYTES * size["couplers"],
-                f"the unreduced {size['formulation']} with {size['variables']:,} variables and "
-                f"about {size['couplers']:,} couplers",
-                "use the reduced model (leave out --no-reduce), or --backend swap",
-            )
+        if self.formulation.qubo:
+            require_couplers(self._problem, length, self.formulation.name, self.size)
 
-    def whole(
-        self, length: int, clock: Clock, *, couplers: bool = True, covers: Covers | None = None
-    ) -> Model:
-        """The paper's model."""
+    def whole(self, length: int, clock: Clock) -> Model:
+        """The paper's model. A QUBO's couplers are built when they are first used."""
         if build := self.formulation.build_whole:
             return build(self._problem, length)
-        if couplers:
-            self.require_couplers(length)
-        return self.on((covers or Covers(self._problem, length, ())).get("whole", length), clock)
+        return self.on(whole_cover(self._problem, length, clock), clock)
 
     def on(
-        self, cover: Cover, clock: Clock, weights: Array | None = None, *, exact: bool = False
+        self,
+        cover: Cover,
+        clock: Clock,
+        weights: Array | None = None,
+        *,
+        guide: Sequence[int] | None = None,
+        exact: bool = False,
     ) -> Model:
+        """The model of a cover.
+
+        Args:
+            weights: one for each of its rows, by which their penalties are multiplied.
+            guide: a sequence of vertex numbers, in place of the settings' guide.
+            exact: the solver finds true minima.
+        """
         assert self.formulation.build
         weights = None if weights is None else np.asarray(weights, float)
         penalties = replace(self._penalties, weights=weights, exact=exact)
+        if guide is not None:
+            penalties = replace(penalties, guide=np.array(guide, np.int32))
         return self.formulation.build(cover, penalties, clock)
+
+
+def _first_guide(problem: Problem, settings: Settings) -> Literal["greedy", "uniform"] | Array:
+    """The adaptive guide has no reads to go on at first, and starts as the paper's does."""
+    if isinstance(settings.guide, list):
+        return problem.vertices_of(settings.guide)
+    return "uniform" if settings.guide == "uniform" else "greedy"
+
+
+def _by_vertex(problem: Problem, settings: Settings, name: str, default: float) -> float | Array:
+    """A weight's one number, or its number for each vertex. Every target must end up with one."""
+    pairs = settings[name]
+    if not isinstance(pairs, list):
+        return float(pairs)
+    values = np.full(problem.graph.n, default)
+    try:
+        values[problem.vertices_of(label for label, _ in pairs)] = [value for _, value in pairs]
+    except InputError as error:
+        raise InputError(f"{name}: {error}") from None
+    missing = problem.targets[np.isnan(values[problem.targets])]
+    if len(missing):
+        [label] = problem.graph.labels_of(missing[:1])
+        raise InputError(f"{name} needs a number for each vertex to burn, and lacks {label!r}")
+    return values

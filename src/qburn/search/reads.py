@@ -115,7 +115,11 @@ def uniform_chance(cover: Cover) -> dict[str, float | bool]:
     else:
         choices = cover.numbered(np.arange(cover.num_choices))
     chance = float((cover.shortfall(choices) == 0).mean())
-    return {"uniform_chance": chance, "uniform_chance_estimated": estimated}
+    return {
+        "uniform_chance": chance,
+        "uniform_chance_estimated": estimated,
+        "uniform_draws": len(choices),
+    }
 
 
 def energy_bins(model: Qubo, answer: Answer, valid: Array) -> list[tuple[float, int, int]]:

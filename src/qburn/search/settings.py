@@ -1,9 +1,16 @@
 """Everything that decides a run, checked once."""
 
 import secrets
+from collections.abc import Iterable
 from typing import Annotated, Any, Literal
 
-from pydantic import Field, model_validator
+from pydantic import (
+    Field,
+    ValidationError,
+    ValidatorFunctionWrapHandler,
+    field_validator,
+    model_validator,
+)
 
 from qburn._runtime.machine import Array
 from qburn.backends import BACKENDS
@@ -15,6 +22,10 @@ from qburn.problem.variant import Variant
 
 __all__ = ["Settings"]
 
+Weight = float | list[tuple[Any, float]]
+"""One number for every vertex, or pairs of a label and its number."""
+_LEAST_WEIGHT, _MOST_WEIGHT = 1e-9, 1e15
+
 
 class Settings(Variant):
     """The keywords of `qburn.solve`, and the keys of a profile. `qburn.solve` describes each."""
@@ -22,7 +33,7 @@ class Settings(Variant):
     formulation: str | None = None
     backend: str = "auto"
     options: dict[str, Any] = Field(default_factory=dict)
-    reduce: bool = True
+    reduce: bool | None = None
     bounds: bool = True
     prove: bool = False
     row_generation: bool = False
@@ -38,9 +49,10 @@ class Settings(Variant):
     start: Literal["farthest-first", "random"] | Annotated[list[Any], Field(min_length=1)] = (
         "farthest-first"
     )
-    fallback: Literal["sa", "tabu", "swap", "highs"] | None = None
-    guide: Literal["greedy", "uniform"] | list[Any] = "greedy"
-    lambda1: float = Field(1.0, ge=1e-6, le=1e6)
+    fallback: Literal["sa", "heat-bath", "tabu", "swap", "highs"] | None = None
+    guide: Literal["greedy", "uniform", "adaptive"] | list[Any] = "greedy"
+    lambda1: Weight = 1.0
+    lambda2: Weight | None = None
     penalty: float | Literal["paper"] | None = None
     max_jobs: int = Field(20, ge=0)
     max_qpu_seconds: float = Field(30.0, ge=0)
@@ -52,6 +64,11 @@ class Settings(Variant):
         return formulation("uqubo") if named.sub_model_only else named
 
     @property
+    def reduced(self) -> bool:
+        """Whether models are reduced, for a backend that has no preference."""
+        return self.reduce is not False
+
+    @property
     def sub_model(self) -> Formulation:
         return formulation(self.formulation or "moves")
 
@@ -61,7 +78,9 @@ class Settings(Variant):
         if self.formulation and self.sub_model.sub_model_only:
             return "always"
         asked = self.changed() & {"max_variables", "start"}
-        return self.decompose or ("auto" if self.model.qubo and (self.reduce or asked) else "never")
+        return self.decompose or (
+            "auto" if self.model.qubo and (self.reduced or asked) else "never"
+        )
 
     def start_in(self, problem: Problem) -> Literal["farthest-first", "random"] | Array:
         return self.start if isinstance(self.start, str) else problem.vertices_of(self.start)
@@ -69,16 +88,47 @@ class Settings(Variant):
     def changed(self) -> set[str]:
         """The settings that differ from their defaults."""
         values = vars(self)
-        return {key for key, default in _DEFAULTS.items() if values[key] != default}
+        changed = {key for key, default in _DEFAULTS.items() if values[key] != default}
+        return changed - {"reduce"} if self.reduced else changed
+
+    def in_plain_labels(self, problem: Problem) -> "Settings":
+        """A copy with the problem's variant, which names each vertex as JSON can hold it."""
+
+        def plain(labels: Iterable[object]) -> list[Any]:
+            return problem.graph.plain_labels(problem.vertices_of(labels))
+
+        changes = dict(problem.variant)
+        for key in ("guide", "start"):
+            if isinstance(self[key], list):
+                changes[key] = plain(self[key])
+        for key in ("lambda1", "lambda2"):
+            if isinstance(self[key], list):
+                labels = plain(label for label, _ in self[key])
+                changes[key] = list(zip(labels, (value for _, value in self[key]), strict=True))
+        return self.model_copy(update=changes)
+
+    @field_validator("lambda1", "lambda2", mode="wrap")
+    @classmethod
+    def _weights(cls, given: Any, check: ValidatorFunctionWrapHandler) -> Any:
+        try:
+            weight = check(list(given.items()) if hasattr(given, "items") else given)
+        except ValidationError:
+            raise ValueError("it must be a number, or a mapping from vertex to number") from None
+        for number in [value for _, value in weight] if isinstance(weight, list) else [weight]:
+            if number is not None and not _LEAST_WEIGHT <= number <= _MOST_WEIGHT:
+                raise ValueError(f"{number} is not between {_LEAST_WEIGHT} and {_MOST_WEIGHT:g}")
+        return weight
 
     @model_validator(mode="after")
     def _consistent(self) -> "Settings":
         model = self.model
         if self.backend not in BACKENDS and not self.backend.startswith("object:"):
             raise unknown("backend", self.backend, BACKENDS)
-        if isinstance(self.penalty, float) and not 1e-6 <= self.penalty <= 1e12:
-            raise ValueError(f"the penalty must lie between 1e-6 and 1e12, not {self.penalty}")
-        if self.row_generation and not ("row_generation" in model.settings and self.reduce):
+        if isinstance(self.penalty, float) and not 1e-6 <= self.penalty <= 1e21:
+            raise ValueError(f"the penalty must lie between 1e-6 and 1e21, not {self.penalty}")
+        if self.lambda2 is not None and self.guide != "greedy":
+            raise ValueError("give lambda2 or a guide, not both: a guide is what sets lambda2")
+        if self.row_generation and not ("row_generation" in model.settings and self.reduced):
             raise ValueError("row generation is for --formulation gbp-ilp, without --no-reduce")
         if self.decomposes != "never" and not model.qubo:
             raise ValueError(f"only QUBOs can be decomposed, and {model.name} is a program")

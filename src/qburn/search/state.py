@@ -1,7 +1,9 @@
 """Where a search stands: enough to go on from in another process."""
 
+import numpy as np
 from pydantic import Field, model_validator
 
+from qburn._runtime.machine import Array
 from qburn._runtime.validation import Record
 from qburn.backends.protocol import Answer
 from qburn.formulations.model import Model
@@ -53,6 +55,7 @@ class Cursor(Record):
         low, high: the lengths still to ask. `longest` is the most that ever was.
         length: the one being asked, in its `round`-th probe after `misses` fruitless ones in a row.
         weights: rows whose weight has been raised.
+        guide: the sequence that guides the next uQUBO, once the adaptive guide has one.
         hint: the sources, from the smallest up, of the latest promising read.
         walk: the decomposition of that length, if it has come to one.
     """
@@ -66,8 +69,13 @@ class Cursor(Record):
     grown_locally: int = 0
     witnesses: list[int] | None = None
     weights: dict[int, float] = Field(default_factory=dict)
+    guide: list[int] | None = None
     hint: list[int] | None = None
     walk: StoredWalk | None = None
+
+    def row_weights(self, rows: Array) -> Array:
+        """The weight of each of these vertices."""
+        return np.array([self.weights.get(row, 1.0) for row in rows.tolist()])
 
 
 class State(Record):
@@ -93,7 +101,7 @@ class State(Record):
         """Those that the cursor names."""
         cursor = self.cursor or Cursor()
         walked = cursor.walk.sequence + cursor.walk.rows if cursor.walk else []
-        return (cursor.witnesses or []) + walked
+        return (cursor.witnesses or []) + (cursor.guide or []) + walked
 
 
 class Recorder:
@@ -121,7 +129,7 @@ class Recorder:
         """Store a probe's raw samples."""
 
     def step(self, number: int, step: int) -> JsonStore:
-        """The notes for one step of a probe. Those of its earlier steps are dropped."""
+        """The notes for one step of a probe."""
         return JsonStore()
 
     def keep(self, number: int, model: Qubo, answer: Answer) -> None:

@@ -9,15 +9,19 @@ import numpy as np
 from qburn._runtime.clock import Clock
 from qburn._runtime.machine import Array
 from qburn.backends.protocol import Answer, Backend, Request
+from qburn.cover import Cover
 from qburn.cover.farthest import extend
 from qburn.cover.swap import swap_search
 from qburn.errors import QburnError
 from qburn.formulations.model import Model
 from qburn.formulations.program import ProgramModel
 from qburn.formulations.qubo import Qubo
+from qburn.formulations.squares import QuboModel
 from qburn.records.result import Probe, Provenance
+from qburn.search.adaptive import PATIENCE_FACTOR, ROUNDS_PER_EFFORT, adapt
 from qburn.search.context import Search
 from qburn.search.local_growth import grow_locally
+from qburn.search.measures import coefficients, unaided_reads
 from qburn.search.models import Covers, Kind, Modeller
 from qburn.search.reads import Verdict, affordable, energy_bins, judge, uniform_chance
 from qburn.search.row_generation import add_rows, violated_rows
@@ -27,8 +31,17 @@ __all__ = ["Outcome", "WitnessLoop"]
 
 Outcome = Literal["burned", "grew", "missed", "infeasible"]
 
+# Fruitless probes in a row, each with more effort. A device's probes are dear, so it gets fewer.
+_PATIENCE, _DEVICE_PATIENCE = 5, 3
+# With more witnesses, few candidates are dominated, so swap search gets them all.
 _WARM_REDUCES_UP_TO = 128
+# A guard against a sampler whose reads add a witness every time, on a huge graph.
 _MOST_ROUNDS = 10_000
+# A probe may add one witness for every so many that there are. `auto` adds at least a few, since it
+# wants the fewest probes where a backend wants the smallest model.
+_WITNESSES_PER_NEW, _LEAST_NEW_LOCALLY = 12, 3
+# A repair is a short swap search, so that the sampler's read still matters.
+_REPAIR_STEPS = 1000
 
 
 @dataclass
@@ -38,6 +51,7 @@ class WitnessLoop:
     Attributes:
         role: `local` if it is a part of `auto`, whose near misses may be made longer sequences.
         probes: where each probe is recorded.
+        unreduced: the backend gets the whole model, though the settings did not ask for that.
     """
 
     search: Search
@@ -46,18 +60,33 @@ class WitnessLoop:
     role: Literal["backend", "fallback", "local"]
     probes: list[Probe]
     cursor: Cursor = field(default_factory=Cursor)
+    unreduced: bool = False
 
     def __post_init__(self) -> None:
         self._settings, self._bounds = self.search.settings, self.search.bounds
         self._modeller = Modeller(self.search.problem, self._settings)
-        self.whole = not self._settings.reduce or self._modeller.formulation.build is None
+        formulation = self._modeller.formulation
+        self.whole = self.unreduced or not self._settings.reduced or formulation.build is None
+        self._adapts = self._settings.guide == "adaptive" and "guide" in formulation.settings
+        self._adapts &= self.role != "local"
+        self._chance: tuple[Cover, dict[str, Any]] | None = None
+
+    @property
+    def patience(self) -> int:
+        """Fruitless probes in a row before a length is given up."""
+        backend = self.backend
+        if backend.exact and not self._adapts:
+            return 1
+        usual = backend.patience or (_DEVICE_PATIENCE if backend.hardware else _PATIENCE)
+        if self._adapts and not backend.paid:
+            usual *= PATIENCE_FACTOR
+        return self._settings.patience or usual
 
     def ask(self, length: int, most_variables: int | None = None) -> Outcome:
         """Probe until a read burns the graph, or the cover is infeasible, too large or unsolved."""
-        backend, cursor = self.backend, self.cursor
-        patience = 1 if backend.exact else self._settings.patience or (3 if backend.hardware else 5)
+        cursor = self.cursor
         self.turn_to(length)
-        while cursor.misses < patience and cursor.round < _MOST_ROUNDS:
+        while cursor.misses < self.patience and cursor.round < _MOST_ROUNDS:
             if self.exceeds(length, most_variables):
                 break
             if (outcome := self.probe(length)) in ("burned", "infeasible"):
@@ -79,6 +108,7 @@ class WitnessLoop:
         if cursor.length == length:
             return
         cursor.length, cursor.round, cursor.misses, cursor.weights = length, 0, 0, {}
+        cursor.guide = None
         locally = self.backend.hardware if settings.grow_locally is None else settings.grow_locally
         if locally and not self.whole and not settings.row_generation:
             self._bounds.announce(f"growing witnesses for length {length}")
@@ -93,16 +123,15 @@ class WitnessLoop:
             cursor.grown_locally = len(self.covers.witnesses)
 
     def model(self, length: int) -> Model:
-        backend, clock, raised = self.backend, self.search.clock, self.cursor.weights
-        if self.whole:
-            return self._modeller.whole(
-                length, clock, couplers=backend.couplers, covers=self.covers
-            )
-        cover = self.covers.get(self._kind(), length)
-        weights = (
-            np.array([raised.get(row, 1.0) for row in cover.rows.tolist()]) if raised else None
-        )
-        return self._modeller.on(cover, clock, weights, exact=backend.exact)
+        modeller, clock, cursor = self._modeller, self.search.clock, self.cursor
+        if self.whole and self.backend.couplers:
+            modeller.require_couplers(length)
+        if modeller.formulation.build is None:
+            return modeller.whole(length, clock)
+        cover = self.covers.get("whole" if self.whole else self._kind(), length)
+        weighted = cursor.weights and (self._adapts or not self.whole)
+        weights = cursor.row_weights(cover.rows) if weighted else None
+        return modeller.on(cover, clock, weights, guide=cursor.guide, exact=self.backend.exact)
 
     def request(self, model: Model, **more: Any) -> Request:
         hint = self.cursor.hint
@@ -113,7 +142,8 @@ class WitnessLoop:
             more["target"] = model.objective_at(self._bounds.lower)
             if self._settings.row_generation and self.backend.lazy:
                 more["separate"] = partial(violated_rows, self.covers.witnesses, model)
-        return self.search.request(self._seed(), effort=self.cursor.misses, **more)
+        effort = self.cursor.misses // (ROUNDS_PER_EFFORT if self._adapts else 1)
+        return self.search.request(self._seed(), effort=effort, **more)
 
     def is_spared(self, model: Model) -> bool:
         """Whether the model leaves one choice, which is not worth a device's job."""
@@ -179,10 +209,12 @@ class WitnessLoop:
             return "burned"
         if bound > model.length:
             return "infeasible"
-        if verdict.closest is None:
-            reweighs = self.backend.couplers and not self.whole and len(answer.samples)
-            if reweighs and isinstance(model, Qubo):
+        if isinstance(model, Qubo) and len(answer.samples):
+            if self._adapts:
+                adapt(self.cursor, model, answer.samples)
+            elif verdict.closest is None and self.backend.couplers and not self.whole:
                 self._raise_weights(model, answer.samples)
+        if verdict.closest is None:
             return "missed"
         if self.role == "local" and verdict.lateness + model.length < bounds.upper:
             bounds.offer(extend(model.problem, verdict.closest), f"{by.name}+farthest-first")
@@ -192,8 +224,8 @@ class WitnessLoop:
         witnesses = self.covers.witnesses
         if self._settings.row_generation:
             return add_rows(witnesses, verdict.late[0], length)
-        # A backend wants the smallest model, and auto the fewest probes.
-        count = max(3 if self.role == "local" else 1, len(witnesses) // 12)
+        least = _LEAST_NEW_LOCALLY if self.role == "local" else 1
+        count = max(least, len(witnesses) // _WITNESSES_PER_NEW)
         return witnesses.add_farthest(verdict.late, verdict.urgency, count)
 
     def _raise_weights(self, model: Qubo, samples: Array) -> None:
@@ -209,7 +241,12 @@ class WitnessLoop:
         if len(choices := choices[(choices >= 0).any(axis=1)]):
             start = choices[model.cover.shortfall(choices).argmin()]
             choices = swap_search(
-                model.cover, seed=self._seed(), reads=1, steps=1000, start=start, clock=clock
+                model.cover,
+                seed=self._seed(),
+                reads=1,
+                steps=_REPAIR_STEPS,
+                start=start,
+                clock=clock,
             )
         return model.samples(choices)
 
@@ -231,8 +268,26 @@ class WitnessLoop:
             "formulation": model.formulation,
             "variables": model.num_variables,
             "rows": len(model.rows),
+            "whole": self.whole,
             "grown_locally": self.cursor.grown_locally,
+        } | ({"penalties": self._penalties(model)} if self._adapts else {})
+
+    def _penalties(self, model: Model) -> dict[str, Any]:
+        """The keywords of `qburn.uqubo` that give this round's penalties again."""
+        assert isinstance(model, QuboModel)
+        labels, guide, raised = model.graph.plain_labels, self.cursor.guide, model.slopes != 1
+        pairs = zip(labels(model.rows[raised]), model.slopes[raised].tolist(), strict=True)
+        return {
+            "guide": "greedy" if guide is None else labels(guide),
+            "lambda1": list(map(list, pairs)),
+            "penalty": model.penalty,
         }
+
+    def _uniform_chance(self, cover: Cover) -> dict[str, Any]:
+        """It is worked out once for a cover that is asked about again."""
+        if self._chance is None or self._chance[0] is not cover:
+            self._chance = cover, uniform_chance(cover)
+        return self._chance[1]
 
     def _describe(self, model: Model, answer: Answer, verdict: Verdict) -> dict[str, Any]:
         record: dict[str, Any] = {"reads": int(answer.counts.sum())} | {
@@ -244,11 +299,16 @@ class WitnessLoop:
             if "couplers" not in answer.details:
                 record["couplers"] = model.bqm.num_interactions if self.backend.couplers else 0
             if self.role != "local":
-                record |= uniform_chance(model.cover)
+                record |= self._uniform_chance(model.cover)
+                record["unaided_reads"] = unaided_reads(model, answer)
+                if self.backend.couplers:
+                    record |= coefficients(model)
                 if len(answer.samples):
                     record["energies"] = energy_bins(model, answer, verdict.valid)
             return record
         record |= model.summary()
+        if isinstance(model, ProgramModel) and self.role != "local":
+            record |= coefficients(model)
         if self._settings.row_generation:  # Lazy constraints have added rows since it was built.
             added = len(self.covers.witnesses) - record["rows"]
             record |= {key: record[key] + added for key in ("rows", "constraints")}

@@ -18,4 +18,6 @@ def choose_strategy(settings: Settings, sampler: object = None) -> Strategy:
     # `auto` is a single backend when the settings ask for a particular model or search.
     if not settings.model.qubo:
         return BinarySearch(settings, "highs")
-    return Auto(settings) if settings.reduce and settings.bounds else BinarySearch(settings, "swap")
+    return (
+        Auto(settings) if settings.reduced and settings.bounds else BinarySearch(settings, "swap")
+    )

@@ -4,9 +4,11 @@ from contextlib import closing, suppress
 from typing import Any, Literal
 
 from qburn._runtime.clock import Clock, OutOfTime
+from qburn._runtime.machine import fits_in_memory
 from qburn.auto.strategy import BOUNDS_SHARE, prove, quick_bounds
 from qburn.backends import open_backend
 from qburn.backends.protocol import Backend
+from qburn.cover.whole import whole_bytes
 from qburn.cover.witnesses import first_witnesses
 from qburn.decomposition.decomposer import DEFAULT_VARIABLES, Decomposer
 from qburn.errors import BackendError, InputError, NoEmbeddingError, QburnError, TooLargeError
@@ -23,7 +25,12 @@ from qburn.search.witness_loop import WitnessLoop
 __all__ = ["BinarySearch"]
 
 Role = Literal["backend", "fallback"]
+# Of the time that is left, a decomposition may take this much while longer lengths are waiting.
 _WALK_SHARE = 0.8
+# The arcs that Gr may visit for a first upper bound, before it turns to sampling.
+_GREEDY_WORK = 3e8
+# Settings that mean something only for a model smaller than the whole.
+_ASK_FOR_LESS = {"grow_locally", "row_generation", "max_variables", "start"}
 
 
 class BinarySearch(Strategy):
@@ -91,7 +98,7 @@ class BinarySearch(Strategy):
                     _no_job("the reduction") if spared else backend.plan(model, loop.request(model))
                 )
                 decomposed = mode == "auto" and device.get("fits") is False
-                decomposed &= device.get("cause") != "parameters"
+                decomposed &= device.get("cause", "size") == "size"
             if decomposed:
                 model, device = Decomposer(search, backend, "backend", cursor).preview(length)
                 device = device if model else _no_job("the start")
@@ -104,6 +111,8 @@ class BinarySearch(Strategy):
         settings = self._settings
         if not backend.whole_models and settings.decompose is None:
             return "always"
+        if not backend.moves and settings.sub_model.sub_model_only:
+            return "never"
         sized = backend.max_variables or settings.changed() & {
             "decompose",
             "max_variables",
@@ -133,11 +142,11 @@ class BinarySearch(Strategy):
         farthest_first(search)
         if not isinstance(start := settings.start_in(search.problem), str):
             bounds.offer(start, Provenance(finder="start", role="start"))
-        if backend and backend.couplers and not settings.reduce and not settings.fallback:
+        if backend and backend.couplers and not settings.reduced and not settings.fallback:
             Modeller(search.problem, settings).require_couplers(settings.length or bounds.lower)
         if settings.bounds or self._minimises:
             with suppress(OutOfTime):
-                greedy(bounds, clock.within(clock.left * BOUNDS_SHARE / 2), 3e8)
+                greedy(bounds, clock.within(clock.left * BOUNDS_SHARE / 2), _GREEDY_WORK)
         high = bounds.upper if settings.bounds else search.problem.graph.n
         quick_bounds(search)
         search.check_upper_bound()
@@ -157,7 +166,28 @@ class BinarySearch(Strategy):
         else:
             first = first_witnesses(search.problem, search.packing)
         covers = Covers(search.problem, cursor.longest, cursor.witnesses or first, search.clock)
-        return WitnessLoop(search, backend, covers, role, search.state.probes, cursor)
+        whole = self._sends_whole(search, cursor, backend)
+        return WitnessLoop(search, backend, covers, role, search.state.probes, cursor, whole)
+
+    def _sends_whole(self, search: Search, cursor: Cursor, backend: Backend) -> bool:
+        """Whether a backend that does best on the whole model gets it. Settings may say not."""
+        settings, problem = self._settings, search.problem
+        asked = settings.reduce is not None or settings.changed() & _ASK_FOR_LESS
+        if asked or self._decomposes(backend) == "always":
+            return False
+        if backend.prefers_whole:
+            needed = whole_bytes(problem, cursor.longest)
+            if not fits_in_memory(needed):
+                search.note(
+                    f"the whole model would take about {needed / 2**30:,.1f} GiB, so "
+                    f"{backend.name} gets the reduced one"
+                )
+                return False
+            return True
+        if not backend.paid:
+            return False
+        size = Modeller(problem, settings).size(cursor.longest)
+        return backend.takes_whole(size, search.request(0))
 
     def _next_length(self, cursor: Cursor) -> int:
         return cursor.high if self._minimises else (cursor.low + cursor.high) // 2
@@ -214,15 +244,20 @@ def _no_job(because_of: str) -> dict[str, Any]:
 
 def _idle_settings(settings: Settings, backend: Backend, mode: str) -> set[str]:
     """Those that this backend and its models give nothing to act on."""
-    witnesses = settings.reduce and settings.model.build and mode != "always"
+    witnesses = settings.reduced and settings.model.build and mode != "always"
     taken = (settings.sub_model if mode == "always" else settings.model).settings
-    used = {name: name in taken for name in ("guide", "lambda1", "penalty", "row_generation")} | {
-        "max_jobs": backend.paid,
-        "max_qpu_seconds": backend.paid,
-        "patience": not backend.exact or settings.fallback or mode != "never",
+    asks_again = not backend.exact or settings.guide == "adaptive"
+    used = {
+        name: name in taken for name in ("guide", "lambda1", "lambda2", "penalty", "row_generation")
+    } | {
+        "max_jobs": backend.paid or backend.metered,
+        "max_qpu_seconds": backend.paid or backend.metered,
+        "patience": asks_again or settings.fallback or mode != "never",
         "grow_locally": witnesses and not settings.row_generation,
         "repair": settings.model.qubo and mode != "always",
         "reduce": mode != "always",
         **dict.fromkeys(("decompose", "max_variables", "start"), mode != "never"),
     }
+    if settings.guide == "adaptive" and mode == "always":  # A decomposition has its own weights.
+        used["guide"] = False
     return {name for name, effect in used.items() if not effect}
