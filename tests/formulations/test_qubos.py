@@ -174,7 +174,9 @@ def test_penalties_by_vertex_from_flags_and_through_a_run_folder(cli):
     reads = qburn.load_sampleset("flags")
     assert reads.record.energy == pytest.approx(expected.energies(reads))
     graph = nx.grid_2d_graph(3, 3)
-    qburn.solve(graph, backend="sa", lambda1={(0, 0): 2}, time_limit=1e-9, run_dir="pairs")
+    qburn.solve(
+        graph, backend="sa", reduce=False, lambda1={(0, 0): 2}, time_limit=1e-9, run_dir="pairs"
+    )
     assert qburn.resume("pairs", time_limit=60).found_by == "sa"
 
 
