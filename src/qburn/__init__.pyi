@@ -42,6 +42,7 @@ from .records.result import Result as Result
 from .records.result import Step as Step
 from .runs.model_files import save_model as save_model
 from .runs.model_files import to_cqm as to_cqm
+from .runs.model_files import to_nl as to_nl
 from .runs.spending import RunStatus as RunStatus
 from .runs.stored import load_result as load_result
 from .version import __version__ as __version__

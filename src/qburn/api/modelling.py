@@ -246,7 +246,8 @@ def dry_run(
 
     Returns:
         A report as JSON holds it, with the `model`'s size, the `device`'s needs and the `budget`.
-        If it is `decomposed`, those are for one step, and the steps go on within the budget.
+        If it is `decomposed`, those are for one step, and the steps go on within the budget. With
+        a paid backend, `search` has the least and the most that the whole search can cost.
 
     Raises:
         InputError: if the graph or a setting is bad.

@@ -9,6 +9,7 @@ from qburn.api.graphs import GraphLike
 from qburn.api.signatures import Keywords, takes_settings_of
 from qburn.auto.rehearsal import compiling_ahead
 from qburn.errors import UnprovedError
+from qburn.jobs.paid import NeedsRunFolder
 from qburn.records.result import Result
 from qburn.runs.journal import new_run_dir, open_journal
 from qburn.runs.run import Run
@@ -69,6 +70,7 @@ def solve(
         backend: a name such as `sa`, `dwave-qpu` or `qaoa`, a dimod sampler, or a `Backend`. By
             default `auto`, the quickest local route to a proved answer.
         length: ask only about this length. A shorter sequence that turns up is padded to it.
+            Beyond 1,000 sources and twice the known upper bound, a shorter one is asked about.
         run_dir: a new folder for a journal, for `resume` to go on from. Cloud runs always get one.
         progress: called with a `Step` as the search moves.
         wait: if false, return as soon as a cloud job has been accepted.
@@ -128,7 +130,10 @@ def solve(
     with compiling_ahead():  # Reading the graph may be the first thing to compile.
         run = Run(problem_of(graph, settings), settings, sampler, progress=progress)
         if run_dir is None and not run.paid:
-            return run.finish()
+            try:
+                return run.finish()
+            except NeedsRunFolder:  # The user's sampler turned out to be paid. Nothing was sent.
+                run = Run(run.search.problem, settings, sampler, progress=progress)
         with open_journal(new_run_dir() if run_dir is None else run_dir, new=True) as journal:
             journal.create(run.search.problem, settings)
             return run.finish(journal, wait=wait)

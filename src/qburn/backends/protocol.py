@@ -63,6 +63,7 @@ class Backend:
             a step is decomposed. With None, nothing is decomposed unless the user asks.
         sub_models: how many sub-models `solve_many` is given in one step.
         whole_models: it takes other models than a decomposition's.
+        penalties: it solves the model with its penalties, and not only the cover behind it.
         moves: it takes the QUBO of moves.
         notices: what the user should be told about its options.
 
@@ -94,6 +95,7 @@ class Backend:
     max_variables: int | None = None
     sub_models = 1
     whole_models = True
+    penalties = True
     moves = True
     notices: Sequence[str] = ()
 

@@ -47,7 +47,10 @@ def solve(
     output: Output = None,
     run_dir: RunDir = None,
     dry_run: Annotated[
-        bool, typer.Option("--dry-run", help="Show the first job, and submit nothing.")
+        bool,
+        typer.Option(
+            "--dry-run", help="Show the first job and the search's price. Submit nothing."
+        ),
     ] = False,
     every: Annotated[
         bool, typer.Option("--all", help="Solve each graph of a graph6 file: a JSON line for each.")

@@ -9,11 +9,15 @@ import numpy as np
 from scipy import sparse
 
 from qburn._runtime.clock import Clock
+from qburn._runtime.machine import require_memory
 from qburn.cover.greedy import greedy_choice
 from qburn.formulations.program import Program, burn_rows, group_rows
 from qburn.formulations.squares import QuboModel
 
 __all__ = ["secant_program"]
+
+# Bytes for each count of each term: its cost, and the copies made on the way.
+_COST_BYTES = 40
 
 
 def secant_program(
@@ -36,6 +40,11 @@ def secant_program(
         for source, top in zip(cover.groups, most, strict=True)
     )
     tops = np.concatenate([most, most_fires])
+    require_memory(
+        _COST_BYTES * int(tops.max() + 1) * len(tops),
+        f"a program for {len(cover.groups):,} sources",
+        "ask for a shorter length, or use --formulation cov-csp",
+    )
     counts = np.arange(max(tops.max(), 1) + 1)[:, None]
     radius_costs = np.repeat(model.penalty * (1 - counts) ** 2, len(most), axis=1)
     costs = np.hstack([radius_costs, model.row_energies(np.repeat(counts, rows, axis=1))])

@@ -15,9 +15,12 @@ from qburn.tables import Table
 
 __all__ = ["Verdict", "affordable", "decoded_rows", "energy_bins", "judge", "uniform_chance"]
 
+# A histogram of energies has at most so many bars.
 _BINS = 40
-_DRAWS = 4096
-_CELLS_A_SECOND = 10**7
+# A uniform chance is from as many draws as so many rows × sources allow, within these limits.
+_DRAW_CELLS, _FEWEST_DRAWS, _MOST_DRAWS = 2**23, 64, 4096
+# Reads × variables that can be judged in a second, and the seconds allowed beyond the limit.
+_CELLS_A_SECOND, _GRACE = 10**7, 0.2
 
 
 @dataclass
@@ -46,7 +49,7 @@ class Verdict:
 
 def affordable(answer: Answer, clock: Clock) -> Answer:
     """The answer, without any reads beyond what can be looked at in the time that is left."""
-    if answer.samples.size <= (cells := _CELLS_A_SECOND * (clock.left + 0.2)):
+    if answer.samples.size <= (cells := _CELLS_A_SECOND * (clock.left + _GRACE)):
         return answer
     kept = slice(1 + int(cells // answer.samples.shape[1]))
     details = answer.details | {"reads_not_judged": int(answer.counts[kept.stop :].sum())}
@@ -107,18 +110,28 @@ def _distinct_sources(model: Model, samples: Array) -> list[tuple[Array, Array]]
     ]
 
 
-def uniform_chance(cover: Cover) -> dict[str, float | bool]:
-    """A probe's fields on how often a uniform choice solves the cover."""
-    draws = int(np.clip(2**23 // (1 + len(cover.rows) * len(cover.groups)), 64, _DRAWS))
-    if estimated := cover.num_choices > draws:
+def uniform_chance(cover: Cover, clock: Clock | None = None) -> dict[str, float | bool]:
+    """A probe's fields on how often a uniform choice solves the cover.
+
+    Once the clock has run out, the sample ends with the draws that have been judged.
+    """
+    affordable = _DRAW_CELLS // (1 + len(cover.rows) * len(cover.groups))
+    draws = int(np.clip(affordable, _FEWEST_DRAWS, _MOST_DRAWS))
+    estimated = cover.num_choices > draws
+    if estimated:
         choices = np.random.default_rng(0).integers(cover.sizes, size=(draws, len(cover.sizes)))
     else:
         choices = cover.numbered(np.arange(cover.num_choices))
-    chance = float((cover.shortfall(choices) == 0).mean())
+    solved, step = list[bool](), max(1, affordable) if estimated else len(choices)
+    for first in range(0, len(choices), step):
+        solved += (cover.shortfall(choices[first : first + step]) == 0).tolist()
+        if clock and not clock.left:
+            break
+    chance = float(np.mean(solved))
     return {
         "uniform_chance": chance,
         "uniform_chance_estimated": estimated,
-        "uniform_draws": len(choices),
+        "uniform_draws": len(solved),
     }
 
 

@@ -286,7 +286,7 @@ class WitnessLoop:
     def _uniform_chance(self, cover: Cover) -> dict[str, Any]:
         """It is worked out once for a cover that is asked about again."""
         if self._chance is None or self._chance[0] is not cover:
-            self._chance = cover, uniform_chance(cover)
+            self._chance = cover, uniform_chance(cover, self.search.clock)
         return self._chance[1]
 
     def _describe(self, model: Model, answer: Answer, verdict: Verdict) -> dict[str, Any]:

@@ -21,6 +21,7 @@ from qburn.search.settings import Settings
 from qburn.search.state import Cursor
 from qburn.search.strategy import Preview, Strategy
 from qburn.search.witness_loop import WitnessLoop
+from qburn.strategies.pricing import price_search
 
 __all__ = ["BinarySearch"]
 
@@ -31,6 +32,8 @@ _WALK_SHARE = 0.8
 _GREEDY_WORK = 3e8
 # Settings that mean something only for a model smaller than the whole.
 _ASK_FOR_LESS = {"grow_locally", "row_generation", "max_variables", "start"}
+# Beyond so many sources and twice what is known to be enough, a `length` is reached by padding.
+_MODELLED_SOURCES = 1000
 
 
 class BinarySearch(Strategy):
@@ -102,9 +105,10 @@ class BinarySearch(Strategy):
             if decomposed:
                 model, device = Decomposer(search, backend, "backend", cursor).preview(length)
                 device = device if model else _no_job("the start")
+            price = price_search(search, loop, device, decomposed=decomposed) if first else {}
         facts = {"lower_bound": bounds.lower, "upper_bound": bounds.upper, "decomposed": decomposed}
         facts |= {"grown_locally": cursor.grown_locally}
-        return Preview(length, model, facts | {"device": device})
+        return Preview(length, model, facts | {"device": device} | price)
 
     def _decomposes(self, backend: Backend) -> str:
         """MIP solvers take the model as it is, and so does a backend that names no size for it."""
@@ -154,8 +158,13 @@ class BinarySearch(Strategy):
             bounds.lower,
             settings.upper_bound or (bounds.upper if self._minimises else high),
         )
+        # Lighting every vertex burns the graph, so no longer length is worth a model.
+        high = min(high, search.problem.length_of(search.problem.graph.n))
         if settings.length:
-            low = high = settings.length
+            ample = max(search.problem.length_of(_MODELLED_SOURCES), 2 * bounds.upper)
+            low = high = min(settings.length, ample)
+            if high < settings.length:
+                search.note(f"{self.name} is asked about length {high:,}, which is ample")
             if backend and backend.paid and bounds.lower > low:
                 high = 0
         return Cursor(low=low, high=high, longest=max(low, high))
@@ -246,6 +255,7 @@ def _idle_settings(settings: Settings, backend: Backend, mode: str) -> set[str]:
     """Those that this backend and its models give nothing to act on."""
     witnesses = settings.reduced and settings.model.build and mode != "always"
     taken = (settings.sub_model if mode == "always" else settings.model).settings
+    taken = taken if backend.penalties or settings.fallback else taken & {"row_generation"}
     asks_again = not backend.exact or settings.guide == "adaptive"
     used = {
         name: name in taken for name in ("guide", "lambda1", "lambda2", "penalty", "row_generation")

@@ -13,6 +13,7 @@ from qburn._runtime.machine import Array, cores, require_memory
 from qburn._runtime.validation import Record, validated
 from qburn.backends.heat_bath.landscape import default_beta_range, landscape, new_chain
 from qburn.backends.heat_bath.sweeps import Landscape, run_reads
+from qburn.backends.local.effort import affordable_reads
 from qburn.backends.protocol import Answer, Backend, Request
 from qburn.cover.tiles import Tiles
 from qburn.errors import InputError
@@ -29,8 +30,6 @@ _MOST_EFFORT = 30
 _INLINE_WORK = 2**22
 # Each thread takes about so many batches of reads, so that the threads end together.
 _BATCHES = 8
-# Bytes for each read and variable: the sample, and the working copies that its slack needs.
-_READ_BYTES = 12
 
 Beta = Annotated[float, Field(ge=1e-30, le=1e30)]
 
@@ -58,18 +57,14 @@ class HeatBath(Backend):
         if not isinstance(model, QuboModel):
             raise InputError("the heat bath anneals squbo and uqubo, and no other formulation")
         options, cover = self._options, model.cover
-        require_memory(
-            _READ_BYTES * self.reads * model.num_variables,
-            f"taking {self.reads:,} reads of {model.num_variables:,} variables",
-            "take fewer reads",
-        )
+        reads = affordable_reads(self.reads, model.num_variables, request)
         sweeps = options.num_sweeps
         if sweeps is None:
             sweeps = round(_FIRST_SWEEPS * _GROWTH ** min(request.effort, _MOST_EFFORT))
         hot, cold = options.beta_range or default_beta_range(model)
         tiles = cover.tiles(request.clock)
         land, scale = landscape(model, tiles)
-        seeds = np.random.SeedSequence(request.seed).generate_state(self.reads, np.uint64)
+        seeds = np.random.SeedSequence(request.seed).generate_state(reads, np.uint64)
         schedule = (hot / scale, cold / scale, sweeps)
         ends, compared = _anneal(tiles, land, schedule, seeds, options.threads, request.clock)
         details = {"num_sweeps": sweeps, "beta_range": [hot, cold], "vertex_updates": compared}

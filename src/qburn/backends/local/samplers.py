@@ -11,6 +11,7 @@ import numpy as np
 from qburn._runtime.blocking import call_blocking, call_in_process
 from qburn._runtime.clock import OutOfTime
 from qburn.backends.local.composites import accepted_options, explain_failure, layers
+from qburn.backends.local.effort import affordable_reads
 from qburn.backends.protocol import Answer, Backend, Request
 from qburn.errors import BackendError, InputError, QburnError, unknown
 from qburn.formulations.qubo import Qubo
@@ -85,6 +86,9 @@ class Sampler(Backend):
         sampler, stop = self._sampler, threading.Event()
         # Ocean's local samplers keep no state, so a copy in another process is as good.
         portable = type(sampler).__module__.startswith("dwave.samplers")
+        if portable and isinstance(options.get("num_reads"), int):
+            reads = affordable_reads(options["num_reads"], model.num_variables, request)
+            options = options | {"num_reads": reads}
         portable &= not any(map(callable, options.values()))
         if portable and self.work(model.num_variables, options) > _RESPONSIVE:
             return call_in_process(_sample, sampler, model, options, self.name, clock=request.clock)

@@ -7,6 +7,7 @@ import numpy as np
 from pydantic import Field
 
 from qburn._runtime.validation import Record, validated
+from qburn.backends.local.effort import affordable_reads
 from qburn.backends.protocol import Answer, Backend, Request
 from qburn.formulations.qubo import Qubo
 
@@ -35,9 +36,10 @@ class Uniform(Backend):
 
     def solve(self, model: Qubo, request: Request) -> Answer:
         rng, sizes = np.random.default_rng(request.seed), model.cover.sizes
+        reads = affordable_reads(self.reads, model.num_variables, request)
         if self._options.space == "bits":
-            return Answer.of(rng.integers(2, size=(self.reads, model.num_variables), dtype=np.int8))
-        draws = rng.integers(sizes, size=(self.reads, len(sizes)))
+            return Answer.of(rng.integers(2, size=(reads, model.num_variables), dtype=np.int8))
+        draws = rng.integers(sizes, size=(reads, len(sizes)))
         choices, counts = np.unique(draws, axis=0, return_counts=True)
         return Answer(model.samples(choices), counts)
 
