@@ -1,8 +1,8 @@
 """How often each guide's whole uQUBO gives a burning sequence of length b(G), as the graphs grow.
 
-The paper asks this of graphs of up to 15 vertices, with an exact solver. Here the heat bath samples,
-and sQUBO shows what it can do on a model whose minimum always burns. The length is the shortest that
-`auto` reaches in the same time, and `proved` counts the graphs on which that is known to be b(G).
+The paper asks this of graphs of up to 15 vertices, with an exact solver. Here the heat bath
+samples, and sQUBO shows what it can do on a model whose minimum always burns. The length is the
+shortest that `auto` reaches in the same time. `proved` says whether that is known to be b(G).
 It writes results/guides.csv and draws docs/guides.png.
 """
 

@@ -1,9 +1,9 @@
 """Time to a strict read at 99% confidence on one whole model: the heat bath and three peers.
 
-Every sampler has one thread, and is tuned for each graph and model: each setting gets a short trial,
-and the best is then measured on new reads. A peer may also lower P, which changes no one-hot
+Every sampler has one thread, and is tuned for each graph and model: each setting gets a short
+trial, and the best is then measured on new reads. A peer may also lower P, which changes no one-hot
 state's energy. Peers are charged only for sampling, and not for loading the couplers. The heat bath
-is charged for all of `qburn.anneal`. OpenJij is not among qburn's dependencies: pip install openjij.
+is charged for all of `qburn.anneal`. It needs `pip install openjij`.
 """
 
 import itertools

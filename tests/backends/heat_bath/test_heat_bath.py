@@ -52,13 +52,17 @@ def assert_boltzmann(model, beta, sweeps):
 FOREST = oracle.path_forest(4, 2)
 TINY = {
     "squbo": lambda: qburn.squbo(FOREST, 3),
-    "uqubo": lambda: qburn.uqubo(FOREST, 3, lambda1={0: 2.5}, lambda2={v: 0.2 + v / 7 for v in FOREST}),
+    "uqubo": lambda: qburn.uqubo(
+        FOREST, 3, lambda1={0: 2.5}, lambda2={v: 0.2 + v / 7 for v in FOREST}
+    ),
     "wide weights": lambda: qburn.uqubo(FOREST, 3, lambda1={0: 1e-7}, lambda2=1e-7),
-    "directed": lambda: qburn.squbo(nx.path_graph(5, nx.DiGraph), 3, directed=True, targets=[0, 3, 4]),
+    "directed": lambda: qburn.squbo(
+        nx.path_graph(5, nx.DiGraph), 3, directed=True, targets=[0, 3, 4]
+    ),
     "two a round": lambda: qburn.squbo("path:4", 2, sources_per_round=2),
     "reduced": lambda: qburn.build("grid:6x6", 4, formulation="squbo", grow_locally=False),
     "several tiles": lambda: qburn.uqubo("path:70", 2, speed=40, guide="uniform", lambda1=0.03),
-}  # fmt: skip
+}
 
 
 @pytest.mark.parametrize("name", TINY)

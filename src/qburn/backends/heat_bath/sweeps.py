@@ -6,7 +6,7 @@ otherwise test each for being negative, and the loops would not become vector in
 """
 
 import math
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -18,7 +18,6 @@ from qburn.cover.tiles import SIDE, Tiles
 __all__ = ["Chain", "Landscape", "run_reads"]
 
 _SIDE = np.uint64(SIDE)
-_ONE: Any = np.uint64(1)
 # exp(−37) is less than the spacing of the uniform draws, so no draw can fall below it.
 _NEVER = 37.0
 
@@ -184,14 +183,14 @@ def _add_changes(tiles: Tiles, chain: Chain, costs: Array, radius: int) -> None:
         chain.compared[0] += popcount(rows) * as_int(count) * SIDE
         while rows:
             lane = lowest_bit(rows)
-            rows &= rows - _ONE
+            rows &= rows - np.uint64(1)
             change, line = changes[row_block * SIDE + lane], lane * tiles.stride[row_block]
             ahead = lowest_bit(rows) * tiles.stride[row_block] if rows else line
             total += change
             for i in range(count):
-                block = np.uint64(cut[i])
-                prefetch(cells, start[block] + ahead)
-                add_within(costs, block * _SIDE, cells, start[block] + line, radius, change)
+                tile = np.uint64(cut[i])
+                prefetch(cells, start[tile] + ahead)
+                add_within(costs, tile * _SIDE, cells, start[tile] + line, radius, change)
         for block in range(np.uint64(len(nearest))):
             inside[block] += total if farthest[block] <= radius else 0
     for block in range(np.uint64(len(inside))):
@@ -253,10 +252,10 @@ def _exchange(land: Landscape, chain: Chain, source: int, beta: float) -> None:
     for block in range(len(fires) // SIDE):
         rows = nonzero_bits(changes, block * SIDE)
         while rows:
-            row = np.uint64(block * SIDE + lowest_bit(rows))
+            row = block * SIDE + lowest_bit(rows)
             others = fires[row] + min(changes[row], 0)
             rise += changes[row] * (base[row] + others * step[row] if others else first[row])
-            rows &= rows - _ONE
+            rows &= rows - np.uint64(1)
     if _accepts(chain, beta * rise):
         centre[small], centre[large] = centre[large], centre[small]
         for row in range(np.uint64(len(fires))):
