@@ -24,6 +24,7 @@ app = typer.Typer(no_args_is_help=True, pretty_exceptions_enable=False, rich_mar
 for command in (
     solving.solve,
     checking.verify,
+    checking.proof,
     modelling.build,
     modelling.inspect,
     solving.submit,
