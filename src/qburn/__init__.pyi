@@ -10,6 +10,7 @@ from .api.modelling import dry_run as dry_run
 from .api.modelling import inspect as inspect
 from .api.modelling import squbo as squbo
 from .api.modelling import uqubo as uqubo
+from .api.proving import save_proof as save_proof
 from .api.resuming import resume as resume
 from .api.runs import cancel as cancel
 from .api.runs import load_sampleset as load_sampleset

@@ -91,11 +91,11 @@ def test_a_helper_that_could_not_start_is_tried_again(monkeypatch):
 def test_a_rehearsal_compiles_for_the_types_that_a_search_uses():
     script = """
 import qburn
-from qburn.proofs import balls, descent, lbfgs
+from qburn.proofs import balls, relaxation, lbfgs
 from qburn.cover import swap_moves
 from qburn.auto.rehearsal import rehearse
 qburn.solve("grid:30x30", seed=1), qburn.solve("powerlaw:3000:6000", seed=1)
-late = swap_moves._run, lbfgs._direction, balls._add_up, balls._list_slots, descent._soften
+late = swap_moves._run, lbfgs._direction, balls._add_up, balls._list_slots, relaxation._soften
 used = [set(kernel.dispatcher.signatures) for kernel in late]
 rehearse()
 assert used == [set(kernel.dispatcher.signatures) for kernel in late]

@@ -1,7 +1,7 @@
 """Solving, now or over several processes."""
 
 from collections.abc import Hashable, Iterable, Mapping
-from typing import Literal, Unpack
+from typing import Literal, Unpack, cast
 
 from qburn._runtime.files import PathLike
 from qburn.api.arguments import SYMBOLS, BackendLike, problem_of, settings_of
@@ -127,8 +127,23 @@ def solve(
     passed = locals()
     given = {name: passed[name] for name in (*Settings.model_fields, *SYMBOLS)}
     settings, sampler = settings_of(profile, given | backend_options)
+    return _solve(graph, settings, sampler, run_dir, progress, wait=wait)
+
+
+def _solve(
+    graph: GraphLike,
+    settings: Settings,
+    sampler: object,
+    run_dir: PathLike | None,
+    progress: Progress | None,
+    *,
+    wait: bool = True,
+    evidence: bool = True,
+) -> Result:
+    """Without `evidence`, a bound that nobody will see is proved and not written out."""
     with compiling_ahead():  # Reading the graph may be the first thing to compile.
         run = Run(problem_of(graph, settings), settings, sampler, progress=progress)
+        run.search.bounds.wants_evidence = evidence or run_dir is not None
         if run_dir is None and not run.paid:
             try:
                 return run.finish()
@@ -205,9 +220,10 @@ def burning_number(
     >>> burning_number("grid:10x10")
     6
     """
-    result = solve(
-        graph, formulation, backend, length=length, run_dir=run_dir, progress=progress, **settings
-    )
+    given = {"formulation": formulation, "backend": backend, "length": length, **settings}
+    profile, wait = given.pop("profile", None), bool(given.pop("wait", True))
+    checked, sampler = settings_of(cast(PathLike | None, profile), given)
+    result = _solve(graph, checked, sampler, run_dir, progress, wait=wait, evidence=False)
     if result.optimal:
         return result.lower_bound
     if result.status == "interrupted":

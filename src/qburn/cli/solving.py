@@ -176,22 +176,9 @@ def _show(result: "Result", as_json: bool, shown: list[str]) -> None:
     )
     work = f"{len(result.probes)} probe{'s' * (len(result.probes) != 1)}"
     facts["search"] = f"{result.backend}, {work}, {result.seconds:.2f} s, seed {result.seed}"
-    if result.formulation and (
-        answered := [p for p in result.probes if p.valid_reads and p.length == result.length]
-    ):
-        last = answered[-1]
-        kind = "whole" if getattr(last, "whole", False) else "reduced"
-        kind = "a series of" if last.decomposition else f"the {kind}"
-        size = f"{kind} {last.formulation}, variables: {last.variables:,}, rows: {last.rows:,}"
-        facts["model"] = size + " (chosen by local search)" * bool(last.grown_locally)
-        if last.strict_reads and not last.repaired:
-            facts["reads"] = (
-                f"{last.strict_reads:,} of {last.reads:,} burned the graph as they stood"
-            )
+    facts |= _model_rows(result)
     if result.jobs:
-        facts["spent"] = (
-            f"{result.jobs} job{'s' * (result.jobs > 1)}, {result.qpu_seconds:.3g} QPU seconds"
-        )
+        facts["spent"] = _spent(result)
     if result.pending:
         facts["pending"] = f"{len(result.pending)}: see `qburn status {result.run_dir}`"
     if result.status != "complete":
@@ -201,3 +188,26 @@ def _show(result: "Result", as_json: bool, shown: list[str]) -> None:
     elif result.run_dir:
         facts["run folder"] = result.run_dir
     emit_facts(facts)
+
+
+def _model_rows(result: "Result") -> dict[str, str]:
+    """The model whose reads burned the graph at the result's length, if there is one."""
+    answered = [p for p in result.probes if p.valid_reads and p.length == result.length]
+    if not (result.formulation and answered):
+        return {}
+    last = answered[-1]
+    kind = "a series of" if last.decomposition else "the whole" if last.whole else "the reduced"
+    size = f"{kind} {last.formulation}, variables: {last.variables:,}, rows: {last.rows:,}"
+    rows = {"model": size + " (chosen by local search)" * bool(last.grown_locally)}
+    if last.strict_reads and not (last.repaired or last.decomposition):
+        rows["reads"] = f"{last.strict_reads:,} of {last.reads:,} burned the graph as they stood"
+    return rows
+
+
+def _spent(result: "Result") -> str:
+    spent = f"{result.jobs} job{'s' * (result.jobs > 1)}, {result.qpu_seconds:.3g} QPU seconds"
+    if result.hybrid_seconds:
+        spent += f", {result.hybrid_seconds:.3g} hybrid solver seconds"
+        if result.quota_seconds is not None:
+            spent += f" ({result.quota_seconds:.3g} s of QPU quota)"
+    return spent

@@ -191,9 +191,3 @@ class Cover:
                 matches = np.flatnonzero(self.centres[group] == sources[source])
                 choice[k] = matches[0] if len(matches) else -1
         return choice
-
-
-def __getattr__(name: str) -> Any:
-    if name != "whole_cover":
-        raise AttributeError(name)
-    return __import__("qburn.cover").cover.whole_cover

@@ -54,6 +54,7 @@ class Cursor(Record):
     Attributes:
         low, high: the lengths still to ask. `longest` is the most that ever was.
         length: the one being asked, in its `round`-th probe after `misses` fruitless ones in a row.
+        cut: a length whose decomposition was cut short, to leave time for the longer ones.
         weights: rows whose weight has been raised.
         guide: the sequence that guides the next uQUBO, once the adaptive guide has one.
         hint: the sources, from the smallest up, of the latest promising read.
@@ -64,6 +65,7 @@ class Cursor(Record):
     high: int = 0
     longest: int = 1
     length: int | None = None
+    cut: int | None = None
     round: int = 0
     misses: int = 0
     grown_locally: int = 0

@@ -217,7 +217,11 @@ class BinarySearch(Strategy):
         # A length that is too short can take any time, and the longer ones are yet to be asked.
         # A paid walk has its budget, and may have a job to collect.
         cut = length < cursor.high and not loop.backend.paid
-        return decomposer.ask(length, Clock(_WALK_SHARE * loop.search.clock.left if cut else None))
+        share = Clock(_WALK_SHARE * loop.search.clock.left if cut else None)
+        burned = decomposer.ask(length, share)
+        if not burned and not share.left:
+            cursor.cut = length
+        return burned
 
     def _bisect(self, search: Search, cursor: Cursor, backend: Backend, role: Role) -> None:
         """A reduced model that does not fit may fit at a greater length.
@@ -241,6 +245,9 @@ class BinarySearch(Strategy):
             else:
                 cursor.low = length + 1
             cursor.low, cursor.length = max(cursor.low, search.bounds.lower), None
+            if cursor.low > cursor.high and cursor.cut and cursor.cut in search.bounds.undecided:
+                # It gets the time that is left, so the run ends by the clock or by itself.
+                cursor.low, cursor.high, cursor.cut = cursor.cut, cursor.cut, None
         if unfit:
             cursor.low = unfit[1]
             raise unfit[0]
