@@ -51,6 +51,12 @@ def test_a_model_that_a_hybrid_solver_cannot_take_whole_is_reduced_and_says_so(l
     assert "reduced" in result.notices[0] and "64 variables" in result.notices[0]
 
 
+def test_a_hybrid_solver_too_small_for_the_reduced_model_gets_sub_models(leap):
+    leap.solvers[2]["properties"]["maximum_number_of_biases"] = 50
+    report = qburn.dry_run("grid:10x10", profile="hybrid", length=6, seed=1)
+    assert report["decomposed"] and report["device"]["fits"] and report["model"]["variables"] == 9
+
+
 def test_a_search_of_steps_is_priced_up_to_its_budget(leap, cli):
     words = ["grid:8x8", "--profile", "advantage", "--decompose", "always", "--start", "random"]
     words += ["--seed", "1", "--max-jobs", "7", "--dry-run"]

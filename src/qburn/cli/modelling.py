@@ -1,6 +1,8 @@
 """The commands that make a model and solve nothing."""
 
 import warnings
+from collections.abc import Callable, Container
+from functools import partial
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -8,12 +10,12 @@ import typer
 
 import qburn
 from qburn.cli.flags import MODEL, GraphName, Json, with_flags
-from qburn.cli.output import complain, emit, emit_facts, emit_json, emit_rows
+from qburn.cli.output import complain, emit, emit_facts, emit_json, emit_rows, logged_notices
 from qburn.cli.problems import load
 from qburn.cli.reading import READING, graph_rows
 from qburn.tables import columns_of
 
-__all__ = ["build", "inspect", "show_report"]
+__all__ = ["build", "inspect", "show_plan", "show_report"]
 
 _FOR_BACKENDS = ("backend", "options", "reads")
 _ONLY_IN_JSON = ("topology", "parameters", "sizes", "gate_counts")
@@ -47,14 +49,22 @@ def inspect(
     graph: GraphName, settings: dict[str, Any], reading: dict[str, Any], as_json: Json = False
 ) -> None:
     """Show the size of the whole and the reduced model, and whether it fits a device."""
-    show_report(qburn.inspect(load(graph, reading, settings), **settings), as_json)
+    show_plan(partial(qburn.inspect, load(graph, reading, settings), **settings), as_json)
 
 
-def show_report(report: dict[str, Any], as_json: bool) -> None:
+def show_plan(make: Callable[[], dict[str, Any]], as_json: bool) -> None:
+    """Make a report and print it. A notice that is logged on the way is printed once."""
+    with logged_notices() as shown:
+        report = make()
+    show_report(report, as_json, shown)
+
+
+def show_report(report: dict[str, Any], as_json: bool, shown: Container[str] = ()) -> None:
     head = graph_rows(report["graph"])
     device = dict(report.get("device", {}))
     for notice in report["notices"]:
-        complain(notice, "notice")
+        if notice not in shown:
+            complain(notice, "notice")
     for kind in ("notice", "warning"):
         if kind in device:
             complain(device.pop(kind), kind)

@@ -51,6 +51,13 @@ def test_a_model_without_a_cover_is_refused():
         to_nl(qburn.build("path:4", 2, formulation="prop-milp"))
 
 
+def test_it_takes_the_sub_models_of_a_decomposition_too(leap):
+    settings = {"decompose": "always", "length": 5, "seed": 1, "max_qpu_seconds": 500}
+    result = qburn.solve("path:23", backend="dwave-nl", **settings)
+    assert result.found_by == "dwave-nl" and result.decomposition.total_steps == len(leap.jobs)
+    assert len(qburn.load_sampleset(result.run_dir, step=0)) == 1
+
+
 def test_a_job_is_collected_later_and_its_states_are_read_as_samples(leap):
     qburn.submit("path:16", profile="nl", seed=1, run_dir="run")
     leap.hooks["download"] = lambda: 503

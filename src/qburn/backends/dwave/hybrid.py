@@ -1,7 +1,7 @@
 """Leap's hybrid solvers: BQM for QUBOs, CQM for programs too, and the nonlinear solver for covers.
 
 They charge seconds for the smallest job, and take large models. So each gets the unreduced model,
-once for each length, and nothing is decomposed unless the user asks.
+once for each length, and nothing that fits is decomposed unless the user asks.
 """
 
 from collections.abc import Mapping, Sequence
@@ -16,7 +16,7 @@ from qburn.backends.dwave.hybrid_limits import (
     least_seconds,
     oversize,
     quadratic_sizes,
-    sends_whole,
+    choose_models,
 )
 from qburn.backends.dwave.leap import Leap
 from qburn.backends.dwave.nonlinear import choices_in, nonlinear_model
@@ -56,7 +56,9 @@ class Hybrid(Backend):
                 return self.name, {}
             return self._connect(request).name, self._solver.properties
 
-        return sends_whole(self._expected(size), solver, self._options.time_limit, request)
+        sizes, limit = self._expected(size), self._options.time_limit
+        whole, self.max_variables = choose_models(sizes, solver, limit, request)
+        return whole
 
     def solve(self, model: Qubo | ProgramModel, request: Request) -> Answer:
         def prepare() -> list[Job]:
@@ -170,7 +172,7 @@ class Nonlinear(Hybrid):
     """Stride. It is sent a model's cover and none of its penalties, and counts unburned rows."""
 
     name = "dwave-nl"
-    couplers = False
+    couplers = penalties = False
     _kind = "nl"
 
     def _problem(self, model: Any) -> Any:

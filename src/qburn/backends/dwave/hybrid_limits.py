@@ -12,14 +12,15 @@ import numpy as np
 
 from qburn.backends.protocol import Request
 
-__all__ = ["Sizes", "least_seconds", "oversize", "quadratic_sizes", "sends_whole"]
+__all__ = ["Sizes", "choose_models", "least_seconds", "oversize", "quadratic_sizes"]
 
 Sizes = Mapping[str, int]
 
 # A larger model takes gigabytes to build here, whatever the solver would take.
 _MOST_BUILT = {"biases": 2 * 10**7, "state_size": 2**28}
-# A search seldom asks about more lengths than this, and the budget should pay for them all.
-_LENGTHS = 3
+# The bounds seldom leave more lengths than this to ask about, and the budget should pay for them.
+_LENGTHS = 2
+_LARGEST_SUB_MODEL = 4096  # The most that the setting max_variables allows.
 
 
 def quadratic_sizes(size: Mapping[str, Any]) -> Sizes:
@@ -56,13 +57,16 @@ def least_seconds(sizes: Sizes, limits: Mapping[str, Any]) -> float:
     return float(max(work, limits.get("minimum_time_limit_s", 0)))
 
 
-def sends_whole(
+def choose_models(
     sizes: Sizes,
     solver: Callable[[], tuple[str, Mapping[str, Any]]],
     time_limit: float | None,
     request: Request,
-) -> bool:
-    """Whether a run sends unreduced models. It is decided once, before the run's first job.
+) -> tuple[bool, int | None]:
+    """Whether a run sends unreduced models; and if not, the variables above which it decomposes.
+
+    That is decided once, before the run's first job. The limit is None unless the solver is so
+    small that a reduced model may not fit either.
 
     Args:
         sizes: those of the largest unreduced model that the run may send.
@@ -70,9 +74,10 @@ def sends_whole(
         time_limit: the seconds that the user buys for each job, if they have said.
         request: holds the budget, and the memory in which the decision is kept.
     """
-    decided = request.memory.get("whole-models")
-    if decided is not None or request.budget.entries:
-        return bool(decided)
+    if decided := request.memory.get("hybrid-models"):
+        return decided["whole"], decided["max_variables"]
+    if request.budget.entries:
+        return False, None
     name, limits = solver()
     least, cheapest = least_seconds(sizes, limits), least_seconds(dict.fromkeys(sizes, 0), limits)
     affordable = max(cheapest, time_limit or request.budget.max_seconds / _LENGTHS)
@@ -85,5 +90,8 @@ def sends_whole(
         request.warn(
             f"the whole model {reason}: reduced models are sent, and a length may take several jobs"
         )
-    request.memory.put("whole-models", not reason)
-    return not reason
+    dense = math.isqrt(2 * limits.get("maximum_number_of_biases", 2**62)) - 1
+    most = min(dense, limits.get("maximum_number_of_variables", dense))
+    most = most if reason and most < _LARGEST_SUB_MODEL else None
+    request.memory.put("hybrid-models", {"whole": not reason, "max_variables": most})
+    return not reason, most

@@ -9,7 +9,7 @@ from typing import Any
 
 from qburn._runtime.blocking import call_blocking
 from qburn._runtime.clock import OutOfTime
-from qburn.backends.dwave.hybrid_limits import quadratic_sizes, sends_whole
+from qburn.backends.dwave.hybrid_limits import choose_models, quadratic_sizes
 from qburn.backends.local.composites import accepted_options, explain_failure, layers, properties_of
 from qburn.backends.local.samplers import Sampler, answer_from
 from qburn.backends.metering.foreign import count_calls
@@ -62,10 +62,15 @@ class Metered(Sampler):
             self.max_variables = _QPU_VARIABLES
 
     def takes_whole(self, size: dict[str, Any], request: Request) -> bool:
-        limit, solver = self._options.get("time_limit"), (self.name, self._hybrid)
-        return bool(self._hybrid) and sends_whole(
-            quadratic_sizes(size), lambda: solver, limit, request
+        if not self._hybrid:
+            return False
+        whole, self.max_variables = choose_models(
+            quadratic_sizes(size),
+            lambda: (self.name, self._hybrid),
+            self._options.get("time_limit"),
+            request,
         )
+        return whole
 
     def solve(self, model: Qubo, request: Request) -> Answer:
         try:
