@@ -63,7 +63,12 @@ BACKENDS = {
 
 
 def open_backend(backend: Any, options: Mapping[str, Any]) -> "Backend":
-    """The backend with this name, or one around a dimod sampler. It connects to nothing yet."""
+    """A backend, ready for models. It connects to nothing yet.
+
+    Args:
+        backend: a name in `BACKENDS`, a dimod sampler, or a `Backend`, which is returned as it is.
+        options: the backend's own. An unknown one is an `InputError`.
+    """
     if not isinstance(backend, str):
         from qburn.backends.metering.metered import backend_around
         from qburn.backends.protocol import Backend

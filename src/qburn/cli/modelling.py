@@ -101,9 +101,8 @@ def show_report(report: dict[str, Any], as_json: bool, shown: Container[str] = (
 
 
 def _price_rows(price: dict[str, Any]) -> dict[str, str]:
-    rows = {
-        "whole search": "within the budget" if price["within_budget"] else "may end at the budget"
-    }
+    verdicts = {True: "within the budget", False: "may end at the budget", None: "price not known"}
+    rows = {"whole search": verdicts[price["within_budget"]]}
     for key, ends in price.items():
         if isinstance(ends, list):
             rows[key] = " to ".join(dict.fromkeys(f"{end:.4g}" for end in ends))

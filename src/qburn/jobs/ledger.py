@@ -26,7 +26,7 @@ Address = dict[str, Any]
 JobState = Literal["posting", "unsent", "queued", "ready", "done", "failed", "cancelled", "expired"]
 
 LEDGER_VERSION = 3
-_ROUNDING = 1e-9
+_ROUNDING = 1e-9  # A sum of seconds may pass the budget by its rounding error.
 
 
 class JsonStore:

@@ -80,7 +80,8 @@ def save_model(model: Model, path: PathLike, kind: str | None = None) -> Path:
         **extra,
     )
     write_model_file(model, Path(path), kind)
-    write_json(map_path := Path(f"{path}.map.json"), mapping.model_dump())
+    map_path = Path(f"{path}.map.json")
+    write_json(map_path, mapping.model_dump())
     return map_path
 
 

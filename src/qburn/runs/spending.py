@@ -77,7 +77,8 @@ def review_held(
     records = {record["label"]: (at, key, record) for at, key, record in records_in(journal.folder)}
     for _, _, record in records.values():
         restore(record, budget)
-    with closing(Tracker(budget, clock := Clock(_PATIENCE))) as tracker:
+    clock = Clock(_PATIENCE)
+    with closing(Tracker(budget, clock)) as tracker:
         for job in budget.entries.values():
             try:
                 job, stopping = tracker.cancel(job) if cancel else (tracker.refresh(job), False)

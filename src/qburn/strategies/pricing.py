@@ -8,6 +8,7 @@ until the graph burns, and only the budget bounds them.
 import math
 from typing import Any
 
+from qburn.jobs.ledger import Budget
 from qburn.search.context import Search
 from qburn.search.witness_loop import WitnessLoop
 
@@ -30,9 +31,9 @@ def price_search(
     Returns:
         Under `search`: the `lengths` in question; [least, most] for `jobs`, `qpu_seconds`,
         `hybrid_seconds` and `quota_seconds`, or None where no price is known; and `within_budget`,
-        which is false if the budget may end the search first, and is then what sets the most.
+        which is false if the budget may end the search first, and None if that cannot be told.
     """
-    settings, cursor, budget = search.settings, loop.cursor, search.budget
+    cursor, budget = loop.cursor, search.budget
     if not loop.backend.paid or device.get("fits") is False:
         return {}
     lengths = max(0, cursor.high - cursor.low + 1)
@@ -47,14 +48,19 @@ def price_search(
     jobs = [fewest * (each or 0), most * each if each else math.inf if most else 0]
     prices = [_job_seconds(plan) for plan in plans]
     known = [price for price in prices if price]
-    affordable = math.floor(budget.max_seconds / min(known) + 1e-9) if known else math.inf
-    within = jobs[1] <= budget.max_jobs and jobs[1] * max(known, default=0) <= budget.max_seconds
-    jobs = [int(min(count, settings.max_jobs, affordable)) for count in jobs]
-
-    seconds: list[float] | None = None if jobs[1] else [0.0, 0.0]
-    if known:
-        seconds = [jobs[0] * min(known), min(jobs[1] * max(known), budget.max_seconds)]
     hybrid = "estimated_hybrid_seconds" in device
+    seconds: list[float] | None
+    within: bool | None
+    if hybrid and not loop.whole and known:
+        # The models' sizes, and so their prices, are known only once they are made.
+        least = min(known[0], budget.max_seconds)
+        jobs, seconds, within = (
+            [min(1, budget.max_jobs), budget.max_jobs],
+            [least, budget.max_seconds],
+            False,
+        )
+    else:
+        jobs, seconds, within = _within_budget(jobs, known, budget)
     rate = device.get("quota_conversion_rate") if hybrid else 1
     price = {
         "lengths": [cursor.low, cursor.high] if lengths else None,
@@ -65,6 +71,20 @@ def price_search(
         "within_budget": within,
     }
     return {"search": price}
+
+
+def _within_budget(
+    jobs: list[float], prices: list[float], budget: Budget
+) -> tuple[list[float], list[float] | None, bool | None]:
+    """The least and most jobs that the budget allows, their seconds, and whether it allows all."""
+    affordable = math.floor(budget.max_seconds / min(prices) + 1e-9) if prices else math.inf
+    least, most = (int(min(count, budget.max_jobs, affordable)) for count in jobs)
+    if not jobs[1]:
+        return [0, 0], [0.0, 0.0], True
+    if not prices:
+        return [least, most], None, None if most == jobs[1] else False
+    within = most == jobs[1] and most * max(prices) <= budget.max_seconds
+    return [least, most], [least * min(prices), min(most * max(prices), budget.max_seconds)], within
 
 
 def _probes(loop: WitnessLoop, lengths: int, decomposed: bool) -> tuple[int, float]:

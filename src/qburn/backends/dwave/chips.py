@@ -18,6 +18,7 @@ _FAMILIES = {
     "zephyr": dwave.graphs.zephyr_graph,
     "chimera": dwave.graphs.chimera_graph,
 }
+# The lattice sizes of Advantage and Advantage2.
 _FULL_SIZE = {"pegasus": 16, "zephyr": 12}
 _PROTOCOL = ("num_reads", "annealing_time", "anneal_schedule", "fast_anneal")
 _TYPICAL = {

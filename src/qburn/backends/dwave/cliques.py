@@ -17,7 +17,9 @@ _LATTICES = {
     "pegasus": (dwave.graphs.pegasus_graph, dwave.graphs.pegasus_sublattice_mappings),
     "zephyr": (dwave.graphs.zephyr_graph, dwave.graphs.zephyr_sublattice_mappings),
 }
+# The emptiest windows are tried first, so after this many misses the rest will miss too.
 _MISSES_PER_SIZE = 12
+# A lattice of up to this many rows is searched without minorminer's disk cache.
 _SMALL = 6
 
 
@@ -71,7 +73,8 @@ def _side_by_side(chip: nx.Graph, size: int, seconds: float) -> Iterator[Chains]
         nodes, tried, misses = list(lattice), np.zeros(len(windows), bool), 0
         while misses < _MISSES_PER_SIZE and not tried.all():
             room = np.isin(windows, list(free)).sum(axis=1)
-            tried[best := int(np.where(tried, -1, room).argmax())] = True
+            best = int(np.where(tried, -1, room).argmax())
+            tried[best] = True
             qubit = dict(zip(nodes, windows[best].tolist(), strict=True))
             window = lattice.copy()
             window.remove_nodes_from([v for v in nodes if qubit[v] not in free])

@@ -10,9 +10,13 @@ from qburn.backends.dwave.physical import Ising
 
 __all__ = ["anneal", "betas_along"]
 
+# Inverse temperatures at s = 0 and s = 1, for biases that fill the chip's ranges.
 _HOT, _COLD = 0.3, 10.0
+# Variates drawn for a block of reads: a uint16 indexes them.
 _TABLE = 2**16
+# Reads annealed together, few enough to stay in the processor's cache.
 _LANES = 128
+# The work between two looks at the clock.
 _UPDATES_PER_CALL = 3 * 10**7
 
 

@@ -13,10 +13,10 @@ import numpy as np
 
 from qburn.backends.dwave.hybrid_limits import (
     Sizes,
+    choose_models,
     least_seconds,
     oversize,
     quadratic_sizes,
-    choose_models,
 )
 from qburn.backends.dwave.leap import Leap
 from qburn.backends.dwave.nonlinear import choices_in, nonlinear_model

@@ -35,6 +35,7 @@ __all__ = ["Leap", "connect"]
 
 T = TypeVar("T")
 
+# Further tries after a passing fault, over 1.5 s in all.
 _RETRIES = 4
 _LONG_POLL = 1  # Seconds for which Leap holds a poll: short, so that Ctrl-C is not held up.
 _LONGEST_PAUSE = 5.0  # Seconds between two polls, once a job has been queued for a while.
@@ -159,7 +160,8 @@ class Leap:
                     raise JobFailed(f"D-Wave rejected the job: {reason}", 0.0)
             except _Busy:
                 pause = _LONGEST_PAUSE
-            _sleep(pause := min(1.5 * pause, _LONGEST_PAUSE), clock)
+            pause = min(1.5 * pause, _LONGEST_PAUSE)
+            _sleep(pause, clock)
 
     def message(self, job_id: str) -> dict[str, Any]:
         """A finished job's answer, as Ocean's futures take it."""

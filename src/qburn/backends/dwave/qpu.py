@@ -26,6 +26,7 @@ from qburn.jobs.services import JobRefused
 
 __all__ = ["Qpu"]
 
+# Default reads. A step needs only one good move, and there are many steps.
 _READS, _STEP_READS = 500, 100
 _ONLY_ON = {
     "leap": ("solver", "ocean_profile", "timeout", "label"),

@@ -36,7 +36,8 @@ class Meter(Watcher):
         timeout: the seconds to wait for one job.
         circuit, estimate, limit: if it was given a circuit: that in OpenQASM, the seconds that it
             should take, and the user's cap on them.
-        secrets: the tokens of the clients that have posted, to be kept out of messages.
+        secrets: tokens from the environment and from clients that have posted, to be
+            kept out of messages.
         uploads: each upload's future, with the bytes that tell its model from others.
     """
 
@@ -50,7 +51,9 @@ class Meter(Watcher):
         opted_in: bool,
     ) -> None:
         self.name, self.title, self.paid, self.opted_in = name, title, paid, opted_in
-        self.timeout, self.secrets, self.uploads = 3600.0, set[str](), list[tuple[Any, bytes]]()
+        self.timeout = 3600.0  # As for qburn's own jobs.
+        self.secrets = {os.environ.get(name) for name in ("DWAVE_API_TOKEN", "QISKIT_IBM_TOKEN")}
+        self.uploads: list[tuple[Any, bytes]] = []
         self.series = "job"
         self.circuit: str | None = None
         self.estimate: float | None = None

@@ -26,6 +26,7 @@ from qburn.formulations.qubo import Qubo
 
 __all__ = ["Ansatz", "Register", "require_qubo"]
 
+# Amplitudes worked on at once, which bounds the scratch memory.
 _CHUNK = 2**20
 
 

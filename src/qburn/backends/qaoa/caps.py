@@ -17,6 +17,7 @@ __all__ = ["job_cap"]
 
 _LEAST_CAP, _MARGIN = 10, 4  # The estimate is rough: the cap is 4 times that, and 10 s at least.
 _ACCOUNTING_SECONDS = 60.0  # How long a bill is waited for.
+# Seconds between two questions about a bill, at most.
 _LONGEST_PAUSE = 5.0
 
 

@@ -68,7 +68,8 @@ class Ibm(Device):
             self._where = self._runtime.described(target._instance)
             return target
 
-        if (found := self._runtime.ask(choose, request.clock)) is not chosen:
+        found = self._runtime.ask(choose, request.clock)
+        if found is not chosen:
             self.close()
         self.target, self.name = found, found.name
         self._runtime.instance = found._instance

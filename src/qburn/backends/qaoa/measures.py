@@ -18,6 +18,7 @@ from qburn.backends.qaoa.ansatz import Ansatz
 __all__ = ["COUNTED_STATES", "Measures", "feasible_space", "of_angles", "of_shots", "of_start"]
 
 COUNTED_STATES = 2**22
+# Energies closer than this differ only by rounding.
 _TIE = 1e-7
 # About how many vertices and edges are looked at between two looks at the clock.
 _WORK = 10**8

@@ -11,6 +11,7 @@ from qburn._runtime.machine import Array
 __all__ = ["Minimizer", "Objective", "Optimizer", "descend", "spsa"]
 
 Objective = Callable[[Array], float]
+# An optimiser's first step in the angles, which are of order 1.
 _FIRST_STEP = 0.4
 
 

@@ -111,7 +111,8 @@ class QaoaOptions(Record):
             ),
             ("pass_manager", hasattr(self.pass_manager, "run"), "a PassManager"),
         ):
-            if not (fits or (value := getattr(self, name)) is None or callable(value)):
+            value = getattr(self, name)
+            if not (fits or value is None or callable(value)):
                 raise ValueError(f"{name} must be {kinds}, or a function that gives one")
         return self
 
@@ -167,10 +168,9 @@ class QaoaOptions(Record):
 
     def changed(self, names: list[str]) -> list[str]:
         """Those of these options that do not have their default."""
-        fields = type(self).model_fields
-        return [
-            name
-            for name in names
-            if (value := getattr(self, name)) is not fields[name].default
-            and (fields[name].default is None or value != fields[name].default)
-        ]
+
+        def differs(name: str) -> bool:
+            value, default = getattr(self, name), type(self).model_fields[name].default
+            return value is not default and (default is None or value != default)
+
+        return list(filter(differs, names))

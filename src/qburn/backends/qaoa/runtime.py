@@ -23,7 +23,9 @@ __all__ = ["SESSION_UNBOUNDED", "NoAccount", "Runtime"]
 
 T = TypeVar("T")
 _STATES = {"DONE": "ready", "ERROR": "failed", "CANCELLED": "cancelled"}
+# Tries at a request that meets passing faults, over about 4 s in all.
 _TRIES = 5
+_LONGEST_PAUSE = 10.0  # Seconds between two polls: a queue may last for hours.
 SESSION_UNBOUNDED = "a Session is billed for all the time that it is open, which qburn cannot bound"
 
 
@@ -134,7 +136,8 @@ class Runtime:
     def fetch(self, job_id: str, clock: Clock) -> dict[str, Any]:
         job, pause = self.ask(partial(self.job, job_id), clock), 0.05
         while (state := self.ask(job.status, clock)) not in _STATES:
-            time.sleep(min(pause := min(1.5 * pause, 10), clock.left))
+            pause = min(1.5 * pause, _LONGEST_PAUSE)
+            time.sleep(min(pause, clock.left))
 
         def optional(question: Callable[[], T]) -> T | None:
             with suppress(BackendError, OutOfTime):  # The answer must not be lost over its bill.

@@ -25,6 +25,7 @@ __all__ = ["SamplerSite", "site_of"]
 
 _LOCAL = ("qiskit.", "qiskit_aer.", "qiskit_ibm_runtime.fake_provider.")
 _QISKIT = ("qiskit", "qiskit_aer", "qiskit_ibm_runtime")
+# How many wrappers and containers deep a backend is sought.
 _NESTING = 6
 
 

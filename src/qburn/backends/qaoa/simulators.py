@@ -23,6 +23,7 @@ if TYPE_CHECKING:
 
 __all__ = ["Aer", "ExactSimulation", "OwnSampler"]
 
+# The widest circuits by default: 2²⁸ amplitudes take 2 GiB, and noise takes a run for each shot.
 _IDEAL_QUBITS, _NOISY_QUBITS = 28, 16
 
 

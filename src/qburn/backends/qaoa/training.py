@@ -15,6 +15,7 @@ from qburn.errors import InputError
 
 __all__ = ["Enough", "Measure", "Training", "cvar", "deepen", "ramp", "train"]
 
+# The ends (β, γ) of the linear ramps from the best of which training starts.
 _RAMPS = [(beta, gamma) for gamma in (1.0, 2.0, 4.0, 8.0) for beta in (1.5, 3.0)]
 
 Measure = Callable[[Array], tuple[Array, Array]]
