@@ -21,7 +21,8 @@ from qburn.backends.dwave.chips import flawless_chip
 from qburn.backends.dwave.cliques import clique, disjoint_cliques
 from qburn.backends.dwave.emulator import anneal
 from qburn.backends.dwave.physical import Ising, Placement
-from qburn.backends.dwave.reads import packed, unembedded
+from qburn.backends.dwave.reads import unembedded
+from qburn.backends.stored_reads import packed
 from qburn.backends.protocol import Request
 from qburn.jobs.ledger import Budget, JsonStore
 
@@ -98,7 +99,7 @@ def test_broken_chains_are_settled_as_ocean_settles_them(method):
     chains, qubits = [[7], [2, 5], [9, 1, 4]], [1, 2, 4, 5, 7, 9]
     spins, counts = rng.choice([-1, 1], (40, 6)), rng.integers(1, 5, 40)
     terms = {"embeddings": [chains], "flipped": [2, 9]}
-    stored = packed(qubits, spins * np.where(np.isin(qubits, [2, 9]), -1, 1), counts, None)
+    stored = packed(qubits, spins * np.where(np.isin(qubits, [2, 9]), -1, 1), counts)
     ours = unembedded([stored | {"terms": terms}], 0, bqm, method, rng)
     embedding = dict(enumerate(chains))
     theirs = unembed_sampleset(
