@@ -288,7 +288,7 @@ def test_a_job_left_behind_by_a_fallback_can_be_cancelled(leap, cli):
     assert_is_the_bill(qburn.load_result("run/result.json"), leap)
 
 
-@pytest.mark.parametrize("settings", [JOB, HYBRID | {"grow_locally": True}])
+@pytest.mark.parametrize("settings", [JOB, HYBRID | {"reduce": True}])
 def test_a_job_left_behind_by_a_fallback_can_be_collected(leap, settings):
     timed_out(leap, **settings)
     leap.status = "COMPLETED"

@@ -44,6 +44,8 @@ def recorded_step(
 
     The models are stored first, so that a job which no search goes on to use can still be read.
     """
+    if not request.notes.durable:
+        return solve()
     known_paid = backend.paid
     if known_paid:
         _keep_models(models, request)

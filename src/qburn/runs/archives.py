@@ -77,6 +77,7 @@ def save_qubo(path: Path, model: QuboModel) -> None:
 
 def load_qubo(path: Path, problem: Problem) -> QuboModel:
     facts, arrays = _load(path)
+    cover: Cover
     if facts["whole"]:
         cover = whole_cover(problem, facts["length"])
     else:

@@ -155,12 +155,7 @@ class Journal(Recorder):
         manifest = Manifest(
             fingerprint=graph.fingerprint, source=source, settings=settings, packages=packages
         )
-        plain = dict(problem.variant) | {
-            key: problem.graph.plain_labels(problem.vertices_of(settings[key]))
-            for key in ("guide", "start")
-            if isinstance(settings[key], list)
-        }
-        self.update(manifest, settings.model_copy(update=plain))
+        self.update(manifest, settings.in_plain_labels(problem))
 
     def update(self, manifest: Manifest, settings: Settings) -> None:
         """Store the manifest with these settings, as far as JSON can hold them."""

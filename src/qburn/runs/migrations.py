@@ -32,6 +32,8 @@ def manifest(stored: dict[str, Any]) -> dict[str, Any]:
         return stored
     if stored["format_version"] == 1:  # A job in flight belongs to the model that it made.
         settings = settings | {"decompose": "never"}
+    if settings.get("reduce") is True and settings.get("backend") not in _HYBRID_BACKENDS:
+        settings = settings | {"reduce": None}  # The default, and not the user's word.
     return stored | {"format_version": FOLDER_VERSION, "settings": settings}
 
 

@@ -93,9 +93,8 @@ def review_held(
     status = "running" if running else "stopped"
     if not running and (path := journal.folder / "result.json").exists():
         result = load_result(path)
-        spent = {key: value for key, value in budget.spent.items() if hasattr(result, key)}
         if _is_outdated(result, budget):
-            result.model_copy(update=spent).save(path)
+            result.model_copy(update=budget.spent).save(path)
         status = result.status
     return RunStatus(
         run_dir=str(journal.folder),

@@ -14,8 +14,6 @@ from qburn.search.witness_loop import WitnessLoop
 
 __all__ = ["price_search"]
 
-_DEVICE_PATIENCE = 3  # The witness loop's, for a device that names none.
-
 
 def price_search(
     search: Search, loop: WitnessLoop, device: dict[str, Any], *, decomposed: bool
@@ -99,9 +97,7 @@ def _probes(loop: WitnessLoop, lengths: int, decomposed: bool) -> tuple[int, flo
         fewest = most = 1
     if loop.backend.max_variables and settings.decomposes != "never":  # A miss leads to steps.
         return fewest, math.inf
-    return fewest, most * (
-        settings.patience or getattr(loop.backend, "patience", None) or _DEVICE_PATIENCE
-    )
+    return fewest, most * loop.patience
 
 
 def _job_seconds(plan: dict[str, Any]) -> float | None:

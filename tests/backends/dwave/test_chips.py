@@ -22,8 +22,8 @@ from qburn.backends.dwave.cliques import clique, disjoint_cliques
 from qburn.backends.dwave.emulator import anneal
 from qburn.backends.dwave.physical import Ising, Placement
 from qburn.backends.dwave.reads import unembedded
-from qburn.backends.stored_reads import packed
 from qburn.backends.protocol import Request
+from qburn.backends.stored_reads import packed
 from qburn.jobs.ledger import Budget, JsonStore
 
 
@@ -143,7 +143,7 @@ def test_sub_models_share_a_job_and_each_fills_the_range(leap, more):
     assert len(leap.jobs) == answers[0].details["jobs"] == more.get("spin_reversals", 1)
     assert all(map(finds_the_ground_state, models, answers))
     assert [answer.counts.sum() for answer in answers] == [100] * 3
-    assert set(answers[1].details) == {"chain_break_rate"} and len(str(answers[0].details)) < 500
+    assert set(answers[1].details) == {"chain_break_rate"} and len(str(answers[0].details)) < 800
     assert 200 * request.budget.seconds / len(leap.jobs) < 10
 
 

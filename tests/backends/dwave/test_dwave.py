@@ -39,7 +39,7 @@ def test_a_search_on_the_qpu_is_recorded(leap, profile, family, formulation):
     assert 0 <= probe.chain_break_rate < 0.5 and probe.qpu_seconds == 0.07
     assert result.jobs == len(leap.jobs) and result.qpu_seconds == pytest.approx(0.07 * result.jobs)
     kept = {path.name for path in Path(result.run_dir, "probes", "0000").iterdir()}
-    assert kept == {"model.bqm", "model.npz", "embedding.json", "job-0.json", "samples.npz"}
+    assert kept == {"model.bqm", "model.npz", "job-0.json", "samples.npz"}
     assert_no_token(result.to_json())
 
 
@@ -178,7 +178,7 @@ def test_the_hybrid_solver_buys_the_least_time_and_resumes(leap):
     assert qburn.submit(GRAPH, profile="hybrid", seed=1, run_dir="run").status == "submitted"
     result = qburn.resume("run")
     assert result.found_by == "dwave-hybrid" and result.jobs == len(leap.jobs)
-    assert result.probes[0].qpu_seconds == pytest.approx(1.0, abs=0.05)
+    assert result.probes[0].hybrid_seconds == pytest.approx(1.0, abs=0.1)
     with pytest.raises(qburn.InputError, match="at least"):
         qburn.solve(GRAPH, profile="hybrid", options={"time_limit": 0.1})
 

@@ -7,7 +7,6 @@ import numpy as np
 import pytest
 
 import qburn
-from qburn.runs.model_files import to_nl
 
 
 def objective(nl, values):
@@ -32,7 +31,7 @@ def unburned(graph, rows, sources):
 def test_the_objective_is_the_number_of_rows_left_unburned(variant, reduce):
     graph = nx.gnm_random_graph(24, 26, seed=3, directed="directed" in variant)
     model = qburn.build(graph, 3, formulation="squbo", reduce=reduce, **variant)
-    nl, cover, rng = to_nl(model), model.cover, np.random.default_rng(1)
+    nl, cover, rng = qburn.to_nl(model), model.cover, np.random.default_rng(1)
     assert nl.num_decisions() == len(cover.groups)
     rows, meanings = model.graph.labels_of(model.rows), model.variables()
     for values in rng.integers(cover.sizes, size=(40, len(cover.sizes))):
@@ -41,14 +40,14 @@ def test_the_objective_is_the_number_of_rows_left_unburned(variant, reduce):
 
 
 def test_its_zeros_are_the_burning_sequences():
-    nl = to_nl(qburn.uqubo("path:4", 2))
+    nl = qburn.to_nl(qburn.uqubo("path:4", 2))
     zeros = [pair for pair in product(range(4), repeat=2) if objective(nl, pair) == 0]
     assert zeros == [(0, 2), (3, 1)]
 
 
 def test_a_model_without_a_cover_is_refused():
     with pytest.raises(qburn.InputError, match="cover"):
-        to_nl(qburn.build("path:4", 2, formulation="prop-milp"))
+        qburn.to_nl(qburn.build("path:4", 2, formulation="prop-milp"))
 
 
 def test_it_takes_the_sub_models_of_a_decomposition_too(leap):

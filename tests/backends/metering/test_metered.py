@@ -28,7 +28,6 @@ from hybrid import SplatComposer as Back
 import qburn
 from qburn.backends import open_backend
 from qburn.backends.protocol import Request
-from qburn.runs.model_files import to_nl
 
 GRAPH = "path:16"
 QUICK = {"max_iter": 3, "sa_sweeps": 10, "tabu_timeout": 1, "qpu_reads": 10}
@@ -152,7 +151,7 @@ def constrained(bqm):
 
 def nonlinear(bqm):
     with StrideHybridSolver() as solver:
-        model = to_nl(qburn.squbo("path:4", 2))
+        model = qburn.to_nl(qburn.squbo("path:4", 2))
         solver.sample(model).result()
         with model.lock():
             assert model.objective.state(0) == 0
