@@ -14,7 +14,7 @@ _COPIED = (
     *("machine", "qburn_version"),
 )
 _MODEL = (
-    *("variables", "continuous_variables", "constraints", "coefficients"),
+    *("variables", "integer_variables", "continuous_variables", "constraints", "coefficients"),
     *("lowest_coefficient", "highest_coefficient", "integer_coefficients"),
 )
 _CHANCES = ("approximation_ratio", "ground_chance", "feasible_chance", "burning_chance")
@@ -23,7 +23,7 @@ _CIRCUIT = ("qubits", "two_qubit_gates", "two_qubit_depth")
 
 def measures(result: Result) -> dict[str, Any]:
     """A result's columns. The reads are all those spent at the best length that it knows."""
-    row = {key: getattr(result, key, None) for key in _COPIED} | {
+    row = {key: result[key] for key in _COPIED} | {
         "vertices": result.graph.vertices,
         "edges": result.graph.edges,
         "probes": len(result.probes),

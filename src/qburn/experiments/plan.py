@@ -30,7 +30,7 @@ __all__ = ["Cell", "Plan", "cells_of"]
 _AXES = ("backend", "formulation", "seed", "max_jobs", "max_qpu_seconds")
 _DECOMPOSITION = ("decompose", "max_variables", "start")
 # What decides the models that a backend is given, beside the settings.
-_TRAITS = ("preferred_variables", "max_variables", "sub_models")
+_TRAITS = ("preferred_variables", "max_variables", "sub_models", "prefers_whole", "patience")
 
 
 class Plan(Record):
@@ -55,6 +55,7 @@ class Setup:
     paid: bool
     columns: dict[str, Any]
     traits: dict[str, Any] = field(default_factory=dict)
+    whole_by_default: bool = False
 
     def arguments(self) -> dict[str, Any]:
         """The keywords for `solve`."""
@@ -121,9 +122,12 @@ def _enter(cells: dict[str, Cell], own: Cell, controls: list[Cell]) -> None:
 def _cell(name: str, graph: Graph | InputError, setup: Setup, seed: int) -> Cell:
     seeded = settings_of(None, dict(setup.settings) | {"seed": seed})[0]
     chosen = seeded.model_dump(exclude={"max_jobs", "max_qpu_seconds"}, exclude_defaults=True)
-    if chosen.get("formulation") == "uqubo":  # As the keys of stored tables have it.
-        del chosen["formulation"]
     backend = setup.columns["backend"]
+    # The keys of stored tables leave these out. A key that changed would run its cell again.
+    if chosen.get("formulation") == "uqubo":
+        del chosen["formulation"]
+    if chosen.get("reduce") and not setup.whole_by_default:
+        del chosen["reduce"]
     identity = [name, getattr(graph, "fingerprint", None), backend, chosen | setup.traits]
     key = hashlib.sha256(json.dumps(identity, sort_keys=True).encode()).hexdigest()[:16]
     columns = {"graph": name, "problem": _problem(seeded), "seed": seed} | setup.columns
@@ -180,7 +184,8 @@ def _setups(plan: Plan, folder: Path) -> Iterator[tuple[Setup, list[Setup]]]:
             columns = _columns(kind or settings.model.name, name, parameters | options)
             sampler = backend if backend and not backend.exact and name != "random" else None
             controls = _controls(plan, sampler, settings, parameters) if sampler else []
-            yield Setup(settings, bool(backend and backend.paid), columns), controls
+            paid, whole = (backend.paid, backend.prefers_whole) if backend else (False, False)
+            yield Setup(settings, paid, columns, whole_by_default=whole), controls
 
 
 def _profile(name: str, folder: Path) -> str | Path | None:
@@ -208,7 +213,7 @@ def _compatible(settings: Settings, pieces: dict[str, Any]) -> bool:
         backend = open_backend(settings.backend, settings.options)
     except BackendError:  # A missing extra, which its cells will report.
         return True
-    if not backend.whole_models and not may_decompose_always:
+    if (moves and not backend.moves) or not (backend.whole_models or may_decompose_always):
         return False
     return not decomposed if backend.programs else settings.model.qubo
 
@@ -228,6 +233,8 @@ def _controls(
     if sampler.hardware and settings.grow_locally is None:
         local["grow_locally"] = True
     traits = {k: getattr(sampler, k) for k in _TRAITS if getattr(sampler, k) != getattr(Uniform, k)}
+    if type(sampler).takes_whole is not Backend.takes_whole:  # A hybrid solver.
+        traits["prefers_whole"] = True
     if not sampler.whole_models:
         local |= {"decompose": "always"}
     controls, kind = [], settings.formulation or "uqubo"
@@ -238,7 +245,8 @@ def _controls(
         options = {"num_reads": sampler.reads} | drawn
         changes = {"backend": "random", "options": options, "fallback": None} | local
         columns = _columns(kind, "random", traits | parameters | options | local)
-        controls.append(Setup(settings.model_copy(update=changes), False, columns, traits))
+        own = settings.model_copy(update=changes)
+        controls.append(Setup(own, False, columns, traits, sampler.prefers_whole))
     return controls
 
 

@@ -75,11 +75,12 @@ def _model(run: Line) -> dict[str, Any]:
         approach = f"Decomposition into {run['sub_model']} sub-models; the sizes are of one"
     elif run["variables"] is not None:
         approach += "; the sizes are of the model as the backend got it, after any reduction"
-    count, continuous = run["variables"], run["continuous_variables"] or 0
-    integer = count if run["backend"] == "dwave-nl" else 0  # One variable for each source.
-    sizes = (
-        [None] * 4 if count is None else [count + continuous, count - integer, integer, continuous]
-    )
+    integer, continuous = run["integer_variables"] or 0, run["continuous_variables"] or 0
+    binary = run["variables"]
+    if integer:
+        approach, binary = "An integer for each source's vertex; unburned vertices are counted", 0
+    counts = [binary, integer, continuous]
+    sizes = [None] * 4 if binary is None else [sum(counts), *counts]
     names = (f"# {kind} Variables" for kind in ("Decision", "Binary", "Integer", "Continuous"))
     kind = span = None
     if run["lowest_coefficient"] is not None:

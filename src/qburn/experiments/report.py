@@ -122,7 +122,7 @@ def _csv_beside(output: Path) -> Path:
 
 def _of_run(result: Result) -> list[str]:
     credit = result.credit
-    if credit and not getattr(result, "sampler", None):
+    if credit and not result.sampler:
         credit = f"not tested in qburn {result.qburn_version}, which said: {credit}"
     proof = result.certificate
     answer = {

@@ -94,6 +94,7 @@ class Row(Record):
     read_tts_high: float | None = None
     variables: int | None = None
     couplers: int | None = None
+    integer_variables: int | None = None
     continuous_variables: int | None = None
     constraints: int | None = None
     coefficients: int | None = None

@@ -65,8 +65,7 @@ def footnote(figure: Figure, notes: Sequence[str]) -> None:
 
 def finder(result: Result) -> list[str]:
     """A note on what found the sequence, if a sampler was asked and so might be credited."""
-    verdict = getattr(result, "sampler", None)
-    return [f"found by {result.found_by}; sampler: {verdict}"] if verdict else []
+    return [f"found by {result.found_by}; sampler: {result.sampler}"] if result.sampler else []
 
 
 def title(axes: Axes, *lines: str) -> None:

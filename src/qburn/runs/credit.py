@@ -27,7 +27,7 @@ from qburn.search.reads import uniform_chance
 from qburn.search.state import Found
 from qburn.strategies import Strategy
 
-__all__ = ["MATTERED", "Credit", "assess", "credit", "uniform_warning"]
+__all__ = ["MATTERED", "Credit", "assess", "uniform_warning"]
 
 MATTERED, DID_NOT_MATTER, TOO_FEW = "mattered", "did not matter", "too few reads to tell"
 
@@ -60,7 +60,7 @@ class _Tally:
 
     @classmethod
     def of(cls, probe: Probe, hits: int, reads: int) -> "_Tally":
-        draws = getattr(probe, "uniform_draws", None) or _FEWEST_DRAWS
+        draws = probe.uniform_draws or _FEWEST_DRAWS
         sampled = probe.uniform_chance_estimated
         return cls(hits, reads, probe.uniform_chance or 0.0, draws if sampled else None)
 
@@ -81,13 +81,6 @@ class _Tally:
         if self.draws is None:
             return f"{_percent(self.chance)} of uniform draws"
         return f"{round(self.chance * self.draws):,} of {self.draws:,} uniform draws"
-
-
-def credit(
-    search: Search, strategy: Strategy, found: Found | None, probe: Probe | None
-) -> str | None:
-    assessed = assess(search, strategy, found, probe)
-    return assessed.line if assessed else None
 
 
 def assess(
@@ -139,8 +132,8 @@ def uniform_warning(model: Model | None, backend: Backend | None) -> str | None:
 
 def _of_model(probe: Probe, tries: int) -> tuple[str, str]:
     """A binomial test on the reads of one probe, the last of so many `tries` at its length."""
-    unaided = getattr(probe, "unaided_reads", None)
-    tally = _Tally.of(probe, probe.strict_reads or 0 if unaided is None else unaided, probe.reads)
+    # A probe from an older run folder counted only the strict reads, which are unaided too.
+    tally = _Tally.of(probe, probe.unaided_reads or probe.strict_reads or 0, probe.reads)
     low, high = _interval(tally.hits, tally.reads)
     own = (
         f"{tally.hits:,} of its {_count(tally.reads, 'read', 'reads')} solved the model unaided "
@@ -174,7 +167,7 @@ def _of_steps(probe: Probe, course: Course) -> tuple[str, str]:
         return MATTERED, f"{evidence}, {_p(p_value)}"
     # A short walk has too few steps for that, but the reads of its last sub-model may tell.
     reads = sum(valid + other for _, valid, other in probe.energies or ())
-    last = _Tally.of(probe, getattr(probe, "unaided_reads", None) or 0, reads)
+    last = _Tally.of(probe, probe.unaided_reads or 0, reads)
     if last.beat_uniform(steps):
         return MATTERED, (
             f"{evidence}; {last.hits:,} of {_count(reads, 'read', 'reads')} solved the last "
