@@ -60,6 +60,7 @@ def test_as_programs_save_them(graph, labels):
     [
         *("8,3,7", "8 3 7", "8;3\n7\n", "8.0\r\n3.0\r\n7.0", "{8, 3, 7}", "[8 3 7]", "c(8, 3, 7)"),
         *("8 # the port\n3\n% more\n7\n", "[1] 8 3\n[3] 7\n", "hospitals\n8\n3\n7\n"),
+        "Our plan,\n,\nnode,score\n8,0.5\n3,0.5\n7,0.25\n",
         str(pd.Series([8, 3, 7], name="node")),
         saved(lambda file: np.savetxt(file, [8, 3, 7])),
     ],

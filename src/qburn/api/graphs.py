@@ -129,13 +129,11 @@ def reread(path: PathLike, reading: Mapping[str, Any], fingerprint: str) -> Grap
             return graph
     except InputError as error:
         failure = error
-    tables: list[dict[str, Any]] = [{"format": "edges"}, {"columns": "1,2"}, {}]
+    tables: list[dict[str, Any]] = [{"format": "edges"}, {"columns": "1,2"}, {"columns": "2,3"}, {}]
+    tables.append({"format": "adjacency-list"})
     for table, header, encoding in product(tables, (None, *HEADERS), (None, "cp1252")):
-        literal = table | {
-            "header": header,
-            "encoding": encoding,
-            "footer": 0 if table or header else None,
-        }
+        footer = 0 if (table or header) and table != tables[-1] else None
+        literal = table | {"header": header, "encoding": encoding, "footer": footer}
         with suppress(InputError):
             if (earlier := load_graph(path, **literal | dict(reading))).fingerprint == fingerprint:
                 return with_notices(earlier, [_EARLIER], [_EARLIER])

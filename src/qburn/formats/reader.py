@@ -156,6 +156,7 @@ def _graph_in(document: Document, encoding: str | None) -> Graph:
 
 
 def refuse_guesses(graph: Graph) -> Graph:
+    """The graph, unless reading it took a guess."""
     if guesses := graph.origin.guesses:
         raise InputError(
             f"{graph.origin.name}: --strict allows no guess, and {'; and '.join(guesses)}"
@@ -164,6 +165,7 @@ def refuse_guesses(graph: Graph) -> Graph:
 
 
 def format_named(name: str | None) -> str | None:
+    """The one of `FORMATS` that a name or an alias means, or None for "auto"."""
     return _option("format", name, FORMATS)
 
 
@@ -176,7 +178,7 @@ def _option(kind: str, value: str | None, known: tuple[str, ...]) -> str | None:
 
 
 def decode(document: Document, kind: str | None, encoding: str | None = None) -> None:
-    """Leave the document holding UTF-8 text with nothing wrapped around it."""
+    """Leave the document holding UTF-8 text with nothing around it. `kind` is its `container`."""
     document.delimiter = DELIMITERS.get(document.format or "")
     if kind == "xlsx":
         read_sheet(document)

@@ -39,7 +39,8 @@ def read_sequence(words: Sequence[str], graph: Graph, burns: Burns, name: str) -
     """The sequence in a text, or in several words of a command line.
 
     It may stand in brackets, after a prefix such as ``OPT=``, or under a line with its length. Text
-    that is a vertex's label is always that vertex.
+    that is a vertex's label is always that vertex. `burns` tells whether labels burn the graph,
+    which settles one ambiguity, and `name` is what messages call the text.
     """
     if len(words) > 1:
         labels = [word if word in graph else word.rstrip(",") for word in words]
@@ -50,46 +51,46 @@ def read_sequence(words: Sequence[str], graph: Graph, burns: Burns, name: str) -
         return Written([text])
     if isinstance(listed := _json(text), list):
         return Written(listed)
-    lines = [
-        line
-        for line in map(str.strip, text.splitlines())
-        if line in graph or not re.match(r"# |```|$", line)
-    ]
-    lines = list(_logical(lines, graph))
-    if lines and _TITLE.fullmatch(lines[0].strip(",;")) and lines[0].strip(",;") not in graph:
-        del lines[0]
+    lines = _content(text, graph)
     keyed = {i: match for i, line in enumerate(lines) if (match := _prefixed(line, graph))}
-    lengths = {
-        i: int(m["rest"])
-        for i, m in keyed.items()
-        if _LENGTH.fullmatch(m["key"]) and re.fullmatch("[0-9]{1,9}", m["rest"])
-    }
-    lists = {
-        i: labels
-        for i, m in keyed.items()
-        if i not in lengths and (labels := _labels(m["rest"], graph))
-    }
-    if len(lists) > 1:  # Other figures, such as a time, are single values.
-        lists = {i: labels for i, labels in lists.items() if len(labels) > 1}
-    if len(lists) > 1:
-        raise InputError(f"{name} holds {len(lists)} sequences: give one")
+    lengths = {i: int(match["rest"]) for i, match in keyed.items() if _states_length(match)}
+    lists = {i: _labels(match["rest"], graph) for i, match in keyed.items() if i not in lengths}
+    listed_at = _only_list(lists, name)
     rows = [_labels(line, graph) for i, line in enumerate(lines) if i not in keyed]
-    if lists and (len(*lists.values()) > 1 or not rows):
-        written = Written(*lists.values())
+    if listed_at is not None and (len(lists[listed_at]) > 1 or not rows):
+        written = Written(lists[listed_at])
         if len(lines) > 1 + len(lengths):
-            written.notices.append(f"only {shown(lines[next(iter(lists))])} was read from {name}")
+            written.notices.append(f"only {shown(lines[listed_at])} was read from {name}")
     else:
         written = _under_length([row for row in rows if row], graph, burns, stated=bool(lengths))
-    if not written.labels:
-        raise InputError(
-            f"{name} is empty" if not lengths else f"{name} gives a length and no vertices"
-        )
-    for length in lengths.values():
-        if length != len(written.labels):
-            raise InputError(
-                f"{name} states the length {length} and holds {len(written.labels)} vertices"
-            )
+    count = len(written.labels)
+    if not count:
+        raise InputError(f"{name} {'gives a length and no vertices' if lengths else 'is empty'}")
+    if wrong := [length for length in lengths.values() if length != count]:
+        raise InputError(f"{name} states the length {wrong[0]} and holds {count} vertices")
     return written
+
+
+def _content(text: str, graph: Graph) -> list[str]:
+    """The lines without comments, fences and a title."""
+    lines = map(str.strip, text.splitlines())
+    kept = list(_logical([s for s in lines if s in graph or not re.match(r"# |```|$", s)], graph))
+    title = kept[0].strip(",;") if kept else ""
+    return kept[1:] if _TITLE.fullmatch(title) and title not in graph else kept
+
+
+def _states_length(match: re.Match[str]) -> bool:
+    return bool(_LENGTH.fullmatch(match["key"]) and re.fullmatch("[0-9]{1,9}", match["rest"]))
+
+
+def _only_list(lists: dict[int, list[Any]], name: str) -> int | None:
+    """The line with the sequence. Other figures, such as a time, are single values."""
+    found = [i for i, labels in lists.items() if labels]
+    if len(found) > 1:
+        found = [i for i in found if len(lists[i]) > 1]
+    if len(found) > 1:
+        raise InputError(f"{name} holds {len(found)} sequences: give one")
+    return found[0] if found else None
 
 
 def near_miss(labels: Sequence[Any], graph: Graph, burns: Burns) -> str | None:
@@ -124,9 +125,8 @@ def _under_length(rows: list[list[Any]], graph: Graph, burns: Burns, *, stated: 
         return Written(rest, [notice])
     # With one vertex on each line, the first may be a vertex that happens to equal the count.
     if all(label in graph for label in rest) and not burns(rest) and burns(labels):
-        notice = (
-            f"the first line, {first}, was read as a vertex: the rest alone do not burn the graph"
-        )
+        why = "the rest alone do not burn the graph"
+        notice = f"the first line, {first}, was read as a vertex: {why}"
         rest = labels
     return Written(rest, [f"{notice} ({advice})"], [f"{notice} ({advice})"])
 
@@ -142,14 +142,11 @@ def _logical(lines: list[str], graph: Graph) -> Iterator[str]:
     rest = iter(lines)
     for line in rest:
         if not all(label in graph for label in _labels(line, graph)):
-            while sum(map(line.count, "([{")) > sum(map(line.count, ")]}")) and (
-                more := next(rest, "")
-            ):
-                line += (
-                    " " + more
-                    if re.search(r"[,;(\[{]$", line) or "," not in line or more[0] in ")]}"
-                    else ", " + more
-                )
+            while sum(map(line.count, "([{")) > sum(map(line.count, ")]}")):
+                if not (more := next(rest, "")):
+                    break
+                parted = re.search(r"[,;(\[{]$", line) or "," not in line or more[0] in ")]}"
+                line += (" " if parted else ", ") + more
             if counted := re.fullmatch(r"([0-9]+)\s*:\s*(.+)", line):
                 yield f"length: {counted[1]}"
                 line = counted[2]

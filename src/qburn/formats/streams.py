@@ -49,7 +49,7 @@ def batches(source: str, member: str | None = None, encoding: str | None = None)
 
 
 def graph_on(line: bytes, directed: bool = False) -> Graph:
-    """The graph that a line spells. That text is its name."""
+    """The graph that a line spells, with digraph6's arcs if `directed`. The line is its name."""
     document = Document(line.decode("ascii", "replace"), directed=directed)
     document.data = document.name.encode()
     return document.graph(*read_graph6(document), format=code_format(document.name) or "graph6")

@@ -7,11 +7,11 @@ import re
 from collections.abc import Callable
 from contextlib import suppress
 from decimal import Decimal
-from itertools import chain, zip_longest
+from itertools import chain, takewhile, zip_longest
 from typing import Any
 
 from qburn.errors import InputError
-from qburn.formats.decoding.document import Document, is_number, shown
+from qburn.formats.decoding.document import TOP, Document, is_number, shown
 from qburn.formats.decoding.source import container, load
 from qburn.formats.reader import decode
 from qburn.formats.tabular.cells import counts_rows, split
@@ -72,9 +72,11 @@ def _literal(text: str) -> list[Any] | None:
 
 
 def _rows(text: str, is_label: IsLabel) -> Grid:
+    """Each line's cells, without comments, brackets, quotes or the ".0" of a whole number."""
+
     def bare(cell: str) -> str:
-        whole = is_number(cell) and float(cell).is_integer() and re.search("[.eE]", cell)
-        forms = [cell, cell.strip("'"), f"{Decimal(cell):.0f}" if whole else cell]
+        whole = is_number(cell) and re.search("[.eE]", cell) and float(cell).is_integer()
+        forms = [cell, cell.strip("'"), str(int(Decimal(cell))) if whole else cell]
         return next(filter(is_label, forms), cell)
 
     def cells(line: str) -> list[str]:
@@ -103,10 +105,20 @@ def _rows(text: str, is_label: IsLabel) -> Grid:
 
 def _listed(document: Document, grid: Grid, is_label: IsLabel) -> list[str]:
     """Every cell below any header; or one column, if the rows are a table with others."""
+    words = list(takewhile(lambda row: not any(map(is_label, row)), grid[:TOP]))
+    if len(words) > 1 and any(map(_TITLE.fullmatch, folded(words[-1]))):
+        document.note(f"the rows above the header of {document.name} were taken for titles")
+        grid = grid[len(words) - 1 :]
     titles = grid.pop(0) if len(grid) > 1 and _is_header(document, grid, is_label) else []
     width = max(map(len, grid), default=0)
     if width < 2 or (not titles and (len(grid) < 2 or min(map(len, grid)) < width)):
         return list(chain(*grid))
+    return _column(document, titles, grid, is_label)
+
+
+def _column(document: Document, titles: list[str], grid: Grid, is_label: IsLabel) -> list[str]:
+    """The one column that holds vertices and is no index."""
+    width = max(map(len, grid))
     titles = [""] * (width - len(titles)) * bool(titles) + titles  # R gives row names no title.
     columns = [list(column) for column in zip_longest(*grid, fillvalue="")]
     index = [c for c, title in enumerate(titles[: width - 1]) if INDEX.fullmatch(title)]

@@ -1,4 +1,11 @@
-"""Breadth-first search from one source, or from several that start at different times."""
+"""Breadth-first search from one source, or from several that start at different times.
+
+A fire lit in round t reaches v in round t + d(source, v). One search finds the earliest for all
+fires: it advances a level for each unit of time, and adds a source to the frontier when its time
+comes. Levels ascend, so the first visit to a vertex is the earliest.
+
+Vertices are numbers from 0 to n − 1, and distances follow the direction of arcs.
+"""
 
 from collections.abc import Sequence
 
@@ -36,7 +43,12 @@ def arrival_times(
 ) -> Array:
     """min over i of starts[i] + d(sources[i], v) for each v; FAR where that is `limit` or more.
 
-    `starts` must ascend.
+    Args:
+        sources: k vertices.
+        starts: k times from 0, ascending.
+
+    Returns:
+        int32, (n,).
     """
     sources, starts = np.array(sources, np.int32), np.array(starts, np.int32)
     times, queue = np.full(graph.n, FAR, np.int32), np.empty(graph.n + 1, np.int32)
@@ -47,20 +59,30 @@ def arrival_times(
 
 
 def distances_from(graph: Graph, source: int, limit: int = FAR) -> Array:
+    """d(source, v) for each v, as int32 (n,); FAR where that is `limit` or more."""
     return arrival_times(graph, [source], [0], limit)
 
 
 def greedy_permutation(
     graph: Graph, first: int, count: int, allowed: Array | None = None, clock: Clock | None = None
 ) -> Array:
-    """`first`, then always the vertex farthest from those before it, among any `allowed` mask."""
+    """`first`, then always the vertex farthest from those before it.
+
+    Args:
+        count: how many vertices to give; fewer come back if no other is left.
+        allowed: bool, (n,): the vertices that may follow `first`. By default, all.
+
+    Returns:
+        The vertices in order, as int32.
+    """
     nearest, queue = distances_from(graph, first), np.empty(graph.n, np.int32)
     order = [int(first)]
     while len(order) < count:
         if clock:
             clock.check()
         scores = nearest if allowed is None else nearest * allowed
-        if scores[farthest := int(scores.argmax())] == 0:
+        farthest = int(scores.argmax())
+        if scores[farthest] == 0:
             break
         order.append(farthest)
         relax(graph.indptr, graph.indices, nearest, farthest, 0, queue)
@@ -71,7 +93,11 @@ def greedy_permutation(
 def relax(
     indptr: Array, indices: Array, times: Array, source: int, start: int, queue: Array
 ) -> None:
-    """Add a source to arrival times, visiting only the vertices that it reaches sooner."""
+    """Add a source to arrival times, visiting only the vertices that it reaches sooner.
+
+    `indptr` and `indices` are a `Graph`'s. `times`, int32 (n,), is lowered in place to at most
+    `start` + d(source, v). `queue`, int32 (n,), is scratch space.
+    """
     if start >= times[source]:
         return
     times[source], queue[0] = start, source

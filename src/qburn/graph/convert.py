@@ -72,7 +72,7 @@ def from_scipy(matrix: Any, reading: Reading) -> Graph:
 
 
 def matrix_edges(matrix: Any, reading: Reading) -> tuple[Array, Array]:
-    """The rows and columns of a dense or compressed square matrix's nonzeros."""
+    """The rows and columns of a dense or compressed (n, n) matrix's nonzeros, as two arrays."""
     pattern = matrix != 0
     if pattern.sum() != (matrix == 1).sum():
         reading.note(WEIGHTS)

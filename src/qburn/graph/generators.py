@@ -119,6 +119,7 @@ BUILT_IN: dict[str, tuple[str, Callable[..., Graph]]] = {
 
 
 def is_built_in(name: str) -> bool:
+    """Whether the name is of a built-in family, whatever its parameters."""
     return name.partition(":")[0] in BUILT_IN
 
 

@@ -1,4 +1,9 @@
-"""Breadth-first search from many sources: 64 at a time, one bit of a machine word each."""
+"""Breadth-first search from many sources: 64 at a time, one bit of a machine word each.
+
+Each vertex holds a word of the sources that have reached it. A step ORs the frontier's words into
+its neighbours' and keeps the new bits. Bits never mix, so each is an ordinary search, and an arc is
+followed once for all the sources that arrive together.
+"""
 
 from collections.abc import Sequence
 
@@ -14,7 +19,7 @@ from qburn.graph.ordering import compacted
 __all__ = ["add_shells", "can_sweep", "distance_dtype", "distance_rows"]
 
 _NOTHING = np.empty(0, np.int64)
-_LARGE = 2**15
+_LARGE = 2**15  # Vertices. A smaller graph stays in the cache in any order.
 
 
 def distance_dtype(cap: int) -> np.dtype:
@@ -37,7 +42,7 @@ def _worth_compacting(graph: Graph, sources: Array) -> bool:
 def distance_rows(
     graph: Graph, sources: Sequence[int] | Array, cap: int, clock: Clock | None = None
 ) -> Array:
-    """min(d(s, v), cap), with a row for each source s."""
+    """min(d(s, v), cap) for k source vertices s, as a (k, n) array of `distance_dtype(cap)`."""
     sources, check = np.array(sources, np.int32), (clock or Clock()).check
     rows = np.empty((len(sources), graph.n), distance_dtype(cap))
 
@@ -75,6 +80,11 @@ def add_shells(
     """Add each source's weight to ``table[⌈d/speed⌉ − first, v]``, for v at a distance d in range.
 
     Levels below `first` count as `first`, so row 0 holds whole balls and the others shells.
+
+    Args:
+        sources: k vertices.
+        weights: int64, (k,); or one weight for all.
+        table: integers, (levels, n), added to in place.
     """
     sources, depth = np.array(sources, np.int32), (first + len(table) - 1) * speed + 1
     if len(sources) >= 32 * len(table) and _worth_compacting(graph, sources):
@@ -118,7 +128,10 @@ def _add_batches(
 
 
 def can_sweep(graph: Graph, sources: Array, depth: int, work: float, clock: Clock) -> bool:
-    """Whether searches to this depth from all the sources visit at most about so many arcs."""
+    """Whether searches to this depth from all the sources visit at most about `work` arcs.
+
+    It is an estimate, from one batch in the middle of `sources`, an array of vertices.
+    """
     clock.check()
     work *= min(64 / len(sources), 1)
     # A batch of 64 costs at least as much as one of its searches, and on a large graph far more.

@@ -1,4 +1,8 @@
-"""An order of vertices in which those that are next to each other lie close together."""
+"""An order of vertices in which those that are next to each other lie close together.
+
+Any order gives the same distances. This one makes searches faster: clusters are grown around seeds,
+the deepest first, so a search's frontier touches few cache lines. Orders are int32 arrays.
+"""
 
 from weakref import WeakKeyDictionary
 

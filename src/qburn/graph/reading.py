@@ -41,6 +41,7 @@ class Reading:
             self.guesses.append(notice)
 
     def graph(self, labels: Labels, tails: Array, heads: Array, *, format: str) -> Graph:
+        """The graph on `labels`. `tails` and `heads` are positions in them, of shape (m,)."""
         both = np.asarray(self.two_way, np.bool_)
         one_way = (self.ordered or DIRECTED in self.notices) and not (len(both) and both.all())
         notices = [notice for notice in self.notices if notice != DIRECTED or not self.directed]

@@ -100,6 +100,10 @@ READ = [
     "km,from,to\n" + edges("{i},{w},{a},{b}"),
     "from to\n" + edges("{u} {v} {w}"),
     ",Unnamed: 0.1,Unnamed: 0,0,1\n" + edges("{i},{i},{i},{u},{v}"),
+    "Roads,,,\n,,,\n,Unnamed: 0,0,1\n" + edges("{i},{i},{u},{v}"),
+    "Roads of 2024\n" + edges("({u}, {v})") + ",\n",
+    "# Nodes: 9 Edges: 11\n" + edges("{u}-{v}"),
+    lists(lambda v, near: [f"{u}-0" for u in (v, *near)], ","),
     "0,1\n" + edges("1{u},1{v}"),
     "0,1,2\n" + edges("{u},{v},0.{w}"),
     "source,node1,node2\n" + edges("db{w},{a},{b}"),
@@ -260,13 +264,21 @@ def test_a_run_folder_reads_its_file_as_it_did(cli, tmp_path):
         ("from,to\n1,2\n2,3\n3,n/a\n", ["1", "2", "3", "n/a"], [0, 1, 2], [1, 2, 3]),
         ("3\n1\n1 2\n2 3\n", [1, 2, 3], [0, 1], [1, 2]),
         ("a pp b\nb pp c\n", ["a", "pp", "b"], [0, 2], [1, 1]),
+        ("0,1\n501,502\n", [0, 1, 501, 502], [0, 2], [1, 3]),
+        ("from to\n1 0 4\n2 1 2\n3 1 4\n", [0, 1, 2, 3], [1, 2, 3], [0, 1, 1]),
+        ("1: 2\n2: 1\n\n1: 3 4\n", [1, 2, 3, 4], [0, 0, 0], [1, 2, 3]),
         ("Омск,Тула\n", ["Îìñê", "Òóëà"], [0], [1]),
     ],
 )
-def test_a_run_of_format_version_1_finds_the_graph_that_it_began_with(
-    tmp_path, text, labels, tails, heads
-):
+def test_a_stored_run_finds_the_graph_that_it_began_with(tmp_path, text, labels, tails, heads):
     (tmp_path / "net").write_text(text, encoding="cp1251")
     begun = Graph.from_edges(labels, tails, heads).fingerprint
     graph = reread(tmp_path / "net", {}, begun)
     assert graph.fingerprint == begun and "earlier release" in graph.origin.guesses[-1]
+
+
+@pytest.mark.parametrize("text", ["0,1\n1,2\n2,3\n", "0,1\n0,2\n0,3\n", "0 1\n2 3\n3 4\n"])
+def test_a_first_row_that_pandas_may_have_written_is_a_guess(read, text):
+    assert (read(text).m, read(text, header="names").m) == (3, 2)
+    assert "--header names skips it" in read(text).origin.guesses[0]
+    assert read(text, header="none", strict=True).m == 3

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from numbers import Number
 from typing import Any
 
 import numpy as np
@@ -70,22 +71,42 @@ def from_frame(held: Held, frame: Any) -> Edges:
     if len(set(titles)) < len(titles):
         raise held.error("two columns have one name")
     index = list(getattr(frame, "index", ())) if len(frame) == len(titles) else []
-    return from_table(held, {title: frame[title].to_list() for title in titles}, index)
+    square = _is_framed(titles, index) or held.format == "adjacency-matrix"
+    if square and (edges := _labelled_matrix(held, frame.to_numpy(), titles, index)):
+        return edges
+    return from_table(held, {title: frame[title].to_list() for title in titles})
+
+
+def _is_framed(titles: Iterable[Any], index: Iterable[Any]) -> bool:
+    return sorted(map(str, titles)) == sorted(map(str, index))
+
+
+def _labelled_matrix(
+    held: Held, values: Array, titles: list[Any], index: Sequence[Any]
+) -> Edges | None:
+    """The matrix with its rows in the order of its columns, unless the user says otherwise."""
+    if _is_framed(titles, index):
+        row_of = {str(name): i for i, name in enumerate(index)}
+        values = values[[row_of[str(title)] for title in titles]]
+        if titles == list(range(len(titles))):  # These are no names.
+            return from_array(held, values)
+    if held.format == "adjacency-matrix" or not (held.format or held.columns):
+        return _matrix(held, values, tuple(titles))
+    return None
 
 
 def from_table(held: Held, table: Mapping[Any, list[Any]], index: Sequence[Any] = ()) -> Edges:
     """Columns by their titles: edges, or a matrix if the rows' `index` has the same names."""
     titles, cells = [str(title) for title in table], list(table.values())
-    row_of = {str(name): i for i, name in enumerate(index)}
-    framed = sorted(row_of) == sorted(titles)
-    if len(set(map(len, cells))) != 1 or (len(titles) < 2 and not framed):
+    if len(titles) < 2 or len(set(map(len, cells))) > 1:
         raise held.error("a table of edges has two or more columns of one length")
+    framed = len(index) == len(cells[0]) and _is_framed(titles, index)
     if framed or held.format == "adjacency-matrix":
-        values = np.array(cells).T[[row_of[title] for title in titles] if framed else slice(None)]
-        if list(table) == list(range(len(table))):  # These are no names.
-            return from_array(held, values)
-        if held.format == "adjacency-matrix" or not (held.format or held.columns):
-            return _matrix(held, values, tuple(table))
+        numbers = [[x if isinstance(x, Number) else np.nan for x in column] for column in cells]
+        if edges := _labelled_matrix(
+            held, np.array(numbers).T, list(table), index if framed else ()
+        ):
+            return edges
     wanted, held.columns = wanted_columns(held.columns), None
     if not (columns := by_name(titles, wanted)) and wanted:
         if not all(c.isdecimal() and 1 <= int(c) <= len(titles) for c in wanted):
@@ -177,6 +198,8 @@ def _matrix(held: Held, values: Array, labels: Labels | None = None) -> Edges:
         values = values if values.dtype.kind in "biufc" else values.astype(np.float64)
     except (TypeError, ValueError):
         raise held.error("an adjacency matrix holds only numbers") from None
+    if values.dtype.kind == "f" and np.isnan(values.diagonal()).all():  # It was left open.
+        values = np.where(np.eye(len(values), dtype=bool), 0, values)
     if not np.isfinite(values).all():
         raise held.error("the matrix holds NaN or infinity; write 0 where there is no edge")
     return Edges(labels or range(len(values)), *matrix_edges(values, held))

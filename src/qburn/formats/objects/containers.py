@@ -81,30 +81,34 @@ def _from_mapping(held: Held, lists: Mapping[Any, Any]) -> Edges:
 def _from_columns(held: Held, parts: Mapping[Any, Any]) -> Edges | None:
     """The table in a dict, if it is one that `DataFrame.to_dict` could have made."""
     first, told = next(iter(parts.values()), None), held.format or held.columns
-    if {"columns", "data"} <= parts.keys() and all(map(_is_row, parts["data"])):
-        columns = map(list, zip(*parts["data"], strict=False))
-        table = dict(zip(parts["columns"], columns, strict=False))
-        return from_table(held, table, parts.get("index", ()))
+    titles, index, rows = (parts.get(key, ()) for key in ("columns", "index", "data"))
+    if all(map(_is_row, (titles, index, rows))) and {*map(_is_row, rows)} == {True}:
+        if {*map(len, rows)} != {len(titles)} or not all(isinstance(t, Hashable) for t in titles):
+            raise held.error("the rows under 'data' do not match the 'columns'")
+        columns = map(list, zip(*rows, strict=True))
+        return from_table(held, dict(zip(titles, columns, strict=True)), index)
     if isinstance(first, Mapping) and first:
-        if not all(isinstance(p, Mapping) and p.keys() == first.keys() for p in parts.values()):
-            return None
-        counted = (
-            len(first) > 1
-            and counts_rows(list(map(str, parts)))
-            and counts_rows(list(map(str, first)))
-        )
-        if counted and max(len(first), len(parts)) < 4 and len(first) != len(parts):
-            raise held.error("the keys may number rows or columns; name the columns source, target")
-        if _names_ends(first) or (counted and len(first) < len(parts)):
-            return _from_rows(held, list(parts.values()))
-        table = {title: [part[key] for key in first] for title, part in parts.items()}
-        numbers = all(isinstance(cell, Number) for cells in table.values() for cell in cells)
-        if told or counted or _names_ends(parts) or (numbers and first.keys() == parts.keys()):
-            return from_table(held, table, list(first))
-    elif all(map(_is_row, parts.values())) and parts:
+        alike = all(isinstance(p, Mapping) and p.keys() == first.keys() for p in parts.values())
+        return _from_cells(held, parts, list(first)) if alike else None
+    if parts and all(map(_is_row, parts.values())):
         listed = (cell for cells in parts.values() for cell in cells if isinstance(cell, str))
         if told or (_names_ends(parts) and parts.keys().isdisjoint(listed)):
             return from_table(held, {title: list(cells) for title, cells in parts.items()})
+    return None
+
+
+def _from_cells(held: Held, parts: Mapping[Any, Any], inner: list[Any]) -> Edges | None:
+    """Dicts that all have the keys `inner`: a table's rows, its columns, or else neighbours."""
+    counted = len(inner) > 1 and all(counts_rows(list(map(str, keys))) for keys in (parts, inner))
+    if counted and max(len(inner), len(parts)) < 4 and len(inner) != len(parts):
+        raise held.error("the keys may number rows or columns; name the columns source, target")
+    if _names_ends(inner) or (counted and len(inner) < len(parts)):
+        return _from_rows(held, list(parts.values()))
+    table = {title: [part[key] for key in inner] for title, part in parts.items()}
+    numbers = all(isinstance(cell, Number) for cells in table.values() for cell in cells)
+    matrix = numbers and set(inner) == set(parts)
+    if held.format or held.columns or counted or matrix or _names_ends(parts):
+        return from_table(held, table, inner)
     return None
 
 
@@ -163,18 +167,10 @@ def _from_rows(held: Held, rows: list[Any]) -> Edges:
         if not (_is_row(row) or isinstance(row, Set)):
             raise held.error(f"an edge is a pair such as (1, 2), not {row!r}")
     widths, tuples = set(map(len, rows)), all(isinstance(row, tuple) for row in rows)
-    square = widths == {len(rows)} and all(
-        _is_row(row) and all(isinstance(cell, Number | np.bool_) for cell in row) for row in rows
-    )
-    if held.format == "adjacency-matrix" and not square:
-        raise held.error("an adjacency matrix is a square of numbers")
-    # A few tuples are edges with weights, unless they look just like a matrix.
-    if square and (
-        held.format
-        or len(rows) > (4 if tuples or held.from_file else 2)
-        or (len(rows) > 2 and is_plain_matrix(np.array(rows)))
-    ):
+    if _is_square(held, rows, tuples):
         return from_array(held, np.array(rows))
+    if held.format == "adjacency-matrix":
+        raise held.error("an adjacency matrix is a square of numbers")
     if not (held.format or tuples) and _lists_neighbours(rows):
         raise held.ambiguous(
             "the rows may be edges, or the neighbours of vertex 0, 1, …", "neighbours"
@@ -187,10 +183,21 @@ def _from_rows(held: Held, rows: list[Any]) -> Edges:
         )
     if len(widths) == 1 and (held.columns or (held.from_file and max(widths) > 2)):
         return from_table(held, dict(enumerate(map(list, zip(*rows, strict=True)), 1)))
-    if any(len(row) > 2 and not (isinstance(last := [*row][2], dict) and not last) for row in rows):
+    thirds = (item for row in rows for item in [*row][2:3])
+    if any(not isinstance(item, dict) or item for item in thirds):
         held.note(EXTRAS)
     held.two_way = [isinstance(row, Set) for row in rows]
     return from_pairs(held, ([*row][:2] for row in rows))
+
+
+def _is_square(held: Held, rows: list[Any], tuples: bool) -> bool:
+    """A few tuples are edges with weights, unless they look just like a matrix."""
+    if not rows or not all(_is_row(row) and len(row) == len(rows) for row in rows):
+        return False
+    if not all(isinstance(cell, Number | np.bool_) for row in rows for cell in row):
+        return False
+    few = len(rows) <= (4 if tuples or held.from_file else 2)
+    return bool(held.format) or not few or (len(rows) > 2 and is_plain_matrix(np.array(rows)))
 
 
 def _is_row(row: object) -> bool:

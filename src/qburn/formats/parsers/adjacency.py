@@ -8,7 +8,7 @@ from itertools import groupby, islice
 from qburn.errors import InputError
 from qburn.formats.decoding.document import SAMPLE, TOP, Document, is_number, shown
 from qburn.formats.decoding.edges import Edges, from_names
-from qburn.formats.tabular.cells import TableLayout, kind, rows, split
+from qburn.formats.tabular.cells import TableLayout, counts_rows, kind, rows, split
 from qburn.formats.tabular.columns import Pair, by_name, is_heading
 from qburn.formats.tabular.delimiter import find_delimiter
 from qburn.graph.reading import WEIGHTS
@@ -142,9 +142,8 @@ def is_lgl(document: Document) -> bool:
         return False
     if len(names) > 1 or all(len(cells) == 1 or kind(cells[1]) != kind(cells[0]) for cells in grid):
         return len(set(names)) == len(names)
-    if len(set(firsts)) == len(firsts) and int(float(names[0])) not in range(
-        len(grid), len(grid) + 2
-    ):
+    counted = is_number(names[0]) and float(names[0]) - len(grid) in (0, 1)
+    if len(set(firsts)) == len(firsts) and not counted:
         cause = "this may head a vertex's weighted neighbours; choose with --format lgl or edges"
         raise document.error(0, f"{shown(lines[0])}: {cause}")
     return False
@@ -204,9 +203,7 @@ def _counts_the_rest(lists: Lists, *, whole: bool) -> bool:
     """Whether the first row is "n" or "n m" above rows that are numbered in order."""
     (n, m), *rest = lists
     owners, arcs = [owner for owner, _ in rest], sum(len(names) for _, names in rest)
-    if len(rest) < 3 or owners not in (
-        [str(v + base) for v in range(len(rest))] for base in (0, 1)
-    ):
+    if len(rest) < 3 or not counts_rows(owners):
         return False
     counted = n == str(len(rest)) and m in ([], [str(arcs)], [str(arcs // 2)])
     return counted or (not whole and len(lists) >= SAMPLE - 1 and len(m) < 2)
@@ -215,8 +212,9 @@ def _counts_the_rest(lists: Lists, *, whole: bool) -> bool:
 def _looks_listed(lists: Lists) -> bool:
     """Whether no vertex has two rows, and the rows are unlike edges with an optional weight."""
     neighbours, widths = dict(lists), {len(names) for _, names in lists}
-    headed = [owner for owner in neighbours if not is_number(owner)] == list(neighbours)[:1]
-    if len(neighbours) < len(lists) or max(widths, default=0) == 0 or (headed and len(lists) > 1):
+    numbers = list(map(is_number, neighbours))
+    headed = any(numbers) and not numbers[0] and all(numbers[3:])  # Titles above numbers.
+    if len(neighbours) < len(lists) or max(widths, default=0) == 0 or headed:
         return False
     if 0 in widths or (len(widths) > 1 and max(widths) > 2):
         return True
@@ -242,8 +240,7 @@ def _multiline(document: Document) -> Lists:
 
 def _sif_rows(document: Document) -> Iterator[list[str]]:
     """Names may have spaces if the file has tabs."""
-    delimiter = (
-        "\t" if any("\t" in line.text.strip() for line in islice(document.lines(), SAMPLE)) else " "
-    )
+    tabs = any("\t" in line.text.strip() for line in islice(document.lines(), SAMPLE))
+    delimiter = "\t" if tabs else " "
     for line in document.lines():
         yield [cell for cell in split(line.text, delimiter) or [line.text] if cell] or [line.text]

@@ -81,11 +81,8 @@ class _Tokens:
                 depth = 1
                 while depth and (angle := _ANGLE.search(data, at)):
                     depth, at = depth + (1 if angle[0] == b"<" else -1), angle.end()
-                yield _Token(
-                    start,
-                    "<" if depth else "name",
-                    data[start + 1 : at - 1].decode(errors="ignore"),
-                )
+                inner = data[start + 1 : at - 1].decode(errors="ignore")
+                yield _Token(start, "<" if depth else "name", inner)
             elif match.lastgroup:
                 yield _Token(start, text, text)
         yield _Token(len(data), "")
@@ -100,9 +97,8 @@ class _Graph:
         self.subgraphs: dict[str, dict[int, None]] = {}
         self.arrows = "forward"  # The attribute "dir" of edges that have none of their own.
         tokens.take("strict")
-        self.notices = (
-            {DIRECTED: None} if tokens.expect("graph", "digraph").kind == "digraph" else {}
-        )
+        directed = tokens.expect("graph", "digraph").kind == "digraph"
+        self.notices = {DIRECTED: None} if directed else {}
         self.title = tokens.name() if tokens.next.kind == "name" else ""
         self._block({}, 1)
         tokens.take(";")
@@ -129,7 +125,8 @@ class _Graph:
                 what = f"{tokens.document.place(arrow.offset)}: joining the subgraphs"
                 require_memory(50 * (size + len(self.ends)), what, "list fewer edges")
             ends += (end for u in tails for v in heads for end in (u, v))
-            members |= (tails := heads)
+            members |= heads
+            tails = heads
         self.ends += ends
         arrows = self._attributes().get("dir", self.arrows)
         self.two_way += [arrows in ("both", "none")] * (len(ends) // 2)

@@ -86,11 +86,8 @@ def _find(document: Document, sizes: _Sizes) -> tuple[str, Edges] | None:
     for form in forms:
         if (form == sizes.coded or rows.explains(form)) and _mutual(rows, form, sizes, whole=True):
             edges = _edges(document, sizes, rows, form)
-            name = (
-                "metis"
-                if sizes.m is not None and sizes.start == document.first_line().end
-                else "neighbours"
-            )
+            metis = sizes.m is not None and sizes.start == document.first_line().end
+            name = "metis" if metis else "neighbours"
             sure = sizes.m == len(edges.tails) and set(rows.widths.tolist()) != {2}
             (document.note if sure else document.guess)(
                 "each row was read as one vertex's neighbours "
@@ -207,9 +204,8 @@ def _mutual(rows: _Rows, form: _Form, sizes: _Sizes, *, whole: bool) -> bool:
         return False
     counted = sizes.m is not None and (not whole or len(heads) in (sizes.m, 2 * sizes.m))
     ragged = len(set(rows.widths.tolist())) > 2
-    if ((tails == heads).any() and not (counted and ragged)) or (
-        sizes.m is not None and not (counted or ragged)
-    ):
+    loops, miscounted = (tails == heads).any(), sizes.m is not None and not counted
+    if (loops and not (counted and ragged)) or (miscounted and not ragged):
         return False
     if not whole:
         tails, heads = tails[heads < seen], heads[heads < seen]

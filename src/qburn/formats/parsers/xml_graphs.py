@@ -34,9 +34,7 @@ class _Walk:
         self.document = document
         self.found: list[Roster] = []
         self.path: list[str] = []
-        self.defaults: list[bool] = [
-            False
-        ]  # Whether edges are directed, at each level of the path.
+        self.defaults = [False]  # Whether edges are directed, at each level of the path.
         self.weight_keys: set[str | None] = set()
         # XML forbids blank lines above its declaration, but pasted files have them.
         self.text = document.data[:].lstrip()
@@ -91,12 +89,9 @@ class _Walk:
             if "node" in self.path:
                 self.document.note("nested graphs were flattened; each group is a vertex too")
         elif tag == "edge":
-            directed = _DIRECTED.get(
-                attributes.get("directed") or attributes.get("type", ""), self.defaults[-1]
-            )
-            graph.add_edge(
-                self.offset, attributes.get("source"), attributes.get("target"), directed
-            )
+            stated = attributes.get("directed") or attributes.get("type", "")
+            ends = attributes.get("source"), attributes.get("target")
+            graph.add_edge(self.offset, *ends, _DIRECTED.get(stated, self.defaults[-1]))
             graph.weighted |= "weight" in attributes
         elif tag == "data" and self.path[-1] == "edge":
             graph.weighted |= attributes.get("key") in self.weight_keys

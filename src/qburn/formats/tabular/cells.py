@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cache
-from itertools import islice, pairwise
+from itertools import islice
 
 from qburn.formats.decoding.document import BLANKS, COMMENTS, SAMPLE, Document, Line, is_number
 
@@ -34,7 +34,7 @@ _WORD = re.compile(
     rf"(?P<comment>(?<=\s)#(?:\s.*|$))|(?:{_QUOTED}|'(?P<single>[^']{{0,999}}+)')(?!\S)"
     r"|(?P<bare>\([^()]*+\)(?!\S)|Unnamed: \S+|\{['\"}].*|\S+)"
 )
-_GROUPING = re.compile(r"""["'({#:]""")
+_GROUPING = re.compile(r"""["'({#]|Unnamed: """)
 _TRIM = BLANKS + "\t"
 _INTEGER = re.compile(r"[-+]?[0-9]+|[0-9]{1,3}(?:[\s,'][0-9]{3})+")
 _FIGURE = re.compile(r"[-+$€£]?[0-9][0-9\s.,:/%eETZ+-]*")  # Any locale's numbers, dates and times.
@@ -93,12 +93,9 @@ def kind(cell: str) -> str:
 
 
 def counts_rows(cells: Sequence[str]) -> bool:
-    """Whether a column counts up from 0 or 1. It starts again where two tables were joined."""
-    return (
-        cells[0] in ("0", "1")
-        and len(set(cells[:2])) == len(cells[:2])
-        and all(after in (cells[0], str(int(before) + 1)) for before, after in pairwise(cells))
-    )
+    """Whether a column counts up from 0 or 1."""
+    first = int(cells[0] == "1")
+    return all(cell == str(i) for i, cell in enumerate(cells, first))
 
 
 def split(text: str, delimiter: str) -> list[str] | None:

@@ -10,6 +10,22 @@ from typing import NamedTuple
 from qburn.errors import InputError
 from qburn.formats.tabular.cells import counts_rows, kind, split
 
+__all__ = [
+    "INDEX",
+    "NOUN",
+    "Choice",
+    "Pair",
+    "by_content",
+    "by_heading",
+    "by_name",
+    "describes_vertices",
+    "flag_for",
+    "folded",
+    "forwards",
+    "is_heading",
+    "wanted_columns",
+]
+
 Columns = tuple[int, int]
 
 # A header of these locates the endpoints beyond doubt. The first pair that is there counts.

@@ -98,9 +98,8 @@ def _locate(document: Document, table: TableLayout) -> TableLayout:
     if not choice.reason or choice.rival:
         return table
     tail, head = choice.columns
-    notice = (
-        f"columns {tail + 1} and {head + 1} were read as the endpoints, because {choice.reason}"
-    )
+    notice = f"columns {tail + 1} and {head + 1} were read as the endpoints"
+    notice += f", because {choice.reason}"
     if document.format or document.header == "counts":
         document.note(notice)
     else:
@@ -120,9 +119,7 @@ def _header(document: Document, first: Line) -> tuple[int, int | None, int]:
     if keyed := _KEYED.match(first.text):
         return int(keyed[1]), int(keyed[2]) if keyed[2] else None, first.end
     if pair := counts_in(first):
-        if (match := _PAIR.match(first.text)) and _CELL.search(
-            first.text.partition("#")[0], match.end()
-        ):
+        if _CELL.search(_PAIR.sub("", first.text.partition("#")[0], count=1)):
             document.note(f"what follows the counts on {document.line(first.start)} was skipped")
         return *pair, first.end
     if not (alone := _ALONE.fullmatch(first.text)):

@@ -6,9 +6,7 @@ from itertools import islice
 
 from qburn.formats.decoding.document import SAMPLE, TOP, Document
 from qburn.formats.tabular.cells import DELIMITERS, kind, split
-from qburn.formats.tabular.columns import (
-    by_name,
-)
+from qburn.formats.tabular.columns import by_name
 
 __all__ = ["HINT", "both_numbers", "filled_cells", "find_delimiter"]
 

@@ -91,9 +91,8 @@ def _under_counts(document: Document, first: Line, n: int, m: int) -> Edges | No
         raise
     except InputError:
         return None
-    if not len(edges.tails) or (
-        n < 5 and not isinstance(edges.labels, range) and edges.labels[0] != str(edges.labels[0])
-    ):
+    sparse = not isinstance(edges.labels, range) and not isinstance(edges.labels[0], str)
+    if not len(edges.tails) or (n < 5 and sparse):
         return None  # A few integers are n different ones often enough.
     # "5 4 2" above weighted edges is more often one of them, unless it would be a stray or a loop.
     own, below = (re.findall(r"[^\s,;]+", line.text) for line in (first, lines[0]))
@@ -115,10 +114,8 @@ def _doubt_first_edge(document: Document, first: Line, edges: Edges, n: int, m: 
 
     def fit(part: slice) -> bool:
         # The labels are sorted, so the extreme positions hold the extreme labels.
-        low, high = (
-            min(tails[part].min(), heads[part].min()),
-            max(tails[part].max(), heads[part].max()),
-        )
+        low = min(tails[part].min(), heads[part].min())
+        high = max(tails[part].max(), heads[part].max())
         return numbering([edges.labels[low], edges.labels[high]], n) is not None
 
     if len(tails) == n + m and min(n, m) > 4 and fit(slice(n, None)):  # The vertices come first.

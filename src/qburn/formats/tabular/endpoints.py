@@ -124,9 +124,8 @@ def _digits(numeral: str) -> int:
 
 def _note_hashtags(audit: Audit) -> None:
     document, table = audit.document, audit.table
-    if "#" not in table.comments or all(
-        document.data.find(m, table.start) < 0 for m in (b"#", b"%")
-    ):
+    marked = any(document.data.find(mark, table.start) >= 0 for mark in (b"#", b"%"))
+    if "#" not in table.comments or not marked:
         return
     if hashtag := _HASHTAG.search(document.data, table.start):
         text = hashtag[1].decode()

@@ -35,9 +35,8 @@ def find_footer(document: Document, table: TableLayout, scores: int = 0) -> Tabl
             break
         if any(cells):
             edge = filled_cells(above.text, table.delimiter) if above else []
-            if len(skipped) == TOP or not (
-                what := _closing(document, table, (line, cells), scores, edge)
-            ):
+            what = len(skipped) < TOP and _closing(document, table, (line, cells), scores, edge)
+            if not what:
                 break
             skipped.append(f"{document.quote(line)} was skipped as {what}")
             table = replace(table, stop=line.start)
@@ -58,9 +57,8 @@ def _closing(document: Document, table: TableLayout, row: Row, scores: int, edge
 
     if scores == len(filled) > max(len(edge), 3) and all(map(is_number, filled)):
         return "a value for each vertex"
-    if RULE.fullmatch(line.text) or (
-        _CLOSING.fullmatch(line.text.strip()) and (len(ends) < 2 or is_new(ends[0]))
-    ):
+    marked = _CLOSING.fullmatch(line.text.strip()) and (len(ends) < 2 or is_new(ends[0]))
+    if marked or RULE.fullmatch(line.text):
         return "the end of the table"
     figures = any(kind(cell) != "word" for cell in filled)
     if not ends:

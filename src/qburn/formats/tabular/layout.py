@@ -95,7 +95,9 @@ def _short_header(document: Document, sample: list[Row], table: TableLayout) -> 
         return 0
     names = [cells[0] for cells in grid if len(cells) == width]
     indented = document.data[line.start] == 32 != document.data[body[-1][0].start]
-    counted, unique = counts_rows(names), len(set(names)) == len(names)
+    counted = counts_rows(names)
+    # Where tables were joined end to end, the header comes again and so do the row names.
+    unique = len(set(names)) == len(names) or len(body) < len(sample) - top
     own = [title for title in titles if not INDEX.fullmatch(title)]
     if own == [str(c) for c in range(len(own))]:  # pandas numbers columns and rows from 0.
         if not (indented or (counted and names[0] == "0")):
@@ -104,7 +106,7 @@ def _short_header(document: Document, sample: list[Row], table: TableLayout) -> 
         return 0
     if (counted and body[0][0].text.startswith('"')) or (indented and unique):
         return top
-    return top if (counted or unique or indented) and _shifts(document, table, titles, body) else 0
+    return top if (unique or indented) and _shifts(document, table, titles, body) else 0
 
 
 def _are_titles(cells: list[str], grid: list[list[str]]) -> bool:
@@ -113,12 +115,12 @@ def _are_titles(cells: list[str], grid: list[list[str]]) -> bool:
 
 def _shifts(document: Document, table: TableLayout, titles: list[str], body: list[Row]) -> bool:
     """Whether the cell that a header lacks is that of the row names, and not of a last column."""
+    if document.columns and document.columns[0].isdecimal():
+        return True
     grid, known = [cells for _, cells in body], by_name(titles) or by_heading(titles)
     tail, head = known or (0, 1)
     plain, shifted = Pair(grid, (tail, head)), Pair(grid, (tail + 1, head + 1))
     worse = plain.alike and shifted.flaws > plain.flaws
-    if document.columns and document.columns[0].isdecimal():
-        return True
     title = table.delimiter == " " and not known and not is_number(titles[0])
     if (plain.alike and not shifted.alike) or (worse and title):
         return False
@@ -172,12 +174,13 @@ def _unnamed_columns(
 ) -> tuple[int, TableLayout]:
     """The rows above the edges, unless `top` has them, and the columns that no header locates."""
     used = _columns_in_use(sample)
-    titles, indexed = sample[max(top - 1, 0)][1], False
-    if sum(map(bool, titles)) > 1:
-        while len(used) > 2 and used[0] < len(titles) and INDEX.fullmatch(titles[used[0]]):
-            used, indexed = used[1:], document.header != "none"
+    filled = (i for i, (_, cells) in enumerate(sample, 1) if sum(map(bool, cells)) > 1)
+    header = top or next(filled, 1)
+    titles, indexed = sample[header - 1][1], False
+    while len(used) > 2 and used[0] < len(titles) and INDEX.fullmatch(titles[used[0]]):
+        used, indexed = used[1:], document.header != "none"
     table = replace(table, columns=(used[0], used[1]))
-    top = top or int(indexed) or _rows_above_edges(document, sample, table)
+    top = header if indexed else top or _rows_above_edges(document, sample, table)
     heading = sample[top - 1][1] if top else []
     columns = by_heading(heading) if len(heading) == len(_lower_rows(sample)[0]) else None
     if columns:

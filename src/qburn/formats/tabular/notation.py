@@ -3,7 +3,7 @@
 import re
 from itertools import islice
 
-from qburn.formats.decoding.document import SAMPLE, Document
+from qburn.formats.decoding.document import TOP, Document
 
 __all__ = ["rewrite_pairs"]
 
@@ -17,31 +17,38 @@ _NOTATIONS = (
     rb"(?!\[ *\()[(\[{] *+%s *+(,) *+%s *+%s[)\]}]" % (_ITEM, _ITEM, _THIRD),
     rb"%s%s%s(?![^\s,;\]}])()" % (_NAME, _ARROW, _NAME),
 )
+_IDLE = b"[]{},; \t"  # A row of only these holds nothing.
 _ROW = rb"[\[{]?(?:%s(?:[,;] *+|(?=[\]}]?\Z)))++[\]}]?"
 
 
 def rewrite_pairs(document: Document) -> None:
-    """If the rows, but for a header, hold only pairs in one notation, give each a plain row."""
-    lines = (line.text.strip().encode() for line in islice(document.lines(), SAMPLE))
-    sample = [line for line in lines if line.strip(b"[]{}")]
-    for pair in map(re.compile, _NOTATIONS):
-        row = re.compile(_ROW % pair.pattern)
-        if sample and all(map(row.fullmatch, sample[len(sample) > 1 :])):
-            break
-    else:
+    """If the rows below any titles hold only pairs in one notation, give each a plain row."""
+    lines = (line.text.strip().encode() for line in islice(document.lines(), TOP))
+    sample = [line for line in lines if line.strip(_IDLE)]
+    pair = next((pair for pair in _NOTATIONS if _holds(sample, pair)), None)
+    if pair is None:
         return
-    # In "1-2,2-3" on each of many rows, the pairs are the names of two vertices.
-    if len(sample) > 1 and all(len(pair.findall(line)) == 2 for line in sample[1:]):
-        return
+    row = re.compile(_ROW % pair)
 
     def plain(line: bytes) -> bytes:
         if not row.fullmatch(line.strip()):
-            return line if line.strip(b"[]{} \t") else b""
-        return b"\n".join(_plain_row(document, *found) for found in pair.findall(line))
+            return line if line.strip(_IDLE) else b""
+        return b"\n".join(_plain_row(document, *found) for found in re.findall(pair, line))
 
-    if row.fullmatch(sample[0]):
+    if row.fullmatch(sample[0]) and document.first_line().start == 0:  # Then it is no "n m".
         document.header = document.header or "none"
     document.data = b"\n".join(map(plain, document.data[:].splitlines()))
+
+
+def _holds(sample: list[bytes], pair: bytes) -> bool:
+    """Outside a list, the pairs in rows such as "1-2,2-3" are the names of vertices."""
+    body = sample[min(2, len(sample) // 2) :]
+    if not body or body[0].translate(None, b"([{-\xe2") == body[0]:  # This spares most files.
+        return False
+    if not all(re.fullmatch(_ROW % pair, line) for line in body):
+        return False
+    most = max(len(re.findall(pair, line)) for line in body)
+    return most == 1 or sample[0][0] in b"[{" or (len(sample) == 1 and most > 2)
 
 
 def _plain_row(document: Document, tail: bytes, mark: bytes, head: bytes, more: bytes) -> bytes:

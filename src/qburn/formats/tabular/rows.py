@@ -92,9 +92,9 @@ def _width(cells: list[str]) -> int:
 def _cuts(document: Document, table: TableLayout) -> list[int]:
     """Offsets of line starts, about a chunk apart."""
     cuts, stop = [table.start], len(document.data) if table.stop is None else table.stop
-    while cuts[-1] < stop and (
-        end := _LINE_END.search(document.data, min(cuts[-1] + scan.CHUNK, stop), stop)
-    ):
+    while cuts[-1] < stop:
+        end = _LINE_END.search(document.data, min(cuts[-1] + scan.CHUNK, stop), stop)
+        assert end  # The end of the text matches too.
         if end.end() - cuts[-1] > limits.LINE:
             list(document.lines(cuts[-1], (), end.end()))  # This refuses a line that is too long.
         cuts.append(end.end())
@@ -205,9 +205,7 @@ class _Scan:
     def _key(self, row: Row, end: str, size: int, extra: bytearray) -> int:
         """An odd row's endpoint as the kernel would give it. A name's bytes follow the chunk's."""
         if self.vertices is not None:
-            return (
-                vertex_number(self.document, row[0].start, end, self.vertices) + self.vertices.start
-            )
+            return self.vertices[vertex_number(self.document, row[0].start, end, self.vertices)]
         if self.names:
             offset, name = size + len(extra), end.encode()
             extra += name

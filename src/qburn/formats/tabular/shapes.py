@@ -36,7 +36,8 @@ def check_table(audit: Audit) -> None:
     if alone and len("".join(grid[0])) > 7 and is_heading(grid[0], []):
         audit.refuse("this looks like a header with no rows below it", flag="--header none")
     if _is_framed(audit):
-        audit.refuse("rows and columns have the same names, as in a matrix, but do not match up")
+        cause = "rows and columns have the same names, as in a matrix, but do not make one"
+        audit.refuse(f"{cause}; --format adjacency-matrix says why")
     if _is_matrix(audit):
         advice = "--format adjacency-matrix reads a square one; list a two-mode one's edges"
         audit.refuse(f"{len(audit.edges.tails):,} rows of numbers look like a matrix; {advice}")
@@ -98,8 +99,9 @@ def _is_framed(audit: Audit) -> bool:
     """Whether the first or last column mostly repeats the names in the header."""
     top, grid = (audit.heading, audit.grid) if audit.heading else (audit.grid[0], audit.grid[1:])
     names = {cell.casefold() for cell in top if cell and (audit.heading or kind(cell) == "word")}
-    if len(grid) != 3 and [cell for cell in top if not INDEX.fullmatch(cell)] == ["0", "1", "2"]:
-        return False  # pandas's numbers for two ends and a weight, beside those for its rows.
+    titles = [cell for cell in top if not INDEX.fullmatch(cell)]
+    if len(titles) != len(grid) and titles in (["0", "1"], ["0", "1", "2"]):
+        return False  # pandas's numbers for two ends and a weight are also those of its rows.
     few = 1 if audit.heading and len(grid) == 2 else 2
     for side in (0, -1):
         found = [cells for cells in grid if _trimmed(cells)[side].casefold() in names]
@@ -122,7 +124,7 @@ def _is_matrix(audit: Audit) -> bool:
     square = len(grid) == width and not heading
     mirrored = square and np.array_equal(values, values.T)
     if width + skip < 3:
-        return mirrored and bool((values[0] % 1).any())
+        return mirrored and bool((values[0] != values[0].round()).any())
     if (square and width > 4) or (mirrored and np.count_nonzero(values == 0) > 1):
         return True
     if named and heading and width > 2 and not by_heading(heading):
