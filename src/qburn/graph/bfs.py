@@ -139,6 +139,8 @@ def _arrive(
         else:
             tail = _top_down(arcs[0], arcs[1], unseen, queue, head, end)
         head, before = end, size
+        if head == tail and started < len(sources):  # Nothing burns until the next source is lit.
+            time = as_int(starts[started])
 
 
 @light_kernel

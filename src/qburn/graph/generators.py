@@ -62,7 +62,7 @@ def _tree(branching: int, height: int) -> Graph:
 
 
 def _gnp(n: int, p: float, seed: int = 0) -> Graph:
-    _reserve(10 * n, 4 * p * n * n)
+    _reserve(12 * n, 4 * p * n * n)
     return _networkx("fast_gnp_random_graph", n, p, seed=seed)
 
 
@@ -70,7 +70,7 @@ def _geometric(n: int, radius: float, seed: int = 0) -> Graph:
     """networkx's `random_geometric_graph` for this seed, without building it in Python."""
     from scipy.spatial import KDTree
 
-    _reserve(n, min(1, 4 * radius**2) * n * n / 2)
+    _reserve(3 * n, min(1, 4 * radius**2) * n * n / 2)
     draw = random.Random(seed).random
     points = np.array([draw() for _ in range(2 * n)]).reshape(n, 2)
     return Graph.from_edges(range(n), *KDTree(points).query_pairs(radius, output_type="ndarray").T)
@@ -84,7 +84,7 @@ def power_law(n: int, m: int, seed: int = 0) -> Graph:
     vertex, so the longest has about 14 vertices in a network of a million. The vertex order is
     shuffled.
     """
-    _reserve(n, m)
+    _reserve(n, max(n, m))
     rng = np.random.default_rng(seed)
     core = max(1, n - n // 10)
 
