@@ -61,6 +61,7 @@ def test_as_programs_save_them(graph, labels):
         *("8,3,7", "8 3 7", "8;3\n7\n", "8.0\r\n3.0\r\n7.0", "{8, 3, 7}", "[8 3 7]", "c(8, 3, 7)"),
         *("8 # the port\n3\n% more\n7\n", "[1] 8 3\n[3] 7\n", "hospitals\n8\n3\n7\n"),
         "Our plan,\n,\nnode,score\n8,0.5\n3,0.5\n7,0.25\n",
+        *("targets\n8 3 7\n", "targets\n8 3\n7\n", "8,\n3,\n7,\n", "{'nodes': [8, 3, 7]}"),
         str(pd.Series([8, 3, 7], name="node")),
         saved(lambda file: np.savetxt(file, [8, 3, 7])),
     ],
@@ -86,6 +87,7 @@ def test_a_label_is_never_a_title_or_a_comment():
         (",0\n0,99\n1,98\n", NUMBERS, "'99' is not"),
         ("0,99\n1,98\n", NUMBERS, "'99' is not"),
         ("4,5\n6,99\n", NUMBERS, "'99' is not"),
+        ("targets\n4 2\n8 1\n", NUMBERS, "several columns"),
         ("3.5\n", NUMBERS, "'3.5' is not"),
         ("node,degree\n4,2\n8,1\n", NUMBERS, "several columns"),
         ("node,chosen\n4,True\n8,False\n", NUMBERS, "several columns"),
@@ -95,6 +97,13 @@ def test_a_label_is_never_a_title_or_a_comment():
 def test_refusals(content, graph, message):
     with pytest.raises(InputError, match=message):
         listed(content, graph)
+
+
+def test_a_first_0_is_a_title_only_if_it_is_no_vertex():
+    labels, how = listed("0\n2\n3\n", load_graph([(1, 2), (2, 3)]))
+    assert labels == [2, 3] and "taken for a title" in how.guesses[0]
+    labels, how = listed("0\n2\n3\n")
+    assert labels == [0, 2, 3] and "read as a vertex" in how.notices[0]
 
 
 def test_a_guess_is_in_the_result_and_strict_refuses_it(cli):

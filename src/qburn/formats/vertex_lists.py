@@ -23,9 +23,7 @@ __all__ = ["read_vertices"]
 IsLabel = Callable[[str], bool]
 Grid = list[list[str]]
 
-_TITLE = re.compile(
-    rf"{NOUN.pattern}|(?:target|source|seed|vertice|id|label)s?|given|exclude|v1|x|0"
-)
+_TITLE = re.compile(rf"{NOUN.pattern}|(?:target|source|seed|vertice|id|label)s?|given|exclude|v1|x")
 # Brackets around a list or an array, the "[1]" before each line of R's, and pandas's last line.
 _WRAPPING = re.compile(r"(?m)^ *\[[0-9]+\] (?=.)|\A\s*(?:c?\(|[\[{])|[\]})]\s*\Z|^.*\bdtype: \w+$")
 
@@ -62,11 +60,10 @@ def _literal(text: str) -> list[Any] | None:
     for parse in (json.loads, ast.literal_eval):
         with suppress(ValueError, SyntaxError, TypeError, RecursionError, MemoryError):
             value = parse(text.strip())
-            if isinstance(value, dict) and value:
-                items = list(value.values())
-                value = (
-                    items if counts_rows(list(map(str, value))) else len(items) == 1 and items[0]
-                )
+            if isinstance(value, dict) and len(value) == 1 and "0" not in value:
+                (value,) = value.values()
+            elif isinstance(value, dict) and value and counts_rows(list(map(str, value))):
+                value = list(value.values())
             return list(value) if isinstance(value, list | tuple) else None
     return None
 
@@ -89,7 +86,7 @@ def _rows(text: str, is_label: IsLabel) -> Grid:
         mark = next((mark for mark in "\t;," if mark in re.sub('"[^"]*"', "", line)), " ")
         if mark == " ":
             return words(line.strip())
-        return [word for cell in split(line, mark) or [line] for word in words(cell)]
+        return [word for cell in split(line.rstrip(mark), mark) or [line] for word in words(cell)]
 
     def words(cell: str) -> list[str]:
         """Spaces part vertices, unless they are more likely within one misspelt name."""
@@ -110,17 +107,20 @@ def _listed(document: Document, grid: Grid, is_label: IsLabel) -> list[str]:
         document.note(f"the rows above the header of {document.name} were taken for titles")
         grid = grid[len(words) - 1 :]
     titles = grid.pop(0) if len(grid) > 1 and _is_header(document, grid, is_label) else []
-    width = max(map(len, grid), default=0)
-    if width < 2 or (not titles and (len(grid) < 2 or min(map(len, grid)) < width)):
-        return list(chain(*grid))
-    return _column(document, titles, grid, is_label)
+    widths = set(map(len, grid))
+    width = max(widths, default=0)
+    regular = len(grid) > 1 and len(widths) == 1 and len(titles) in (0, width - 1)
+    if width > 1 and (regular or len(titles) >= width):
+        return _column(document, titles, grid, is_label)
+    return list(chain(*grid))
 
 
 def _column(document: Document, titles: list[str], grid: Grid, is_label: IsLabel) -> list[str]:
     """The one column that holds vertices and is no index."""
     width = max(map(len, grid))
-    titles = [""] * (width - len(titles)) * bool(titles) + titles  # R gives row names no title.
     columns = [list(column) for column in zip_longest(*grid, fillvalue="")]
+    if len(titles) == width - 1:  # R gives row names no title.
+        titles = ["" if counts_rows(columns[0]) else "?", *titles]
     index = [c for c, title in enumerate(titles[: width - 1]) if INDEX.fullmatch(title)]
     holding = [c for c in range(width) if c not in index and any(map(is_label, columns[c]))]
     # A column that counts the rows is an index, unless its title says that it holds vertices.
@@ -130,12 +130,9 @@ def _column(document: Document, titles: list[str], grid: Grid, is_label: IsLabel
     if not titles and len(holding) == width:
         return list(chain(*grid))
     holding = holding or [width - 1]
-    if len(holding) > 1 or any(
-        {*map(str.lower, column)} == {"true", "false"} for column in columns
-    ):
-        cause = (
-            "several columns may say which vertices are meant; keep only the one that lists them"
-        )
+    flagged = any({*map(str.lower, column)} == {"true", "false"} for column in columns)
+    if len(holding) > 1 or flagged:
+        cause = "several columns may say which vertices are meant; keep only the one that does"
         raise InputError(f"{document.name}: {cause}")
     if len(index) < width - 1:
         notice = f"the vertices in {document.name} were read from column {holding[0] + 1}"
@@ -152,10 +149,11 @@ def _is_header(document: Document, grid: Grid, is_label: IsLabel) -> bool:
         if first == ["0"] and len(grid[1]) == 1:
             document.note(f"the 0 that opens {document.name} was read as a vertex, not as a title")
         return False
-    if indexed or any(map(_TITLE.fullmatch, folded(words))):
-        return True
-    figures = any(map(is_number, grid[1])) and not any(map(is_number, words))
-    if figures:
-        notice = f"{shown(','.join(first))} in {document.name} was taken for a title"
+    notice = f"{shown(','.join(first))} in {document.name} was taken for a title"
+    if indexed or (first != ["0"] and any(map(_TITLE.fullmatch, folded(words)))):
+        document.note(notice)
+    elif first == ["0"] or (any(map(is_number, grid[1])) and not any(map(is_number, words))):
         document.guess(f"{notice} (a # before it confirms)")
-    return figures
+    else:
+        return False
+    return True

@@ -167,6 +167,12 @@ def _from_rows(held: Held, rows: list[Any]) -> Edges:
         if not (_is_row(row) or isinstance(row, Set)):
             raise held.error(f"an edge is a pair such as (1, 2), not {row!r}")
     widths, tuples = set(map(len, rows)), all(isinstance(row, tuple) for row in rows)
+    if len(rows) > 1 and len(widths) == 1 and not tuples and _names_ends(rows[0]):
+        table = {
+            title: cells for title, *cells in zip(*rows, strict=True) if isinstance(title, str)
+        }
+        if not any(title in cells for title in table for cells in table.values()):
+            return from_table(held, table)
     if _is_square(held, rows, tuples):
         return from_array(held, np.array(rows))
     if held.format == "adjacency-matrix":

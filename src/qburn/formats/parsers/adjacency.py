@@ -48,10 +48,13 @@ def find_adjacency_list(document: Document) -> Edges | None:
         return _joined(lists)
     signed = NETWORKX.match(document.data)
     marked = all(_OWNER.match(line.text) for line in islice(document.lines(), TOP))
-    if not (signed or marked or _looks_listed(_lists(document.aside(), SAMPLE))):
+    glance = [] if signed or marked else _lists(document.aside(), SAMPLE)
+    if not (signed or marked or _looks_listed(glance) or _starts_again(glance)):
         return None
     trial = document.aside()
-    lists = _one_graph(document, _lists(trial)) if marked or signed else _lists(trial)
+    lists = _lists(trial)
+    if marked or signed or _starts_again(lists):
+        lists = _one_graph(document, lists)
     owners = {owner for owner, _ in lists}
     unlisted = [name for _, names in lists for name in names if name not in owners]
     whole = len(owners) == len(lists) and not unlisted
@@ -71,6 +74,14 @@ def find_adjacency_list(document: Document) -> Edges | None:
         flags = "--format adjacency-list confirms; --format edges overrides"
         document.guess(f"each row was read as a vertex and its neighbours ({flags})")
     return _joined(lists)
+
+
+def _starts_again(lists: Lists) -> bool:
+    """Whether the rows above the first vertex's second one are a whole graph's lists."""
+    again = next((i for i, (owner, _) in enumerate(lists) if i and owner == lists[0][0]), 0)
+    first = dict(lists[:again])
+    closed = all(name in first for names in first.values() for name in names)
+    return again > 2 and closed and bool(lists[0][1]) and _looks_listed(lists[:again])
 
 
 def _one_graph(document: Document, lists: Lists) -> Lists:

@@ -38,6 +38,9 @@ def check_names(audit: Audit) -> None:
     if audit.names:
         text = "\0".join(["", *audit.names, ""])
         numerals = _NUMERALS.findall(text)
+        if "->" in text and not audit.located:
+            row = audit.row_with(next(name for name in audit.names if "->" in name))
+            audit.refuse("an endpoint holds an arrow; part the ends by a comma or a tab", row)
         _check_cells(audit)
         _check_kinds(audit, numerals)
         _note_spellings(audit, text, numerals)

@@ -58,8 +58,8 @@ def find_layout(document: Document) -> TableLayout:
     table = _below_titles(document, sample, table, top, named=bool(named or (short and wanted)))
     if document.directed and not wanted:
         table = replace(table, columns=forwards(table.heading, table.columns))
-    numbers = any(both_numbers(table.ends(cells)) for _, cells in sample[top:])
-    if named and table.delimiter != " " and not numbers:  # Then "#python" is a name.
+    numbers = (both_numbers(table.ends(cells)) for _, cells in sample[top:])
+    if named and table.delimiter != " " and not any(numbers):  # Then "#python" is a name.
         table = replace(table, comments=tuple(f"{mark} " for mark in table.comments))
     return find_footer(document, table)
 

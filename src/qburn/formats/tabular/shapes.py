@@ -114,10 +114,14 @@ def _is_framed(audit: Audit) -> bool:
 def _is_matrix(audit: Audit) -> bool:
     """Whether all cells beside any row names are numbers, and unlike edges with their weights."""
     grid, heading = audit.grid, audit.heading
-    named = len({cells[0] for cells in grid if kind(cells[0]) == "word"}) == len(grid)
+    if not all(is_number(cell or "0") for cell in grid[0][1:]):
+        return False
+    named = kind(grid[0][0]) == "word" and len({cells[0] for cells in grid}) == len(grid)
     skip = int(named or 0 not in audit.table.columns)
+    width = len(grid[0]) - skip
+    if width + skip < 3 and len(grid) != 2:
+        return False
     numbers = [[cell or "0" for cell in cells[skip:]] for cells in grid]
-    width = len(numbers[0])
     if any(len(row) != width or not all(map(is_number, row)) for row in numbers):
         return False
     values = np.array(numbers, np.float64)
