@@ -65,7 +65,7 @@ def to_utf8(name: str, data: Bytes, encoding: str | None) -> tuple[Bytes, list[s
         if re.match(magic, data):
             raise InputError(f"{name}: {what}; save its content as text, such as CSV")
     if not isinstance(data, bytes):
-        pieces = np.array_split(np.frombuffer(data, np.int8), cores())
+        pieces = np.array_split(np.frombuffer(data, np.int8), min(cores(), len(data)))
         if encoding is None and min(in_threads(np.min, pieces)) > 0:  # ASCII, and no zero byte.
             _refuse_binary(name, data[:4096])
             return data, []
