@@ -3,6 +3,7 @@
 import json
 import subprocess
 import sys
+import time
 from pathlib import Path
 
 import networkx as nx
@@ -94,6 +95,18 @@ def test_a_bound_that_trusts_a_solver_says_so_and_proof_finds_its_evidence(cli):
     code, out, messages = cli("proof", "grid:9x9", "r.json", "-o", "p", "--json")
     assert code == 0 and "looked for" in messages and holds_alone()
     assert json.loads(out)["optimal"]
+
+
+def test_prove_gives_evidence_also_when_the_clock_stops_the_solver():
+    def wait_once_there_is_a_bound(step):
+        if step.lower > 1 and not waited:
+            waited.append(time.sleep(1))
+
+    waited = []
+    settings = BY_HIGHS | {"prove": True, "time_limit": 1, "progress": wait_once_there_is_a_bound}
+    result = qburn.solve("path:10", **settings)
+    assert result.status == "time-limit" and result.lower_bound > 1
+    assert result.certificate.has_evidence and qburn.verify("path:10", result)
 
 
 @pytest.mark.parametrize("name", ["v1/result.json", "v2/cases.json"])

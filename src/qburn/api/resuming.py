@@ -65,7 +65,8 @@ def resume(
         manifest = journal.manifest()
         problem = stored_problem(journal, graph)
         stored = journal.folder / "result.json"
-        if stored.exists() and (result := load_result(stored)).status == "complete":
+        result = load_result(stored) if stored.exists() else None
+        if result and result.status == "complete":
             if result.pending:
                 review_held(journal)
                 result = load_result(stored)

@@ -67,22 +67,9 @@ class Portfolio:
         try:
             self._move_bounds()
         except OutOfTime:
-            if self._lacks_evidence:
-                with suppress(OutOfTime):
-                    self._evidence_search(Clock(tuning.EVIDENCE_GRACE)).quick()
+            self.find_late_evidence()
             raise
         self.find_evidence()
-
-    def find_evidence(self) -> None:
-        """Give the lower bound evidence if it has none. OutOfTime if the clock comes first."""
-        if not self._lacks_evidence:
-            return
-        search = self._evidence_search(self._deadline)
-        search.quick()
-        if self._lacks_evidence:
-            search.thorough(more_rows=self._affordable and self._n <= tuning.ALL_CENTRES_VERTICES)
-        if self._lacks_evidence:
-            self._deadline.check()
 
     def _move_bounds(self) -> None:
         self._opening()
@@ -232,6 +219,23 @@ class Portfolio:
         return np.array(self._covers.witnesses.vertices)
 
     # 4. Evidence
+
+    def find_evidence(self) -> None:
+        """Give the lower bound evidence if it has none. OutOfTime if the clock comes first."""
+        if not self._lacks_evidence:
+            return
+        search = self._evidence_search(self._deadline)
+        search.quick()
+        if self._lacks_evidence:
+            search.thorough(more_rows=self._affordable and self._n <= tuning.ALL_CENTRES_VERTICES)
+        if self._lacks_evidence:
+            self._deadline.check()
+
+    def find_late_evidence(self) -> None:
+        """The same after the clock has run out, for a moment."""
+        if self._lacks_evidence:
+            with suppress(OutOfTime):
+                self._evidence_search(Clock(tuning.EVIDENCE_GRACE)).quick()
 
     @property
     def _lacks_evidence(self) -> bool:

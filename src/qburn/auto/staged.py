@@ -74,7 +74,8 @@ def completed(
 ) -> Iterator[Array]:
     """The same for sequences of this length that start with the `first` rounds."""
     size = len(problem.levels(length))
-    if len((rest := _rest(problem, first, size)).targets) == 0:
+    rest = _rest(problem, first, size)
+    if len(rest.targets) == 0:
         yield problem.padded(first, length)
         return
     root = sampled_root(rest, length - problem.length_of(first), count, None, rng, clock)

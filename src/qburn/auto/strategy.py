@@ -13,7 +13,7 @@ from qburn.search.heuristics import farthest_first
 from qburn.search.settings import Settings
 from qburn.search.strategy import Strategy
 
-__all__ = ["BOUNDS_SHARE", "Auto", "prove", "quick_bounds"]
+__all__ = ["BOUNDS_SHARE", "Auto", "prove", "prove_late", "quick_bounds"]
 
 
 class Auto(Strategy):
@@ -41,3 +41,9 @@ def prove(search: Search) -> None:
     """Close the gap that another strategy has left, if its settings ask for that."""
     if search.settings.prove:
         Portfolio(search, math.inf, []).close_gap()
+
+
+def prove_late(search: Search) -> None:
+    """Give evidence to the bound of another strategy that the clock has stopped, if asked to."""
+    if search.settings.prove and not search.state.certificate.has_evidence:
+        Portfolio(search, 0.0, []).find_late_evidence()

@@ -1,4 +1,8 @@
-"""Branch and bound on one length: it ends with a proof, or with sources that burn every row."""
+"""Branch and bound on one length: it ends with a proof, or with sources that burn every row.
+
+Weights close a case or narrow it. What is left is split in two, by whether one source burns one
+row, which loses no choice of balls. Each side has fewer, so the search ends.
+"""
 
 import threading
 from collections.abc import Callable, Iterator
@@ -15,9 +19,12 @@ from qburn.proofs.relaxation import Relaxation, best_balls, continued
 
 __all__ = ["Branching"]
 
+# Steps of weights for a case. They stop sooner if `_PATIENCE` more at that pace would not close it.
 _STEPS, _PATIENCE = 40, 30
+# Splits are sought among so many of the largest sources that still have a choice.
+_SPLIT_SOURCES = 3
 # Bytes of inferences, and of balls in the cases that wait.
-_MOST_RULED, _MOST_WAITING = 2**26, 2**27
+_MOST_INFERRED, _MOST_WAITING = 2**26, 2**27
 # A split on a smaller source has to look this much better, since it settles less.
 _PREFERENCE = 8
 
@@ -31,7 +38,7 @@ class _Node:
 
 
 class Branching:
-    """Rules on cases depth first. Several threads may `advance` it at once.
+    """Goes through the cases depth first. Several threads may `advance` it at once.
 
     Attributes:
         proved: every case is closed, so that `inferences` are a proof.
@@ -44,17 +51,21 @@ class Branching:
         self.found: Array | None = None
         self._root = _Node(lambda: root)
         self._waiting, self._open = [self._root], 1
-        self._ruled_bytes = self._waiting_bytes = 0
+        self._inferred_bytes = self._waiting_bytes = 0
         self._changed = threading.Condition()
 
     def inferences(self) -> Iterator[Inference]:
+        """Depth first, with the burning side first, as far as they have been made."""
         nodes = [self._root]
-        while nodes and (node := nodes.pop()).inference:
+        while nodes:
+            node = nodes.pop()
+            if node.inference is None:
+                return
             yield node.inference
             nodes += node.sides[::-1]
 
     def advance(self, clock: Clock) -> bool:
-        """Rule on one case, or wait a moment if other threads have them all.
+        """Deal with one case, or wait a moment if other threads have them all.
 
         Of all calls, only the one that ends the search returns true.
         """
@@ -65,41 +76,36 @@ class Branching:
             node = self._waiting.pop()
         assert node.begin
         relaxation, node.begin = node.begin(), None
-        node.inference = self._rule(relaxation, node.sides, clock)
+        node.inference = self._infer(relaxation, node.sides, clock)
         with self._changed:
             if self.ended:
                 return False
             self._waiting += node.sides[::-1]
             self._open += len(node.sides) - 1
-            self._ruled_bytes += len(node.inference.roots)
+            self._inferred_bytes += len(node.inference.roots)
             self._waiting_bytes += sum(side.size for side in node.sides) - node.size
             self.proved = self._open == 0 and self.found is None
-            full = self._ruled_bytes > _MOST_RULED or self._waiting_bytes > _MOST_WAITING
+            full = self._inferred_bytes > _MOST_INFERRED or self._waiting_bytes > _MOST_WAITING
             self.ended = self.proved or self.found is not None or full
             while self.ended and self._waiting:
                 self._waiting.pop().begin = None  # This frees its balls.
             self._changed.notify_all()
             return self.ended
 
-    def _rule(self, relaxation: Relaxation, sides: list[_Node], clock: Clock) -> Inference:
-        while not relaxation.values or (
-            relaxation.steps < _STEPS and not relaxation.stalled(_PATIENCE)
-        ):
-            relaxation.step(clock)
-            if relaxation.hopeless:
-                if relaxation.case.narrowed(roots := relaxation.roots()) is None:
-                    return Inference(roots)
-                relaxation.audit()
-        if (case := relaxation.case.narrowed(roots := relaxation.roots())) is None:
+    def _infer(self, relaxation: Relaxation, sides: list[_Node], clock: Clock) -> Inference:
+        """Close the case, or find sources in it, or split it and add its two `sides`."""
+        roots, case = _best_weights(relaxation, clock)
+        if case is None or len(self._missed(case, relaxation.likeliest)) == 0:
             return Inference(roots)
-        if len(self._missed(case, relaxation.likeliest)) == 0:
-            return Inference(roots)
-        if not (best := _first_split(case, _fractional_splits(case, relaxation))):
+        best = _first_split(case, _fractional_splits(case, relaxation))
+        if best is None:  # The cover is whole, so split on a row that the heaviest balls miss.
             totals = case.table.weigh(relaxation.weights, case.balls)
-            if len(missed := self._missed(case, best_balls(case.balls, case.offsets, totals))) == 0:
+            missed = self._missed(case, best_balls(case.balls, case.offsets, totals))
+            if len(missed) == 0:
                 return Inference(roots)
             row = int(missed[relaxation.weights[missed].argmax()])
-            if not (best := _first_split(case, [(s, row) for s in range(case.sources)][::-1])):
+            best = _first_split(case, [(s, row) for s in reversed(range(case.sources))])
+            if best is None:
                 # No ball that is left holds the row, so its weight alone closes both sides.
                 alone = partial(Relaxation, case, np.arange(len(roots)) == row)
                 sides += [_Node(alone), _Node(alone)]
@@ -112,16 +118,32 @@ class Branching:
 
     def _missed(self, case: Case, balls: Array) -> Array:
         """The rows outside these balls, one for each source. If there are none, that is `found`."""
-        if len(missed := case.table.missed(balls)) == 0:
+        missed = case.table.missed(balls)
+        if len(missed) == 0:
             self.found = case.table.centres[balls]
         return missed
+
+
+def _best_weights(relaxation: Relaxation, clock: Clock) -> tuple[Array, Case | None]:
+    """The roots of the weights that a few steps reach, and what those leave of the case."""
+    while relaxation.steps == 0 or (
+        relaxation.steps < _STEPS and not relaxation.stalled(_PATIENCE)
+    ):
+        relaxation.step(clock)
+        if relaxation.hopeless:
+            roots = relaxation.roots()
+            if relaxation.case.narrowed(roots) is None:
+                return roots, None
+            relaxation.audit()
+    roots = relaxation.roots()
+    return roots, relaxation.case.narrowed(roots)
 
 
 def _fractional_splits(case: Case, relaxation: Relaxation) -> list[tuple[int, int]]:
     """Heavy rows that a large source half burns in the fractional cover, the best first."""
     (balls, offsets, shares), weights, scored = relaxation.cover, relaxation.weights, []
     undecided = (s for s in reversed(range(case.sources)) if len(case.group(s)) > 1)
-    for rank, source in enumerate(islice(undecided, 3)):
+    for rank, source in enumerate(islice(undecided, _SPLIT_SOURCES)):
         mine = slice(*offsets[source : source + 2])
         fire = case.table.fire(shares[mine] / shares[mine].sum(), balls[mine])
         doubt = fire * (1 - fire)
@@ -133,4 +155,9 @@ def _fractional_splits(case: Case, relaxation: Relaxation) -> list[tuple[int, in
 def _first_split(
     case: Case, splits: list[tuple[int, int]]
 ) -> tuple[tuple[int, int], tuple[Case, Case]] | None:
-    return next(((split, sides) for split in splits if (sides := case.split(*split))), None)
+    """The first (source, row) that leaves a ball on both sides, with those two cases."""
+    for split in splits:
+        sides = case.split(*split)
+        if sides:
+            return split, sides
+    return None

@@ -64,7 +64,8 @@ class Case:
         weights = roots.astype(np.uint32) ** 2
         totals = self.table.weigh(weights, self.balls)
         heaviest = self.heaviest(totals).astype(np.int64)
-        if (excess := int(heaviest.sum()) - int(weights.sum(dtype=np.int64))) < 0:
+        excess = int(heaviest.sum()) - int(weights.sum(dtype=np.int64))
+        if excess < 0:
             return None
         return self._at_least(totals, np.maximum(heaviest - excess, 0).astype(np.uint32))
 

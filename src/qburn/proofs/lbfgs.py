@@ -64,7 +64,8 @@ class Lbfgs:
             self._move,
             self._scratch,
         )
-        if (length := float(np.einsum("i,i", self._move, self._move)) ** 0.5) > _LONGEST:
+        length = float(np.einsum("i,i", self._move, self._move)) ** 0.5
+        if length > _LONGEST:
             self._move *= _LONGEST / length
         return _go(self.roots, self._move, 1.0)
 

@@ -1,4 +1,8 @@
-"""Looking for weights that rule out a case: the dual of the cover's linear relaxation."""
+"""Looking for weights that rule out a case: the dual of the cover's linear relaxation.
+
+All of this is in floating point, and only a guess. Weights count once `Case.narrowed` or
+`weight_bound` has added them up in whole numbers.
+"""
 
 from itertools import pairwise
 
@@ -20,6 +24,12 @@ _NEGLIGIBLE = 12.0
 _DRIFT = 0.45
 # Steps between audits. So many steps back in a row also mean that a value was too good to be true.
 _AUDIT, _MOST_RETREATS = 32, 3
+# The norm's power: at first, its growth at each step, and at most. A low one is smooth but inexact.
+_FIRST_SHARPNESS, _SHARPENING, _MOST_SHARPNESS = 20, 2, 1000
+# A case that continues another starts sharper, the closer its value was to 1, within this range.
+_CONTINUED_SHARPNESS = 40, 200
+# With fewer balls than this, a source may be sure to burn some rows, and it pays to look.
+_FEW_BALLS = 1500
 
 
 class Relaxation:
@@ -35,7 +45,7 @@ class Relaxation:
         cover: the latest fractional cover: some balls, their offsets by source, and their shares.
     """
 
-    def __init__(self, case: Case, start: Array, sharpness: float = 20) -> None:
+    def __init__(self, case: Case, start: Array, sharpness: float = _FIRST_SHARPNESS) -> None:
         self.case, self.values, self._sharpness = case, list[float](), sharpness
         self.weights = (start / start.sum()).astype(np.float32)
         roots = np.sqrt(self.weights + (start > 0) * _FLOOR / len(start))
@@ -90,7 +100,7 @@ class Relaxation:
         balls, shares = self._balls[: offsets[-1]], totals[: offsets[-1]]
         self.cover = balls, offsets, shares
         self._travelled += self._drift * self._lbfgs.step(smooth, table.fire(shares, balls))
-        self._sharpness = min(self._sharpness + 2, 1000)
+        self._sharpness = min(self._sharpness + _SHARPENING, _MOST_SHARPNESS)
         if self.steps % _AUDIT == 0 or self._lbfgs.retreats >= _MOST_RETREATS:
             self.audit()
 
@@ -113,10 +123,13 @@ def continued(case: Case, source: int, weights: Array, value: float) -> Relaxati
 
     The rows that this source is now sure to burn lose their weight.
     """
-    if len(group := case.group(source)) < 1500:
+    group = case.group(source)
+    if len(group) < _FEW_BALLS:
         unsure = case.table.fire(np.ones(len(group), np.float32), group) < len(group)
         weights = weights * unsure if weights[unsure].any() else weights
-    return Relaxation(case, weights, float(np.clip(1 / max(value - 1, 1e-3), 40, 200)))
+    return Relaxation(
+        case, weights, float(np.clip(1 / max(value - 1, 1e-3), *_CONTINUED_SHARPNESS))
+    )
 
 
 def best_balls(balls: Array, offsets: Array, merits: Array) -> Array:

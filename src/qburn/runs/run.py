@@ -6,6 +6,7 @@ from functools import partial
 from qburn._runtime.clock import Clock, OutOfTime
 from qburn._runtime.compiling import COMPILING, watching
 from qburn.auto.rehearsal import compiling_ahead
+from qburn.auto.strategy import prove_late
 from qburn.errors import BackendError, InputError, QburnError, TooLargeError
 from qburn.jobs.paid import Submitted
 from qburn.problem import Problem
@@ -109,6 +110,7 @@ class Run:
             with compiling_ahead(), watching(partial(self.search.bounds.announce, COMPILING)):
                 self.strategy.run(self.search)
         except OutOfTime:
+            prove_late(self.search)
             return "time-limit"
         except Submitted as jobs:
             self.search.note(f"submitted: {jobs}")
