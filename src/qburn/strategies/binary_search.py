@@ -80,8 +80,7 @@ class BinarySearch(Strategy):
                 state.fell_back, cursor.misses = True, 0
         if state.fell_back:
             self._bisect(search, cursor, open_backend(fallback, {}), "fallback")
-        if "start" in self._settings.changed() and not any(p.decomposition for p in state.probes):
-            search.note("no model was decomposed, so the start was not used")
+        self._note_unused(search)
         prove(search)
 
     def preview(self, search: Search, *, first: bool) -> Preview:
@@ -109,6 +108,15 @@ class BinarySearch(Strategy):
         facts = {"lower_bound": bounds.lower, "upper_bound": bounds.upper, "decomposed": decomposed}
         facts |= {"grown_locally": cursor.grown_locally}
         return Preview(length, model, facts | {"device": device} | price)
+
+    def _note_unused(self, search: Search) -> None:
+        """Settings that would have had an effect, had the search gone another way."""
+        changed, probes = self._settings.changed() & self.uses, search.state.probes
+        if "start" in changed and not any(probe.decomposition for probe in probes):
+            search.note("no model was decomposed, so the start was not used")
+        if probes and all(probe.formulation == "moves" for probe in probes):
+            for name in sorted(changed & {"guide", "lambda1", "lambda2"}):
+                search.note(f"every model was decomposed into moves, so {name} was not used")
 
     def _decomposes(self, backend: Backend) -> str:
         """MIP solvers take the model as it is, and so does a backend that names no size for it."""
@@ -148,7 +156,7 @@ class BinarySearch(Strategy):
             bounds.offer(start, Provenance(finder="start", role="start"))
         if backend and backend.couplers and not settings.reduced and not settings.fallback:
             Modeller(search.problem, settings).require_couplers(settings.length or bounds.lower)
-        if settings.bounds or self._minimises:
+        if (settings.bounds and not settings.length) or self._minimises:
             with suppress(OutOfTime):
                 greedy(bounds, clock.within(clock.left * BOUNDS_SHARE / 2), _GREEDY_WORK)
         high = bounds.upper if settings.bounds else search.problem.graph.n
