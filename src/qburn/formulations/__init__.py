@@ -1,4 +1,8 @@
-"""The paper's six formulations, and the QUBO of moves. Each turns a cover into a model."""
+"""The paper's six formulations, and the QUBO of moves. Each turns a cover into a model.
+
+Start with `cov_csp`, which is the shortest, and `definition`, which says what a formulation must
+give. `squares` has what sQUBO and uQUBO share, and `model` the way from a sample to a sequence.
+"""
 
 from importlib import import_module
 from typing import TYPE_CHECKING

@@ -39,7 +39,13 @@ class Penalties:
 
 
 def first_lit(problem: Problem, fixed: Array, lit: list[list[int]], rows: Array) -> Array:
-    """The usual decoding: a source takes the first vertex lit for it, or else is filled."""
+    """The usual decoding: a source takes the first vertex lit for it, or else is filled.
+
+    Args:
+        fixed: for each source, from the smallest radius up, its settled vertex or −1.
+        lit: for each source, the vertices that a sample lit.
+        rows: the vertices that the model asked to burn.
+    """
     sources = [vertices[0] if vertices else v for v, vertices in zip(fixed, lit, strict=True)]
     return lift(problem, np.array(sources, np.int32), rows)[0]
 

@@ -19,6 +19,9 @@ __all__ = ["Qubo"]
 class Qubo(CoverModel):
     """A QUBO on a cover. Each group's variables come in turn, and then any others.
 
+    A stack of `samples` is an int8 array of reads × variables, each 0 or 1. A stack of `choices` is
+    an integer array of reads × groups, as `Cover` describes.
+
     Attributes:
         penalty: P, the cost of a second variable in a group.
         one_hot: a group should have exactly one variable set. Otherwise at most one, and with none

@@ -110,7 +110,8 @@ class QuboModel(Qubo):
             block = self._block(terms, start)
             u, v = np.nonzero(block)
             parts.append(((u + start).astype(np.int32), (v + start).astype(np.int32), block[u, v]))
-            self._reserve(count := count + len(u), 0)
+            count += len(u)
+            self._reserve(count, 0)
         quadratic = tuple(np.concatenate(part) for part in zip(*parts, strict=True))
         return dimod.BinaryQuadraticModel.from_numpy_vectors(linear, quadratic, offset, "BINARY")
 

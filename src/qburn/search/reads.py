@@ -49,7 +49,8 @@ class Verdict:
 
 def affordable(answer: Answer, clock: Clock) -> Answer:
     """The answer, without any reads beyond what can be looked at in the time that is left."""
-    if answer.samples.size <= (cells := _CELLS_A_SECOND * (clock.left + _GRACE)):
+    cells = _CELLS_A_SECOND * (clock.left + _GRACE)
+    if answer.samples.size <= cells:
         return answer
     kept = slice(1 + int(cells // answer.samples.shape[1]))
     details = answer.details | {"reads_not_judged": int(answer.counts[kept.stop :].sum())}
@@ -59,7 +60,11 @@ def affordable(answer: Answer, clock: Clock) -> Answer:
 
 
 def judge(model: Model, samples: Array, clock: Clock | None = None) -> Verdict:
-    """Decode each distinct read. Once the clock has run out, only one more is looked at."""
+    """Decode each distinct read. Once the clock has run out, only one more is looked at.
+
+    Args:
+        samples: int8, reads × the model's variables, each 0 or 1.
+    """
     problem, (covering, valid, strict) = model.problem, np.zeros((3, len(samples)), bool)
     verdict, urgency, fewest = Verdict(covering, valid, strict), None, problem.graph.n + 1
     for done, (sources, reads) in enumerate(_distinct_sources(model, samples)):
@@ -69,7 +74,8 @@ def judge(model: Model, samples: Array, clock: Clock | None = None) -> Verdict:
         if (overshoot[model.rows] > 0).any():
             continue
         covering[reads] = True
-        if len(late := problem.late(overshoot)) == 0:
+        late = problem.late(overshoot)
+        if len(late) == 0:
             rank = len(sequence), int((sources < 0).sum())
             valid[reads], strict[reads] = True, not rank[1] or problem.burns(sources[::-1])
             if verdict.sequence is None or rank < (len(verdict.sequence), verdict.filled):
@@ -147,7 +153,12 @@ def energy_bins(model: Qubo, answer: Answer, valid: Array) -> list[tuple[float, 
 
 
 def decoded_rows(model: Qubo, samples: Array, counts: Array) -> Table:
-    """Each sample's sequence and verdict, the valid and the frequent first."""
+    """Each sample's sequence and verdict, the valid and the frequent first.
+
+    Args:
+        samples: int8, reads × the model's variables, each 0 or 1.
+        counts: how often each was read.
+    """
     verdict, energies = judge(model, samples), model.energies(samples)
     return Table(
         {

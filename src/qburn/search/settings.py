@@ -121,13 +121,19 @@ class Settings(Variant):
 
     @model_validator(mode="after")
     def _consistent(self) -> "Settings":
-        model = self.model
         if self.backend not in BACKENDS and not self.backend.startswith("object:"):
             raise unknown("backend", self.backend, BACKENDS)
         if isinstance(self.penalty, float) and not 1e-6 <= self.penalty <= 1e21:
             raise ValueError(f"the penalty must lie between 1e-6 and 1e21, not {self.penalty}")
         if self.lambda2 is not None and self.guide != "greedy":
             raise ValueError("give lambda2 or a guide, not both: a guide is what sets lambda2")
+        if self.length and self.upper_bound:
+            raise ValueError("give a length or an upper bound, not both")
+        return self
+
+    @model_validator(mode="after")
+    def _suit_the_formulation(self) -> "Settings":
+        model = self.model
         if self.row_generation and not ("row_generation" in model.settings and self.reduced):
             raise ValueError("row generation is for --formulation gbp-ilp, without --no-reduce")
         if self.decomposes != "never" and not model.qubo:
@@ -136,8 +142,6 @@ class Settings(Variant):
             raise ValueError(f"{self.formulation} is a sub-model, so it needs decompose=always")
         if refused := sorted(self.changed() & model.refuses):
             raise ValueError(f"{model.name} cannot express {refused[0]}: use gbp-ilp")
-        if self.length and self.upper_bound:
-            raise ValueError("give a length or an upper bound, not both")
         if self.fallback not in (None, "highs") and not model.qubo:
             raise ValueError(f"only highs can be the fallback for {self.formulation}")
         return self

@@ -89,7 +89,8 @@ class WitnessLoop:
         while cursor.misses < self.patience and cursor.round < _MOST_ROUNDS:
             if self.exceeds(length, most_variables):
                 break
-            if (outcome := self.probe(length)) in ("burned", "infeasible"):
+            outcome = self.probe(length)
+            if outcome in ("burned", "infeasible"):
                 return outcome
         return "missed"
 
@@ -169,7 +170,8 @@ class WitnessLoop:
         verdict = judge(model, answer.samples, clock)
         record = self._heading(model) | self._describe(model, answer, verdict)
         if self._settings.repair and isinstance(model, Qubo) and not verdict.covering.any():
-            by.repaired = len(repairs := self._repair(model, answer.samples)) > 0
+            repairs = self._repair(model, answer.samples)
+            by.repaired = len(repairs) > 0
             verdict = judge(model, repairs)
         outcome = self._learn(model, answer, verdict, by)
         record |= {"backend": by.finder, "repaired": by.repaired, "filled": verdict.filled}
@@ -186,7 +188,8 @@ class WitnessLoop:
         if self.role != "local":
             self.cursor.witnesses = None if self.whole else self.covers.witnesses.vertices
             self.search.save()
-        if begun and (stored := recorder.answer(number)):
+        stored = recorder.answer(number) if begun else None
+        if stored:
             return stored
         notes = recorder.begin(number, model, self.backend.couplers)
         try:
@@ -210,10 +213,7 @@ class WitnessLoop:
         if bound > model.length:
             return "infeasible"
         if isinstance(model, Qubo) and len(answer.samples):
-            if self._adapts:
-                adapt(self.cursor, model, answer.samples)
-            elif verdict.closest is None and self.backend.couplers and not self.whole:
-                self._raise_weights(model, answer.samples)
+            self._reweigh(model, answer.samples, solved=verdict.closest is not None)
         if verdict.closest is None:
             return "missed"
         if self.role == "local" and verdict.lateness + model.length < bounds.upper:
@@ -228,6 +228,13 @@ class WitnessLoop:
         count = max(least, len(witnesses) // _WITNESSES_PER_NEW)
         return witnesses.add_farthest(verdict.late, verdict.urgency, count)
 
+    def _reweigh(self, model: Qubo, samples: Array, *, solved: bool) -> None:
+        """Set the next model's penalties. Only the adaptive guide changes the paper's own."""
+        if self._adapts:
+            adapt(self.cursor, model, samples)
+        elif self.backend.couplers and not (solved or self.whole):
+            self._raise_weights(model, samples)
+
     def _raise_weights(self, model: Qubo, samples: Array) -> None:
         """Make the rows that the best reads leave unburned count for more next time."""
         missed = model.cover.fires(model.choices_of(samples)) == 0
@@ -238,7 +245,8 @@ class WitnessLoop:
     def _repair(self, model: Qubo, samples: Array) -> Array:
         """A short swap search from the best read. A read with no source has nothing to repair."""
         choices, clock = model.choices_of(samples), self.search.clock
-        if len(choices := choices[(choices >= 0).any(axis=1)]):
+        choices = choices[(choices >= 0).any(axis=1)]
+        if len(choices):
             start = choices[model.cover.shortfall(choices).argmin()]
             choices = swap_search(
                 model.cover,

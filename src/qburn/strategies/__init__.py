@@ -1,4 +1,8 @@
-"""Ways to carry a search from the graph to its bounds, behind one interface. A run picks one."""
+"""Ways to carry a search from the graph to its bounds, behind one interface. A run picks one.
+
+Start with `choose_strategy` below, and then `binary_search`, which serves every named backend.
+`routing` says which models that backend gets. `auto` has a package of its own.
+"""
 
 from qburn.auto.strategy import Auto
 from qburn.search.settings import Settings

@@ -4,13 +4,11 @@ from contextlib import closing, suppress
 from typing import Any, Literal
 
 from qburn._runtime.clock import Clock, OutOfTime
-from qburn._runtime.machine import fits_in_memory
 from qburn.auto.strategy import BOUNDS_SHARE, prove, quick_bounds
 from qburn.backends import open_backend
 from qburn.backends.protocol import Backend
-from qburn.cover.whole import whole_bytes
 from qburn.cover.witnesses import first_witnesses
-from qburn.decomposition.decomposer import DEFAULT_VARIABLES, Decomposer
+from qburn.decomposition.decomposer import Decomposer
 from qburn.errors import BackendError, InputError, NoEmbeddingError, QburnError, TooLargeError
 from qburn.records.result import Provenance
 from qburn.search.context import Search
@@ -22,6 +20,7 @@ from qburn.search.state import Cursor
 from qburn.search.strategy import Preview, Strategy
 from qburn.search.witness_loop import WitnessLoop
 from qburn.strategies.pricing import price_search
+from qburn.strategies.routing import decomposes, idle_settings, most_variables, sends_whole
 
 __all__ = ["BinarySearch"]
 
@@ -30,8 +29,6 @@ Role = Literal["backend", "fallback"]
 _WALK_SHARE = 0.8
 # The arcs that Gr may visit for a first upper bound, before it turns to sampling.
 _GREEDY_WORK = 3e8
-# Settings that mean something only for a model smaller than the whole.
-_ASK_FOR_LESS = {"grow_locally", "row_generation", "max_variables", "start"}
 # Beyond so many sources and twice what is known to be enough, a `length` is reached by padding.
 _MODELLED_SOURCES = 1000
 
@@ -59,12 +56,12 @@ class BinarySearch(Strategy):
                 f"{self.name} takes only QUBOs: solve {self.formulation} with "
                 "--backend highs or gurobi"
             )
-        mode = self._decomposes(self.backend)
+        mode = decomposes(settings, self.backend)
         if not self.backend.whole_models and mode != "always":
             raise InputError(f"{self.name} takes only sub-models: it needs decompose=always")
         if mode == "always":
             self.formulation = settings.sub_model.name
-        self.uses -= _idle_settings(settings, self.backend, mode)
+        self.uses -= idle_settings(settings, self.backend)
 
     def run(self, search: Search) -> None:
         state, fallback = search.state, self._settings.fallback
@@ -88,11 +85,14 @@ class BinarySearch(Strategy):
             cursor, bounds = self._prepare(search), search.bounds
             shortest = min(bounds.upper, self._settings.upper_bound or bounds.upper)
             length = self._settings.length or (self._next_length(cursor) if first else shortest)
-            loop, mode = self._loop(search, cursor, backend, "backend"), self._decomposes(backend)
+            loop, mode = (
+                self._loop(search, cursor, backend, "backend"),
+                decomposes(self._settings, backend),
+            )
             decomposed, model, device = mode == "always", None, dict[str, Any]()
             if not decomposed:
                 loop.turn_to(length)
-                decomposed = loop.exceeds(length, self._most_variables(backend))
+                decomposed = loop.exceeds(length, most_variables(self._settings, backend))
             if not decomposed:
                 model = loop.model(length)
                 spared = loop.is_spared(model)
@@ -118,30 +118,6 @@ class BinarySearch(Strategy):
             for name in sorted(changed & {"guide", "lambda1", "lambda2"}):
                 search.note(f"every model was decomposed into moves, so {name} was not used")
 
-    def _decomposes(self, backend: Backend) -> str:
-        """MIP solvers take the model as it is, and so does a backend that names no size for it."""
-        settings = self._settings
-        if not backend.whole_models and settings.decompose is None:
-            return "always"
-        if not backend.moves and settings.sub_model.sub_model_only:
-            return "never"
-        sized = backend.max_variables or settings.changed() & {
-            "decompose",
-            "max_variables",
-            "start",
-        }
-        able = not backend.programs and (sized or settings.decomposes == "always")
-        return settings.decomposes if able else "never"
-
-    def _most_variables(self, backend: Backend) -> int | None:
-        """A larger model is decomposed. An exact backend is asked, and says if it is too large."""
-        if self._decomposes(backend) == "never":
-            return None
-        if self._settings.max_variables or backend.exact or not backend.max_variables:
-            return self._settings.max_variables
-        step = backend.max_variables * backend.sub_models
-        return min(step, max(backend.max_variables, DEFAULT_VARIABLES))
-
     def _opened(self) -> Backend:
         if self._unavailable:
             raise self._unavailable
@@ -150,32 +126,40 @@ class BinarySearch(Strategy):
 
     def _prepare(self, search: Search) -> Cursor:
         """Find the range of lengths to ask about."""
-        settings, bounds, backend, clock = self._settings, search.bounds, self.backend, search.clock
+        settings, bounds, problem = self._settings, search.bounds, search.problem
+        self._first_sequences(search)
+        # The backend is asked from Gr's length down, even if the quick bounds go on to beat that.
+        high = bounds.upper if settings.bounds else problem.graph.n
+        quick_bounds(search)
+        search.check_upper_bound()
+        if settings.length:
+            return self._one_length(search, settings.length)
+        high = settings.upper_bound or (bounds.upper if self._minimises else high)
+        # Lighting every vertex burns the graph, so no longer length is worth a model.
+        high = min(high, problem.length_of(problem.graph.n))
+        return Cursor(low=bounds.lower, high=high, longest=max(bounds.lower, high))
+
+    def _first_sequences(self, search: Search) -> None:
+        settings, bounds, clock = self._settings, search.bounds, search.clock
         farthest_first(search)
-        if not isinstance(start := settings.start_in(search.problem), str):
+        start = settings.start_in(search.problem)
+        if not isinstance(start, str):
             bounds.offer(start, Provenance(finder="start", role="start"))
-        if backend and backend.couplers and not settings.reduced and not settings.fallback:
+        needs_couplers = self.backend and self.backend.couplers and not settings.fallback
+        if needs_couplers and not settings.reduced:  # Refuse before any more time is spent.
             Modeller(search.problem, settings).require_couplers(settings.length or bounds.lower)
         if (settings.bounds and not settings.length) or self._minimises:
             with suppress(OutOfTime):
                 greedy(bounds, clock.within(clock.left * BOUNDS_SHARE / 2), _GREEDY_WORK)
-        high = bounds.upper if settings.bounds else search.problem.graph.n
-        quick_bounds(search)
-        search.check_upper_bound()
-        low, high = (
-            bounds.lower,
-            settings.upper_bound or (bounds.upper if self._minimises else high),
-        )
-        # Lighting every vertex burns the graph, so no longer length is worth a model.
-        high = min(high, search.problem.length_of(search.problem.graph.n))
-        if settings.length:
-            ample = max(search.problem.length_of(_MODELLED_SOURCES), 2 * bounds.upper)
-            low = high = min(settings.length, ample)
-            if high < settings.length:
-                search.note(f"{self.name} is asked about length {high:,}, which is ample")
-            if backend and backend.paid and bounds.lower > low:
-                high = 0
-        return Cursor(low=low, high=high, longest=max(low, high))
+
+    def _one_length(self, search: Search, wanted: int) -> Cursor:
+        """Nothing is paid for a length that is already ruled out."""
+        ample = max(search.problem.length_of(_MODELLED_SOURCES), 2 * search.bounds.upper)
+        length = min(wanted, ample)
+        if length < wanted:
+            search.note(f"{self.name} is asked about length {length:,}, which is ample")
+        hopeless = self.backend and self.backend.paid and search.bounds.lower > length
+        return Cursor(low=length, high=0 if hopeless else length, longest=length)
 
     def _loop(self, search: Search, cursor: Cursor, backend: Backend, role: Role) -> WitnessLoop:
         if self._settings.row_generation:
@@ -183,38 +167,18 @@ class BinarySearch(Strategy):
         else:
             first = first_witnesses(search.problem, search.packing)
         covers = Covers(search.problem, cursor.longest, cursor.witnesses or first, search.clock)
-        whole = self._sends_whole(search, cursor, backend)
+        whole = sends_whole(search, backend, cursor.longest)
         return WitnessLoop(search, backend, covers, role, search.state.probes, cursor, whole)
-
-    def _sends_whole(self, search: Search, cursor: Cursor, backend: Backend) -> bool:
-        """Whether a backend that does best on the whole model gets it. Settings may say not."""
-        settings, problem = self._settings, search.problem
-        asked = settings.reduce is not None or settings.changed() & _ASK_FOR_LESS
-        if asked or self._decomposes(backend) == "always":
-            return False
-        if backend.prefers_whole:
-            needed = whole_bytes(problem, cursor.longest)
-            if not fits_in_memory(needed):
-                search.note(
-                    f"the whole model would take about {needed / 2**30:,.1f} GiB, so "
-                    f"{backend.name} gets the reduced one"
-                )
-                return False
-            return True
-        if not backend.paid:
-            return False
-        size = Modeller(problem, settings).size(cursor.longest)
-        return backend.takes_whole(size, search.request(0))
 
     def _next_length(self, cursor: Cursor) -> int:
         return cursor.high if self._minimises else (cursor.low + cursor.high) // 2
 
     def _ask(self, loop: WitnessLoop, decomposer: Decomposer, length: int) -> bool:
         """Whether the graph was burned at this length: as one model, or failing that in steps."""
-        mode, cursor = self._decomposes(loop.backend), loop.cursor
+        mode, cursor = decomposes(self._settings, loop.backend), loop.cursor
         if mode != "always" and cursor.walk is None:
             try:
-                outcome = loop.ask(length, self._most_variables(loop.backend))
+                outcome = loop.ask(length, most_variables(self._settings, loop.backend))
             except (NoEmbeddingError, TooLargeError):
                 if mode == "never":
                     raise
@@ -264,25 +228,3 @@ class BinarySearch(Strategy):
 def _no_job(because_of: str) -> dict[str, Any]:
     notice = f"{because_of} leaves nothing to choose at this length, so no job would be sent"
     return {"fits": True, "jobs": 0, "estimated_qpu_seconds": 0.0, "notice": notice}
-
-
-def _idle_settings(settings: Settings, backend: Backend, mode: str) -> set[str]:
-    """Those that this backend and its models give nothing to act on."""
-    witnesses = settings.reduced and settings.model.build and mode != "always"
-    taken = (settings.sub_model if mode == "always" else settings.model).settings
-    taken = taken if backend.penalties or settings.fallback else taken & {"row_generation"}
-    asks_again = not backend.exact or settings.guide == "adaptive"
-    used = {
-        name: name in taken for name in ("guide", "lambda1", "lambda2", "penalty", "row_generation")
-    } | {
-        "max_jobs": backend.paid or backend.metered,
-        "max_qpu_seconds": backend.paid or backend.metered,
-        "patience": asks_again or settings.fallback or mode != "never",
-        "grow_locally": witnesses and not settings.row_generation,
-        "repair": settings.model.qubo and mode != "always",
-        "reduce": mode != "always",
-        **dict.fromkeys(("decompose", "max_variables", "start"), mode != "never"),
-    }
-    if settings.guide == "adaptive" and mode == "always":  # A decomposition has its own weights.
-        used["guide"] = False
-    return {name for name, effect in used.items() if not effect}
