@@ -13,8 +13,7 @@ import numpy as np
 
 from qburn._runtime.clock import Clock
 from qburn._runtime.machine import Array, cores, in_threads
-from qburn.graph.bfs import both_ways
-from qburn.graph.multi_source import _rows, _scratch, distance_dtype
+from qburn.graph.multi_source import distance_dtype, fill_rows
 from qburn.graph.ordering import clustered, renumbered
 from qburn.problem import Problem
 
@@ -69,8 +68,7 @@ def graph_tiles(problem: Problem, cap: int, clock: Clock) -> Tiles:
     targets = np.flatnonzero(np.isin(order, problem.targets))
 
     def fill(block: int, strip: Array) -> None:
-        rows = targets[block * SIDE : (block + 1) * SIDE].astype(np.int32)
-        _rows(both_ways(backwards), rows, strip, *_scratch(backwards))
+        fill_rows(backwards, targets[block * SIDE : (block + 1) * SIDE], strip)
 
     rows = np.searchsorted(problem.targets, order[targets])
     tiles = _tiled(rows, order.astype(np.int64), cap, fill, clock)

@@ -16,7 +16,7 @@ from qburn.graph.bfs import FAR, Arcs, both_ways, distances_from
 from qburn.graph.core import Graph
 from qburn.graph.ordering import compacted
 
-__all__ = ["add_shells", "can_sweep", "distance_dtype", "distance_rows"]
+__all__ = ["add_shells", "can_sweep", "distance_dtype", "distance_rows", "fill_rows"]
 
 _NOTHING = np.empty(0, np.int64)
 _LARGE = 2**15  # Vertices. A smaller graph stays in the cache in any order.
@@ -49,7 +49,7 @@ def distance_rows(
     def together(part: slice) -> None:
         check()
         rows[part] = cap
-        _rows(both_ways(graph), sources[part], rows[part], *_scratch(graph))
+        fill_rows(graph, sources[part], rows[part])
 
     # Searches share their work only where most vertices lie at a few distances.
     if len(sources) >= 16:
@@ -66,6 +66,15 @@ def distance_rows(
     size = 1 + 2**20 // (graph.n + graph.m)
     in_threads(fill, [range(i, min(i + size, len(rows))) for i in range(0, len(rows), size)])
     return rows
+
+
+def fill_rows(graph: Graph, sources: Array, rows: Array) -> None:
+    """Write the distances from up to 64 sources, where they are below the value that `rows` holds.
+
+    Args:
+        rows: at least sources × vertices, of one unsigned value throughout.
+    """
+    _rows(both_ways(graph), sources.astype(np.int32), rows, *_scratch(graph))
 
 
 def add_shells(
