@@ -51,12 +51,8 @@ def price_search(
     within: bool | None
     if hybrid and not loop.whole and known:
         # The models' sizes, and so their prices, are known only once they are made.
-        least = min(known[0], budget.max_seconds)
-        jobs, seconds, within = (
-            [min(1, budget.max_jobs), budget.max_jobs],
-            [least, budget.max_seconds],
-            False,
-        )
+        jobs, within = [min(1, budget.max_jobs), budget.max_jobs], False
+        seconds = [min(known[0], budget.max_seconds), budget.max_seconds]
     else:
         jobs, seconds, within = _within_budget(jobs, known, budget)
     rate = device.get("quota_conversion_rate") if hybrid else 1

@@ -1,5 +1,6 @@
 """Sampler objects with a paid sampler inside, on Ocean's real classes and the loopback service."""
 
+import multiprocessing
 import subprocess
 import sys
 import time
@@ -8,6 +9,7 @@ from contextlib import ExitStack, suppress
 
 import dimod
 import pytest
+from dwave.cloud.api import Problems
 from dwave.preprocessing import SpinReversalTransformComposite
 from dwave.samplers import SimulatedAnnealingSampler
 from dwave.system import (
@@ -24,6 +26,7 @@ from dwave.system.testing import MockDWaveSampler
 from hybrid import HybridSampler, KerberosSampler, QPUSubproblemAutoEmbeddingSampler
 from hybrid import IdentityDecomposer as Whole
 from hybrid import SplatComposer as Back
+from leap_server import TOKEN
 
 import qburn
 from qburn.backends import open_backend
@@ -193,6 +196,26 @@ def test_a_resumed_sampler_gets_the_answers_that_were_paid_for(leap, pay):
         qburn.solve("path:9", backend=Secretive(pay), max_jobs=2, run_dir="run", **settings)
     result = qburn.resume("run", backend=Secretive(pay), max_jobs=99, max_qpu_seconds=999)
     assert result.jobs == len(leap.jobs) == 3 * result.decomposition.total_steps
+
+
+def test_posts_that_the_budget_could_not_follow_are_refused(leap):
+    def low_level(bqm):
+        with Problems(endpoint=leap.url, token=TOKEN) as api:
+            api.submit_problems([])
+
+    with pytest.raises(qburn.InputError, match="cannot bound"):
+        qburn.solve("path:9", backend=Secretive(low_level))
+
+    def forked(bqm):
+        child = multiprocessing.get_context("fork").Process(target=renamed, args=[bqm])
+        child.start()
+        child.join(60)
+        child.kill()
+        raise RuntimeError(f"exit code {child.exitcode}")
+
+    with pytest.raises(qburn.BackendError, match="exit code 1"):
+        qburn.solve("path:9", backend=Secretive(forked))
+    assert not leap.jobs
 
 
 def test_a_client_that_is_first_imported_inside_sample_is_metered(leap):
