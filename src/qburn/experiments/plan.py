@@ -20,6 +20,7 @@ from qburn.backends.protocol import Backend
 from qburn.errors import BackendError, InputError, unknown
 from qburn.graph import Graph
 from qburn.graph.generators import is_built_in
+from qburn.graph.ranges import names_in_range
 from qburn.problem.variant import Variant
 from qburn.runs.profiles import built_in_profiles
 from qburn.search.settings import Settings
@@ -139,7 +140,7 @@ def _graphs(plan: Plan, folder: Path) -> Iterator[tuple[str, Path | str]]:
         matches = [pattern] if (folder / pattern).is_file() else glob.glob(pattern, root_dir=folder)  # noqa: PTH207
         if not matches and not is_built_in(pattern):
             raise InputError(f"no graph file matches {pattern!r} in {folder}")
-        for name in sorted(matches) or [pattern]:
+        for name in sorted(matches) or names_in_range(pattern):
             yield name, folder / name if matches else name
 
 
