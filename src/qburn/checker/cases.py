@@ -14,7 +14,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from qburn._runtime.kernels import as_int, light_kernel, one_pass_kernel
+from qburn._runtime.kernels import as_int, light_kernel, one_pass_kernel, prefetch
 from qburn._runtime.machine import Array
 from qburn.checker.balls import Balls, grown_balls, maximal, unbeaten
 from qburn.checker.claim import Claim, Flaw, counted
@@ -22,13 +22,15 @@ from qburn.records.certificate import FEW_ROWS, MOST_ROWS, StoredCase
 
 __all__ = ["check_cases"]
 
+# Each 64 rows have a block of sums: one for each subset of each eight rows, and last, their total.
+_BLOCK = 8 * 256 + 1
+
 
 class PackedBalls(NamedTuple):
-    """Ball b's words that are not empty are `words[starts[b]:starts[b + 1]]`, at those `places`."""
+    """Ball b is the union of the sets whose sums lie at `parts[starts[b]:starts[b + 1]]`."""
 
     starts: Array
-    places: Array
-    words: Array
+    parts: Array
 
 
 class Choices(NamedTuple):
@@ -37,11 +39,16 @@ class Choices(NamedTuple):
     numbers: Array
     offsets: Array
 
-    def where(self, kept: Array) -> "Choices | None":
-        """With only the balls that the mask keeps, or None if that leaves a source none."""
-        positions = np.flatnonzero(kept)
-        offsets = np.searchsorted(positions, self.offsets)
-        return Choices(self.numbers[positions], offsets) if np.diff(offsets).all() else None
+    def group(self, source: int) -> Array:
+        return self.numbers[self.offsets[source] : self.offsets[source + 1]]
+
+    def with_group(self, source: int, group: Array) -> "Choices | None":
+        """With these balls for one source, or None if there are none."""
+        first, last = self.offsets[source : source + 2]
+        offsets = self.offsets.copy()
+        offsets[source + 1 :] -= last - first - len(group)
+        numbers = np.concatenate([self.numbers[:first], group, self.numbers[last:]])
+        return Choices(numbers, offsets) if len(group) else None
 
 
 def check_cases(claim: Claim, cases: list[StoredCase], version: int) -> str:
@@ -100,22 +107,21 @@ def _first_case(claim: Claim, thorough: bool) -> tuple[PackedBalls, Choices]:
             levels.append(_packed(balls, maximal(claim, balls, near)))
         else:
             levels.append(_packed(balls, unbeaten(claim, balls)))
-    counts, places, words = (np.concatenate(column) for column in zip(*levels, strict=True))
+    counts, parts = (np.concatenate(column) for column in zip(*levels, strict=True))
     numbers = np.split(
         np.arange(len(counts), dtype=np.uint32), np.cumsum([len(each[0]) for each in levels])[:-1]
     )
     groups = [group for group in numbers for _ in range(claim.problem.sources_per_round)]
     whole = Choices(np.concatenate(groups), np.cumsum([0, *map(len, groups)]))
-    return PackedBalls(np.concatenate([[0], np.cumsum(counts)]), places, words), whole
+    return PackedBalls(np.concatenate([[0], np.cumsum(counts)]), parts), whole
 
 
-def _packed(balls: Balls, centres: Array) -> tuple[Array, Array, Array]:
-    """How many words each of these balls fills, and their places and bits."""
-    room = int(np.minimum(np.diff(balls.spans[centres])[:, 0], balls.sizes[centres]).sum()) + 1
-    counts = np.empty(len(centres), np.int64)
-    places, words = np.empty(room, np.uint16), np.empty(room, np.uint64)
-    used = _pack(balls, centres, counts, places, words)
-    return counts, places[:used], words[:used]
+def _packed(balls: Balls, centres: Array) -> tuple[Array, Array]:
+    """How many parts each of these balls has, and those parts."""
+    room = np.minimum(8 * np.diff(balls.spans[centres])[:, 0], balls.sizes[centres]).sum()
+    counts, parts = np.empty(len(centres), np.int64), np.empty(room + 1, np.uint32)
+    used = _pack(balls, centres, counts, parts)
+    return counts, parts[:used].copy()
 
 
 def _weights(case: StoredCase, claim: Claim) -> Array:
@@ -134,62 +140,85 @@ def _weights(case: StoredCase, claim: Claim) -> Array:
 
 def _narrowed(balls: PackedBalls, case: Choices, weights: Array) -> tuple[Choices | None, int]:
     """What the weights leave of a case, and how much its heaviest balls weigh together."""
-    totals = np.empty(len(case.numbers), np.int64)
-    _weigh(balls, case.numbers, weights, np.empty(32 * len(weights), np.uint32), totals)
-    heaviest = np.maximum.reduceat(totals, case.offsets[:-1])
+    sums, totals = np.empty(len(weights) // 64 * _BLOCK, np.uint32), np.empty_like(case.numbers)
+    _sum_subsets(weights, sums)
+    _weigh(balls, case.numbers, sums, totals)
+    heaviest = np.maximum.reduceat(totals, case.offsets[:-1]).astype(np.int64)
     capacity = int(heaviest.sum())
     excess = capacity - int(weights.sum())
     if excess < 0:
         return None, capacity
-    return case.where(totals >= (heaviest - excess).repeat(np.diff(case.offsets))), capacity
+    needed = np.maximum(heaviest - excess, 0).astype(np.uint32)
+    kept = np.flatnonzero(totals >= needed.repeat(np.diff(case.offsets)))
+    return Choices(case.numbers[kept], np.searchsorted(kept, case.offsets)), capacity
 
 
 def _sides(balls: PackedBalls, case: Choices, source: int, row: int) -> list[Choices | None]:
     """The case in which the source burns the row, and the one in which it does not."""
-    mine = slice(*case.offsets[source : source + 2])
-    burns, spares = np.ones((2, len(case.numbers)), np.bool_)
-    _hold(balls, case.numbers[mine], row, burns[mine])
-    spares[mine] = ~burns[mine]
-    return [case.where(burns), case.where(spares)]
+    group, block = case.group(source), row // 64 * _BLOCK
+    burns = np.empty(len(group), np.bool_)
+    _hold(balls, group, block + row % 64 // 8 * 256, 1 << row % 8, block + _BLOCK - 1, burns)
+    return [case.with_group(source, group[burns]), case.with_group(source, group[~burns])]
 
 
 @light_kernel
-def _pack(balls: Balls, centres: Array, counts: Array, places: Array, words: Array) -> int:
+def _pack(balls: Balls, centres: Array, counts: Array, parts: Array) -> int:
     used = as_int(0)
     for i in range(len(centres)):
         v, before = centres[i], used
         for w in range(balls.spans[v, 0], balls.spans[v, 1]):
-            places[used], words[used] = w, balls.words[v, w]
-            used += balls.words[v, w] != 0
+            word = balls.words[v, w]
+            if word == ~np.uint64(0):
+                parts[used] = (w + 1) * _BLOCK - 1
+                used += 1
+            elif word:
+                for byte in range(8):
+                    subset = as_int(word >> np.uint64(8 * byte) & np.uint64(255))
+                    parts[used] = w * _BLOCK + 256 * byte + subset
+                    used += subset != 0
         counts[i] = used - before
     return used
 
 
 @one_pass_kernel
-def _weigh(balls: PackedBalls, numbers: Array, weights: Array, sums: Array, totals: Array) -> None:
-    """`sums` is filled first, with the weight of each of the 256 subsets of each eight rows."""
-    for eight in range(len(weights) // 8):
-        first = np.uint64(256 * eight)
-        sums[first] = 0
-        for bit in range(8):
-            half, weight = np.uint64(1 << bit), weights[8 * eight + bit]
-            for subset in range(first, first + half):
-                sums[subset + half] = sums[subset] + weight
-    starts, places, words = balls
+def _sum_subsets(weights: Array, sums: Array) -> None:
+    for w in range(len(weights) // 64):
+        total = 0
+        for byte in range(8):
+            subsets = sums[w * _BLOCK + 256 * byte :]
+            subsets[0] = 0
+            for bit in range(8):
+                weight, with_bit = weights[64 * w + 8 * byte + bit], subsets[1 << bit :]
+                for subset in range(np.uint64(1 << bit)):
+                    with_bit[subset] = subsets[subset] + weight
+            total += as_int(subsets[255])
+        sums[(w + 1) * _BLOCK - 1] = total
+
+
+@one_pass_kernel
+def _weigh(balls: PackedBalls, numbers: Array, sums: Array, totals: Array) -> None:
+    starts, parts = balls
     for i in range(len(numbers)):
-        total = as_int(0)
-        for at in range(np.uint64(starts[numbers[i]]), np.uint64(starts[numbers[i] + 1])):
-            word, first = words[at], np.uint64(2048) * places[at]
-            for byte in range(8):
-                subset = word >> np.uint64(8 * byte) & np.uint64(255)
-                total += as_int(sums[first + np.uint64(256 * byte) + subset])
+        prefetch(parts, starts[numbers[min(i + 4, len(numbers) - 1)]])
+        total, at, end = as_int(0), np.uint64(starts[numbers[i]]), np.uint64(starts[numbers[i] + 1])
+        while at + np.uint64(4) <= end:  # In fours, which the processor can look up at once.
+            for step in range(np.uint64(4)):
+                total += as_int(sums[parts[at + np.uint64(step)]])
+            at += np.uint64(4)
+        for rest in range(at, end):
+            total += as_int(sums[parts[rest]])
         totals[i] = total
 
 
 @light_kernel
-def _hold(balls: PackedBalls, numbers: Array, row: int, holds: Array) -> None:
+def _hold(
+    balls: PackedBalls, numbers: Array, first: int, bit: int, whole: int, holds: Array
+) -> None:
+    """A row is in the subsets from `first` on that have its `bit`, and in the part `whole`."""
+    starts, parts = balls
     for i in range(len(numbers)):
-        holds[i] = False
-        for at in range(balls.starts[numbers[i]], balls.starts[numbers[i] + 1]):
-            if balls.places[at] == row // 64:
-                holds[i] = balls.words[at] >> np.uint64(row % 64) & np.uint64(1) != 0
+        found = False
+        for at in range(np.uint64(starts[numbers[i]]), np.uint64(starts[numbers[i] + 1])):
+            subset = as_int(parts[at]) - first
+            found |= (parts[at] == whole) | ((subset >> 8 == 0) & (subset & bit != 0))
+        holds[i] = found

@@ -30,8 +30,8 @@ def check_cuts(claim: Claim, cuts: dict[tuple[int, ...], list[Array]]) -> str:
         for weights in cuts[prefix]:
             live = unburned & (weights > 0)
             rest = replace(claim, rows=claim.rows[live])
-            table, _ = ball_weights(rest, weights[live], 0, level + 1)
-            needed = sum(weights[live].tolist()) - sum(table.max(axis=0)[others].tolist())
+            table, heaviest, _ = ball_weights(rest, weights[live], 0, level + 1)
+            needed = sum(weights[live].tolist()) - sum(heaviest[others].tolist())
             possible &= table[:, level] >= max(needed, 0)
         for source in np.flatnonzero(possible).tolist():
             if (*prefix, source) not in cuts:

@@ -11,7 +11,7 @@ from functools import partial
 import numpy as np
 
 from qburn._runtime.clock import Clock
-from qburn._runtime.kernels import as_int, light_kernel, lowest_bit, popcount
+from qburn._runtime.kernels import as_int, light_kernel, lowest_bit, popcount, prefetch
 from qburn._runtime.machine import Array, cores, in_threads, require_memory
 from qburn.checker.claim import Claim
 from qburn.graph import Graph
@@ -35,7 +35,7 @@ def _arcs(graph: Graph) -> Arcs:
 
 def burned(graph: Graph, sources: Array, radii: Array) -> Array:
     """A mask of the vertices within `radii[i]` of some `sources[i]`. The radii must descend."""
-    marks, lists = np.zeros((graph.n, 2), np.uint64), np.empty((2, graph.n + 1), np.int32)
+    marks, lists = np.zeros((graph.n, 2), np.uint8), np.empty((2, graph.n + 1), np.int32)
     if len(sources):
         _burn(_arcs(graph), sources.astype(np.int32), radii.astype(np.int64), marks, lists)
     return marks[:, 0] > 0
@@ -50,8 +50,8 @@ def heaviest_balls(claim: Claim, weights: Array) -> list[int]:
     window = max(2, _TABLE_CELLS // claim.problem.graph.n)
     while len(heaviest) < claim.length:
         count = min(window, claim.length - len(heaviest))
-        table, growing = ball_weights(claim, weights, len(heaviest), count)
-        heaviest += table.max(axis=0).tolist()
+        _, most, growing = ball_weights(claim, weights, len(heaviest), count)
+        heaviest += most.tolist()
         if not growing:
             return heaviest + heaviest[-1:] * (claim.length - len(heaviest))
         if claim.problem.sources_per_round * sum(heaviest) >= total:
@@ -59,8 +59,12 @@ def heaviest_balls(claim: Claim, weights: Array) -> list[int]:
     return heaviest
 
 
-def ball_weights(claim: Claim, weights: Array, first: int, count: int) -> tuple[Array, bool]:
-    """The weight of each ball, as centres × `count` levels from `first`; and if any still grows."""
+def ball_weights(claim: Claim, weights: Array, first: int, count: int) -> tuple[Array, Array, bool]:
+    """Weigh the balls of `count` levels from `first`.
+
+    Returns:
+        Their weights as centres × levels, the greatest at each level, and whether any still grows.
+    """
     n, rows = claim.problem.graph.n, claim.rows.astype(np.int32)
     threads = min(cores(), 2) if len(rows) > 64 and len(rows) * n > _THREADED_WORK else 1
     require_memory(8 * threads * n * count, "checking this certificate", "use a larger machine")
@@ -70,8 +74,9 @@ def ball_weights(claim: Claim, weights: Array, first: int, count: int) -> tuple[
     for more, also in others:
         table += more
         growing |= also
-    _accumulate(table)
-    return table, growing
+    heaviest = np.zeros(count, np.int64)
+    _accumulate(table, heaviest)
+    return table, heaviest, growing
 
 
 def _shells(claim: Claim, first: int, count: int, part: tuple[Array, Array]) -> tuple[Array, bool]:
@@ -104,7 +109,9 @@ def neighbourly(graph: Graph, rows: Array, clock: Clock) -> Array:
 
 
 @light_kernel
-def _step(arcs: Arcs, marks: Array, everyone: np.uint64, front: Array, found: Array) -> int:
+def _step(
+    arcs: Arcs, marks: Array, everyone: np.unsignedinteger, front: Array, found: Array
+) -> int:
     """Take each search one arc on from the `front`, and list the vertices that gain a search."""
     indptr, indices, back_indptr, back_indices = arcs
     count = as_int(0)
@@ -119,7 +126,10 @@ def _step(arcs: Arcs, marks: Array, everyone: np.uint64, front: Array, found: Ar
             marks[v, 1], found[count] = word, v
             count += word != marks[v, 0]
         return count
-    for v in front:
+    for i in range(len(front)):
+        prefetch(indptr, front[min(i + 16, len(front) - 1)])
+        prefetch(indices, indptr[front[min(i + 8, len(front) - 1)]])
+        v = front[i]
         word = marks[v, 0]
         for arc in range(np.uint64(indptr[v]), np.uint64(indptr[v + 1])):
             u = np.uint64(indices[arc])
@@ -132,7 +142,7 @@ def _step(arcs: Arcs, marks: Array, everyone: np.uint64, front: Array, found: Ar
 @light_kernel
 def _burn(arcs: Arcs, sources: Array, radii: Array, marks: Array, lists: Array) -> None:
     """One search, which each source joins when as many steps are left as its radius."""
-    one, front, found = np.uint64(1), lists[0], lists[1]
+    one, front, found = np.uint8(1), lists[0], lists[1]
     size = lit = as_int(0)
     left = radii[0]
     while True:
@@ -206,10 +216,13 @@ def _weight_of(word: np.uint64, weights: Array, start: int, alike: bool) -> int:
 
 
 @light_kernel
-def _accumulate(table: Array) -> None:
+def _accumulate(table: Array, heaviest: Array) -> None:
+    """Add the shells up to balls, and keep each level's heaviest."""
     for v in range(len(table)):
-        for level in range(1, table.shape[1]):
-            table[v, level] += table[v, level - 1]
+        weight = as_int(0)
+        for level in range(len(heaviest)):
+            weight += table[v, level]
+            table[v, level], heaviest[level] = weight, max(heaviest[level], weight)
 
 
 @light_kernel
