@@ -6,7 +6,7 @@ import shlex
 from collections.abc import Sequence
 from contextlib import suppress
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any, NamedTuple
 
 import typer
 
@@ -46,56 +46,26 @@ def verify(
     say what you expect that to be.
     """
     from qburn.api.arguments import problem_of, variant_of
-    from qburn.graph.facts import GraphFacts
-    from qburn.runs.samples import read_map
-    from qburn.runs.stored import result_from
 
-    mapping = model and (model if model.name.endswith(".map.json") else f"{model}.map.json")
-    contents = None if mapping else _contents(answer)
-    stored = _stored(contents or " ".join(answer), answer[0])
-    listed = stored if isinstance(stored, list) else None
-    result = result_from(stored, answer[0]) if isinstance(stored, dict) else None
-    recorded = read_map(mapping).problem if mapping else result and result.problem
-    flags = ({"directed": True} if recorded and recorded.directed else {}) | settings
+    given = _read_answer(answer, model)
+    recorded = dict(given.problem) if given.problem else {}
+    flags = ({"directed": True} if recorded.get("directed") else {}) | settings
     loaded, facts = load(graph, reading, flags), dict[str, Any]()
-    problem = problem_of(loaded, variant_of(dict(recorded) if recorded else flags))
-    if mapping:
-        report, facts = _check_samples(problem, mapping, answer)
-    elif result:
-        report = qburn.verify(loaded, result, time_limit=time_limit)
+    problem = problem_of(loaded, variant_of(recorded or flags))
+    if given.mapping:
+        report, facts = _check_samples(problem, given.mapping, answer)
+    elif given.result:
+        report = qburn.verify(loaded, given.result, time_limit=time_limit)
     else:
-        report, facts = _check_written(
-            problem, answer, contents, listed, reading.get("strict", False)
-        )
-    if time_limit is not None and not result:
+        strict = reading.get("strict", False)
+        report, facts = _check_written(problem, answer, given.contents, given.labels, strict)
+    if time_limit is not None and not given.result:
         complain("--time-limit has no effect without a certificate to check", "notice")
     if recorded and settings:
-        expected = problem_of(loaded, variant_of(dict(recorded) | flags)).variant
+        expected = problem_of(loaded, variant_of(recorded | flags)).variant
         if expected != problem.variant:
             report.problems.append(f"the problem is {problem.variant}, and not {expected}")
-
-    about, sequence = GraphFacts.of(loaded).model_dump(), report.sequence
-    described = graph_rows(about)
-    facts |= {
-        "sequence": sequence and problem.graph.plain_labels(problem.vertices_of(sequence)),
-        "length": sequence and problem.length_of(sequence),
-        "burns": report.burns,
-    }
-    if report.lower_bound:
-        facts |= {
-            "lower_bound": report.lower_bound,
-            "proof": report.method,
-            "reason": report.reason,
-            "optimal": report.optimal,
-        }
-        if as_json:
-            facts["trusts_solver"] = report.trusts_solver
-    if as_json:
-        head = {"format_version": 1, "graph": about, "problem": problem.variant.model_dump()}
-        emit_json(head | facts | {"valid": bool(report), "problems": report.problems})
-    else:
-        emit_facts(described | problem_row(problem.variant) | facts)
-        emit(*report.problems or ["verified"])
+    _show_report(loaded, problem, report, facts, as_json)
     if not report:
         raise typer.Exit(1)
 
@@ -136,6 +106,71 @@ def proof(
     else:
         emit_facts(graph_rows(about) | problem_row(stored.problem) | facts)
         emit(f"check it with: python {shlex.quote(str(output / 'check.py'))}")
+
+
+class _GivenAnswer(NamedTuple):
+    """What `verify` was given, as far as that can be read before the graph.
+
+    Attributes:
+        problem: the variant that a result or a model records.
+        mapping: a model's variable map, if the answer is its samples.
+        contents: the text of the file that the answer names.
+        labels: a sequence that was given as JSON.
+    """
+
+    problem: "qburn.Variant | None" = None
+    mapping: Path | str | None = None
+    result: "qburn.Result | None" = None
+    contents: str | None = None
+    labels: list[Any] | None = None
+
+
+def _read_answer(answer: list[str], model: Path | None) -> _GivenAnswer:
+    from qburn.runs.samples import read_map
+    from qburn.runs.stored import result_from
+
+    if model:
+        mapping = model if model.name.endswith(".map.json") else f"{model}.map.json"
+        return _GivenAnswer(read_map(mapping).problem, mapping=mapping)
+    contents = _contents(answer)
+    stored = _stored(contents or " ".join(answer), answer[0])
+    if isinstance(stored, dict):
+        result = result_from(stored, answer[0])
+        return _GivenAnswer(result.problem, result=result)
+    return _GivenAnswer(contents=contents, labels=stored)
+
+
+def _show_report(
+    graph: "qburn.Graph",
+    problem: "Problem",
+    report: "qburn.Verification",
+    facts: dict[str, Any],
+    as_json: bool,
+) -> None:
+    from qburn.graph.facts import GraphFacts
+
+    about, sequence = GraphFacts.of(graph).model_dump(), report.sequence
+    described = graph_rows(about)
+    facts = facts | {
+        "sequence": sequence and problem.graph.plain_labels(problem.vertices_of(sequence)),
+        "length": sequence and problem.length_of(sequence),
+        "burns": report.burns,
+    }
+    if report.lower_bound:
+        facts |= {
+            "lower_bound": report.lower_bound,
+            "proof": report.method,
+            "reason": report.reason,
+            "optimal": report.optimal,
+        }
+        if as_json:
+            facts["trusts_solver"] = report.trusts_solver
+    if as_json:
+        head = {"format_version": 1, "graph": about, "problem": problem.variant.model_dump()}
+        emit_json(head | facts | {"valid": bool(report), "problems": report.problems})
+    else:
+        emit_facts(described | problem_row(problem.variant) | facts)
+        emit(*report.problems or ["verified"])
 
 
 def _check_samples(problem: "Problem", mapping: Path | str, paths: list[str]) -> "Checked":

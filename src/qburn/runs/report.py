@@ -2,7 +2,7 @@
 
 from qburn.errors import QburnError
 from qburn.graph.facts import GraphFacts
-from qburn.records.result import Provenance, Result, Status
+from qburn.records.result import Probe, Provenance, Result, Status
 from qburn.runs.credit import assess
 from qburn.runs.host import describe_host
 from qburn.search.context import Search
@@ -17,19 +17,9 @@ def build_result(
 ) -> Result:
     state, graph, lower = search.state, search.problem.graph, search.bounds.lower
     found = _returned(search, strategy)
-    length = found and search.problem.length_of(found.sequence)
-    probe = next(
-        (p for p in reversed(state.probes) if p.outcome == "burned" and p.length == length), None
-    )
+    length = search.problem.length_of(found.sequence) if found else None
+    probe = _burning_probe(state.probes, length)
     courses = [p.decomposition for p in [*state.probes, probe] if p and p.decomposition]
-    notices = list(state.notices)
-    if found and length:
-        notices += _qualifications(search, strategy, found.provenance, length)
-    if not state.certificate.has_evidence:
-        notices.append(
-            f"the lower bound {lower} has no evidence, and rests on trusting "
-            f"{state.certificate.proved_by}: `qburn proof` looks for some"
-        )
     credit = assess(search, strategy, found, probe)
     return Result(
         graph=GraphFacts.of(search.problem.given),
@@ -52,11 +42,29 @@ def build_result(
         seconds=search.bounds.seconds,
         machine=describe_host(),
         **search.budget.spent,
-        notices=notices,
+        notices=_notices(search, strategy, found),
         certificate=state.certificate,
         history=state.history,
         probes=state.probes,
     ).in_labels_of(graph, found.sequence if found else None)
+
+
+def _burning_probe(probes: list[Probe], length: int | None) -> Probe | None:
+    """The last one that burned the graph at this length."""
+    return next((p for p in reversed(probes) if p.outcome == "burned" and p.length == length), None)
+
+
+def _notices(search: Search, strategy: Strategy, found: Found | None) -> list[str]:
+    notices, certificate = list(search.state.notices), search.state.certificate
+    if found:
+        length = search.problem.length_of(found.sequence)
+        notices += _qualifications(search, strategy, found.provenance, length)
+    if not certificate.has_evidence:
+        notices.append(
+            f"the lower bound {certificate.bound} has no evidence, and rests on trusting "
+            f"{certificate.proved_by}: `qburn proof` looks for some"
+        )
+    return notices
 
 
 def _returned(search: Search, strategy: Strategy) -> Found | None:
