@@ -77,27 +77,28 @@ def show_report(report: dict[str, Any], as_json: bool, shown: Container[str] = (
         head["decomposed"] = "yes: this is one step, and steps go on until the graph is burned"
     emit_facts(head | report.get("model", {}))
     if "whole" in report:
-        models = {
-            name: report[name] for name in ("whole", "reduced", "sub_model") if name in report
-        }
-        keys = columns_of(list(models.values()))
         emit("")
-        emit_rows(
-            [
-                {"": key.replace("_", " ")} | {n: m.get(key) for n, m in models.items()}
-                for key in keys
-            ]
-        )
+        emit_rows(_size_rows(report))
     if device:
         emit("")
-        shown = {key: value for key, value in device.items() if key not in _ONLY_IN_JSON}
-        emit_facts(
-            {key: value for key, value in shown.items() if value is not None or key == "fits"}
-            | report.get("budget", {})
-        )
+        emit_facts(_device_rows(device) | report.get("budget", {}))
     if "search" in report:
         emit("")
         emit_facts(_price_rows(report["search"]))
+
+
+def _size_rows(report: dict[str, Any]) -> list[dict[str, Any]]:
+    """A row for each measure of size, with a column for each model."""
+    models = {name: report[name] for name in ("whole", "reduced", "sub_model") if name in report}
+    return [
+        {"": key.replace("_", " ")} | {name: model.get(key) for name, model in models.items()}
+        for key in columns_of(list(models.values()))
+    ]
+
+
+def _device_rows(device: dict[str, Any]) -> dict[str, Any]:
+    stated = {key: value for key, value in device.items() if value is not None or key == "fits"}
+    return {key: value for key, value in stated.items() if key not in _ONLY_IN_JSON}
 
 
 def _price_rows(price: dict[str, Any]) -> dict[str, str]:

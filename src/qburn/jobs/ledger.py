@@ -161,7 +161,7 @@ class Budget:
     @property
     def pending(self) -> list[str]:
         """A line for each job whose fate, answer or bill is still open."""
-        return [line for job in self.entries.values() if (line := job.pending)]
+        return [job.pending for job in self.entries.values() if job.pending]
 
     @property
     def spent(self) -> dict[str, Any]:

@@ -167,12 +167,8 @@ def _send_missing(
 ) -> set[str]:
     """Post a job in each place that has none that is live or answered. Gives their labels."""
     notes, budget = request.notes, request.budget
-    records, entries = job_records(notes, name), budget.entries
-    earlier = {
-        key: tracker.locate(entries[record["label"]])
-        for key, record in records.items()
-        if record["label"] in entries
-    }
+    records = job_records(notes, name)
+    earlier = _located(records, tracker, budget)
     kept = {key for key, job in earlier.items() if job.state in _LIVE or "answer" in records[key]}
     if records and len(kept) == len(records):
         return set()
@@ -181,23 +177,42 @@ def _send_missing(
     jobs = {key: job for key, job in wanted.items() if key not in kept}
     request.clock.check()
     budget.require(job.seconds for job in jobs.values())
-    for key, old in earlier.items():
-        if old.state == "expired" and key in jobs:
+    for key in jobs.keys() & earlier.keys():
+        if earlier[key].state == "expired":
             request.warn(
-                f"the service no longer knows job {old.id}, so it is sent again, and both count"
+                f"the service no longer knows job {earlier[key].id}, so it is sent again, and "
+                "both count"
             )
 
     # Every record is written before the first post, so that a later process sees what is missing.
-    labels = {key: f"{job.title}-{uuid.uuid4().hex[:16]}" for key, job in jobs.items()}
-    for key, job in jobs.items():
-        record = {"label": labels[key], "terms": job.terms, "tariff": job.tariff.model_dump()}
-        notes.put(key, {"format_version": RECORD_VERSION} | record)
-    for key in records.keys() - wanted.keys() - kept:
-        notes.put(key, {"format_version": RECORD_VERSION})
+    labels = _record(jobs, records.keys() - wanted.keys() - kept, notes)
     for key, job in jobs.items():
         request.clock.check()
         _post(service, tracker, budget, job, labels[key])
     return set(labels.values())
+
+
+def _located(
+    records: dict[str, dict[str, Any]], tracker: Tracker, budget: Budget
+) -> dict[str, PaidJob]:
+    """The ledger's line for each record that has one, once any job without an id is looked up."""
+    entries = budget.entries
+    return {
+        key: tracker.locate(entries[record["label"]])
+        for key, record in records.items()
+        if record["label"] in entries
+    }
+
+
+def _record(jobs: dict[str, Job], unwanted: set[str], notes: JsonStore) -> dict[str, str]:
+    """Write each job's record under a new label, and blank the unwanted ones. Gives the labels."""
+    labels = {key: f"{job.title}-{uuid.uuid4().hex[:16]}" for key, job in jobs.items()}
+    for key, job in jobs.items():
+        record = {"label": labels[key], "terms": job.terms, "tariff": job.tariff.model_dump()}
+        notes.put(key, {"format_version": RECORD_VERSION} | record)
+    for key in unwanted:
+        notes.put(key, {"format_version": RECORD_VERSION})
+    return labels
 
 
 def _post(service: Service, tracker: Tracker, budget: Budget, job: Job, label: str) -> None:

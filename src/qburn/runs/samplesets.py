@@ -49,8 +49,6 @@ def probe_sampleset(
 
     A probe or step that is None is the last that has reads. `problem` is called only if need be.
     """
-    import dimod
-
     probes = _numbered(journal.folder / "probes", "")
     number = _chosen(probe, probes, "probe", str(journal.folder))
     folder, info = probes[number], dict[str, Any](probe=number)
@@ -73,6 +71,13 @@ def probe_sampleset(
         raise InputError(f"step {step} was stored without its sub-models: pass physical=True")
     else:
         stored = _probe_model(journal, number, probes[number], problem)
+    return _on_variables(stored, jobs, part, info)
+
+
+def _on_variables(
+    stored: _Stored, jobs: Jobs, part: int, info: dict[str, Any]
+) -> "dimod.SampleSet":
+    import dimod
 
     answer, vectors = stored.answer, {}
     if stored.bqm is not None and jobs and "embeddings" in jobs[0]["terms"]:

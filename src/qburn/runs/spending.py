@@ -13,7 +13,7 @@ from qburn.errors import BackendError, InputError
 from qburn.jobs.ledger import Budget, JsonStore, PaidJob
 from qburn.jobs.paid import collect, restore
 from qburn.jobs.services import JobExpired, Tracker
-from qburn.records.result import Lookup, Result
+from qburn.records.result import Lookup
 from qburn.runs.journal import Journal, open_journal, records_in
 from qburn.runs.stored import load_result
 
@@ -90,12 +90,7 @@ def review_held(
                 tracker.update(job, state="expired")
             except (BackendError, OutOfTime) as error:
                 problems.append(f"{_name(job)}: {str(error) or 'its service did not reply'}")
-    status = "running" if running else "stopped"
-    if not running and (path := journal.folder / "result.json").exists():
-        result = load_result(path)
-        if _is_outdated(result, budget):
-            result.model_copy(update=budget.spent).save(path)
-        status = result.status
+    status = "running" if running else _stored_status(journal, budget)
     return RunStatus(
         run_dir=str(journal.folder),
         status=status,
@@ -108,10 +103,16 @@ def review_held(
     )
 
 
-def _is_outdated(result: Result, budget: Budget) -> bool:
-    """Whether a job's fate or bill has come in since the result was stored."""
-    same_seconds = result.qpu_seconds in (budget.seconds, budget.spent["qpu_seconds"])
-    return (result.jobs, result.pending) != (budget.jobs, budget.pending) or not same_seconds
+def _stored_status(journal: Journal, budget: Budget) -> str:
+    """That of the folder's result, which is saved again if a job's fate or bill has come in."""
+    path = journal.folder / "result.json"
+    if not path.exists():
+        return "stopped"
+    result, spent = load_result(path), budget.spent
+    same_seconds = result.qpu_seconds in (budget.seconds, spent["qpu_seconds"])
+    if (result.jobs, result.pending) != (budget.jobs, budget.pending) or not same_seconds:
+        result.model_copy(update=spent).save(path)
+    return result.status
 
 
 @contextmanager

@@ -14,6 +14,9 @@ from qburn.search.witness_loop import WitnessLoop
 
 __all__ = ["price_search"]
 
+Range = tuple[list[int], list[float] | None, bool | None]
+"""The least and most jobs, their seconds, and whether the budget pays for the most."""
+
 
 def price_search(
     search: Search, loop: WitnessLoop, device: dict[str, Any], *, decomposed: bool
@@ -35,42 +38,48 @@ def price_search(
     if not loop.backend.paid or device.get("fits") is False:
         return {}
     lengths = max(0, cursor.high - cursor.low + 1)
-    plans = [device]
-    if loop.whole and not decomposed and lengths > 1 and "estimated_hybrid_seconds" in device:
-        # A hybrid solver's price grows with the model, and so with the length.
-        models = map(loop.model, {cursor.low, cursor.high} - {cursor.length})
-        plans += [loop.backend.plan(model, loop.request(model)) for model in models]
-
-    fewest, most = _probes(loop, lengths, decomposed)
-    each = device.get("jobs")  # A user's sampler does not say how many jobs a call makes.
-    jobs = [fewest * (each or 0), most * each if each else math.inf if most else 0]
-    prices = [_job_seconds(plan) for plan in plans]
-    known = [price for price in prices if price]
     hybrid = "estimated_hybrid_seconds" in device
-    seconds: list[float] | None
-    within: bool | None
-    if hybrid and not loop.whole and known:
-        # The models' sizes, and so their prices, are known only once they are made.
-        jobs, within = [min(1, budget.max_jobs), budget.max_jobs], False
-        seconds = [min(known[0], budget.max_seconds), budget.max_seconds]
+    fixed_sizes = loop.whole and not decomposed
+    plans = [device, *(_plans_at_ends(loop) if hybrid and fixed_sizes and lengths else ())]
+    prices = list(filter(None, map(_job_seconds, plans)))
+    if hybrid and prices and not fixed_sizes:
+        jobs, seconds, within = _up_to_budget(prices[0], budget)
     else:
-        jobs, seconds, within = _within_budget(jobs, known, budget)
-    rate = device.get("quota_conversion_rate") if hybrid else 1
-    price = {
-        "lengths": [cursor.low, cursor.high] if lengths else None,
-        "jobs": jobs,
-        "qpu_seconds": None if hybrid else seconds,
-        "hybrid_seconds": seconds if hybrid else None,
-        "quota_seconds": [s / rate for s in seconds] if seconds and rate else None,
-        "within_budget": within,
-    }
-    return {"search": price}
+        counts = _jobs(*_probes(loop, lengths, decomposed), device.get("jobs"))
+        jobs, seconds, within = _within_budget(counts, prices, budget)
+    price = {"lengths": [cursor.low, cursor.high] if lengths else None, "jobs": jobs}
+    return {"search": price | _named(seconds, device) | {"within_budget": within}}
 
 
-def _within_budget(
-    jobs: list[float], prices: list[float], budget: Budget
-) -> tuple[list[float], list[float] | None, bool | None]:
-    """The least and most jobs that the budget allows, their seconds, and whether it allows all."""
+def _plans_at_ends(loop: WitnessLoop) -> list[dict[str, Any]]:
+    """A hybrid solver's price grows with the model, and so with the length."""
+    models = map(loop.model, {loop.cursor.low, loop.cursor.high} - {loop.cursor.length})
+    return [loop.backend.plan(model, loop.request(model)) for model in models]
+
+
+def _jobs(fewest: int, most: float, each: int | None) -> list[float]:
+    """The least and most jobs, if a probe takes `each`. A user's sampler does not say."""
+    if each:
+        return [fewest * each, most * each]
+    return [0, math.inf if most else 0]
+
+
+def _named(seconds: list[float] | None, device: dict[str, Any]) -> dict[str, Any]:
+    if "estimated_hybrid_seconds" not in device:
+        return {"qpu_seconds": seconds, "hybrid_seconds": None, "quota_seconds": seconds}
+    rate = device.get("quota_conversion_rate")
+    quota = [each / rate for each in seconds] if seconds and rate else None
+    return {"qpu_seconds": None, "hybrid_seconds": seconds, "quota_seconds": quota}
+
+
+def _up_to_budget(first: float, budget: Budget) -> Range:
+    """For models whose sizes, and so whose prices, are known only once they are made."""
+    seconds = [min(first, budget.max_seconds), budget.max_seconds]
+    return [min(1, budget.max_jobs), budget.max_jobs], seconds, False
+
+
+def _within_budget(jobs: list[float], prices: list[float], budget: Budget) -> Range:
+    """As many of these jobs as the budget allows, each at one of these prices."""
     affordable = math.floor(budget.max_seconds / min(prices) + 1e-9) if prices else math.inf
     least, most = (int(min(count, budget.max_jobs, affordable)) for count in jobs)
     if not jobs[1]:

@@ -17,6 +17,8 @@ from qburn.formulations.qubo import Qubo
 
 __all__ = ["Batch", "batches"]
 
+Placed = list[tuple[Qubo, Placement]]
+
 # The flux bias with which Ocean's LinearAncillaComposite holds a qubit, in Φ₀.
 _PIN = 0.005
 _UNUSED = 3  # What an initial state holds for a qubit that is not in the problem.
@@ -50,60 +52,88 @@ def batches(
     """The jobs that take this many reads of every model that has a place."""
     rng = np.random.default_rng(request.seed)
     placed = [(model, place) for model, place in zip(models, places, strict=True) if place]
-    stays = [model.stay if options.reverse_anneal else None for model, _ in placed]
-    reverse = all(stay is not None for stay in stays)
-    if options.reverse_anneal and not reverse:
-        request.warn(
-            "reverse_anneal acts only on the sub-models of a decomposition, which have a current "
-            "state: other models were annealed forward"
-        )
+    reverse = _reverses(placed, options, request)
     shared = _parameters(options, reverse)
     check_parameters(shared, chip.properties, chip.name)
 
     strengths = [options.chain_strength or model.chain_strength for model, _ in placed]
     parts = [
-        place.embed(model.bqm, strength, stay)
-        for (model, place), strength, stay in zip(placed, strengths, stays, strict=True)
+        place.embed(model.bqm, strength, model.stay if reverse else None)
+        for (model, place), strength in zip(placed, strengths, strict=True)
     ]
-    if options.fast_anneal and "flux_biases" not in chip.properties["parameters"]:
-        request.warn(f"{chip.name} has no flux biases, so a fast anneal is sent with its fields")
-    elif options.fast_anneal:
-        taken = {qubit for part in parts for qubit in part.qubits.tolist()}
-        parts = [
-            part.with_pinned_fields(place.owners, chip.graph, taken)
-            for part, (_, place) in zip(parts, placed, strict=True)
-        ]
+    if options.fast_anneal:
+        parts = _without_fields(parts, placed, chip, request)
     qubits = sum(len(part.qubits) for part in parts)
     timed = shared | ({"initial_state": [1]} if reverse else {})
     count = max(options.spin_reversals, math.ceil(reads / chip.most_reads(qubits, timed)))
+    common = _common_terms(places, strengths, chip, shared | {"num_reads": reads}, reverse)
+    common["facts"]["physical_qubits"] = qubits
+
+    jobs = []
+    for share in filter(None, map(len, np.array_split(np.arange(reads), count))):
+        problem = joined([_fitted(part, chip, options, rng) for part in parts])
+        parameters = shared | {"num_reads": share} | _by_qubit(problem, shared, chip, reverse)
+        terms = common | {
+            "parameters": parameters,
+            "flipped": problem.qubits[problem.signs < 0].tolist(),
+            "estimate": chip.seconds(qubits, share, timed),
+        }
+        jobs.append(Batch(problem, parameters, terms))
+    return jobs
+
+
+def _reverses(placed: Placed, options: QpuOptions, request: Request) -> bool:
+    """Whether the anneal starts from the models' current states."""
+    if not options.reverse_anneal:
+        return False
+    if all(model.stay is not None for model, _ in placed):
+        return True
+    request.warn(
+        "reverse_anneal acts only on the sub-models of a decomposition, which have a current "
+        "state: other models were annealed forward"
+    )
+    return False
+
+
+def _without_fields(
+    parts: list[Ising], placed: Placed, chip: Chip, request: Request
+) -> list[Ising]:
+    """The problems as a fast anneal takes them: each field is a coupling to a pinned qubit."""
+    if "flux_biases" not in chip.properties["parameters"]:
+        request.warn(f"{chip.name} has no flux biases, so a fast anneal is sent with its fields")
+        return parts
+    taken = {qubit for part in parts for qubit in part.qubits.tolist()}
+    return [
+        part.with_pinned_fields(place.owners, chip.graph, taken)
+        for part, (_, place) in zip(parts, placed, strict=True)
+    ]
+
+
+def _common_terms(
+    places: Sequence[Placement | None],
+    strengths: list[Any],
+    chip: Chip,
+    parameters: dict[str, Any],
+    reverse: bool,
+) -> dict[str, Any]:
+    """The terms that all the jobs share. `strengths` has one for each place that is not None."""
     facts = {
         "solver": chip.name,
         "graph_id": chip.graph_id,
         "topology": chip.topology,
         "emulated": chip.solver is None,
         "chain_strength": float(max(map(np.max, strengths))),
-        "physical_qubits": qubits,
-        "longest_chain": max(len(chain) for _, place in placed for chain in place.chains),
-        "parameters": {k: v for k, v in shared.items() if k not in BY_QUBIT} | {"num_reads": reads},
-    } | ({"reverse_anneal": True} if reverse else {})
-
-    by_place = {id(place): s for (_, place), s in zip(placed, strengths, strict=True)}
-    each_strength = [place and np.asarray(by_place[id(place)]).tolist() for place in places]
-
-    jobs = []
-    for share in filter(None, map(len, np.array_split(np.arange(reads), count))):
-        problem = joined([_fitted(part, chip, options, rng) for part in parts])
-        parameters = shared | {"num_reads": share} | _by_qubit(problem, shared, chip, reverse)
-        terms = {
-            "facts": facts,
-            "parameters": parameters,
-            "chain_strengths": each_strength,
-            "embeddings": [place and place.chains for place in places],
-            "flipped": problem.qubits[problem.signs < 0].tolist(),
-            "estimate": chip.seconds(qubits, share, timed),
-        }
-        jobs.append(Batch(problem, parameters, terms))
-    return jobs
+        "longest_chain": max(len(chain) for place in places if place for chain in place.chains),
+        "parameters": {key: value for key, value in parameters.items() if key not in BY_QUBIT},
+    }
+    if reverse:
+        facts["reverse_anneal"] = True
+    in_turn = iter(strengths)
+    return {
+        "facts": facts,
+        "chain_strengths": [place and np.asarray(next(in_turn)).tolist() for place in places],
+        "embeddings": [place and place.chains for place in places],
+    }
 
 
 def _parameters(options: QpuOptions, reverse: bool) -> dict[str, Any]:
@@ -132,7 +162,8 @@ def _fitted(part: Ising, chip: Chip, options: QpuOptions, rng: np.random.Generat
         part = part.reversed_at(2 * rng.integers(2, size=len(part.qubits), dtype=np.int8) - 1)
     if options.parameters.get("auto_scale", True):
         return part.scaled(chip)
-    if (excess := part.excess(chip)) > 1:
+    excess = part.excess(chip)
+    if excess > 1:
         raise OutOfRange(
             f"without auto_scale, the biases are {excess:.3g} times too large for {chip.name}"
         )

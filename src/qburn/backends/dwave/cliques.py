@@ -70,18 +70,12 @@ def _side_by_side(chip: nx.Graph, size: int, seconds: float) -> Iterator[Chains]
     """A search of a whole chip takes seconds, and one of a small window of it milliseconds."""
     free = chip.copy()
     for lattice, windows in _windows(chip, size):
-        nodes, tried, misses = list(lattice), np.zeros(len(windows), bool), 0
+        tried, misses = np.zeros(len(windows), bool), 0
         while misses < _MISSES_PER_SIZE and not tried.all():
             room = np.isin(windows, list(free)).sum(axis=1)
             best = int(np.where(tried, -1, room).argmax())
             tried[best] = True
-            qubit = dict(zip(nodes, windows[best].tolist(), strict=True))
-            window = lattice.copy()
-            window.remove_nodes_from([v for v in nodes if qubit[v] not in free])
-            window.remove_edges_from(
-                [(u, v) for u, v in window.edges if not free.has_edge(qubit[u], qubit[v])]
-            )
-            chains = [[qubit[v] for v in chain] for chain in clique(size, window)]
+            chains = _in_window(lattice, windows[best].tolist(), free, size)
             misses += not chains
             if chains:
                 free.remove_nodes_from([q for chain in chains for q in chain])
@@ -89,6 +83,17 @@ def _side_by_side(chip: nx.Graph, size: int, seconds: float) -> Iterator[Chains]
     while chains := _anywhere(size, free, seconds):
         free.remove_nodes_from([q for chain in chains for q in chain])
         yield chains
+
+
+def _in_window(lattice: nx.Graph, qubits: list[int], free: nx.Graph, size: int) -> Chains:
+    """A clique on what is `free` of one copy of the lattice, whose nodes are at these qubits."""
+    qubit = dict(zip(lattice, qubits, strict=True))
+    window = lattice.copy()
+    window.remove_nodes_from([v for v in lattice if qubit[v] not in free])
+    window.remove_edges_from(
+        [(u, v) for u, v in window.edges if not free.has_edge(qubit[u], qubit[v])]
+    )
+    return [[qubit[v] for v in chain] for chain in clique(size, window)]
 
 
 def _windows(chip: nx.Graph, size: int) -> Iterator[tuple[nx.Graph, np.ndarray]]:

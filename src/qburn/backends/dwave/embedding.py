@@ -37,20 +37,9 @@ class Embedder:
         for placement in self._known:
             if placement.holds(bqm):
                 return placement, "reused"
-        size, couplers, found = bqm.num_variables, bqm.num_interactions, {}
-        if size <= len(graph) and couplers <= graph.number_of_edges():
-            source = nx.empty_graph(size)
-            source.add_edges_from(bqm.quadratic)
-            if callable(method):
-                found["given"] = self._call(method, source, request)
-            if method in ("auto", "clique"):
-                found["clique"] = call_in_process(clique, size, graph, clock=request.clock)
-            sparse = size <= _MINORMINER_BEST_UP_TO or couplers < 4 * size
-            if method == "minorminer" or (method == "auto" and (sparse or not found["clique"])):
-                seconds = min(self._seconds, request.clock.left)
-                found["minorminer"] = call_in_process(
-                    minor, source, graph, request.seed, seconds, clock=request.clock
-                )
+        size, couplers = bqm.num_variables, bqm.num_interactions
+        possible = size <= len(graph) and couplers <= graph.number_of_edges()
+        found = self._search(bqm, request) if possible else {}
         options = [(chains, how) for how, chains in found.items() if chains]
         if not options:
             request.clock.check()
@@ -61,6 +50,24 @@ class Embedder:
         chains, how = min(options, key=lambda o: (max(map(len, o[0])), sum(map(len, o[0]))))
         self._known.append(self._own(chains, bqm))
         return self._known[-1], how
+
+    def _search(self, bqm: Any, request: Request) -> dict[str, Chains]:
+        """What each method that is worth trying finds, by its name."""
+        graph, method, size = self.chip.graph, self._method, bqm.num_variables
+        source = nx.empty_graph(size)
+        source.add_edges_from(bqm.quadratic)
+        if callable(method):
+            return {"given": self._call(method, source, request)}
+        found = {}
+        if method in ("auto", "clique"):
+            found["clique"] = call_in_process(clique, size, graph, clock=request.clock)
+        sparse = size <= _MINORMINER_BEST_UP_TO or bqm.num_interactions < 4 * size
+        if method == "minorminer" or (method == "auto" and (sparse or not found["clique"])):
+            seconds = min(self._seconds, request.clock.left)
+            found["minorminer"] = call_in_process(
+                minor, source, graph, request.seed, seconds, clock=request.clock
+            )
+        return found
 
     def cliques(self, size: int, count: int, request: Request) -> list[Chains]:
         """Up to `count` disjoint cliques, of this size unless the chip holds none so large."""
@@ -121,7 +128,8 @@ class Embedder:
                     f"the embedding function failed: {type(error).__name__}: {error}"
                 ) from error
 
-        if not (found := call_blocking(call, request.clock)):
+        found = call_blocking(call, request.clock)
+        if not found:
             return []
         chains = validated(QpuOptions, {"embedding": found}, "the function's").embedding
         if not isinstance(chains, list):

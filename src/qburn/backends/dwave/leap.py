@@ -124,7 +124,8 @@ class Leap:
 
         def attempt() -> dict[str, Any]:
             # Only a post that was turned away is repeated, and even that is looked up first.
-            if next(tries) and (job_id := self._once(lambda: self.find(label), clock)):
+            job_id = self._once(lambda: self.find(label), clock) if next(tries) else None
+            if job_id:
                 return {"id": job_id}
             return self._once(lambda: self._post(text), clock)
 

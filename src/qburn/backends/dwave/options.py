@@ -128,18 +128,24 @@ class QpuOptions(LeapOptions):
         return given
 
     @model_validator(mode="after")
-    def _one_protocol(self) -> "QpuOptions":
-        if self.anneal_schedule and self.annealing_time:
+    def _one_schedule(self) -> "QpuOptions":
+        points = self.anneal_schedule
+        if not points:
+            return self
+        if self.annealing_time:
             raise ValueError("give annealing_time or anneal_schedule, not both")
-        own_start = "initial_state" in self.parameters
-        if points := self.anneal_schedule:
-            times = [time for time, _ in points]
-            first = (0, 1) if self.reverse_anneal or own_start else (0, 0)
-            if points[0] != first or points[-1][1] != 1 or times != sorted(set(times)):
-                raise ValueError(
-                    "anneal_schedule runs from [0, 0] to [time, 1], with rising times; "
-                    "from [0, 1] with reverse_anneal"
-                )
+        times = [time for time, _ in points]
+        reverse = self.reverse_anneal or "initial_state" in self.parameters
+        if points[0] != (0, int(reverse)) or points[-1][1] != 1 or times != sorted(set(times)):
+            raise ValueError(
+                "anneal_schedule runs from [0, 0] to [time, 1], with rising times; "
+                "from [0, 1] with reverse_anneal"
+            )
+        return self
+
+    @model_validator(mode="after")
+    def _one_protocol(self) -> "QpuOptions":
+        own_start, points = "initial_state" in self.parameters, self.anneal_schedule
         if own_start and (self.reverse_anneal or not points):
             raise ValueError("initial_state needs an anneal_schedule, and no reverse_anneal")
         if "reversal_point" in self.model_fields_set and (points or not self.reverse_anneal):

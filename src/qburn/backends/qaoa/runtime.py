@@ -25,6 +25,9 @@ T = TypeVar("T")
 _STATES = {"DONE": "ready", "ERROR": "failed", "CANCELLED": "cancelled"}
 # Tries at a request that meets passing faults, over about 4 s in all.
 _TRIES = 5
+# HTTP codes. After a timeout the job may exist, and −1 is Runtime's for a lost connection.
+_REFUSALS = set(range(400, 500)) - {408}
+_PASSING = {-1, 408, 429, *range(500, 600)}
 _LONGEST_PAUSE = 10.0  # Seconds between two polls: a queue may last for hours.
 SESSION_UNBOUNDED = "a Session is billed for all the time that it is open, which qburn cannot bound"
 
@@ -238,10 +241,9 @@ def _translated(error: Exception, text: str, posting: bool) -> BackendError:
         return JobFailed(f"the IBM job failed: {text}")
     if isinstance(error, exceptions.IBMInputValueError):
         return JobRefused(f"IBM's client refused: {text}")
-    if posting and code is not None and 400 <= code < 500 and code != 408:
+    if posting and code in _REFUSALS:
         return JobRefused(f"IBM refused the job: {text}")
     if isinstance(error, exceptions.RuntimeJobNotFound):
         return JobExpired(f"IBM does not know the job: {text}")
-    passing = code is not None and (code in (-1, 408, 429) or code >= 500)
-    kind = _Passing if passing or isinstance(error, OSError) else BackendError
+    kind = _Passing if code in _PASSING or isinstance(error, OSError) else BackendError
     return kind(f"IBM's client failed: {type(error).__name__}: {text}")

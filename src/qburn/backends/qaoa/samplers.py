@@ -48,37 +48,47 @@ class SamplerSite:
 
 def site_of(sampler: BaseSamplerV2, paid: bool | None) -> SamplerSite:
     """`paid` is the user's word, which holds for any backend but IBM's."""
+    parts = list(_parts(sampler))
+    backends = [part for part in parts if isinstance(part, BackendV2)]
+    for backend in backends:
+        if hasattr(backend, "service"):  # Only a real IBM backend has one.
+            where: Where = "own-ibm" if _is_runtimes(sampler) else "wrapped-ibm"
+            return SamplerSite(where, backend, None, True, False)
+    remote = list(filter(_is_remote, backends))
+    target = next(iter(remote + backends), None)
+    if paid or (paid is None and remote):
+        return SamplerSite("own-remote", target, None, True, False)
+    simulated = any(isinstance(part, BackendV2 | StatevectorSampler) for part in parts)
+    stock = type(sampler).__module__.partition(".")[0] in _QISKIT and not remote
+    return SamplerSite("own", *_simulation(target, parts), simulated or paid is not None, stock)
+
+
+def _is_runtimes(sampler: BaseSamplerV2) -> bool:
+    """Whether its `run` is Runtime's own, and bound to it. Only that is known to send one job."""
+    module = getattr(sampler.run, "__module__", None) or ""
+    bound = getattr(sampler.run, "__self__", None) is sampler
+    return bound and module.startswith("qiskit_ibm_runtime.")
+
+
+def _is_remote(backend: BackendV2) -> bool:
+    from qiskit_aer.backends.aerbackend import AerBackend
+
+    return not (isinstance(backend, AerBackend) or type(backend).__module__.startswith(_LOCAL))
+
+
+def _simulation(
+    target: BackendV2 | None, parts: list[object]
+) -> tuple[BackendV2 | None, "NoiseModel | None"]:
+    """The device and the noise that a local sampler simulates."""
     from qiskit_aer.backends.aerbackend import AerBackend
     from qiskit_aer.noise import NoiseModel
 
-    parts = list(_parts(sampler))
-    backends = [part for part in parts if isinstance(part, BackendV2)]
-    remote = [
-        backend
-        for backend in backends
-        if not (isinstance(backend, AerBackend) or type(backend).__module__.startswith(_LOCAL))
-    ]
-    target = next(iter(remote + backends), None)
-    stock = type(sampler).__module__.partition(".")[0] in _QISKIT
-    # Only a real IBM backend has a service. Only Runtime's own `run` is known to send one job.
-    if ibm := [backend for backend in backends if hasattr(backend, "service")]:
-        run = getattr(getattr(sampler, "run", None), "__module__", None) or ""
-        direct = (
-            run.startswith("qiskit_ibm_runtime.")
-            and getattr(sampler.run, "__self__", None) is sampler
-        )
-        return SamplerSite("own-ibm" if direct else "wrapped-ibm", ibm[0], None, True, False)
-    if paid or (paid is None and remote):
-        return SamplerSite("own-remote", target, None, True, False)
     noises = [part for part in parts if isinstance(part, NoiseModel)]
     if isinstance(target, AerBackend):
         noises.append(target.options.get("noise_model"))
         if target.coupling_map is None:  # A plain simulator, which takes any gate.
             target = None
-    noise = next((noise for noise in noises if noise is not None and not noise.is_ideal()), None)
-    known = paid is not None or bool(backends)
-    known |= any(isinstance(part, StatevectorSampler) for part in parts)
-    return SamplerSite("own", target, noise, known, stock and not remote)
+    return target, next((n for n in noises if n is not None and not n.is_ideal()), None)
 
 
 def _parts(sampler: object) -> Iterator[object]:

@@ -105,19 +105,14 @@ def train(
     if measure is None and not ansatz.simulable:
         return fixed("fixed angles: too wide to simulate")
     trials, rng = _Trials(ansatz, options, measure), np.random.default_rng(seed)
-    depth, starts = len(start) // 2, [start]
-    if measure is None and options.angles is None:
-        ramps = [ramp(depth, *ends) for ends in _RAMPS]
-        starts = [start, *ramps] if carried else ramps
-    trials.descend(starts, rng)
-    for _ in range(0 if carried else options.restarts):
-        trials.descend([rng.uniform(0, np.repeat([np.pi, 4.0], depth))], rng)
+    depth = len(start) // 2
+    ramped = measure is None and options.angles is None
+    ramps = [ramp(depth, *ends) for ends in _RAMPS]
+    trials.descend([start] * bool(carried) + ramps if ramped else [start], rng)
+    trials.restart(0 if carried else options.restarts, depth, rng)
     if not trials.history:
         return fixed("fixed angles: the budget left no job for training")
-    while depth < options.depth:
-        best, depth = trials.best(), depth + 1
-        # With the padded angles among the trials, a layer more is never worse.
-        trials.descend([deepen(best)], rng, [_padded(best, depth)] if measure is None else [])
+    trials.grow(depth, rng)
     return Training(
         _padded(trials.best(), options.depth).tolist(),
         trials.history,
@@ -152,7 +147,8 @@ class _Trials:
             self._ansatz.clock.check()
             if len(self.history) == end:
                 raise Enough
-            if (angles := np.array(angles, float)).shape != (size,):
+            angles = np.array(angles, float)
+            if angles.shape != (size,):
                 raise InputError(f"the optimizer must ask for {size} angles at a time")
             self.history.append(cvar(*self._read(angles), options.share))
             self.tried.append(angles)
@@ -166,6 +162,18 @@ class _Trials:
             descend(options.optimizer, objective, start.copy(), end - begun, rng)
             if len(self.history) == begun:
                 raise InputError("the optimizer returned without calling the objective")
+
+    def restart(self, times: int, depth: int, rng: np.random.Generator) -> None:
+        """Descend from random angles."""
+        for _ in range(times):
+            self.descend([rng.uniform(0, np.repeat([np.pi, 4.0], depth))], rng)
+
+    def grow(self, depth: int, rng: np.random.Generator) -> None:
+        """Add one layer after another to the best angles of this depth, and descend at each."""
+        for deeper in range(depth + 1, self._options.depth + 1):
+            best = self.best()
+            # With the padded angles among the trials, a layer more is never worse.
+            self.descend([deepen(best)], rng, [] if self._measure else [_padded(best, deeper)])
 
     def _read(self, angles: Array) -> tuple[Array, Array]:
         if self._measure:  # The device has one circuit, of the full depth.
