@@ -12,7 +12,7 @@ import typer
 import qburn
 from qburn.backends import BACKENDS
 from qburn.cli.flags import LIMITS, MODEL, SEARCH, GraphName, Json, with_flags
-from qburn.cli.modelling import show_report
+from qburn.cli.modelling import show_plan
 from qburn.cli.output import (
     complain,
     emit,
@@ -64,7 +64,7 @@ def solve(
         _solve_all(graph, reading, settings)
         return
     if dry_run:
-        show_report(qburn.dry_run(load(graph, reading, settings), **settings), as_json)
+        show_plan(partial(qburn.dry_run, load(graph, reading, settings), **settings), as_json)
         return
     run_search(
         lambda **progress: qburn.solve(
@@ -147,9 +147,14 @@ def _solve_all(source: str, reading: dict[str, Any], settings: dict[str, Any]) -
             codes[code] += 1
     if not codes:
         raise InputError(f"{'standard input' if source == '-' else source} holds no graph")
-    if failed := codes.total() - codes[0]:
+    if codes[1]:
+        share = f"{codes[1]:,} of {codes.total():,} graphs"
+        complain(f"no sequence of this length was found for {share}", "notice")
+    if failed := codes.total() - codes[0] - codes[1]:
         complain(f"{failed:,} of {codes.total():,} graphs failed: see their lines' `error`")
         raise typer.Exit(max(codes))
+    if not codes[0]:
+        raise typer.Exit(1)
 
 
 def _show(result: "Result", as_json: bool, shown: list[str]) -> None:

@@ -23,7 +23,7 @@ _PART = 4  # Graphs in each task of the first batch.
 _TASKS_A_CORE = 4  # So many wait in line: no worker idles, and a long stream is not read ahead.
 
 Line = tuple[str, int]
-"""A line of JSON, and the exit code that it calls for."""
+"""A line of JSON, and the exit code that it calls for: 1 if it has no sequence."""
 
 
 def solve_all(batches: Iterator[Batch], keywords: dict[str, Any]) -> Generator[Line, None, None]:
@@ -90,5 +90,5 @@ def _solved(batch: Batch, keywords: dict[str, Any]) -> list[Line]:
         else:
             if result.status == "interrupted":
                 raise KeyboardInterrupt
-            lines.append((result.to_json(), 0))
+            lines.append((result.to_json(), int(result.sequence is None)))
     return lines
