@@ -16,4 +16,4 @@ for label in ("a process's first pass", "again"):
     ours, found = timed(lambda: list(map(qburn.burning_number, graphs)))
     if found != expected:
         raise AssertionError("the answers differ")
-    print(f"{label}: {ours:.2f} s against {theirs:.1f} s, {theirs / ours:.0f}× as fast")
+    print(f"{label}: {ours:.3f} s against {theirs:.1f} s, {theirs / ours:.0f}× as fast")

@@ -22,6 +22,8 @@ from .backends.protocol import Answer as Answer
 from .backends.protocol import Backend as Backend
 from .backends.protocol import Request as Request
 from .checker.verifier import Verification as Verification
+from .counting.census import census as census
+from .counting.tally import Tally as Tally
 from .errors import BackendError as BackendError
 from .errors import BudgetError as BudgetError
 from .errors import InputError as InputError

@@ -5,11 +5,13 @@ from typing import Literal, Unpack, cast
 
 from qburn._runtime.files import PathLike
 from qburn.api.arguments import SYMBOLS, BackendLike, problem_of, settings_of
-from qburn.api.graphs import GraphLike
+from qburn.api.graphs import GraphLike, load_graph
 from qburn.api.signatures import Keywords, takes_settings_of
 from qburn.auto.rehearsal import compiling_ahead
 from qburn.errors import UnprovedError
+from qburn.graph.words import neighbour_words
 from qburn.jobs.paid import NeedsRunFolder
+from qburn.proofs.exhaustive import MOST_VERTICES, burning_number_of
 from qburn.records.result import Result
 from qburn.runs.journal import new_run_dir, open_journal
 from qburn.runs.run import Run
@@ -207,6 +209,8 @@ def burning_number(
 ) -> int:
     """The burning number b(G): the least g for which a burning sequence u₁ … u_g exists.
 
+    With no setting, a graph of up to 64 vertices goes straight to the search that `census` uses.
+
     Args:
         graph: anything that `load_graph` takes.
 
@@ -220,6 +224,14 @@ def burning_number(
     >>> burning_number("grid:10x10")
     6
     """
+    if not settings and all(x is None for x in (formulation, backend, length, run_dir, progress)):
+        words = neighbour_words(graph, MOST_VERTICES)
+        if words is None:
+            with compiling_ahead():
+                graph = load_graph(graph)
+            words = neighbour_words(graph, MOST_VERTICES)
+        if words and (number := burning_number_of(words)):
+            return number
     given = {"formulation": formulation, "backend": backend, "length": length, **settings}
     profile, wait = given.pop("profile", None), bool(given.pop("wait", True))
     checked, sampler = settings_of(cast(PathLike | None, profile), given)

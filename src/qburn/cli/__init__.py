@@ -13,7 +13,7 @@ from typing import Annotated
 
 import typer
 
-from qburn.cli import checking, modelling, runs, solving, studies
+from qburn.cli import checking, counting, modelling, runs, solving, studies
 from qburn.cli.output import complain, emit
 from qburn.errors import QburnError
 from qburn.version import __version__
@@ -31,6 +31,7 @@ for command in (
     runs.resume,
     runs.status,
     runs.cancel,
+    counting.census,
     studies.plot,
     studies.sweep,
     studies.report,
