@@ -153,12 +153,7 @@ def _load(graph: object, given: dict[str, str], directed: bool) -> Graph:
         if graph.partition(":")[0].isalpha() and not os.path.lexists(graph):
             raise unknown("file or built-in graph", graph.partition(":")[0], BUILT_IN)
     if isinstance(graph, str | os.PathLike):
-        loaded = read_graph(graph, directed=directed, strict=False, **given)
-        if str(graph) == "-" or not Path(graph).is_file():
-            return loaded
-        reading = (*given.items(), *[("directed", "true")] * directed)
-        origin = replace(loaded.origin, path=str(Path(graph).resolve()), reading=reading)
-        return replace(loaded, origin=origin)
+        return _from_file(graph, given, directed)
     for method, convert in _LIBRARIES.items():
         if hasattr(type(graph), method):
             return _unheeded(convert(graph, Reading(directed=directed)), given)
@@ -166,6 +161,16 @@ def _load(graph: object, given: dict[str, str], directed: bool) -> Graph:
         raise InputError(f"{idle[0]} has an effect only on a file")
     format, columns = format_named(given.get("format")), given.get("columns")
     return from_object(graph, Held(format=format, columns=columns, directed=directed))
+
+
+def _from_file(path: PathLike, given: dict[str, str], directed: bool) -> Graph:
+    """The graph, whose origin says how to read it again, unless it came through a pipe."""
+    loaded = read_graph(path, directed=directed, strict=False, **given)
+    if str(path) == "-" or not Path(path).is_file():
+        return loaded
+    reading = (*given.items(), *[("directed", "true")] * directed)
+    origin = replace(loaded.origin, path=str(Path(path).resolve()), reading=reading)
+    return replace(loaded, origin=origin)
 
 
 def _from_code(code: str, given: dict[str, str], directed: bool) -> Graph:

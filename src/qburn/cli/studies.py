@@ -75,18 +75,30 @@ def plot(
         ansatz = settings.get("options", {}).get("ansatz")
         picture = draw(model, ansatz=ansatz) if kind == "landscape" else draw(model)
     else:
-        from qburn.plot.layout import read_positions
-
-        if result and settings:
-            complain(
-                "with a result file, the flags of solve have no effect on this picture", "notice"
-            )
-        points, found = pos and read_positions(pos), result and qburn.load_result(result)
-        loaded = load(graph, reading, {"directed": found.problem.directed} if found else settings)
-        found = found or qburn.solve(loaded, **settings)
-        picture = draw(loaded, found, pos=points) if kind in _FLAMES else draw(found)
+        picture = _of_result(kind, graph, result, pos, settings, reading)
     qburn.plot.save(picture, output)
     emit(f"wrote {output}")
+
+
+def _of_result(
+    kind: str,
+    graph: str,
+    result: Path | None,
+    pos: Path | None,
+    settings: dict[str, Any],
+    reading: dict[str, Any],
+) -> Any:
+    """The picture of a stored result, or else of a new one."""
+    from qburn.plot.layout import read_positions
+
+    if result and settings:
+        complain("with a result file, the flags of solve have no effect on this picture", "notice")
+    points = read_positions(pos) if pos else None
+    found = qburn.load_result(result) if result else None
+    loaded = load(graph, reading, {"directed": found.problem.directed} if found else settings)
+    found = found or qburn.solve(loaded, **settings)
+    draw = getattr(qburn.plot, kind)
+    return draw(loaded, found, pos=points) if kind in _FLAMES else draw(found)
 
 
 def _default_kind(output: Path, x: str | None) -> str:

@@ -61,19 +61,24 @@ def detect(document: Document) -> tuple[str, Edges | None]:
         return "lgl", None
     if format := graph6_format(document):
         return format, None
+    _refuse_foreign(document)
+    rewrite_pairs(document)
+    if document.header or document.columns:
+        return "edges", None
+    found = None if told else _find_unmarked(document)
+    if found:
+        return found
+    if has_counts(document):
+        return "counts", None
+    return "sif" if not told and is_sif(document) else "edges", None
+
+
+def _refuse_foreign(document: Document) -> None:
     for what, opening in _FOREIGN.items():
         if re.match(opening, document.data, re.IGNORECASE):
             cause = f"{what}, which qburn does not read"
             advice = "save it as an edge list, GraphML or Pajek, or name its --format"
             raise document.error(document.first_line().start, f"{cause}; {advice}")
-    rewrite_pairs(document)
-    if document.header or document.columns:
-        return "edges", None
-    if not told and (found := _find_unmarked(document)):
-        return found
-    if has_counts(document):
-        return "counts", None
-    return "sif" if not told and is_sif(document) else "edges", None
 
 
 def _declared_format(document: Document) -> str | None:

@@ -170,9 +170,11 @@ def format_named(name: str | None) -> str | None:
 
 
 def _option(kind: str, value: str | None, known: tuple[str, ...]) -> str | None:
-    if value is None or (name := str(value).strip().lower()) == "auto":
+    name = "auto" if value is None else str(value).strip().lower()
+    if name == "auto":
         return None
-    if (name := _ALIASES.get(name, name)) not in known:
+    name = _ALIASES.get(name, name)
+    if name not in known:
         raise unknown(kind, value, known)
     return name
 

@@ -10,6 +10,7 @@ from typing import Any
 
 from qburn.errors import InputError
 from qburn.formats.decoding.document import shown
+from qburn.formats.tabular.cells import delimiter_in
 from qburn.graph import Graph
 
 __all__ = ["Written", "near_miss", "read_sequence"]
@@ -42,33 +43,51 @@ def read_sequence(words: Sequence[str], graph: Graph, burns: Burns, name: str) -
     that is a vertex's label is always that vertex. `burns` tells whether labels burn the graph,
     which settles one ambiguity, and `name` is what messages call the text.
     """
-    if len(words) > 1:
-        labels = [word if word in graph else word.rstrip(",") for word in words]
-        if all(label in graph for label in labels):
-            return Written(labels)
+    labels = [word if word in graph else word.rstrip(",") for word in words]
+    if len(words) > 1 and _are_vertices(labels, graph):
+        return Written(labels)
     text = " ".join(words).strip()
     if text in graph:
         return Written([text])
-    if isinstance(listed := _json(text), list):
+    listed = _json_list(text)
+    if listed is not None:
         return Written(listed)
-    lines = _content(text, graph)
-    keyed = {i: match for i, line in enumerate(lines) if (match := _prefixed(line, graph))}
-    lengths = {i: int(match["rest"]) for i, match in keyed.items() if _states_length(match)}
-    lists = {i: _labels(match["rest"], graph) for i, match in keyed.items() if i not in lengths}
+    written, lengths = _from_lines(_content(text, graph), graph, burns, name)
+    count = len(written.labels)
+    if not count:
+        raise InputError(f"{name} {'gives a length and no vertices' if lengths else 'is empty'}")
+    if wrong := [length for length in lengths if length != count]:
+        raise InputError(f"{name} states the length {wrong[0]} and holds {count} vertices")
+    return written
+
+
+def _are_vertices(labels: Sequence[Any], graph: Graph) -> bool:
+    return all(label in graph for label in labels)
+
+
+def _from_lines(
+    lines: list[str], graph: Graph, burns: Burns, name: str
+) -> tuple[Written, list[int]]:
+    """The sequence, after a prefix or else on the lines without one; and the lengths stated."""
+    lengths: list[int] = []
+    lists: dict[int, list[Any]] = {}
+    rows: list[list[Any]] = []
+    for i, line in enumerate(lines):
+        match = _prefixed(line, graph)
+        if match is None:
+            rows.append(_labels(line, graph))
+        elif _states_length(match):
+            lengths.append(int(match["rest"]))
+        else:
+            lists[i] = _labels(match["rest"], graph)
     listed_at = _only_list(lists, name)
-    rows = [_labels(line, graph) for i, line in enumerate(lines) if i not in keyed]
     if listed_at is not None and (len(lists[listed_at]) > 1 or not rows):
         written = Written(lists[listed_at])
         if len(lines) > 1 + len(lengths):
             written.notices.append(f"only {shown(lines[listed_at])} was read from {name}")
     else:
         written = _under_length([row for row in rows if row], graph, burns, stated=bool(lengths))
-    count = len(written.labels)
-    if not count:
-        raise InputError(f"{name} {'gives a length and no vertices' if lengths else 'is empty'}")
-    if wrong := [length for length in lengths.values() if length != count]:
-        raise InputError(f"{name} states the length {wrong[0]} and holds {count} vertices")
-    return written
+    return written, lengths
 
 
 def _content(text: str, graph: Graph) -> list[str]:
@@ -96,7 +115,7 @@ def _only_list(lists: dict[int, list[Any]], name: str) -> int | None:
 def near_miss(labels: Sequence[Any], graph: Graph, burns: Burns) -> str | None:
     """What simple change would make a failed sequence burn the graph."""
     for change, other in _changes(labels):
-        if all(label in graph for label in other) and burns(other):
+        if _are_vertices(other, graph) and burns(other):
             return f"it would burn the graph {change}"
     return None
 
@@ -124,7 +143,7 @@ def _under_length(rows: list[list[Any]], graph: Graph, burns: Burns, *, stated: 
     if not column or first not in graph:
         return Written(rest, [notice])
     # With one vertex on each line, the first may be a vertex that happens to equal the count.
-    if all(label in graph for label in rest) and not burns(rest) and burns(labels):
+    if _are_vertices(rest, graph) and not burns(rest) and burns(labels):
         why = "the rest alone do not burn the graph"
         notice = f"the first line, {first}, was read as a vertex: {why}"
         rest = labels
@@ -132,7 +151,7 @@ def _under_length(rows: list[list[Any]], graph: Graph, burns: Burns, *, stated: 
 
 
 def _prefixed(line: str, graph: Graph) -> re.Match[str] | None:
-    if line in graph or all(label in graph for label in _labels(line, graph)):
+    if line in graph or _are_vertices(_labels(line, graph), graph):
         return None
     return _PREFIX.fullmatch(_LATEX.sub("", line).lstrip("0123456789 \t"))
 
@@ -141,7 +160,7 @@ def _logical(lines: list[str], graph: Graph) -> Iterator[str]:
     """The lines, joined where a bracket spans several, and "3: a b c" parted after its length."""
     rest = iter(lines)
     for line in rest:
-        if not all(label in graph for label in _labels(line, graph)):
+        if not _are_vertices(_labels(line, graph), graph):
             while sum(map(line.count, "([{")) > sum(map(line.count, ")]}")):
                 if not (more := next(rest, "")):
                     break
@@ -153,9 +172,10 @@ def _logical(lines: list[str], graph: Graph) -> Iterator[str]:
         yield line
 
 
-def _json(text: str) -> Any:
+def _json_list(text: str) -> list[Any] | None:
     with suppress(ValueError, RecursionError):
-        return json.loads(text)
+        value = json.loads(text)
+        return value if isinstance(value, list) else None
     return None
 
 
@@ -163,26 +183,30 @@ def _labels(line: str, graph: Graph) -> list[Any]:
     if (line := line.strip()) in graph:
         return [line]
     labels = _cells(line, graph)
-    if all(label in graph for label in labels):
+    if _are_vertices(labels, graph):
         return labels
     line = _LATEX.sub("", line).strip().rstrip(".;")
-    if isinstance(listed := _json(line), list):
+    listed = _json_list(line)
+    if listed is not None:
         return listed
     if line[:1] + line[-1:] in _BRACKETS:
         line = line[1:-1]
-    if (tuples := re.findall(r"\([^()]*\)", line)) and all(label in graph for label in tuples):
+    tuples = re.findall(r"\([^()]*\)", line)
+    if tuples and _are_vertices(tuples, graph):
         return tuples
     labels = _cells(re.sub(r"\s*(?:->|→)\s*", ",", line), graph)
-    return [
-        match[1] if label not in graph and (match := _SUBSCRIPT.fullmatch(label)) else label
-        for label in labels
-    ]
+    return [label if label in graph else _without_letter(label) for label in labels]
+
+
+def _without_letter(label: str) -> str:
+    """The 7 of "v_7"."""
+    match = _SUBSCRIPT.fullmatch(label)
+    return match[1] if match else label
 
 
 def _cells(line: str, graph: Graph) -> list[str]:
-    delimiter = next((mark for mark in "\t;," if mark in line), " ")
     try:
-        cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True), [])
+        cells = next(csv.reader([line], delimiter=delimiter_in(line), skipinitialspace=True), [])
     except csv.Error as error:
         raise InputError(f"cannot read the sequence: {error}") from None
     cells = [cell.strip() for cell in cells if cell.strip()]

@@ -14,7 +14,7 @@ from qburn.errors import InputError
 from qburn.formats.decoding.document import TOP, Document, is_number, shown
 from qburn.formats.decoding.source import container, load
 from qburn.formats.reader import decode
-from qburn.formats.tabular.cells import counts_rows, split
+from qburn.formats.tabular.cells import counts_rows, delimiter_in, split
 from qburn.formats.tabular.columns import INDEX, NOUN, folded
 from qburn.graph.reading import Reading
 
@@ -83,7 +83,7 @@ def _rows(text: str, is_label: IsLabel) -> Grid:
         tuples = re.findall(r"\([^()]*\)", line)
         if tuples and all(map(is_label, tuples)):
             return tuples
-        mark = next((mark for mark in "\t;," if mark in re.sub('"[^"]*"', "", line)), " ")
+        mark = delimiter_in(re.sub('"[^"]*"', "", line))
         if mark == " ":
             return words(line.strip())
         return [word for cell in split(line.rstrip(mark), mark) or [line] for word in words(cell)]
@@ -122,11 +122,7 @@ def _column(document: Document, titles: list[str], grid: Grid, is_label: IsLabel
     if len(titles) == width - 1:  # R gives row names no title.
         titles = ["" if counts_rows(columns[0]) else "?", *titles]
     index = [c for c, title in enumerate(titles[: width - 1]) if INDEX.fullmatch(title)]
-    holding = [c for c in range(width) if c not in index and any(map(is_label, columns[c]))]
-    # A column that counts the rows is an index, unless its title says that it holds vertices.
-    vouched = titles and _TITLE.fullmatch(folded(titles)[0])
-    if holding[:1] == [0] and counts_rows(columns[0]) and not vouched:
-        del holding[0]
+    holding = _holding_vertices(titles, columns, index, is_label)
     if not titles and len(holding) == width:
         return list(chain(*grid))
     holding = holding or [width - 1]
@@ -140,11 +136,27 @@ def _column(document: Document, titles: list[str], grid: Grid, is_label: IsLabel
     return columns[holding[0]]
 
 
+def _holding_vertices(
+    titles: list[str], columns: Grid, index: list[int], is_label: IsLabel
+) -> list[int]:
+    """A column that counts the rows is an index too, unless its title says otherwise."""
+    holding = [c for c, cells in enumerate(columns) if c not in index and any(map(is_label, cells))]
+    vouched = titles and _TITLE.fullmatch(folded(titles)[0])
+    counting = holding[:1] == [0] and counts_rows(columns[0])
+    return holding[1:] if counting and not vouched else holding
+
+
+def _is_indexed(grid: Grid) -> bool:
+    """Whether the first row has an empty cell above an index, or none above row numbers."""
+    first, *body = grid
+    short = len(body) > 1 and {len(row) - 1 for row in body} == {len(first)}
+    return first[0] == "" != body[0][0] or (short and counts_rows([row[0] for row in body]))
+
+
 def _is_header(document: Document, grid: Grid, is_label: IsLabel) -> bool:
     """A misspelt first vertex is no header, so one word must be a usual title, or above numbers."""
     first, words = grid[0], [cell for cell in grid[0] if cell]
-    short = {len(row) - 1 for row in grid[1:]} == {len(first)} and len(grid) > 2
-    indexed = first[0] == "" != grid[1][0] or (short and counts_rows([row[0] for row in grid[1:]]))
+    indexed = _is_indexed(grid)
     if any(map(is_label, words)) and not indexed:
         if first == ["0"] and len(grid[1]) == 1:
             document.note(f"the 0 that opens {document.name} was read as a vertex, not as a title")

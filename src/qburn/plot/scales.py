@@ -64,7 +64,8 @@ def scaling(
     """
     summary, name = summary_of(table), x.removeprefix("set_")
     key = measure_of(summary, measure, "read_tts")
-    if name not in (numeric := numeric_axes(summary)):
+    numeric = numeric_axes(summary)
+    if name not in numeric:
         raise InputError(f"the sweep has no number called {name}: it has {', '.join(numeric)}")
     column = name if name in SIZES else f"set_{name}"
     panels = _panels(_with_couplers(summary), column)
@@ -157,8 +158,7 @@ def _curve(axes: Axes, lines: list[Line], column: str, key: str, style: dict[str
     colour, values, left_out = style["color"], defaultdict(list), 0
     for line in lines:
         at, value, (low, high) = line.get(column), line[key], ends(line, key)
-        # With no success, all that is known is a least time or a greatest rate.
-        limit, arrow = (low, "^") if value is None else (high, "v")
+        limit, arrow = _limit(line, key)
         shown = value or limit
         if not shown or (at is None and column in SIZES):
             left_out += 1
@@ -174,11 +174,22 @@ def _curve(axes: Axes, lines: list[Line], column: str, key: str, style: dict[str
             axes.plot(at, value, **style | {"ls": "none"})
             if low is not None and high is not None:
                 axes.vlines(at, low, high, color=colour, lw=0.8)
+    _join_medians(axes, values, style)
+    return left_out
+
+
+def _limit(line: Line, key: str) -> tuple[Any, str]:
+    """With no success, all that is known is a least time or a greatest rate. An arrow marks it."""
+    low, high = ends(line, key)
+    return (low, "^") if line[key] is None else (high, "v")
+
+
+def _join_medians(axes: Axes, values: dict[Any, list[float]], style: dict[str, Any]) -> None:
+    """A line through the median at each place, with a gap where that is 0 or infinite."""
     places = sorted(values)
     medians = [statistics.median(values[at]) for at in places]
     gapped = [median if 0 < median < math.inf else math.nan for median in medians]
     axes.plot(places, gapped, **style | {"marker": ""})
-    return left_out
 
 
 def _level(axes: Axes, value: float, arrow: str | None, style: dict[str, Any]) -> None:

@@ -99,6 +99,11 @@ def assess(
         return Credit(DID_NOT_MATTER, f"{name} did not matter: the start already burned the graph")
     if by.role != "backend" or by.repaired or probe is None:
         return Credit(DID_NOT_MATTER, f"{name} did not find this sequence: {by.name} did")
+    return _against_chance(search, name, probe)
+
+
+def _against_chance(search: Search, name: str, probe: Probe) -> Credit:
+    """The verdict on the sampler `name`, whose own reads in `probe` burned the graph."""
     if probe.decomposition:
         verdict, evidence = _of_steps(probe, probe.decomposition)
     else:

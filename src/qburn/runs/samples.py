@@ -13,7 +13,7 @@ from qburn._runtime.machine import Array
 from qburn._runtime.validation import validated
 from qburn.errors import InputError
 from qburn.formats import read_text
-from qburn.formats.tabular.cells import split
+from qburn.formats.tabular.cells import delimiter_in, split
 from qburn.formulations import formulation
 from qburn.problem import Problem
 from qburn.runs.model_files import VariableMap
@@ -64,11 +64,7 @@ def _read_samples(path: PathLike, mapping: VariableMap) -> list[Array]:
     names = [entry.get("name", str(i)) for i, entry in enumerate(mapping.variables)]
     samples: Any
     if text.startswith(("[", "{")):
-        samples = parse_json(text, path)
-        if isinstance(samples, dict) and samples.get("type") == "SampleSet":
-            samples = _from_sampleset(samples, path)
-        elif isinstance(samples, dict) or not all(isinstance(s, list | dict) for s in samples):
-            samples = [samples]
+        samples = _from_json(text, path)
     elif (table := _from_table(text, names)) is not None:
         samples = table
     elif "name" in mapping.variables[0] and re.search(r"^\s*[xs]_\d+_\d+\s", text, re.MULTILINE):
@@ -76,20 +72,36 @@ def _read_samples(path: PathLike, mapping: VariableMap) -> list[Array]:
         pairs = re.findall(r"^\s*(\w+)[ \t]+(\S+)[ \t]*$", text, re.MULTILINE)
         samples = [dict.fromkeys(names, 0) | dict(reversed(pairs))]
     else:
-        lines = [line for line in text.splitlines() if line.strip(" \t,;") and line[:2] != "# "]
-        samples = [re.findall(r'[^\s,;"]+', line) for line in lines]
-        samples = [list(words[0]) if len(words) == 1 else words for words in samples]
-        if len(samples) == len(names) and all(len(words) == 1 for words in samples):
-            samples = [[words[0] for words in samples]]
+        samples = _from_bits(text, len(names))
     if not samples:
         raise InputError(f"{path} holds no sample")
     return [_values(sample, names, f"{path} sample {i + 1}") for i, sample in enumerate(samples)]
 
 
+def _from_json(text: str, path: PathLike) -> Any:
+    data = parse_json(text, path)
+    if isinstance(data, dict):
+        return _from_sampleset(data, path) if data.get("type") == "SampleSet" else [data]
+    return data if all(isinstance(sample, list | dict) for sample in data) else [data]
+
+
+def _filled_lines(text: str) -> list[str]:
+    return [line for line in text.splitlines() if line.strip(" \t,;") and line[:2] != "# "]
+
+
+def _from_bits(text: str, variables: int) -> list[list[str]]:
+    """A sample on each line, with or without delimiters; or one sample with a value on each."""
+    rows = [re.findall(r'[^\s,;"]+', line) for line in _filled_lines(text)]
+    rows = [list(words[0]) if len(words) == 1 else words for words in rows]
+    if len(rows) == variables and all(len(words) == 1 for words in rows):
+        return [[words[0] for words in rows]]
+    return rows
+
+
 def _from_table(text: str, names: list[str]) -> list[dict[str, str]] | None:
     """The rows under a header, as of `SampleSet.to_pandas_dataframe`, in any order of columns."""
-    lines = [line for line in text.splitlines() if line.strip(" \t,;") and line[:2] != "# "]
-    delimiter = next((mark for mark in "\t;," if lines and mark in lines[0]), " ")
+    lines = _filled_lines(text)
+    delimiter = delimiter_in("".join(lines[:1]))
     titles, *rows = [split(line, delimiter) or [] for line in lines] or [[]]
     if "energy" not in titles and not (len(names) > 2 and set(names) <= set(titles)):
         return None

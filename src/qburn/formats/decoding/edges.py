@@ -1,7 +1,7 @@
 """What every reader returns, and the rule that turns written names into labels."""
 
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Sequence, Set
 from typing import NamedTuple
 
 import numpy as np
@@ -10,7 +10,15 @@ from qburn._runtime.machine import Array, cores, in_threads
 from qburn.graph.core import Labels
 from qburn.graph.reading import Reading
 
-__all__ = ["Edges", "each_once", "from_integers", "from_names", "is_integer", "labels_from"]
+__all__ = [
+    "Edges",
+    "are_mutual",
+    "each_once",
+    "from_integers",
+    "from_names",
+    "is_integer",
+    "labels_from",
+]
 
 # Python refuses to convert very long digit strings, so those stay text.
 _INTEGER = re.compile(r"0|-?[1-9][0-9]{0,99}")
@@ -44,6 +52,11 @@ def from_names(names: Iterable[str], ends: Sequence[int] | Array, *, sort: bool 
         pairs = np.argsort(order).astype(np.int32)[pairs]
         labels = tuple(labels[v] for v in order)
     return Edges(labels, pairs[:, 0], pairs[:, 1])
+
+
+def are_mutual(arcs: Set[tuple[object, object]]) -> bool:
+    """Whether each arc comes with its reverse and none is a loop, as in lists of neighbours."""
+    return all(u != v and (v, u) in arcs for u, v in arcs)
 
 
 def each_once(reading: Reading, arcs: Edges) -> Edges:

@@ -119,14 +119,20 @@ def _guessed_encoding(name: str, data: bytes) -> str | None:
     formed = np.count_nonzero(np.frombuffer(valid, np.uint8) > 127)
     if formed > 2 * (len(data) - len(valid)):
         return None
+    return _code_page(name, data, partly_utf8=bool(formed))
+
+
+def _code_page(name: str, data: bytes, *, partly_utf8: bool) -> str | None:
+    """The code page that the text is in. None takes it for damaged UTF-8; doubt is an error."""
     ranked = [pair for pair in likely_code_pages(data)[:4] if _decodes(data, pair[0])]
     best, score = ranked[0] if ranked else (WESTERN, 0)
-    if best == WESTERN and formed:
+    if best == WESTERN and partly_utf8:
         return None
     if score >= (0.5 if best == WESTERN else 0.7):
         return best
     likely = f"; it may be {' or '.join(page for page, _ in ranked[:3])}" if ranked else ""
-    offset = high.start() if (high := re.search(rb"[\x80-\xff]", data)) else 0
+    high = re.search(rb"[\x80-\xff]", data)
+    offset = high.start() if high else 0
     raise InputError(
         f"{name} line {line_at(data, offset)}: text that is not UTF-8{likely}. "
         "Name its encoding with --encoding"

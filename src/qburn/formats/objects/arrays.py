@@ -1,5 +1,6 @@
 """NumPy arrays and data frames, as edges or as matrices. A frame is known by what it offers."""
 
+import math
 import re
 from collections.abc import Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
@@ -50,6 +51,11 @@ class Held(Reading):
         held.notices, held.guesses = document.notices, document.guesses
         return held
 
+    @property
+    def told(self) -> bool:
+        """Whether the user has said how to read it."""
+        return bool(self.format or self.columns)
+
     def guess(self, notice: str) -> None:
         super().guess(self._worded(notice))
 
@@ -72,9 +78,8 @@ def from_frame(held: Held, frame: Any) -> Edges:
         raise held.error("two columns have one name")
     index = list(getattr(frame, "index", ())) if len(frame) == len(titles) else []
     square = _is_framed(titles, index) or held.format == "adjacency-matrix"
-    if square and (edges := _labelled_matrix(held, frame.to_numpy(), titles, index)):
-        return edges
-    return from_table(held, {title: frame[title].to_list() for title in titles})
+    edges = _labelled_matrix(held, frame.to_numpy(), titles, index) if square else None
+    return edges or from_table(held, {title: frame[title].to_list() for title in titles})
 
 
 def _is_framed(titles: Iterable[Any], index: Iterable[Any]) -> bool:
@@ -90,7 +95,7 @@ def _labelled_matrix(
         values = values[[row_of[str(title)] for title in titles]]
         if titles == list(range(len(titles))):  # These are no names.
             return from_array(held, values)
-    if held.format == "adjacency-matrix" or not (held.format or held.columns):
+    if held.format == "adjacency-matrix" or not held.told:
         return _matrix(held, values, tuple(titles))
     return None
 
@@ -103,46 +108,66 @@ def from_table(held: Held, table: Mapping[Any, list[Any]], index: Sequence[Any] 
     framed = len(index) == len(cells[0]) and _is_framed(titles, index)
     if framed or held.format == "adjacency-matrix":
         numbers = [[x if isinstance(x, Number) else np.nan for x in column] for column in cells]
-        if edges := _labelled_matrix(
-            held, np.array(numbers).T, list(table), index if framed else ()
-        ):
+        edges = _labelled_matrix(held, np.array(numbers).T, list(table), index if framed else ())
+        if edges:
             return edges
-    wanted, held.columns = wanted_columns(held.columns), None
-    if not (columns := by_name(titles, wanted)) and wanted:
-        if not all(c.isdecimal() and 1 <= int(c) <= len(titles) for c in wanted):
-            raise held.error(f"the columns are {titles}, and not {wanted}")
-        columns = int(wanted[0]) - 1, int(wanted[1]) - 1
+    columns = _named_columns(held, titles)
     tail, head = columns or _likely_columns(held, titles, [column[:SAMPLE] for column in cells])
     if len(titles) > 2:
         held.note(EXTRAS)
     return from_pairs(held, zip(cells[tail], cells[head], strict=True))
 
 
+def _named_columns(held: Held, titles: list[str]) -> tuple[int, int] | None:
+    """The columns that the user chose, or else those with the usual names of endpoints."""
+    wanted, held.columns = wanted_columns(held.columns), None
+    columns = by_name(titles, wanted)
+    if columns or not wanted:
+        return columns
+    if not all(c.isdecimal() and 1 <= int(c) <= len(titles) for c in wanted):
+        raise held.error(f"the columns are {titles}, and not {wanted}")
+    return int(wanted[0]) - 1, int(wanted[1]) - 1
+
+
 def _likely_columns(held: Held, titles: list[str], cells: list[list[Any]]) -> tuple[int, int]:
-    used = [c for c, title in enumerate(titles) if not INDEX.fullmatch(title)]
-    used = used if len(used) > 1 else list(range(len(titles)))
+    used = _beside_index(titles)
     if held.format:
         return by_heading(titles) or (used[0], used[1])
     grid = [list(map(str, row)) for row in zip(*cells, strict=True)]
     choice, named = by_content(grid, used), by_heading(titles)
     columns = forwards(titles, named or choice.columns)
     names = f"{titles[columns[0]]},{titles[columns[1]]}"
-    ends = [end for c in columns for end in cells[c] if isinstance(end, float) and np.isfinite(end)]
-    hollow = len(grid) == len(titles) and all(row[v] in _ZEROS for v, row in enumerate(grid))
-    square = hollow or grid == [list(map(str, column)) for column in cells]
-    doubts = {
-        "this looks like a table of vertices": len({row[0] for row in grid}) == len(grid)
-        and describes_vertices(titles, columns),
-        "this looks like a matrix, which format='adjacency-matrix' reads": len(used) > 2
-        and (square or _BITS.issuperset(row[c] for row in grid for c in used)),
-        f"the columns {names} hold fractions": not all(end.is_integer() for end in ends),
-        choice.reason: choice.rival and not named,
-    }
-    if doubt := next((cause for cause, holds in doubts.items() if holds), None):
+    doubt = ""
+    if describes_vertices(titles, columns) and len({row[0] for row in grid}) == len(grid):
+        doubt = "this looks like a table of vertices"
+    elif len(used) > 2 and _resembles_matrix(grid, cells, used):
+        doubt = "this looks like a matrix, which format='adjacency-matrix' reads"
+    elif any(map(_is_fraction, cells[columns[0]] + cells[columns[1]])):
+        doubt = f"the columns {names} hold fractions"
+    elif choice.rival and not named:
+        doubt = choice.reason
+    if doubt:
         raise held.error(f"{doubt}; load_graph(table, columns={names!r}) names the endpoints")
     if len(used) > 2:
         held.guess(f"the columns {names} were read as the endpoints (columns={names!r} confirms)")
     return columns
+
+
+def _beside_index(titles: list[str]) -> list[int]:
+    """The columns that are no saved index, or all if that leaves fewer than two."""
+    used = [c for c, title in enumerate(titles) if not INDEX.fullmatch(title)]
+    return used if len(used) > 1 else list(range(len(titles)))
+
+
+def _resembles_matrix(grid: list[list[str]], cells: list[list[Any]], used: list[int]) -> bool:
+    """`grid` is a table's rows as text, and `cells` its columns."""
+    hollow = len(grid) == len(cells) and all(row[v] in _ZEROS for v, row in enumerate(grid))
+    mirrored = grid == [list(map(str, column)) for column in cells]
+    return hollow or mirrored or _BITS.issuperset(row[c] for row in grid for c in used)
+
+
+def _is_fraction(cell: object) -> bool:
+    return isinstance(cell, float) and math.isfinite(cell) and not cell.is_integer()
 
 
 def from_array(held: Held, values: Array) -> Edges:
@@ -152,20 +177,23 @@ def from_array(held: Held, values: Array) -> Edges:
     if values.ndim != 2:
         raise held.error(f"an array of shape {values.shape} is neither edges nor a matrix")
     height, width = values.shape
-    numeric, told = values.dtype.kind in "biuf", held.format or held.columns
-    if held.format == "adjacency-matrix" or (values.dtype == bool and not told):
+    if held.format == "adjacency-matrix" or (values.dtype == bool and not held.told):
         return _matrix(held, values)
-    if height == width and numeric and not told:
+    if height == width and values.dtype.kind in "biuf" and not held.told:
         if width == 2 or (width == 3 and not is_plain_matrix(values)):
             raise held.ambiguous(
                 f"a {width} × {width} array may be edges or a matrix", "adjacency-matrix"
             )
         return _matrix(held, values)
-    weighted = width == 3 and height != 2 and not (numeric and np.isin(values, (0, 1)).all())
+    return _edge_array(held, values)
+
+
+def _edge_array(held: Held, values: Array) -> Edges:
+    (height, width), numeric = values.shape, values.dtype.kind in "biuf"
     if height == 2 and width > 3 and not held.columns:
         values = values.T
         held.note("the array's two rows were read as the two ends of the edges")
-    elif not (told or width == 2 or weighted):
+    elif not (held.told or width == 2 or _has_weights(values)):
         raise held.error(
             f"an array of shape {values.shape} is neither a square matrix nor plainly edges; "
             "load_graph(array, format='edges') reads its first two columns"
@@ -176,6 +204,13 @@ def from_array(held: Held, values: Array) -> Edges:
             held, {f"column {c}": cells for c, cells in enumerate(values.T.tolist(), 1)}
         )
     return _numbered_edges(held, values)
+
+
+def _has_weights(values: Array) -> bool:
+    """Whether three columns are neither two rows of ends nor a piece of a matrix."""
+    if values.shape[1] != 3 or len(values) == 2:
+        return False
+    return not (values.dtype.kind in "biuf" and np.isin(values, (0, 1)).all())
 
 
 def _numbered_edges(held: Held, values: Array) -> Edges:

@@ -1,13 +1,14 @@
 """Graphs as Python programs hold them: lists of edges, dicts of neighbours, arrays and frames."""
 
 from collections.abc import Collection, Hashable, Iterable, Iterator, Mapping, Sequence, Set
+from itertools import filterfalse
 from numbers import Number
 from typing import Any
 
 import numpy as np
 
 from qburn.errors import InputError
-from qburn.formats.decoding.edges import Edges, each_once
+from qburn.formats.decoding.edges import Edges, are_mutual, each_once
 from qburn.formats.objects.arrays import (
     Held,
     from_array,
@@ -60,7 +61,8 @@ def edges_in(thing: object, held: Held) -> tuple[str, Edges]:
 
 
 def _from_mapping(held: Held, lists: Mapping[Any, Any]) -> Edges:
-    if held.format != "neighbours" and (table := _from_columns(held, lists)):
+    table = None if held.format == "neighbours" else _from_columns(held, lists)
+    if table:
         return table
     if held.format == "adjacency-matrix":
         raise held.error("a dict is not read as a matrix")
@@ -80,36 +82,55 @@ def _from_mapping(held: Held, lists: Mapping[Any, Any]) -> Edges:
 
 def _from_columns(held: Held, parts: Mapping[Any, Any]) -> Edges | None:
     """The table in a dict, if it is one that `DataFrame.to_dict` could have made."""
-    first, told = next(iter(parts.values()), None), held.format or held.columns
-    titles, index, rows = (parts.get(key, ()) for key in ("columns", "index", "data"))
-    if all(map(_is_row, (titles, index, rows))) and {*map(_is_row, rows)} == {True}:
-        if {*map(len, rows)} != {len(titles)} or not all(isinstance(t, Hashable) for t in titles):
-            raise held.error("the rows under 'data' do not match the 'columns'")
-        columns = map(list, zip(*rows, strict=True))
-        return from_table(held, dict(zip(titles, columns, strict=True)), index)
+    first = next(iter(parts.values()), None)
+    if split := _from_split(held, parts):
+        return split
     if isinstance(first, Mapping) and first:
         alike = all(isinstance(p, Mapping) and p.keys() == first.keys() for p in parts.values())
         return _from_cells(held, parts, list(first)) if alike else None
-    if parts and all(map(_is_row, parts.values())):
-        listed = (cell for cells in parts.values() for cell in cells if isinstance(cell, str))
-        if told or (_names_ends(parts) and parts.keys().isdisjoint(listed)):
-            return from_table(held, {title: list(cells) for title, cells in parts.items()})
+    if not parts or not all(map(_is_row, parts.values())):
+        return None
+    if held.told or (_names_ends(parts) and not _lists_its_keys(parts)):
+        return from_table(held, {title: list(cells) for title, cells in parts.items()})
     return None
+
+
+def _lists_its_keys(parts: Mapping[Any, Any]) -> bool:
+    listed = (cell for cells in parts.values() for cell in cells if isinstance(cell, str))
+    return not parts.keys().isdisjoint(listed)
+
+
+def _from_split(held: Held, parts: Mapping[Any, Any]) -> Edges | None:
+    """The table in a dict of "columns", "index" and "data"."""
+    titles, index, rows = (parts.get(key, ()) for key in ("columns", "index", "data"))
+    if not all(map(_is_row, (titles, index, rows))) or {*map(_is_row, rows)} != {True}:
+        return None
+    if {*map(len, rows)} != {len(titles)} or not all(isinstance(t, Hashable) for t in titles):
+        raise held.error("the rows under 'data' do not match the 'columns'")
+    columns = map(list, zip(*rows, strict=True))
+    return from_table(held, dict(zip(titles, columns, strict=True)), index)
 
 
 def _from_cells(held: Held, parts: Mapping[Any, Any], inner: list[Any]) -> Edges | None:
     """Dicts that all have the keys `inner`: a table's rows, its columns, or else neighbours."""
-    counted = len(inner) > 1 and all(counts_rows(list(map(str, keys))) for keys in (parts, inner))
+    counted = len(inner) > 1 and _count_up(parts) and _count_up(inner)
     if counted and max(len(inner), len(parts)) < 4 and len(inner) != len(parts):
         raise held.error("the keys may number rows or columns; name the columns source, target")
     if _names_ends(inner) or (counted and len(inner) < len(parts)):
         return _from_rows(held, list(parts.values()))
     table = {title: [part[key] for key in inner] for title, part in parts.items()}
-    numbers = all(isinstance(cell, Number) for cells in table.values() for cell in cells)
-    matrix = numbers and set(inner) == set(parts)
-    if held.format or held.columns or counted or matrix or _names_ends(parts):
+    matrix = set(inner) == set(parts) and _only_numbers(table.values())
+    if held.told or counted or matrix or _names_ends(parts):
         return from_table(held, table, inner)
     return None
+
+
+def _count_up(keys: Iterable[Any]) -> bool:
+    return counts_rows(list(map(str, keys)))
+
+
+def _only_numbers(rows: Iterable[Iterable[Any]]) -> bool:
+    return all(isinstance(cell, Number) for row in rows for cell in row)
 
 
 def _names_ends(keys: Collection[Any]) -> bool:
@@ -157,36 +178,53 @@ def _from_rows(held: Held, rows: list[Any]) -> Edges:
     if held.format == "neighbours":
         return _from_mapping(held, dict(enumerate(rows)))
     if rows and all(isinstance(row, Mapping) for row in rows):
-        table = {title: [row.get(title) for row in rows] for title in rows[0]}
-        if len(table) == len(rows) + 1 and {*map(str, table.get("index", ()))} <= {
-            *map(str, table)
-        }:
-            return from_table(held, table, table.pop("index", ()))  # A matrix's row names.
-        return from_table(held, table)
-    for row in rows:
-        if not (_is_row(row) or isinstance(row, Set)):
+        return _from_records(held, rows)
+    for row in filterfalse(_is_row, rows):
+        if not isinstance(row, Set):
             raise held.error(f"an edge is a pair such as (1, 2), not {row!r}")
     widths, tuples = set(map(len, rows)), all(isinstance(row, tuple) for row in rows)
-    if len(rows) > 1 and len(widths) == 1 and not tuples and _names_ends(rows[0]):
-        table = {
-            title: cells for title, *cells in zip(*rows, strict=True) if isinstance(title, str)
-        }
-        if not any(title in cells for title in table for cells in table.values()):
-            return from_table(held, table)
+    table = _under_titles(rows) if len(widths) == 1 and not tuples else None
+    if table is not None:
+        return from_table(held, table)
     if _is_square(held, rows, tuples):
         return from_array(held, np.array(rows))
     if held.format == "adjacency-matrix":
         raise held.error("an adjacency matrix is a square of numbers")
-    if not (held.format or tuples) and _lists_neighbours(rows):
+    _check_pairs(held, rows, widths, sure=bool(held.format or tuples))
+    return _from_edge_rows(held, rows, widths)
+
+
+def _from_records(held: Held, rows: list[Mapping[Any, Any]]) -> Edges:
+    """A dict for each row. In a matrix, the key "index" holds the row's name."""
+    table = {title: [row.get(title) for row in rows] for title in rows[0]}
+    row_names = set(map(str, table.get("index", ())))
+    square = len(table) == len(rows) + 1 and row_names <= set(map(str, table))
+    return from_table(held, table, table.pop("index", ()) if square else ())
+
+
+def _under_titles(rows: list[Any]) -> dict[str, list[Any]] | None:
+    """The columns, if the first row names the endpoints in words that do not come again."""
+    if len(rows) < 2 or not _names_ends(rows[0]):
+        return None
+    table = {title: cells for title, *cells in zip(*rows, strict=True) if isinstance(title, str)}
+    return None if any(title in cells for title in table for cells in table.values()) else table
+
+
+def _check_pairs(held: Held, rows: list[Any], widths: set[int], *, sure: bool) -> None:
+    """Refuse rows too short for edges and, unless they are `sure` to be edges, neighbours."""
+    if not sure and _lists_neighbours(rows):
         raise held.ambiguous(
             "the rows may be edges, or the neighbours of vertex 0, 1, …", "neighbours"
         )
-    ragged = len(widths) > 1 and not (held.format or tuples) and max(widths) > 3
+    ragged = len(widths) > 1 and not sure and max(widths) > 3
     if ragged or min(widths, default=2) < 2:
         raise held.error(
             f"the rows hold from {min(widths)} to {max(widths)} items, and an edge is a pair; "
             "load_graph(rows, format='neighbours') reads row i as the neighbours of vertex i"
         )
+
+
+def _from_edge_rows(held: Held, rows: list[Any], widths: set[int]) -> Edges:
     if len(widths) == 1 and (held.columns or (held.from_file and max(widths) > 2)):
         return from_table(held, dict(enumerate(map(list, zip(*rows, strict=True)), 1)))
     thirds = (item for row in rows for item in [*row][2:3])
@@ -215,4 +253,4 @@ def _lists_neighbours(rows: list[Any]) -> bool:
     if not all(isinstance(v, int) and 0 <= v < len(rows) for row in rows for v in row):
         return False
     arcs = {(u, v) for u, row in enumerate(rows) for v in row}
-    return len(rows) > 3 and all(u != v and (v, u) in arcs for u, v in arcs)
+    return len(rows) > 3 and are_mutual(arcs)

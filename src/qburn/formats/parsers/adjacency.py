@@ -7,8 +7,8 @@ from itertools import groupby, islice
 
 from qburn.errors import InputError
 from qburn.formats.decoding.document import SAMPLE, TOP, Document, is_number, shown
-from qburn.formats.decoding.edges import Edges, from_names
-from qburn.formats.tabular.cells import TableLayout, counts_rows, kind, rows, split
+from qburn.formats.decoding.edges import Edges, are_mutual, from_names
+from qburn.formats.tabular.cells import TableLayout, counts_rows, delimiter_in, kind, rows, split
 from qburn.formats.tabular.columns import Pair, by_name, is_heading
 from qburn.formats.tabular.delimiter import find_delimiter
 from qburn.graph.reading import WEIGHTS
@@ -46,34 +46,45 @@ def find_adjacency_list(document: Document) -> Edges | None:
     """The graph, if the rows are marked as such lists, or if nothing else explains them."""
     if lists := _multiline(document):
         return _joined(lists)
-    signed = NETWORKX.match(document.data)
+    signed = bool(NETWORKX.match(document.data))
     marked = all(_OWNER.match(line.text) for line in islice(document.lines(), TOP))
-    glance = [] if signed or marked else _lists(document.aside(), SAMPLE)
-    if not (signed or marked or _looks_listed(glance) or _starts_again(glance)):
-        return None
+    declared = signed or marked
+    if not declared:
+        glance = _lists(document.aside(), SAMPLE)
+        if not (_looks_listed(glance) or _starts_again(glance)):
+            return None
     trial = document.aside()
     lists = _lists(trial)
-    if marked or signed or _starts_again(lists):
+    if declared or _starts_again(lists):
         lists = _one_graph(document, lists)
+    whole = _is_whole(document, lists, signed=signed, marked=marked)
+    if not (declared or (whole and _looks_listed(lists))):
+        return None
+    document.adopt(trial)
+    if not (whole and declared):
+        flags = "--format adjacency-list confirms; --format edges overrides"
+        document.guess(f"each row was read as a vertex and its neighbours ({flags})")
+    return _joined(lists)
+
+
+def _is_whole(document: Document, lists: Lists, *, signed: bool, marked: bool) -> bool:
+    """Whether each vertex has one row.
+
+    That is required of a file `signed` by networkx. Rows `marked` by colons may leave out a
+    vertex, and are refused only if what they list is unlike vertices.
+    """
     owners = {owner for owner, _ in lists}
     unlisted = [name for _, names in lists for name in names if name not in owners]
     whole = len(owners) == len(lists) and not unlisted
     unlike = all(map(is_number, owners)) and not all(map(is_number, unlisted))
-    keyed = len(unlisted) == len(lists) > 1 and len({kind(name) for name in unlisted}) > 1
-    if marked and keyed:
+    if marked and len(unlisted) == len(lists) > 1 and len(set(map(kind, unlisted))) > 1:
         cause = "this looks like keys and their values; --format adjacency-list reads them as edges"
         raise document.error(document.first_line().start, cause)
     if (signed and not whole) or (marked and unlike):
         cause = "an adjacency list with a vertex that has no row, or two"
         advice = "names may hold the delimiter (--format adjacency-list reads it all the same)"
         raise document.error(document.first_line().start, f"{cause}; {advice}")
-    if not (marked or signed or (whole and _looks_listed(lists))):
-        return None
-    document.adopt(trial)
-    if not (whole and (signed or marked)):
-        flags = "--format adjacency-list confirms; --format edges overrides"
-        document.guess(f"each row was read as a vertex and its neighbours ({flags})")
-    return _joined(lists)
+    return whole
 
 
 def _starts_again(lists: Lists) -> bool:
@@ -114,17 +125,23 @@ def is_sif(document: Document) -> bool:
         return False
     if all(map(_RELATIONS.fullmatch, relations)):
         return True
-    headed = is_heading(linked[0], vertices - set(linked[0])) or relations[linked[0][1]] == 1
-    steady = len(set(map(len, linked))) == 1 and len(linked[0]) > 3  # Then more is in the row.
-    few = 2 * len(relations) <= len(linked) and len(set(map(kind, pair.heads))) == 1
-    fits = few and pair.alike and pair.overlap and 10 * pair.loops <= len(linked)
-    if not fits or headed or steady:
-        return False
-    if pair.kinds[0] != "word" and len(relations) > 3:  # Users, their items and their ratings.
+    if not _may_be_relations(linked, relations, pair):
         return False
     flags = "--format sif confirms; --columns 1,2 overrides"
     document.guess(f"the second column was read as the relation between the others ({flags})")
     return True
+
+
+def _may_be_relations(linked: list[list[str]], relations: Counter[str], pair: Pair) -> bool:
+    """Whether a few words that SIF does not know stand between the vertices of `pair`."""
+    first, vertices = linked[0], {*pair.tails, *pair.heads}
+    headed = is_heading(first, vertices - set(first)) or relations[first[1]] == 1
+    steady = len(set(map(len, linked))) == 1 and len(first) > 3  # Then more is in the row.
+    rated = pair.kinds[0] != "word" and len(relations) > 3  # Users, their items and their ratings.
+    if headed or steady or rated:
+        return False
+    few = 2 * len(relations) <= len(linked) and len(set(map(kind, pair.heads))) == 1
+    return few and pair.alike and pair.overlap > 0 and 10 * pair.loops <= len(linked)
 
 
 def read_sif(document: Document) -> Edges:
@@ -146,9 +163,18 @@ def is_lgl(document: Document) -> bool:
     grid = [text.split() for text in lines if not text.startswith("#")]
     if not _HEADING.fullmatch(lines[0]) or not all(headings) or not grid:
         return False
-    if not all(len(cells) == 1 or (len(cells) == 2 and is_number(cells[1])) for cells in grid):
+    if not all(map(_is_lgl_neighbour, grid)):
         return False
-    names, firsts = [match[1] for match in headings if match], [cells[0] for cells in grid]
+    return _head_lists(document, lines[0], [match[1] for match in headings if match], grid)
+
+
+def _is_lgl_neighbour(cells: list[str]) -> bool:
+    return len(cells) == 1 or (len(cells) == 2 and is_number(cells[1]))
+
+
+def _head_lists(document: Document, top: str, names: list[str], grid: list[list[str]]) -> bool:
+    """Whether the `names` after "#" are vertices. A single one may be a comment above edges."""
+    firsts = [cells[0] for cells in grid]
     if any(re.search("[,;|]", name) for name in firsts) or len(set(map(kind, names + firsts))) > 1:
         return False
     if len(names) > 1 or all(len(cells) == 1 or kind(cells[1]) != kind(cells[0]) for cells in grid):
@@ -156,7 +182,7 @@ def is_lgl(document: Document) -> bool:
     counted = is_number(names[0]) and float(names[0]) - len(grid) in (0, 1)
     if len(set(firsts)) == len(firsts) and not counted:
         cause = "this may head a vertex's weighted neighbours; choose with --format lgl or edges"
-        raise document.error(0, f"{shown(lines[0])}: {cause}")
+        raise document.error(0, f"{shown(top)}: {cause}")
     return False
 
 
@@ -195,19 +221,24 @@ def _lists(document: Document, most: int | None = None) -> Lists:
             cells = re.findall("[0-9]+", line.text)
         elif owner := _OWNER.match(line.text):
             rest = line.text[owner.end() :].strip("[] \t")
-            delimiter = next((mark for mark in "\t;," if mark in rest and "(" not in rest), " ")
+            delimiter = " " if "(" in rest else delimiter_in(rest)
             cells = [owner[0].strip(": \t"), *(split(rest, delimiter) or [rest])]
         vertex, *neighbours = filter(None, cells)
         lists.append((vertex.removesuffix(":"), neighbours))
     if lists and not NETWORKX.match(document.data) and _counts_the_rest(lists, whole=most is None):
         del lists[0]
     owners = {owner for owner, _ in lists}
-    for _, names in lists:  # One cell may hold all the neighbours.
+    for _, names in lists:
         if len(names) == 1 and names[0] not in owners:
-            parts = [part.strip().strip("'") for part in re.split("[,;|]", names[0].strip("[]"))]
-            names[:] = next((p for p in (parts, names[0].split()) if owners.issuperset(p)), names)
-            names[:] = [] if names == ["[]"] else names
+            names[:] = _unpacked(names[0], owners)
     return lists
+
+
+def _unpacked(cell: str, vertices: set[str]) -> list[str]:
+    """One cell may hold all the neighbours."""
+    parts = [part.strip().strip("'") for part in re.split("[,;|]", cell.strip("[]"))]
+    names = next(filter(vertices.issuperset, (parts, cell.split())), [cell])
+    return [] if names == ["[]"] else names
 
 
 def _counts_the_rest(lists: Lists, *, whole: bool) -> bool:
@@ -230,7 +261,7 @@ def _looks_listed(lists: Lists) -> bool:
     if 0 in widths or (len(widths) > 1 and max(widths) > 2):
         return True
     arcs = {(u, v) for u, names in lists for v in names if v in neighbours}
-    return max(widths) > 1 and bool(arcs) and all(u != v and (v, u) in arcs for u, v in arcs)
+    return max(widths) > 1 and bool(arcs) and are_mutual(arcs)
 
 
 def _multiline(document: Document) -> Lists:

@@ -59,7 +59,8 @@ def _parse(document: Document) -> list[_Entry]:
             continue
         if not _KEY.fullmatch(token[0]):
             raise document.error(offset, f"expected a key and found {shown(token[0].decode())}")
-        value = following[0].decode() if (following := next(tokens, None)) else "]"
+        following = next(tokens, None)
+        value = following[0].decode() if following else "]"
         if value == "]":
             raise document.error(offset, f"{shown(key)} has no value")
         if value == "[":

@@ -69,10 +69,7 @@ def _node_link(document: Document, graph: dict[str, Any]) -> Edges:
     document.ordered = kind is None and "directed" not in graph
     nodes = [node if isinstance(node, dict) else {"id": node} for node in graph["nodes"]]
     links = [_link(link) for link in graph["links" if "links" in graph else "edges"]]
-    # D3's older layout has no ids: links give positions in the list of nodes.
-    by_position = not any("id" in node or "key" in node for node in nodes) and all(
-        isinstance(link.get("source"), _Number) for link in links
-    )
+    by_position = _links_by_position(nodes, links)
     for i, node in enumerate(nodes):
         name = _text(document, node.get("id", node.get("key", node.get("name"))))
         roster.add_vertex(f"node {i + 1}", str(i) if by_position else name, name)
@@ -83,6 +80,12 @@ def _node_link(document: Document, graph: dict[str, Any]) -> Edges:
         )
         roster.weighted |= "weight" in link or "value" in link
     return roster.edges()
+
+
+def _links_by_position(nodes: list[dict[str, Any]], links: list[dict[str, Any]]) -> bool:
+    """D3's older layout has no ids: links give positions in the list of nodes."""
+    has_ids = any("id" in node or "key" in node for node in nodes)
+    return not has_ids and all(isinstance(link.get("source"), _Number) for link in links)
 
 
 def _check_nesting(document: Document) -> None:

@@ -81,7 +81,8 @@ def _find(document: Document, sizes: _Sizes) -> tuple[str, Edges] | None:
     if glance is None or (not sizes.n and set(glance.widths.tolist()) == {2}):
         return None
     forms = [form for form in _forms(sizes, glance) if _mutual(glance, form, sizes, whole=False)]
-    if not forms or (rows := _rows(document, sizes)) is None:
+    rows = _rows(document, sizes) if forms else None
+    if rows is None:
         return None
     for form in forms:
         if (form == sizes.coded or rows.explains(form)) and _mutual(rows, form, sizes, whole=True):
@@ -100,7 +101,8 @@ def _find(document: Document, sizes: _Sizes) -> tuple[str, Edges] | None:
 def read_metis(document: Document) -> Edges:
     """A graph on 1 … n under "n m", with the weights that a third number declares."""
     first = document.first_line()
-    if not (sizes := _sizes(first)) or sizes.m is None:
+    sizes = _sizes(first)
+    if not sizes or sizes.m is None:
         raise document.error(first.start, f"expected METIS's 'n m' and found {shown(first.text)}")
     return _read(document, [sizes])
 
@@ -132,7 +134,8 @@ def _read(document: Document, headers: list[_Sizes]) -> Edges:
                 raise document.error(line.start, f"expected numbers and found {shown(line.text)}")
         rows = _Rows(*np.zeros((4, 0), np.int64))
     form = sizes.coded or _Form(base=int(sizes.m is not None or 0 not in rows.values))
-    if (uneven := ((rows.widths - form.lead) % form.step > 0) | (rows.widths < form.lead)).any():
+    uneven = ((rows.widths - form.lead) % form.step > 0) | (rows.widths < form.lead)
+    if uneven.any():
         raise document.error(int(rows.offsets[uneven.argmax()]), "a weight is missing")
     return _edges(document, sizes, rows, form)
 
@@ -147,7 +150,8 @@ def _headers(document: Document) -> list[_Sizes]:
 
 
 def _sizes(line: Line) -> _Sizes | None:
-    if not (match := _SIZES.fullmatch(line.text.translate(_SEPARATORS))) or not int(match[1]):
+    match = _SIZES.fullmatch(line.text.translate(_SEPARATORS))
+    if not match or not int(match[1]):
         return None
     size, weight, edge = map(int, (match[3] or "").zfill(3))
     coded = _Form(size + weight * int(match[4] or 1), 1 + edge) if size + weight + edge else None
@@ -191,7 +195,8 @@ def _forms(sizes: _Sizes, rows: _Rows) -> Iterator[_Form]:
     for lead, step, base, closed in product((0, 1, 2), (1, 2), (1, 0), (0, 1)):
         plain = (lead, step, closed) == (0, 1, 0)
         possible = plain or ((sizes.n or step == 1) and not (pairs and rows.widths.min() == 2))
-        if possible and rows.explains(form := _Form(lead, step, base, closed)):
+        form = _Form(lead, step, base, closed)
+        if possible and rows.explains(form):
             yield form
 
 
@@ -202,10 +207,8 @@ def _mutual(rows: _Rows, form: _Form, sizes: _Sizes, *, whole: bool) -> bool:
     n = sizes.n or (seen if whole else 2**31)
     if not len(heads) or seen > n or (heads % 1).any() or heads.min() < 0 or heads.max() >= n:
         return False
-    counted = sizes.m is not None and (not whole or len(heads) in (sizes.m, 2 * sizes.m))
     ragged = len(set(rows.widths.tolist())) > 2
-    loops, miscounted = (tails == heads).any(), sizes.m is not None and not counted
-    if (loops and not (counted and ragged)) or (miscounted and not ragged):
+    if not _fits_count(sizes.m, tails, heads, ragged=ragged, whole=whole):
         return False
     if not whole:
         tails, heads = tails[heads < seen], heads[heads < seen]
@@ -213,6 +216,14 @@ def _mutual(rows: _Rows, form: _Form, sizes: _Sizes, *, whole: bool) -> bool:
         if not len(heads):
             return ragged or sizes.n * len(rows.values) == 2 * (sizes.m or 0) * seen
     return _is_symmetric(tails, heads.astype(np.int64))
+
+
+def _fits_count(m: int | None, tails: Array, heads: Array, *, ragged: bool, whole: bool) -> bool:
+    """Only `ragged` rows excuse a wrong count m. Loops need such rows and the right count."""
+    counted = m is not None and (not whole or len(heads) in (m, 2 * m))
+    if (tails == heads).any():
+        return counted and ragged
+    return m is None or counted or ragged
 
 
 def _is_symmetric(tails: Array, heads: Array) -> bool:
@@ -224,7 +235,8 @@ def _edges(document: Document, sizes: _Sizes, rows: _Rows, form: _Form) -> Edges
     start = document.first_line().start
     n = sizes.n or int(max(rows.owners.max(initial=0), heads.max(initial=0))) + 1
     document.check_size(start, n, sizes.m)
-    if (outside := (tails >= n) | (heads < 0) | (heads >= n) | (heads % 1 > 0)).any():
+    outside = (tails >= n) | (heads < 0) | (heads >= n) | (heads % 1 > 0)
+    if outside.any():
         i = outside.argmax()
         vertex = (tails if tails[i] >= n else heads)[i] + form.base
         cause = f"vertex {vertex:.15g} is not among the {n:,} declared, numbered from {form.base}"

@@ -72,7 +72,8 @@ class _Walk:
         if not self.path and tag not in ("graphml", "gexf"):
             raise self.error(f"XML with the root {shown(name)} is neither GraphML nor GEXF")
         default = attributes.get("edgedefault") or attributes.get("defaultedgetype", "")
-        self.defaults.append(directed := _DIRECTED.get(default, self.defaults[-1]))
+        directed = _DIRECTED.get(default, self.defaults[-1])
+        self.defaults.append(directed)
         if _STRUCTURE.issuperset(self.path):
             if "graph" in self.path:
                 self.enter_graph_part(tag, attributes, self.found[-1])

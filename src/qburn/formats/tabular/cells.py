@@ -14,6 +14,7 @@ __all__ = [
     "Row",
     "TableLayout",
     "counts_rows",
+    "delimiter_in",
     "kind",
     "rows",
     "sample_of",
@@ -96,6 +97,11 @@ def counts_rows(cells: Sequence[str]) -> bool:
     """Whether a column counts up from 0 or 1."""
     first = int(cells[0] == "1")
     return all(cell == str(i) for i, cell in enumerate(cells, first))
+
+
+def delimiter_in(line: str) -> str:
+    """The delimiter of a short list, which has too few lines for `find_delimiter`."""
+    return next((mark for mark in "\t;," if mark in line), " ")
 
 
 def split(text: str, delimiter: str) -> list[str] | None:

@@ -111,6 +111,10 @@ class Pair:
     def repeats(self) -> int:
         return len(self.edges) - len(set(self.edges))
 
+    @property
+    def spoilt(self) -> bool:
+        return bool(self.loops or self.repeats)
+
     @cached_property
     def numbers(self) -> list[tuple[int, int]]:
         """The edges, if all their ends are integers."""
@@ -186,17 +190,23 @@ def forwards(cells: Sequence[str], columns: Columns) -> Columns:
 
 def is_heading(cells: Sequence[str], vertices: Collection[str]) -> bool:
     """Whether a row of words reads like column names, and unlike these vertices' names."""
-    names, others = [name for name in folded(cells) if name], folded(list(vertices))
     if couple := _couple(cells):
-        first, second = (folded(cells)[c] for c in couple)
-        stem = match[1] if (match := _NUMBERED.fullmatch(first)) else ""
-        if stem and second.startswith(stem):  # "gene1,gene2" may be an edge among "gene3,gene4".
-            return not any(other.startswith(stem) for other in others)
-        letters = [name for name in vertices if len(name) == 1]  # "u v" may be an edge among these.
-        unlike = all(letter.islower() != cells[couple[0]].islower() for letter in letters)
-        return len(first) > 1 or unlike or any(map(NOUN.fullmatch, names))
+        return _is_couple_of_titles(cells, couple, vertices)
+    names = list(filter(None, folded(cells)))
     nouns = all(map(NOUN.fullmatch, names[:2])) or any(re.fullmatch(_KEY, n) for n in names[:1])
-    return nouns and not any(map(NOUN.fullmatch, others))
+    return nouns and not any(map(NOUN.fullmatch, folded(list(vertices))))
+
+
+def _is_couple_of_titles(cells: Sequence[str], couple: Columns, vertices: Collection[str]) -> bool:
+    names = folded(cells)
+    first, second = names[couple[0]], names[couple[1]]
+    numbered = _NUMBERED.fullmatch(first)
+    stem = numbered[1] if numbered else ""
+    if stem and second.startswith(stem):  # "gene1,gene2" may be an edge among "gene3,gene4".
+        return not any(other.startswith(stem) for other in folded(list(vertices)))
+    letters = [name for name in vertices if len(name) == 1]  # "u v" may be an edge among these.
+    unlike = all(letter.islower() != cells[couple[0]].islower() for letter in letters)
+    return len(first) > 1 or unlike or any(map(NOUN.fullmatch, names))
 
 
 def describes_vertices(header: Sequence[str], columns: Columns) -> bool:
@@ -224,17 +234,29 @@ def by_content(table: Sequence[Sequence[str]], used: Sequence[int]) -> Choice:
     rivals = {pair.columns: pair for pair in pairs if _could_replace(first, pair)}
     # In "id, name, id, name" the names overlap too, which users, items and ratings do not.
     named = len(others) > 1 and Pair(table, (b, others[1])).overlap > 0
-    for rival in rivals.values():
+    return _mended(first, rivals.values(), named) or _without_idle(first, rivals, others[0])
+
+
+def _mended(first: Pair, rivals: Iterable[Pair], named: bool) -> Choice | None:
+    """A rival that has what the `first` columns lack: values of one kind, or values in common."""
+    a, b = first.columns
+    for rival in rivals:
         if not rival.overlap or 10 * rival.loops > len(rival.edges):
             continue
         if not first.alike and _mends_kinds(first, rival, named):
             return Choice(rival.columns, f"columns {a + 1} and {b + 1} are of different kinds")
         if first.alike and _mends_overlap(first, rival):
             return Choice(rival.columns, f"columns {a + 1} and {b + 1} share no value")
+    return None
+
+
+def _without_idle(first: Pair, rivals: dict[Columns, Pair], third: int) -> Choice:
+    """The `third` column may stand in for one that only counts the rows, or never changes."""
+    a, b = first.columns
     for idle, kept, values in ((a, b, first.tails), (b, a, first.heads)):
         role = _idle_role(values, numbers=idle == a)
-        if role and first.alike and (kept, others[0]) in rivals:
-            return _weigh(first, rivals[kept, others[0]], f"column {idle + 1} {role}")
+        if role and first.alike and (kept, third) in rivals:
+            return _weigh(first, rivals[kept, third], f"column {idle + 1} {role}")
     return Choice((a, b))
 
 
@@ -265,19 +287,23 @@ def _mends_overlap(first: Pair, rival: Pair) -> bool:
 
 def _weigh(first: Pair, rival: Pair, reason: str) -> Choice:
     """A tree with weights also has a column that counts up, and a star one that never changes."""
-    rows, spoilt = len(first.edges), first.loops or first.repeats
-    if spoilt and rival.flaws < first.flaws and (rows > 7 or not rival.flaws):
+    if first.spoilt and rival.flaws < first.flaws and (len(first.edges) > 7 or not rival.flaws):
         return Choice(rival.columns, reason)
-    steps = Counter(v - u for u, v in first.numbers)
+    if _stays(first, rival):
+        return Choice(first.columns)
+    return Choice(first.columns, reason, rival.columns)
+
+
+def _stays(first: Pair, rival: Pair) -> bool:
+    """Whether the `first` columns make so plain a graph that the rival raises no doubt."""
+    rows, steps = len(first.edges), Counter(v - u for u, v in first.numbers)
     tree = len({*first.tails, *first.heads}) == rows + 1
     regular = not first.flaws and (tree or max(steps.values(), default=0) >= rows - 1)
     better = first.flaws < rival.flaws and not first.loops
     # A table's own index starts at 0 and may by chance look like a vertex that hangs on the next.
     if first.tails[0] == "0" != first.tails[-1] and rival.overlap and len(steps) > 2:
-        stays = (regular and rival.flaws) or (better and (rival.loops or rival.repeats))
-    else:
-        stays = regular or better or (rows < 3 and not first.loops and first.tails[0] != "0")
-    return Choice(first.columns) if stays else Choice(first.columns, reason, rival.columns)
+        return (regular and rival.flaws > 0) or (better and rival.spoilt)
+    return regular or better or (rows < 3 and not first.loops and first.tails[0] != "0")
 
 
 def _idle_role(values: Sequence[str], *, numbers: bool) -> str:

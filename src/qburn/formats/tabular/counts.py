@@ -77,6 +77,11 @@ def read_counts(document: Document) -> Edges:
         advice = " (--header none reads the line as an edge)" if counts_in(first) else ""
         document.check_count(first.start, m, edges, advice)
     document.check_size(first.start, n, len(edges.tails))
+    return _on_declared(document, table, edges, n)
+
+
+def _on_declared(document: Document, table: TableLayout, edges: Edges, n: int) -> Edges:
+    """The edges on n vertices, some of which may be isolated."""
     if (vertices := numbering(edges.labels, n)) is not None:
         return declare(document, edges, vertices)
     if len(edges.labels) == n:
@@ -125,7 +130,8 @@ def _header(document: Document, first: Line) -> tuple[int, int | None, int]:
     if not (alone := _ALONE.fullmatch(first.text)):
         cause = f"expected the numbers of vertices and edges, and found {shown(first.text)}"
         raise document.error(first.start, cause)
-    if not rest or not (second := _ALONE.fullmatch(rest[0].text)):
+    second = _ALONE.fullmatch(rest[0].text) if rest else None
+    if not second:
         return int(alone[1]), None, first.end
     start, m = rest[0].end, int(second[1])
     if len(rest) > 1 and _is_sequence(rest[1], rest[2:], m):

@@ -3,6 +3,7 @@
 import re
 from functools import lru_cache
 from itertools import islice
+from typing import NamedTuple
 
 from qburn.formats.decoding.document import SAMPLE, TOP, Document
 from qburn.formats.tabular.cells import DELIMITERS, kind, split
@@ -29,37 +30,47 @@ def find_delimiter(document: Document, start: int = 0) -> str:
 @lru_cache(maxsize=1)  # Each format that is tried asks about the same lines.
 def _delimiters(lines: tuple[str, ...]) -> tuple[str, tuple[str, ...]]:
     """The best delimiter, and the names of any that fit as well."""
-    if lines and (hint := HINT.fullmatch(lines[0])) and hint[1] in DELIMITERS.values():
+    hint = HINT.fullmatch("".join(lines[:1]))
+    if hint and hint[1] in DELIMITERS.values():
         return hint[1], ()
     texts = [text for text in lines if text.strip(',;|"\t ')]
     bare = [_GROUPS.sub("x", text) for text in texts]
     present = [d for d in DELIMITERS.values() if any(d in text for text in bare)]
     if len(present) < 2:
         return (*present, " ")[0], ()
-    numeric = {}
-    for delimiter in dict.fromkeys([*present, " "]):
-        splits = [len(filled_cells(text, delimiter)) > 1 for text in bare]
-        # Titles come first and do not split, so they do not count against a delimiter.
-        titles = splits.index(True) if True in splits[:TOP] else 0
-        if 2 * sum(splits) > len(splits) - titles:
-            pairs = sum(both_numbers(filled_cells(text, delimiter)[:2]) for text in texts)
-            numeric[delimiter] = (pairs if 2 * pairs >= sum(splits) else 0, -titles)
-    if not numeric:
+    tried = {d: _fit(d, texts, bare) for d in dict.fromkeys([*present, " "])}
+    fits = {d: fit for d, fit in tried.items() if fit}
+    if not fits:
         return present[0], ()
-    # Spaces also split titles and names, so a real delimiter beats them unless numbers or a
-    # header disagree.
-    headed = [d for d in numeric if any(by_name(filled_cells(text, d)) for text in texts[:TOP])]
-    best = max(numeric, key=lambda d: (numeric[d][0], headed == [d], d != " ", numeric[d][1]))
-    if numeric[best][0] or best == "\t" or headed == [best]:
+    return _best(fits, texts, bare)
+
+
+class _Fit(NamedTuple):
+    pairs: int  # The rows that start with two numbers, or 0 if those are the minority.
+    titles: int  # The rows at the top that do not split, which do not count against a delimiter.
+
+
+def _fit(delimiter: str, texts: list[str], bare: list[str]) -> _Fit | None:
+    """None unless most rows split. `bare` is the `texts` without what quotes or brackets hold."""
+    splits = [len(filled_cells(text, delimiter)) > 1 for text in bare]
+    titles = splits.index(True) if True in splits[:TOP] else 0
+    if 2 * sum(splits) <= len(splits) - titles:
+        return None
+    pairs = sum(both_numbers(filled_cells(text, delimiter)[:2]) for text in texts)
+    return _Fit(pairs if 2 * pairs >= sum(splits) else 0, titles)
+
+
+def _best(fits: dict[str, _Fit], texts: list[str], bare: list[str]) -> tuple[str, tuple[str, ...]]:
+    """Spaces also split titles and names, so they win only by numbers or by a header."""
+    headed = [d for d in fits if any(by_name(filled_cells(text, d)) for text in texts[:TOP])]
+    best = max(fits, key=lambda d: (fits[d].pairs, headed == [d], d != " ", -fits[d].titles))
+    if fits[best].pairs or best == "\t" or headed == [best]:
         return best, ()
-    return best, tuple(
-        name
-        for name, d in DELIMITERS.items()
-        if d != best
-        and d in numeric
-        and len({len(filled_cells(text, d)) for text in bare}) == 1
-        and (d != " " or not all(best in text for text in bare))
-    )
+    others = fits.keys() - {best}
+    if all(best in text for text in bare):
+        others.discard(" ")
+    even = {d for d in others if len({len(filled_cells(text, d)) for text in bare}) == 1}
+    return best, tuple(name for name, d in DELIMITERS.items() if d in even)
 
 
 def filled_cells(text: str, delimiter: str) -> list[str]:

@@ -41,7 +41,8 @@ def read_edge_list(document: Document) -> Edges:
     """Titles, a header and comments are optional, and a first line "n m" may be counts."""
     first = document.first_line()
     counts = None if document.header or document.columns else counts_in(first)
-    if counts and (counted := _under_counts(document, first, *counts)):
+    counted = _under_counts(document, first, *counts) if counts else None
+    if counted:
         return counted
     table = find_layout(document)
     advice = f"; {LISTS}, and --footer N skips the last N rows"
@@ -146,6 +147,11 @@ def _apply_declarations(document: Document, stop: int, edges: Edges) -> Edges:
             "a bipartite graph whose two sides share their numbers; give one side other names, "
             "or pass --header none to merge vertices of equal number",
         )
+    return _with_declared_sizes(document, above, edges)
+
+
+def _with_declared_sizes(document: Document, above: bytes, edges: Edges) -> Edges:
+    """Check any numbers of vertices and edges in the text `above`, and add isolated vertices."""
     stated = next(filter(None, (pattern.search(above) for pattern in _DECLARATIONS)), None)
     if not (match := stated or _BARE_SIZES.search(above)):
         return edges

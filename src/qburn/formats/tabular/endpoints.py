@@ -41,14 +41,15 @@ def check_names(audit: Audit) -> None:
         if "->" in text and not audit.located:
             row = audit.row_with(next(name for name in audit.names if "->" in name))
             audit.refuse("an endpoint holds an arrow; part the ends by a comma or a tab", row)
-        _check_cells(audit)
-        _check_kinds(audit, numerals)
+        _check_punctuation(audit)
+        _check_lists(audit)
+        _check_measurements(audit, numerals)
+        _check_strays(audit, numerals)
         _note_spellings(audit, text, numerals)
         _note_hashtags(audit)
 
 
-def _check_cells(audit: Audit) -> None:
-    """Cells that are more, or less, than the name of one vertex."""
+def _check_punctuation(audit: Audit) -> None:
     pair = audit.pair
     bare = Pair(
         [[_OPENING.sub("", end).rstrip(_CLOSING) for end in edge] for edge in pair.edges], (0, 1)
@@ -60,7 +61,11 @@ def _check_cells(audit: Audit) -> None:
         audit.refuse("the endpoints are wrapped in brackets or punctuation; remove that")
     if len(set(pair.heads)) == 1 and len(audit.grid[0]) > 2 and not re.search(r"\w", pair.heads[0]):
         audit.refuse(f"{shown(pair.heads[0])} on every row does not look like a vertex")
-    tails = set(pair.tails)
+
+
+def _check_lists(audit: Audit) -> None:
+    """Where each vertex has one row, the cell beside it may hold all its neighbours."""
+    pair, tails = audit.pair, set(audit.pair.tails)
     if len(tails) < len(pair.tails):
         return
     for row, head in zip(audit.sample, pair.heads, strict=False):
@@ -71,24 +76,31 @@ def _check_cells(audit: Audit) -> None:
             return
 
 
-def _check_kinds(audit: Audit, numerals: list[str]) -> None:
-    pair, names = audit.pair, audit.names
-    fractions = {n for n in numerals if kind(n) == "decimal" and not float(n).is_integer()}
-    measured = "figure" in pair.kinds or ("decimal" in pair.kinds and fractions)
+def _is_fraction(numeral: str) -> bool:
+    return kind(numeral) == "decimal" and not float(numeral).is_integer()
+
+
+def _check_measurements(audit: Audit, numerals: list[str]) -> None:
+    pair = audit.pair
+    fractions = "decimal" in pair.kinds and any(map(_is_fraction, numerals))
+    measured = fractions or "figure" in pair.kinds or set(pair.kinds) == {"integer", "decimal"}
     scattered = not pair.alike or (pair.overlap < 0.3 and len(pair.edges) > 1)
-    measured = measured or set(pair.kinds) == {"integer", "decimal"}
     if measured and scattered and not audit.located:
         audit.refuse("these look like coordinates, measurements or dates; --columns chooses others")
+
+
+def _check_strays(audit: Audit, numerals: list[str]) -> None:
+    """A few other labels among integers may be missing values, or what is left of a footer."""
+    names = audit.names
     if 2 * len(numerals) < len(names):
         return
     integer = np.array(list(map(is_integer, names)))
     shares = [integer[ends].mean() for ends in audit.edges[1:]]
     if min(shares) < 0.25 or sum(shares) <= 1:
         return
-    # The user may have vouched for the first or the last row.
-    outer = [0] * (audit.document.header == "none") + [-1] * (audit.document.footer == 0)
-    vouched = {int(ends[i]) for ends in audit.edges[1:] for i in outer}
+    vouched = _vouched_for(audit)
     others = [v for v in np.flatnonzero(~integer).tolist() if v not in vouched]
+    fractions = set(filter(_is_fraction, numerals))
     for name, degree in ((names[v], audit.degrees[v]) for v in others):
         stray = degree == 1 and (name in fractions or not re.search(r"\d", name))
         if stray or MISSING.fullmatch(name):
@@ -98,6 +110,12 @@ def _check_kinds(audit: Audit, numerals: list[str]) -> None:
     if others:
         first = shown(names[others[0]])
         audit.guess(f"{first} is not a plain integer like most labels, so all were kept as text")
+
+
+def _vouched_for(audit: Audit) -> set[int]:
+    """The vertices on the first or the last row, if the user has said that it is an edge."""
+    outer = [0] * (audit.document.header == "none") + [-1] * (audit.document.footer == 0)
+    return {int(ends[i]) for ends in audit.edges[1:] for i in outer}
 
 
 def _note_spellings(audit: Audit, text: str, numerals: list[str]) -> None:
@@ -141,14 +159,19 @@ def _note_hashtags(audit: Audit) -> None:
 
 def check_sides(audit: Audit) -> None:
     """Columns that share no vertex are a bipartite graph, or else things and their traits."""
-    pair, edges = audit.pair, audit.edges
+    pair = audit.pair
     if audit.located or (pair.alike and len(pair.edges) < 4):
         return
     keyed = len(set(pair.tails)) == len(pair.edges)
     if keyed and pair.loops and pair.numbers and 3 * len(set(pair.heads)) <= len(pair.edges):
         audit.guess("the second column has few values, like groups, and was read as vertices")
-    if pair.overlap:
-        return
+    if not pair.overlap:
+        _check_bipartite(audit)
+
+
+def _check_bipartite(audit: Audit) -> None:
+    """The first rows share no vertex between the columns, which may be true of all."""
+    pair, edges = audit.pair, audit.edges
     tails, heads = (np.count_nonzero(np.bincount(ends)) for ends in edges[1:])
     if tails + heads > len(edges.labels):
         return

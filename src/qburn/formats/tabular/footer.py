@@ -5,7 +5,7 @@ from dataclasses import replace
 from itertools import islice
 
 from qburn.errors import InputError
-from qburn.formats.decoding.document import SAMPLE, TOP, Document, is_number
+from qburn.formats.decoding.document import SAMPLE, TOP, Document, Line, is_number
 from qburn.formats.tabular.cells import Row, TableLayout, kind, split
 from qburn.formats.tabular.delimiter import filled_cells
 
@@ -49,32 +49,42 @@ def _closing(document: Document, table: TableLayout, row: Row, scores: int, edge
     """What a last row is, if it is no edge."""
     line, cells = row
     ends, filled = table.ends(cells), [cell for cell in cells if cell]
-
-    def is_new(name: str) -> bool:
-        word = re.escape(name.encode())
-        alone = re.compile(word + rb"(?<![\w.-]" + word + rb")(?![\w.])")
-        return not alone.search(document.data, table.start, line.start)
-
     if scores == len(filled) > max(len(edge), 3) and all(map(is_number, filled)):
         return "a value for each vertex"
-    marked = _CLOSING.fullmatch(line.text.strip()) and (len(ends) < 2 or is_new(ends[0]))
+    marked = _CLOSING.fullmatch(line.text.strip()) and (
+        len(ends) < 2 or _is_new(document, table, line, ends[0])
+    )
     if marked or RULE.fullmatch(line.text):
         return "the end of the table"
-    figures = any(kind(cell) != "word" for cell in filled)
+    return "totals" if _is_total(document, table, row) else ""
+
+
+def _is_new(document: Document, table: TableLayout, line: Line, name: str) -> bool:
+    """Whether no row above this line has the name."""
+    word = re.escape(name.encode())
+    alone = re.compile(word + rb"(?<![\w.-]" + word + rb")(?![\w.])")
+    return not alone.search(document.data, table.start, line.start)
+
+
+def _is_total(document: Document, table: TableLayout, row: Row) -> bool:
+    """Whether a last row sums up the others. One that may as well be an edge is pointed out."""
+    line, cells = row
+    ends, filled = table.ends(cells), list(filter(None, cells))
+    words = [cell for cell in filled if kind(cell) == "word"]
+    figures = len(words) < len(filled)
     if not ends:
-        return "totals" if figures else ""
-    word = next((cell for cell in filled if kind(cell) == "word"), "")
-    if not TOTAL.fullmatch(word) or (word != filled[0] and word not in ends):
-        return ""
+        return figures
+    if not words or not TOTAL.fullmatch(words[0]) or words[0] not in (filled[0], *ends):
+        return False
     if len(ends) < 2:
-        return "totals"
-    if not is_new(word):
-        return ""
-    if figures and all(kind(end) != "word" or is_new(end) for end in ends):
-        return "totals"
+        return True
+    if not _is_new(document, table, line, words[0]):
+        return False
+    if figures and all(_is_new(document, table, line, end) for end in ends if end in words):
+        return True
     if table.stop is None:
         document.guess(
             f"{document.quote(line)} looks like a total and was read as an edge "
             "(--footer 0 confirms; --footer 1 skips it)"
         )
-    return ""
+    return False

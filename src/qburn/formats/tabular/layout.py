@@ -10,6 +10,7 @@ from qburn.formats.decoding.document import SAMPLE, TOP, Document, is_number
 from qburn.formats.tabular.cells import MISSING, Row, TableLayout, counts_rows, kind, rows
 from qburn.formats.tabular.columns import (
     INDEX,
+    Choice,
     Pair,
     by_content,
     by_heading,
@@ -45,7 +46,14 @@ def find_layout(document: Document) -> TableLayout:
     if short:  # Give the row names the empty title that other writers do.
         line, cells = sample[short - 1]
         table, sample[short - 1] = replace(table, header=cells), (line, ["", *cells])
-    named = _named_header(sample, table, wanted) if headed else None
+    return find_footer(document, _below_header(document, sample, table, wanted, short))
+
+
+def _below_header(
+    document: Document, sample: list[Row], table: TableLayout, wanted: list[str], short: int
+) -> TableLayout:
+    """The table from its first edge on, with its columns. `short` is from `_short_header`."""
+    named = _named_header(sample, table, wanted) if document.header != "none" else None
     if named:
         top, columns = named
         table = replace(table, columns=columns, header=table.header or sample[top - 1][1])
@@ -58,10 +66,14 @@ def find_layout(document: Document) -> TableLayout:
     table = _below_titles(document, sample, table, top, named=bool(named or (short and wanted)))
     if document.directed and not wanted:
         table = replace(table, columns=forwards(table.heading, table.columns))
-    numbers = (both_numbers(table.ends(cells)) for _, cells in sample[top:])
-    if named and table.delimiter != " " and not any(numbers):  # Then "#python" is a name.
-        table = replace(table, comments=tuple(f"{mark} " for mark in table.comments))
-    return find_footer(document, table)
+    return _with_hashtags(table, sample[top:]) if named else table
+
+
+def _with_hashtags(table: TableLayout, body: list[Row]) -> TableLayout:
+    """Among names between delimiters, "#python" is a name, and a comment needs a space."""
+    if table.delimiter == " " or any(both_numbers(table.ends(cells)) for _, cells in body):
+        return table
+    return replace(table, comments=tuple(f"{mark} " for mark in table.comments))
 
 
 def _below_titles(
@@ -74,7 +86,10 @@ def _below_titles(
             document.note(notice)
         else:
             document.guess(f"{notice} (--header names confirms; --header none reads it as an edge)")
-    while 0 < top < len(sample) - 1 and (what := _under_header(sample, top, table)):
+    while 0 < top < len(sample) - 1:
+        what = _under_header(sample, top, table)
+        if not what:
+            break
         document.note(f"{document.quote(sample[top][0])} was passed over as {what}")
         top += 1
     return replace(table, start=sample[top - 1][0].end) if top else table
@@ -87,30 +102,40 @@ def _short_header(document: Document, sample: list[Row], table: TableLayout) -> 
     if width < 3 or not shorter:
         return 0
     top = shorter[0]
-    line, titles = sample[top - 1]
-    body = [row for row in sample[top:] if row[1] != titles]
-    grid = [cells for _, cells in body]
+    body = [row for row in sample[top:] if row[1] != sample[top - 1][1]]
     # A last row may be a footer.
-    if not grid or any(len(cells) != width for cells in grid[: max(3, len(grid) - 1)]):
+    if not body or any(len(cells) != width for _, cells in body[: max(3, len(body) - 1)]):
         return 0
-    names = [cells[0] for cells in grid if len(cells) == width]
-    indented = document.data[line.start] == 32 != document.data[body[-1][0].start]
-    counted = counts_rows(names)
-    # Where tables were joined end to end, the header comes again and so do the row names.
-    unique = len(set(names)) == len(names) or len(body) < len(sample) - top
-    own = [title for title in titles if not INDEX.fullmatch(title)]
-    if own == [str(c) for c in range(len(own))]:  # pandas numbers columns and rows from 0.
-        if not (indented or (counted and names[0] == "0")):
-            return 0
-    elif not by_name(titles) and not _are_titles(titles, grid):
-        return 0
+    joined = len(body) < len(sample) - top
+    return top if _has_row_names(document, table, sample[top - 1], body, joined=joined) else 0
+
+
+def _has_row_names(
+    document: Document, table: TableLayout, header: Row, body: list[Row], *, joined: bool
+) -> bool:
+    """Whether the first column names the rows, which have one cell more than the `header`.
+
+    Where tables were `joined` end to end, the header comes again and so do the row names.
+    """
+    line, titles = header
+    names = [cells[0] for _, cells in body if len(cells) == len(titles) + 1]
+    indented = document.data[line.start] == ord(" ") != document.data[body[-1][0].start]
+    counted, unique = counts_rows(names), joined or len(set(names)) == len(names)
+    if not _are_titles(titles, body, indexed=indented or (counted and names[0] == "0")):
+        return False
     if (counted and body[0][0].text.startswith('"')) or (indented and unique):
-        return top
-    return top if (unique or indented) and _shifts(document, table, titles, body) else 0
+        return True
+    return (unique or indented) and _shifts(document, table, titles, body)
 
 
-def _are_titles(cells: list[str], grid: list[list[str]]) -> bool:
-    return all(cells) and not any(map(is_number, cells)) and set(cells).isdisjoint(chain(*grid))
+def _are_titles(cells: list[str], body: list[Row], *, indexed: bool) -> bool:
+    """Whether they name columns. pandas's 0, 1, … do so only above rows that it has `indexed`."""
+    own = [title for title in cells if not INDEX.fullmatch(title)]
+    if own == [str(c) for c in range(len(own))]:
+        return indexed
+    below = {cell for _, row in body for cell in row}
+    words = all(cells) and not any(map(is_number, cells)) and below.isdisjoint(cells)
+    return words or by_name(cells) is not None
 
 
 def _shifts(document: Document, table: TableLayout, titles: list[str], body: list[Row]) -> bool:
@@ -124,10 +149,8 @@ def _shifts(document: Document, table: TableLayout, titles: list[str], body: lis
     title = table.delimiter == " " and not known and not is_number(titles[0])
     if (plain.alike and not shifted.alike) or (worse and title):
         return False
-    cause, flags = (
-        "the header is one cell short",
-        (flag_for(shifted.columns), flag_for(plain.columns)),
-    )
+    cause = "the header is one cell short"
+    flags = flag_for(shifted.columns), flag_for(plain.columns)
     if worse and not counts_rows([cells[0] for cells in grid]) and not document.format:
         advice = "{} reads the first column as row names, and {} as vertices".format(*flags)
         raise document.error(body[0][0].start, f"{cause}; {advice}")
@@ -152,21 +175,26 @@ def _named_header(
     if wanted and all(map(str.isdecimal, wanted)):
         return None
     for i, (_, cells) in enumerate(sample[:TOP]):
-        if not (columns := by_name(cells, wanted)):
-            continue
-        ends = replace(table, columns=columns).ends
-        others = [row for _, row in sample if row != cells]
-        above = [row for _, row in sample[:i] if len(ends(row)) == 2]
-        uses = Counter(end for row in (cells, *others) for end in ends(row))
-        # A vertex may be called "source" or "node1". Then it has other edges, or edges lie above
-        # it, or "node3" is below.
-        alone = all(uses[end] == 1 for row in (cells, *above) for end in ends(row))
-        stem = ends(cells)[0][:-1] if ends(cells)[0].endswith("1") else None
-        kin = len(cells) == 2 and f"{stem}3" in uses and f"{stem}4" in uses
-        edges_above = len(above) > 3 or any(both_numbers(ends(row)) for row in above)
-        if wanted or (alone and not kin and not edges_above):
+        columns = by_name(cells, wanted)
+        if columns and (wanted or not _may_be_edge(sample, i, replace(table, columns=columns))):
             return i + 1, columns
     return None
+
+
+def _may_be_edge(sample: list[Row], i: int, table: TableLayout) -> bool:
+    """A vertex may be called "source" or "node1".
+
+    Then it has other edges than row i, or edges lie above that, or "node3" is below.
+    """
+    cells = sample[i][1]
+    ends = table.ends(cells)
+    others = [table.ends(row) for _, row in sample if row != cells]
+    above = [table.ends(row) for _, row in sample[:i] if len(table.ends(row)) == 2]
+    uses = Counter(chain(ends, *others))
+    shared = any(uses[end] != 1 for end in chain(ends, *above))
+    stem, digit = ends[0][:-1], ends[0][-1]
+    series = len(cells) == 2 and digit == "1" and {f"{stem}3", f"{stem}4"} <= uses.keys()
+    return shared or series or len(above) > 3 or any(map(both_numbers, above))
 
 
 def _unnamed_columns(
@@ -174,8 +202,7 @@ def _unnamed_columns(
 ) -> tuple[int, TableLayout]:
     """The rows above the edges, unless `top` has them, and the columns that no header locates."""
     used = _columns_in_use(sample)
-    filled = (i for i, (_, cells) in enumerate(sample, 1) if sum(map(bool, cells)) > 1)
-    header = top or next(filled, 1)
+    header = top or _first_filled(sample)
     titles, indexed = sample[header - 1][1], False
     while len(used) > 2 and used[0] < len(titles) and INDEX.fullmatch(titles[used[0]]):
         used, indexed = used[1:], document.header != "none"
@@ -187,18 +214,29 @@ def _unnamed_columns(
         if min(columns) < used[0] or columns == table.columns:
             return top, table
         return top, _moved(document, table, columns, "by their names")
+    choice = _content_choice(document, sample[top:], used)
+    if choice.reason and not choice.rival:
+        table = _moved(document, table, choice.columns, f"because {choice.reason}")
+        top = top if indexed else _rows_above_edges(document, sample, table)
+    return top, table
+
+
+def _first_filled(sample: list[Row]) -> int:
+    """The rows down to the first with two filled cells."""
+    return next((i for i, (_, cells) in enumerate(sample, 1) if sum(map(bool, cells)) > 1), 1)
+
+
+def _content_choice(document: Document, body: list[Row], used: list[int]) -> Choice:
+    """The columns by what they hold. Two choices are an error, or a guess if a format is named."""
     # A last row of totals would spoil a column that counts up or never changes.
-    choice = by_content([cells for _, cells in sample[top:] if not TOTAL.fullmatch(cells[0])], used)
+    choice = by_content([cells for _, cells in body if not TOTAL.fullmatch(cells[0])], used)
     if choice.rival:
         flags = f"{flag_for(choice.rival)} or {flag_for(choice.columns)}"
         if not document.format:
             cause = f"{choice.reason}, so it may not hold vertices; choose with {flags}"
-            raise document.error(sample[top][0].start, cause)
+            raise document.error(body[0][0].start, cause)
         document.guess(f"{choice.reason}, and was read as vertices (choose with {flags})")
-    elif choice.reason:
-        table = _moved(document, table, choice.columns, f"because {choice.reason}")
-        top = top if indexed else _rows_above_edges(document, sample, table)
-    return top, table
+    return choice
 
 
 def _columns_in_use(sample: list[Row]) -> list[int]:
@@ -310,6 +348,10 @@ class _FirstRows:
         below = list(chain(*self.ends[i + 1 :]))
         if i == 0 and (is_heading(cells, below) or _stands_out(ends, below)):
             return True
+        return self._has_words_above_figures(i)
+
+    def _has_words_above_figures(self, i: int) -> bool:
+        cells, ends = self.grid[i], self.ends[i]
         headed = i > 0 and len(self.grid[i - 1]) == self.width and len(self.ends[i - 1]) == 2
         if any(map(is_number, ends)) or (headed and _under_header(self.sample, i, self.table)):
             return False
@@ -341,16 +383,23 @@ def _under_header(sample: list[Row], i: int, table: TableLayout) -> str:
     if RULE.fullmatch(line.text):
         return "a rule"
     below = [row for _, row in sample[i + 1 :]]
-    ends, numbers = table.ends(cells), _figure_columns(below, len(cells))
-    if not below or set(ends) & {end for row in below for end in table.ends(row)}:
+    vertices = {end for row in below for end in table.ends(row)}
+    if not below or not vertices.isdisjoint(table.ends(cells)):
         return ""
-    worded = bool(numbers) and all(kind(cells[c]) == "word" for c in numbers)
+    return "units" if _are_units(cells, _figure_columns(below, len(cells)), vertices, table) else ""
+
+
+def _are_units(
+    cells: list[str], figures: list[int], vertices: set[str], table: TableLayout
+) -> bool:
+    """Whether a row gives units or types. Below it are `vertices`, and columns of `figures`."""
+    ends = table.ends(cells)
     if not ends:
-        return "units" if all(kind(cell) == "word" for cell in cells) else ""
-    if all(_UNIT.fullmatch(end) for end in ends):
-        bracketed = any(end[0] in "([" for row in below for end in table.ends(row))
-        return "" if bracketed and not worded else "units"
-    if not worded or len(ends) < 2 or not all(cells[c] for c in numbers):
-        return ""
-    weights = (cells[c] for c in numbers if c not in table.columns)
-    return "" if any(map(MISSING.fullmatch, weights)) else "units"
+        return set(map(kind, cells)) <= {"word"}
+    above_figures = [cells[c] for c in figures]
+    worded = set(map(kind, above_figures)) == {"word"}
+    if all(map(_UNIT.fullmatch, ends)):
+        return worded or not any(vertex[0] in "([" for vertex in vertices)
+    weights = (cells[c] for c in figures if c not in table.columns)
+    full = len(ends) == 2 and all(above_figures)
+    return worded and full and not any(map(MISSING.fullmatch, weights))

@@ -27,23 +27,36 @@ def find_matrix(document: Document) -> Edges | None:
         labels, matrix, frame = _matrix(document)
     except InputError:
         return None
-    n, mirrored = len(matrix), np.array_equal(matrix, matrix.T)
-    bits, hollow = bool(np.isin(matrix, (0, 1)).all()), not matrix.diagonal().any()
     if frame == "both":
-        # Under pandas's column numbers, two or three edges make a square too.
-        sure = n > 3 or (n == 3 and (bits or mirrored or isinstance(labels[0], str)))
-        return _edges(document, labels, matrix) if sure or (hollow and n > 1) else None
-    if frame in ("numbered", "unlike"):  # The columns may be a second set of vertices.
-        fits = n > 2 and (mirrored or hollow if frame == "numbered" else mirrored and hollow)
-    elif frame:  # Half a frame is also a header, or a numbering, beside edges with weights.
-        fits = (bits and n > 2) or (mirrored and (hollow or n > 3)) or (hollow and n > 4)
-    else:
-        fits = (n > 2 and (bits or hollow)) or (n > 3 and mirrored)
-    if not fits:
+        return _edges(document, labels, matrix) if _fills_frame(labels, matrix) else None
+    if not _is_unlike_edges(matrix, frame):
         return None
     flags = "--format adjacency-matrix confirms; --format edges overrides"
     document.guess(f"the table is square, and was read as a matrix ({flags})")
     return _edges(document, labels, matrix)
+
+
+def _traits(matrix: Array) -> tuple[bool, bool, bool]:
+    """Whether it has only 0 and 1, whether it is symmetric, and whether its diagonal is empty."""
+    bits = bool(np.isin(matrix, (0, 1)).all())
+    return bits, np.array_equal(matrix, matrix.T), not matrix.diagonal().any()
+
+
+def _fills_frame(labels: Labels, matrix: Array) -> bool:
+    """Under pandas's column numbers, two or three edges make a square with a full frame too."""
+    n, (bits, mirrored, hollow) = len(matrix), _traits(matrix)
+    sure = n > 3 or (n == 3 and (bits or mirrored or isinstance(labels[0], str)))
+    return sure or (hollow and n > 1)
+
+
+def _is_unlike_edges(matrix: Array, frame: str) -> bool:
+    n, (bits, mirrored, hollow) = len(matrix), _traits(matrix)
+    if frame in ("numbered", "unlike"):  # The columns may be a second set of vertices.
+        return n > 2 and (mirrored or hollow if frame == "numbered" else mirrored and hollow)
+    if (bits and n > 2) or (mirrored and n > 3):
+        return True
+    # Half a frame is also a header, or a numbering, beside edges with weights.
+    return hollow and (mirrored or n > 4 if frame else n > 2)
 
 
 def read_matrix(document: Document) -> Edges:
@@ -103,21 +116,40 @@ def _unframed(body: list[Row]) -> tuple[list[str], str, list[Row]]:
     # The corner above the names of the rows may be empty, hold a word, or be left out.
     across, down = top if len(top) < width or is_number(top[0]) else top[1:], left[1:]
     if len(set(across)) == len(across) == len(set(down)) == len(down) == width - 1:
-        for spell in (list, _loosely):
-            row_of = {name: i for i, name in enumerate(spell(down), 1)}
-            if len(row_of) == len(down) and row_of.keys() == set(spell(across)):
-                order = [row_of[name] for name in spell(across)]
-                return [left[i] for i in order], "both", [inner[i] for i in order]
-        if _only_numbers(across) or (_only_numbers(down) and not by_name(across)):
-            return down if _only_numbers(across) else across, "numbered", inner[1:]
-        if all(name == down[i] or name not in down for i, name in enumerate(across)):
-            return down, "unlike", inner[1:]
-    names = _only_numbers(top) or width > 3 or not all(map(is_number, top))
-    if len(set(top)) == len(top) == width == len(body) - 1 and all(top) and names:
+        if (order := _row_order(across, down)) is not None:
+            return [left[i] for i in order], "both", [inner[i] for i in order]
+        if names := _unequal_sides(across, down):
+            return *names, inner[1:]
+    if width == len(body) - 1 and _may_name_columns(top, width):
         return ([], "", body) if by_name(top) else (top, "half", body[1:])
     if len(set(left)) == len(left) == width - 1 == len(top) - 1 and all(left):
         return left, "half", inner
     return [], "", body
+
+
+def _row_order(across: list[str], down: list[str]) -> list[int] | None:
+    """The row, from 1, that has each column's name, if the names are the same."""
+    for spell in (list, _loosely):
+        row_of = {name: i for i, name in enumerate(spell(down), 1)}
+        if len(row_of) == len(down) and row_of.keys() == set(spell(across)):
+            return [row_of[name] for name in spell(across)]
+    return None
+
+
+def _unequal_sides(across: list[str], down: list[str]) -> tuple[list[str], str] | None:
+    """The vertices' names and the frame, if the columns have other names than the rows."""
+    if _only_numbers(across):
+        return down, "numbered"
+    if _only_numbers(down) and not by_name(across):
+        return across, "numbered"
+    if all(name == down[i] or name not in down for i, name in enumerate(across)):
+        return down, "unlike"
+    return None
+
+
+def _may_name_columns(top: list[str], width: int) -> bool:
+    names = _only_numbers(top) or width > 3 or not all(map(is_number, top))
+    return len(set(top)) == len(top) == width and all(top) and names
 
 
 def _loosely(names: list[str]) -> list[str]:

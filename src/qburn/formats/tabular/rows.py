@@ -62,8 +62,8 @@ def read_body(document: Document, table: TableLayout, vertices: range | None = N
 
 def vertex_number(document: Document, offset: int, text: str, vertices: range) -> int:
     """The position among `vertices` of the number written as `text`."""
-    if _NUMBER.fullmatch(text) and (number := int(text)) in vertices:
-        return number - vertices.start
+    if _NUMBER.fullmatch(text) and int(text) in vertices:
+        return int(text) - vertices.start
     declared = f"{len(vertices):,} declared, numbered from {vertices.start}"
     raise document.error(offset, f"vertex {shown(text)} is not among the {declared}")
 
@@ -79,7 +79,8 @@ def _pair(document: Document, table: TableLayout, row: Row) -> list[str]:
     if cells == table.header:
         document.note("repeats of the header row were skipped")
         return []
-    if len(ends := table.ends(cells)) < 2:
+    ends = table.ends(cells)
+    if len(ends) < 2:
         cause = f"{'one' if ends else 'no'} endpoint where two were expected"
         raise document.error(line.start, f"{cause}: {shown(line.text)}{table.advice}")
     return ends
@@ -159,16 +160,18 @@ class _Scan:
         for batch in range(0, len(cuts) - 1, 64):
             yield from in_threads(attempt, range(batch, min(batch + 64, len(cuts) - 1)))
 
-    def _piece(self, start: int, stop: int) -> _Piece:
+    def _grammar(self) -> scan.Grammar:
         table, vertices = self.table, self.vertices
+        bounds = (0, 10**18) if vertices is None else (vertices.start, vertices.stop - 1)
+        spaced, hashtags = table.delimiter == " ", "#" not in table.comments
+        tag = ord(table.tag or "\0")
+        return scan.Grammar(spaced, tag, *table.columns, hashtags, self.names, *bounds)
+
+    def _piece(self, start: int, stop: int) -> _Piece:
+        table, rules = self.table, self._grammar()
         text = np.frombuffer(self.document.data, np.uint8, stop - start, start)
         if start == stop or text[-1] not in (10, 13):  # The kernel's loops stop at a line end.
             text = np.frombuffer(text.tobytes() + b"\n", np.uint8)
-        bounds = (0, 10**18) if vertices is None else (vertices.start, vertices.stop - 1)
-        spaced, hashtags = table.delimiter == " ", "#" not in table.comments
-        rules = scan.Grammar(
-            spaced, ord(table.tag or "\0"), *table.columns, hashtags, self.names, *bounds
-        )
         classes = scan.byte_classes(table.delimiter)
         heading = np.frombuffer("".join(table.ends(table.header or [])[:1]).encode(), np.uint8)
         ends = np.empty((2, len(text) // 4 + 2), np.int64)

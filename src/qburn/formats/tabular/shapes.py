@@ -4,6 +4,7 @@ import re
 
 import numpy as np
 
+from qburn._runtime.machine import Array
 from qburn.formats.decoding.document import SAMPLE, TOP, is_number
 from qburn.formats.decoding.edges import is_integer
 from qburn.formats.tabular.audit import LISTS, Audit
@@ -103,12 +104,15 @@ def _is_framed(audit: Audit) -> bool:
     if len(titles) != len(grid) and titles in (["0", "1"], ["0", "1", "2"]):
         return False  # pandas's numbers for two ends and a weight are also those of its rows.
     few = 1 if audit.heading and len(grid) == 2 else 2
-    for side in (0, -1):
-        found = [cells for cells in grid if _trimmed(cells)[side].casefold() in names]
-        worded = any(sum(kind(cell) == "word" for cell in cells if cell) > 2 for cells in found)
-        if len({_trimmed(cells)[side] for cells in found}) > max(few, len(grid) / 2) and not worded:
-            return True
-    return False
+    return any(_names_on_side(grid, names, side) > max(few, len(grid) / 2) for side in (0, -1))
+
+
+def _names_on_side(grid: list[list[str]], names: set[str], side: int) -> int:
+    """How many of the `names` stand in this column, or 0 if one has more words beside it."""
+    found = [cells for cells in grid if _trimmed(cells)[side].casefold() in names]
+    if any(sum(kind(cell) == "word" for cell in cells if cell) > 2 for cells in found):
+        return 0
+    return len({_trimmed(cells)[side] for cells in found})
 
 
 def _is_matrix(audit: Audit) -> bool:
@@ -118,23 +122,34 @@ def _is_matrix(audit: Audit) -> bool:
         return False
     named = kind(grid[0][0]) == "word" and len({cells[0] for cells in grid}) == len(grid)
     skip = int(named or 0 not in audit.table.columns)
-    width = len(grid[0]) - skip
-    if width + skip < 3 and len(grid) != 2:
+    narrow = len(grid[0]) < 3
+    values = None if narrow and len(grid) != 2 else _numbers(grid, skip)
+    if values is None:
         return False
-    numbers = [[cell or "0" for cell in cells[skip:]] for cells in grid]
-    if any(len(row) != width or not all(map(is_number, row)) for row in numbers):
-        return False
-    values = np.array(numbers, np.float64)
-    square = len(grid) == width and not heading
-    mirrored = square and np.array_equal(values, values.T)
-    if width + skip < 3:
+    if narrow:
+        mirrored = not heading and np.array_equal(values, values.T)
         return mirrored and bool((values[0] != values[0].round()).any())
+    two_mode = named and bool(heading) and values.shape[1] > 2 and not by_heading(heading)
+    return two_mode or _are_adjacencies(values, headed=bool(heading))
+
+
+def _numbers(grid: list[list[str]], skip: int) -> Array | None:
+    """The cells from column `skip` on, if they are a rectangle of numbers. An empty one is 0."""
+    numbers = [[cell or "0" for cell in cells[skip:]] for cells in grid]
+    if any(len(row) != len(numbers[0]) or not all(map(is_number, row)) for row in numbers):
+        return None
+    return np.array(numbers, np.float64)
+
+
+def _are_adjacencies(values: Array, *, headed: bool) -> bool:
+    height, width = values.shape
+    square = height == width and not headed
+    mirrored = square and np.array_equal(values, values.T)
     if (square and width > 4) or (mirrored and np.count_nonzero(values == 0) > 1):
         return True
-    if named and heading and width > 2 and not by_heading(heading):
-        return True
-    bits = len(grid) > 2 and bool(np.isin(values, (0, 1)).all())
-    return bits or 5 * int(np.count_nonzero(~values[:, :2].any(axis=1))) >= max(10, len(grid))
+    bits = height > 2 and bool(np.isin(values, (0, 1)).all())
+    loops_at_zero = int(np.count_nonzero(~values[:, :2].any(axis=1)))
+    return bits or 5 * loops_at_zero >= max(10, height)
 
 
 def check_extras(audit: Audit, *, counted: bool = False) -> None:
@@ -158,10 +173,21 @@ def check_extras(audit: Audit, *, counted: bool = False) -> None:
     if counted or audit.located or re.match(rb"%\s*a?sym\b", document.data):
         document.note(EXTRAS)
         return
-    owners = len(set(audit.pair.tails)) == len(audit.grid) > 4
-    listed = min(widths) > 3 and all(len(set(cells)) == len(cells) for cells in audit.grid)
-    if owners and listed and _most(vertices, extras):
+    if _most(vertices, extras) and _has_a_row_for_each_vertex(audit):
         audit.refuse(f"every cell is a vertex, as in lists of neighbours; {LISTS}")
+    _report_extras(audit, extras, vertices)
+
+
+def _has_a_row_for_each_vertex(audit: Audit) -> bool:
+    """Whether the rows are long, start with different vertices, and repeat no cell."""
+    owners = len(set(audit.pair.tails)) == len(audit.grid) > 4
+    distinct = all(len(set(cells)) == len(cells) for cells in audit.grid)
+    return owners and distinct and min(audit.widths) > 3
+
+
+def _report_extras(audit: Audit, extras: Extras, vertices: Extras) -> None:
+    """To ignore the `extras` is a guess if they may be `vertices`, and otherwise a notice."""
+    document, widths = audit.document, audit.widths
     varied = len({cell for _, cell in vertices}) > 1 or len(widths) > 1
     doubtful = (
         not audit.pair.overlap if audit.heading else varied and 2 * len(vertices) > len(extras)
@@ -179,33 +205,40 @@ def check_extras(audit: Audit, *, counted: bool = False) -> None:
 
 def _check_ragged(audit: Audit, firsts: list[Row], extras: Extras, vertices: Extras) -> None:
     """Rows may differ in length by an optional weight, or by a remark."""
-    widths, pair, count = audit.widths, audit.pair, len(audit.edges.tails)
-    usual = max(widths, key=lambda width: (widths[width][0], -width))
-    odd = min(row for row in firsts if row != audit.row_at(widths[usual][1]))
-    alike = [cell for _, cell in extras if kind(cell) == pair.kinds[1]]
+    widths, pair = audit.widths, audit.pair
     lengths = {len(_trimmed(cells)) for _, cells in audit.sample + firsts}
     if len(lengths) == 1:  # Some cells are empty, and no row is longer.
         return
-    words = bool(alike) and pair.kinds[1] == "word"
+    usual = max(widths, key=lambda width: (widths[width][0], -width))
+    odd = min(row for row in firsts if row != audit.row_at(widths[usual][1]))
+    alike = sum(kind(cell) == pair.kinds[1] for _, cell in extras)
+    words = alike > 0 and pair.kinds[1] == "word"
     if (
         any(kind(cell) == "word" for _, cell in vertices)
         or (max(widths) > 3 and _most(vertices, extras))
-        or (len(lengths) > 3 and 2 * len(alike) > len(extras))
+        or (len(lengths) > 3 and 2 * alike > len(extras))
         or (words and not pair.overlap and not audit.located)
     ):
         cause = f"the rows hold from {min(widths)} to {max(widths)} cells, like lists of neighbours"
         audit.refuse(f"{cause}{' or names with unquoted delimiters' * words}; {LISTS}", odd)
-    elif 5 * widths[usual][0] > 4 * count and max(widths) > 2 * usual + 1 and not audit.names:
-        if all(map(is_number, (wide := audit.row_at(widths[max(widths)][1]))[1])):
-            audit.refuse(
-                f"many numbers among rows of {usual}; --footer N skips the last N rows", wide
-            )
-    elif widths[usual][0] == count - 1 > 5 and odd == audit.sample[0] and not audit.heading:
+    else:
+        _check_odd_row(audit, odd, usual, alike > 0, max(lengths))
+
+
+def _check_odd_row(audit: Audit, odd: Row, usual: int, alike: bool, longest: int) -> None:
+    """`odd` is the first row without the `usual` width. Extra cells may be `alike` to the heads."""
+    widths, count = audit.widths, len(audit.edges.tails)
+    only_one = widths[usual][0] == count - 1 > 5
+    untitled_words = audit.pair.kinds[1] == "word" and len(audit.heading) < longest
+    if 5 * widths[usual][0] > 4 * count and max(widths) > 2 * usual + 1 and not audit.names:
+        widest = audit.row_at(widths[max(widths)][1])
+        if all(map(is_number, widest[1])):
+            cause = f"many numbers among rows of {usual}; --footer N skips the last N rows"
+            audit.refuse(cause, widest)
+    elif only_one and odd == audit.sample[0] and not audit.heading:
         if not audit.document.header:
             _doubt_first_row(audit, "is unlike the other rows and was read as an edge")
-    elif (words and len(audit.heading) < max(lengths)) or (
-        widths[usual][0] == count - 1 > 5 and alike
-    ):
+    elif alike and (untitled_words or only_one):
         audit.guess(f"{audit.document.quote(odd[0])} is unlike most rows and was read as an edge")
 
 
