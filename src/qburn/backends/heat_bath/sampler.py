@@ -22,6 +22,10 @@ from qburn.formulations.squares import QuboModel
 
 __all__ = ["HeatBath"]
 
+# Reads of one probe. They halve beyond each of these numbers of distances, where one read takes
+# seconds and the next probe, with its longer anneal or better penalties, should not have to wait.
+_READS = 8
+_HALVING_PAIRS = (2**27, 2**29)
 # Most graphs burn in the first, short anneal. Each miss makes the next half as long again.
 _FIRST_SWEEPS = 12
 _GROWTH = 1.5
@@ -35,7 +39,7 @@ Beta = Annotated[float, Field(ge=1e-30, le=1e30)]
 
 
 class HeatBathOptions(Record):
-    num_reads: int = Field(8, ge=1, le=10**7)
+    num_reads: int | None = Field(None, ge=1, le=10**7)
     num_sweeps: int | None = Field(None, ge=0, le=2**40)
     beta_range: tuple[Beta, Beta] | None = None
     threads: int | None = Field(None, ge=1, le=4096)
@@ -51,13 +55,15 @@ class HeatBath(Backend):
 
     def __init__(self, options: Mapping[str, Any]) -> None:
         self._options = validated(HeatBathOptions, options, "heat-bath option")
-        self.reads = self._options.num_reads
+        self.reads = self._options.num_reads or _READS
 
     def solve(self, model: Qubo, request: Request) -> Answer:
         if not isinstance(model, QuboModel):
             raise InputError("the heat bath anneals squbo and uqubo, and no other formulation")
         options, cover = self._options, model.cover
-        reads = affordable_reads(self.reads, model.num_variables, request)
+        pairs = len(cover.rows) * len(cover.centres)
+        wanted = options.num_reads or _READS >> sum(pairs > limit for limit in _HALVING_PAIRS)
+        reads = affordable_reads(wanted, model.num_variables, request)
         sweeps = options.num_sweeps
         if sweeps is None:
             sweeps = round(_FIRST_SWEEPS * _GROWTH ** min(request.effort, _MOST_EFFORT))
