@@ -79,7 +79,9 @@ def heat_bath(model: Any) -> Iterator[tuple[str, Sampler, float]]:
 def penalised(model: Any) -> Iterator[tuple[str, Any]]:
     """The paper's P, and others around the most that one ball can gain."""
     gain = heaviest_candidate(model.cover, np.ones(len(model.rows)))
-    for penalty in dict.fromkeys([model.penalty, 2 + gain / 16, 2 + gain / 4, 2 + gain]):
+    for penalty in dict.fromkeys(
+        [model.penalty, 2 + gain / 16, 2 + gain / 4, 2 + gain, 2 + 4 * gain]
+    ):
         yield f"P = {penalty:.3g}", replace(model, penalty=penalty)
 
 
