@@ -207,11 +207,12 @@ def inspect(
     given = {"length": length, "formulation": formulation, "backend": backend, **settings}
     checked, sampler = _settings(given)
     problem = problem_of(graph, checked)
-    if checked.backend in ("auto", "greedy", "heat-bath"):
+    if checked.backend in ("auto", "greedy"):
         checked = _local(checked, checked.decomposes == "always")
     run = Run(problem, checked, sampler)
     sent = reduced = run.preview(first=False) if checked.reduced else None
-    if reduced is None or reduced.facts["decomposed"]:
+    whole_sent = sent and isinstance(sent.model, Qubo) and sent.model.cover.whole
+    if reduced is None or reduced.facts["decomposed"] or whole_sent:
         plain = _local(checked, False).model_copy(update={"reduce": True})
         reduced = Run(problem, plain).preview(first=False)
     try:

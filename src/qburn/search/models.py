@@ -82,9 +82,11 @@ class Modeller:
         facts = {"formulation": name, "length": length, "rows": len(self._problem.targets)}
         return facts | size(self._problem, length)
 
-    def require_couplers(self, length: int) -> None:
-        """Refuse the paper's QUBO if its couplers would not fit in memory."""
-        if self.formulation.qubo:
+    def require_whole(self, length: int, couplers: bool) -> None:
+        """Refuse the paper's model if its cover, or any `couplers` of a QUBO, would not fit."""
+        if self.formulation.build:
+            whole_cover(self._problem, length)  # It builds nothing yet.
+        if couplers and self.formulation.qubo:
             require_couplers(self._problem, length, self.formulation.name, self.size)
 
     def whole(self, length: int, clock: Clock) -> Model:

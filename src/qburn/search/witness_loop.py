@@ -126,7 +126,7 @@ class WitnessLoop:
     def model(self, length: int) -> Model:
         modeller, clock, cursor = self._modeller, self.search.clock, self.cursor
         if self.whole and self.backend.couplers:
-            modeller.require_couplers(length)
+            modeller.require_whole(length, couplers=True)
         if modeller.formulation.build is None:
             return modeller.whole(length, clock)
         cover = self.covers.get("whole" if self.whole else self._kind(), length)

@@ -145,17 +145,17 @@ class BinarySearch(Strategy):
         start = settings.start_in(search.problem)
         if not isinstance(start, str):
             bounds.offer(start, Provenance(finder="start", role="start"))
-        needs_couplers = self.backend and self.backend.couplers and not settings.fallback
-        if needs_couplers and not settings.reduced:  # Refuse before any more time is spent.
-            Modeller(search.problem, settings).require_couplers(settings.length or bounds.lower)
+        if self.backend and not (settings.reduced or settings.fallback):
+            # The bounds can take minutes on a large graph, so a hopeless model is refused first.
+            shortest = min(settings.length or bounds.lower, _ample_length(search))
+            Modeller(search.problem, settings).require_whole(shortest, self.backend.couplers)
         if (settings.bounds and not settings.length) or self._minimises:
             with suppress(OutOfTime):
                 greedy(bounds, clock.within(clock.left * BOUNDS_SHARE / 2), _GREEDY_WORK)
 
     def _one_length(self, search: Search, wanted: int) -> Cursor:
         """Nothing is paid for a length that is already ruled out."""
-        ample = max(search.problem.length_of(_MODELLED_SOURCES), 2 * search.bounds.upper)
-        length = min(wanted, ample)
+        length = min(wanted, _ample_length(search))
         if length < wanted:
             search.note(f"{self.name} is asked about length {length:,}, which is ample")
         hopeless = self.backend and self.backend.paid and search.bounds.lower > length
@@ -223,6 +223,10 @@ class BinarySearch(Strategy):
         if unfit:
             cursor.low = unfit[1]
             raise unfit[0]
+
+
+def _ample_length(search: Search) -> int:
+    return max(search.problem.length_of(_MODELLED_SOURCES), 2 * search.bounds.upper)
 
 
 def _no_job(because_of: str) -> dict[str, Any]:

@@ -150,6 +150,17 @@ def test_a_graph_too_large_for_the_whole_model_gets_the_reduced_one_or_an_error(
         qburn.solve(graph, backend="heat-bath", reduce=False)
 
 
+def test_a_model_that_is_too_large_is_refused_before_the_bounds_are_sought():
+    with pytest.raises(qburn.TooLargeError) as refusal:
+        qburn.solve("grid:700x700", backend="heat-bath", reduce=False, time_limit=20)
+    assert {step.by for step in refusal.value.result.history} == {"farthest-first"}
+
+
+def test_inspect_still_shows_the_reduced_model_beside_the_whole():
+    report = qburn.inspect("grid:10x10", 6, backend="heat-bath")
+    assert report["reduced"]["variables"] < report["whole"]["variables"] == 600
+
+
 def test_the_time_limit_and_ctrl_c_end_an_endless_read():
     endless = {"backend": "heat-bath", "num_sweeps": 10**12, "seed": 1}
     qburn.solve("grid:9x9", backend="heat-bath")
