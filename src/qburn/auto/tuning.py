@@ -103,7 +103,7 @@ class Start(NamedTuple):
     stale: float
 
 
-class Plan(NamedTuple):
+class RacePlan(NamedTuple):
     """How the subsolvers start whose use depends on the shape."""
 
     dives: Start
@@ -111,10 +111,10 @@ class Plan(NamedTuple):
     highs: Start
 
 
-PLANS: dict[Shape, Plan] = {
-    "network": Plan(dives=Start(5.0, 0.2), swaps=Start(1.0, 0.0), highs=Start(0.3, 0.1)),
-    "flat": Plan(dives=Start(5.0, 0.0), swaps=Start(0.5, 0.2), highs=Start(0.3, 0.5)),
-    "thin": Plan(dives=Start(1.0, 0.5), swaps=Start(3.0, 0.0), highs=Start(0.3, 0.5)),
+PLANS: dict[Shape, RacePlan] = {
+    "network": RacePlan(dives=Start(5.0, 0.2), swaps=Start(1.0, 0.0), highs=Start(0.3, 0.1)),
+    "flat": RacePlan(dives=Start(5.0, 0.0), swaps=Start(0.5, 0.2), highs=Start(0.3, 0.5)),
+    "thin": RacePlan(dives=Start(1.0, 0.5), swaps=Start(3.0, 0.0), highs=Start(0.3, 0.5)),
 }
 """Dives lead on a flat graph, which also spares a first run the swap kernel. Elsewhere swaps do."""
 RACE_THREADS = 2
