@@ -10,6 +10,8 @@ from .api.modelling import dry_run as dry_run
 from .api.modelling import inspect as inspect
 from .api.modelling import squbo as squbo
 from .api.modelling import uqubo as uqubo
+from .api.networks import burning_sequences as burning_sequences
+from .api.networks import spread as spread
 from .api.proving import save_proof as save_proof
 from .api.resuming import resume as resume
 from .api.runs import cancel as cancel
@@ -43,6 +45,7 @@ from .records.result import Probe as Probe
 from .records.result import Provenance as Provenance
 from .records.result import Result as Result
 from .records.result import Step as Step
+from .records.spread import Spread as Spread
 from .runs.model_files import save_model as save_model
 from .runs.model_files import to_cqm as to_cqm
 from .runs.model_files import to_nl as to_nl

@@ -9,20 +9,27 @@ from typing import Any
 __all__ = [
     "Table",
     "cell",
+    "columns_csv",
     "columns_of",
     "csv_text",
     "facts_html",
+    "head_html",
     "markdown",
     "printable",
     "rows_html",
 ]
 
 Rows = Sequence[Mapping[str, Any]]
+_FORMULA = tuple("=+-@\t\r")
+_HEAD = 30  # Rows that a notebook shows: about a screen.
 
 
 def printable(text: object) -> str:
     """Text with its control characters spelled out, so that it cannot drive a terminal."""
-    return "".join(c if c.isprintable() else ascii(c)[1:-1] for c in str(text))
+    text = str(text)
+    if text.isprintable():
+        return text
+    return "".join(c if c.isprintable() else ascii(c)[1:-1] for c in text)
 
 
 def cell(value: Any) -> str:
@@ -70,18 +77,27 @@ def markdown(rows: Rows) -> str:
 
 
 def csv_text(rows: Rows) -> str:
+    """`columns_csv` of a table that is given by its rows."""
+    return columns_csv({column: [row.get(column) for row in rows] for column in columns_of(rows)})
+
+
+def columns_csv(columns: Mapping[str, Iterable[Any]]) -> str:
     """CSV in which a spreadsheet runs no cell as a formula: such text gets a leading apostrophe."""
 
     def safe(value: Any) -> Any:
-        return (
-            "'" + value if isinstance(value, str) and value.startswith(tuple("=+-@\t\r")) else value
-        )
+        return "'" + value if isinstance(value, str) and value.startswith(_FORMULA) else value
 
-    columns, out = columns_of(rows), io.StringIO()
+    out = io.StringIO()
     writer = csv.writer(out, lineterminator="\n")
     writer.writerow(map(safe, columns))
-    writer.writerows([safe(row.get(column)) for column in columns] for row in rows)
+    writer.writerows(zip(*(map(safe, column) for column in columns.values()), strict=True))
     return out.getvalue()
+
+
+def head_html(rows: Rows) -> str:
+    """The first rows, and how many follow."""
+    more = f"<p>{len(rows) - _HEAD:,} more rows</p>" if len(rows) > _HEAD else ""
+    return rows_html(rows[:_HEAD]) + more
 
 
 class Table(list[dict[str, Any]]):
@@ -91,5 +107,4 @@ class Table(list[dict[str, Any]]):
         return markdown(self)
 
     def _repr_html_(self) -> str:
-        more = f"<p>{len(self) - 30:,} more rows</p>" if len(self) > 30 else ""
-        return rows_html(self[:30]) + more
+        return head_html(self)

@@ -66,7 +66,7 @@ def test_the_summary_says_how_the_graph_was_read_and_labels_stay_text(cli, names
         "3 vertices, 1 edge, 2 components; dropped 1 loop and 1 repeat" in out and "notice" in err
     )
     _, out, _ = cli("verify", names_file, *NAMES[:3], NAMES[6])
-    assert r"[bold]a[/bold], \x1b[31mred, =1+1" in out and "\x1b" not in out
+    assert r'"[bold]a[/bold]", "\u001b[31mred", "=1+1"' in out and "\x1b" not in out
     page = qburn.solve(nx.path_graph([NAMES[6]]))._repr_html_()
     assert "&lt;b&gt;" in page and "<b>" not in page
 

@@ -13,7 +13,7 @@ from typing import Annotated
 
 import typer
 
-from qburn.cli import checking, counting, modelling, runs, solving, studies
+from qburn.cli import checking, counting, modelling, networks, runs, solving, studies
 from qburn.cli.output import complain, emit
 from qburn.errors import QburnError
 from qburn.version import __version__
@@ -25,6 +25,7 @@ for command in (
     solving.solve,
     checking.verify,
     checking.proof,
+    networks.spread,
     modelling.build,
     modelling.inspect,
     solving.submit,

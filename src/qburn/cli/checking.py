@@ -5,6 +5,7 @@ import re
 import shlex
 from collections.abc import Sequence
 from contextlib import suppress
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, NamedTuple
 
@@ -22,7 +23,7 @@ if TYPE_CHECKING:
 
     Checked = tuple[qburn.Verification, dict[str, Any]]
 
-__all__ = ["proof", "verify"]
+__all__ = ["GivenAnswer", "proof", "read_answer", "verify", "written_sequence"]
 
 
 @with_flags(settings=VARIANT, reading=READING)
@@ -47,7 +48,7 @@ def verify(
     """
     from qburn.api.arguments import problem_of, variant_of
 
-    given = _read_answer(answer, model)
+    given = read_answer(answer, model)
     recorded = dict(given.problem) if given.problem else {}
     flags = ({"directed": True} if recorded.get("directed") else {}) | settings
     loaded, facts = load(graph, reading, flags), dict[str, Any]()
@@ -58,7 +59,7 @@ def verify(
         report = qburn.verify(loaded, given.result, time_limit=time_limit)
     else:
         strict = reading.get("strict", False)
-        report, facts = _check_written(problem, answer, given.contents, given.labels, strict)
+        report, facts = _check_written(problem, answer, given, strict)
     if time_limit is not None and not given.result:
         complain("--time-limit has no effect without a certificate to check", "notice")
     if recorded and settings:
@@ -108,7 +109,7 @@ def proof(
         emit(f"check it with: python {shlex.quote(str(output / 'check.py'))}")
 
 
-class _GivenAnswer(NamedTuple):
+class GivenAnswer(NamedTuple):
     """What `verify` was given, as far as that can be read before the graph.
 
     Attributes:
@@ -125,19 +126,19 @@ class _GivenAnswer(NamedTuple):
     labels: list[Any] | None = None
 
 
-def _read_answer(answer: list[str], model: Path | None) -> _GivenAnswer:
+def read_answer(answer: list[str], model: Path | None = None) -> GivenAnswer:
     from qburn.runs.samples import read_map
     from qburn.runs.stored import result_from
 
     if model:
         mapping = model if model.name.endswith(".map.json") else f"{model}.map.json"
-        return _GivenAnswer(read_map(mapping).problem, mapping=mapping)
+        return GivenAnswer(read_map(mapping).problem, mapping=mapping)
     contents = _contents(answer)
     stored = _stored(contents or " ".join(answer), answer[0])
     if isinstance(stored, dict):
         result = result_from(stored, answer[0])
-        return _GivenAnswer(result.problem, result=result)
-    return _GivenAnswer(contents=contents, labels=stored)
+        return GivenAnswer(result.problem, result=result)
+    return GivenAnswer(contents=contents, labels=stored)
 
 
 def _show_report(
@@ -148,6 +149,7 @@ def _show_report(
     as_json: bool,
 ) -> None:
     from qburn.graph.facts import GraphFacts
+    from qburn.graph.labels import written_labels
 
     about, sequence = GraphFacts.of(graph).model_dump(), report.sequence
     described = graph_rows(about)
@@ -169,6 +171,7 @@ def _show_report(
         head = {"format_version": 1, "graph": about, "problem": problem.variant.model_dump()}
         emit_json(head | facts | {"valid": bool(report), "problems": report.problems})
     else:
+        facts["sequence"] = sequence and written_labels(facts["sequence"])
         emit_facts(described | problem_row(problem.variant) | facts)
         emit(*report.problems or ["verified"])
 
@@ -185,38 +188,45 @@ def _check_samples(problem: "Problem", mapping: Path | str, paths: list[str]) ->
 
 
 def _check_written(
-    problem: "Problem",
-    answer: list[str],
-    contents: str | None,
-    labels: list[Any] | None,
-    strict: bool,
+    problem: "Problem", answer: list[str], given: GivenAnswer, strict: bool
 ) -> "Checked":
     from qburn.checker.verifier import check_sequence
+    from qburn.formats.sequences import near_miss
+
+    labels, facts = written_sequence(problem, answer, given, strict)
+    report = check_sequence(problem, labels)
+    hint = None if report.burns else near_miss(labels, problem.graph, partial(_burns, problem))
+    report.problems += [hint] if hint else []
+    return report, facts
+
+
+def written_sequence(
+    problem: "Problem", answer: list[str], given: GivenAnswer, strict: bool
+) -> tuple[list[Any], dict[str, Any]]:
+    """The labels in an answer that is no result, and a summary's row on what was guessed."""
     from qburn.formats.sequences import near_miss, read_sequence
 
-    def burns(labels: Sequence[Any]) -> bool:
-        return problem.burns(problem.vertices_of(labels))
-
-    graph, facts, name = problem.graph, {}, answer[0]
+    graph, burns = problem.graph, partial(_burns, problem)
+    labels, facts, name = given.labels, {}, answer[0]
     if labels is None:
-        words, name = _answer_text(answer, contents, graph)
+        words, name = _answer_text(answer, given.contents, graph)
         written = read_sequence(words, graph, burns, name)
         if written.guesses and strict:
             raise InputError(f"{name}: --strict allows no guess, and {written.guesses[0]}")
         for notice in written.notices:
             complain(notice, "notice")
-        labels, facts = (
-            written.labels,
-            dict(zip(["guessed_of_sequence"], written.guesses, strict=False)),
-        )
+        labels = written.labels
+        facts = dict(zip(["guessed_of_sequence"], written.guesses, strict=False))
     try:
-        hint = None if burns(labels) else near_miss(labels, graph, burns)
+        problem.vertices_of(labels)
     except InputError as error:
         hint = near_miss(labels, graph, burns)
         raise InputError(f"{name}: {error}" + f"; {hint}" * bool(hint)) from None
-    report = check_sequence(problem, labels)
-    report.problems += [hint] if hint else []
-    return report, facts
+    return labels, facts
+
+
+def _burns(problem: "Problem", labels: Sequence[Any]) -> bool:
+    return problem.burns(problem.vertices_of(labels))
 
 
 def _contents(words: list[str]) -> str | None:

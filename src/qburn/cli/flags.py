@@ -127,12 +127,18 @@ def _parsed(flags: dict[str, Any]) -> dict[str, Any]:
         ("start", ("farthest-first", "random")),
     ):
         if values.get(key, names[0]) not in names:
-            values[key] = [label.strip() for label in values[key].split(",")]
+            values[key] = _sequence(values[key])
     for key in values.keys() & {"lambda1", "lambda2"}:
         if "=" in values[key]:
             pairs = (part.rpartition("=") for part in values[key].split(","))
             values[key] = {label.strip(): number for label, _, number in pairs}
     return values | ({"options": options} if options else {})
+
+
+def _sequence(text: str) -> list[Any]:
+    from qburn.graph.labels import read_labels
+
+    return read_labels(text) or [label.strip() for label in text.split(",")]
 
 
 def _option(text: str) -> tuple[str, Any]:

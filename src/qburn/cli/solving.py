@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Callable
 from contextlib import closing
-from functools import partial
+from functools import cache, partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -13,6 +13,7 @@ import qburn
 from qburn.backends import BACKENDS
 from qburn.cli.flags import LIMITS, MODEL, SEARCH, GraphName, Json, with_flags
 from qburn.cli.modelling import show_plan
+from qburn.cli.networks import add_sequences, keep_graph, save_result
 from qburn.cli.output import (
     complain,
     emit,
@@ -44,7 +45,14 @@ def solve(
     settings: dict[str, Any],
     reading: dict[str, Any],
     as_json: Json = False,
-    output: Output = None,
+    output: Annotated[
+        Path | None,
+        typer.Option(
+            "--output",
+            "-o",
+            help="Also save the result as JSON, or its spread as .csv, .gexf or .graphml.",
+        ),
+    ] = None,
     run_dir: RunDir = None,
     dry_run: Annotated[
         bool,
@@ -55,24 +63,36 @@ def solve(
     every: Annotated[
         bool, typer.Option("--all", help="Solve each graph of a graph6 file: a JSON line for each.")
     ] = False,
+    most: Annotated[
+        int | None,
+        typer.Option(
+            "--list", min=1, metavar="N", help="List up to N proper sequences of that length."
+        ),
+    ] = None,
 ) -> None:
     """Find a shortest burning sequence."""
     if every:
-        unused = {"output": output, "run-dir": run_dir, "dry-run": dry_run} | reading
+        unused = {"output": output, "run-dir": run_dir, "dry-run": dry_run, "list": most} | reading
         if idle := [flag for flag, given in unused.items() if given and flag not in _WITH_ALL]:
             raise InputError(f"--{idle[0]} has no effect with --all, which prints its results")
         _solve_all(graph, reading, settings)
         return
+    if dry_run and most:
+        raise InputError("--list has no effect with --dry-run, which solves nothing")
     if dry_run:
         show_plan(partial(qburn.dry_run, load(graph, reading, settings), **settings), as_json)
         return
-    run_search(
-        lambda **progress: qburn.solve(
-            load(graph, reading, settings), run_dir=run_dir, **settings, **progress
-        ),
-        as_json,
-        output,
-    )
+    if output:
+        keep_graph(graph, output)
+    loaded = cache(lambda: load(graph, reading, settings))
+
+    def search(**progress: Any) -> "Result":
+        result = qburn.solve(loaded(), run_dir=run_dir, **settings, **progress)
+        if most:
+            add_sequences(result, loaded(), most, settings.get("time_limit"))
+        return result
+
+    run_search(search, as_json, output, loaded)
 
 
 @with_flags(settings=MODEL | SEARCH | LIMITS, reading=READING)
@@ -103,8 +123,16 @@ def backends(as_json: Json = False) -> None:
         emit("", f"profiles: {', '.join(built_in_profiles())}")
 
 
-def run_search(call: Callable[..., "Result"], as_json: bool, output: Path | None) -> None:
-    """Run a search and print its result, also when it ends in an error."""
+def run_search(
+    call: Callable[..., "Result"],
+    as_json: bool,
+    output: Path | None,
+    graph: Callable[[], "qburn.Graph | None"] = lambda: None,
+) -> None:
+    """Run a search and print its result, also when it ends in an error.
+
+    `graph` gives the one that was solved, for an `output` that asks for the spread.
+    """
     from qburn.auto.rehearsal import compiling_ahead
 
     failure = None
@@ -125,7 +153,7 @@ def run_search(call: Callable[..., "Result"], as_json: bool, output: Path | None
         _show(result, as_json, shown)
     finally:
         if output:
-            result.save(output)
+            save_result(result, graph(), output)
     if failure:
         raise failure
     if result.status == "interrupted":
@@ -167,12 +195,10 @@ def _show(result: "Result", as_json: bool, shown: list[str]) -> None:
         emit(result.to_json())
         return
     proof = result.certificate
-    facts |= problem_row(result.problem)
-    if result.sequence is None:
-        facts["sequence"] = "none found at this length"
-    else:
+    facts |= problem_row(result.problem) | result.sequence_rows()
+    if result.sequence is not None:
         verdict = "optimal, proved" if result.optimal else "not proved optimal"
-        facts |= {"sequence": result.sequence, "length": f"{result.length} ({verdict})"}
+        facts["length"] = f"{result.length} ({verdict})"
         facts["found by"] = result.found_by
         if result.credit:
             facts["sampler"] = result.credit
@@ -193,6 +219,15 @@ def _show(result: "Result", as_json: bool, shown: list[str]) -> None:
     elif result.run_dir:
         facts["run folder"] = result.run_dir
     emit_facts(facts)
+    _show_list(result)
+
+
+def _show_list(result: "Result") -> None:
+    from qburn.graph.labels import written_labels
+
+    if result.sequences:
+        heading = f"proper sequences of length {result.length}, by qburn's own search:"
+        emit("", heading, *map(written_labels, result.sequences))
 
 
 def _model_rows(result: "Result") -> dict[str, str]:

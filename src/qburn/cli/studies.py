@@ -47,6 +47,9 @@ def plot(
     pos: Annotated[
         Path | None, typer.Option(help="For the fire: a file with a line `vertex x y` for each.")
     ] = None,
+    labels: Annotated[
+        bool, typer.Option("--labels", help="For the fire: name the sources.")
+    ] = False,
     measure: Annotated[
         str | None, typer.Option(help="For a sweep: what to draw, such as strict_rate or read_tts.")
     ] = None,
@@ -59,8 +62,9 @@ def plot(
     kind = kind or _default_kind(output, x)
     if kind not in _KINDS:
         raise unknown("kind of picture", kind, _KINDS)
-    own = {"pos": pos, "measure": measure, "x": x}
-    for flag, kinds in (("pos", _FLAMES), ("measure", _OF_TABLES), ("x", ("scaling",))):
+    own = {"pos": pos, "labels": labels, "measure": measure, "x": x}
+    takers = {"pos": _FLAMES, "labels": _FLAMES, "measure": _OF_TABLES, "x": ("scaling",)}
+    for flag, kinds in takers.items():
         if own[flag] and kind not in kinds:
             raise InputError(f"--{flag} has no effect with --kind {kind}")
     draw = getattr(qburn.plot, kind)
@@ -75,7 +79,7 @@ def plot(
         ansatz = settings.get("options", {}).get("ansatz")
         picture = draw(model, ansatz=ansatz) if kind == "landscape" else draw(model)
     else:
-        picture = _of_result(kind, graph, result, pos, settings, reading)
+        picture = _of_result(kind, graph, result, pos, labels, settings, reading)
     qburn.plot.save(picture, output)
     emit(f"wrote {output}")
 
@@ -85,6 +89,7 @@ def _of_result(
     graph: str,
     result: Path | None,
     pos: Path | None,
+    labels: bool,
     settings: dict[str, Any],
     reading: dict[str, Any],
 ) -> Any:
@@ -98,7 +103,7 @@ def _of_result(
     loaded = load(graph, reading, {"directed": found.problem.directed} if found else settings)
     found = found or qburn.solve(loaded, **settings)
     draw = getattr(qburn.plot, kind)
-    return draw(loaded, found, pos=points) if kind in _FLAMES else draw(found)
+    return draw(loaded, found, pos=points, labels=labels) if kind in _FLAMES else draw(found)
 
 
 def _default_kind(output: Path, x: str | None) -> str:

@@ -12,6 +12,7 @@ from qburn.errors import InputError
 from qburn.formats.decoding.document import shown
 from qburn.formats.tabular.cells import delimiter_in
 from qburn.graph import Graph
+from qburn.graph.labels import as_printed
 
 __all__ = ["Written", "near_miss", "read_sequence"]
 
@@ -49,6 +50,8 @@ def read_sequence(words: Sequence[str], graph: Graph, burns: Burns, name: str) -
     text = " ".join(words).strip()
     if text in graph:
         return Written([text])
+    if (printed := as_printed(text)) and all(label in graph for label in printed):
+        return Written(printed)
     listed = _json_list(text)
     if listed is not None:
         return Written(listed)

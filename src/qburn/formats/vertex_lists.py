@@ -16,6 +16,7 @@ from qburn.formats.decoding.source import container, load
 from qburn.formats.reader import decode
 from qburn.formats.tabular.cells import counts_rows, delimiter_in, split
 from qburn.formats.tabular.columns import INDEX, NOUN, folded
+from qburn.graph.labels import as_printed
 from qburn.graph.reading import Reading
 
 __all__ = ["read_vertices"]
@@ -48,11 +49,20 @@ def read_vertices(
     listed = _literal(text) if re.match(r"\s*[\[({]", text) else None
     if listed is not None and not is_label(text.strip()):
         return listed, document
+    if printed := _printed(text.strip(), is_label):
+        return printed, document
     labels = list(filter(None, _listed(document, _rows(text, is_label), is_label)))
     for label in labels:
         if not is_label(label):
             raise InputError(f"{document.name}: {label!r} is not a vertex of {graph}")
     return labels, document
+
+
+def _printed(text: str, is_label: IsLabel) -> list[Any]:
+    """The vertices, or pairs for edges, of a sequence that qburn printed."""
+    labels = [] if is_label(text) else as_printed(text)
+    known = all(isinstance(label, list) or is_label(str(label)) for label in labels)
+    return labels if known else []
 
 
 def _literal(text: str) -> list[Any] | None:

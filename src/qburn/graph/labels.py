@@ -1,4 +1,4 @@
-"""Vertex labels as JSON holds them: one form for each vertex, even where labels print alike."""
+"""Vertex labels as JSON holds them, with one form for each vertex, and as people see them."""
 
 import json
 import re
@@ -13,17 +13,23 @@ from qburn.errors import InputError
 
 __all__ = [
     "Labels",
+    "as_printed",
     "checked_labels",
     "frozen",
     "labels_from_json",
     "marked_forms",
     "plain_label",
+    "read_labels",
     "unmarked_json",
+    "written_labels",
 ]
 
 Labels = Sequence[Hashable] | Array
 
 _MARK = re.compile(r', "<vertex [0-9]+>"| <vertex [0-9]+>')
+_NUMBER = re.compile(r"-?(?:0|[1-9][0-9]{0,99})(?:\.[0-9]+)?(?:e[-+][0-9]+)?")
+# A name in quotes, a bracket or a comma, or else a bare name.
+_TOKEN = re.compile(r'"(?:[^"\\]|\\.)*"|[(),]|[^\s"(),][^"(),\n]*')
 
 
 def plain_label(label: Any) -> Any:
@@ -40,6 +46,57 @@ def plain_label(label: Any) -> Any:
     if isinstance(label, frozenset):  # Its own text depends on the process's hash seed.
         return "{" + ", ".join(sorted(repr(plain_label(part)) for part in label)) + "}"
     return str(label)
+
+
+def written_labels(labels: Iterable[Any]) -> str:
+    """The labels between commas, as `read_labels` reads them back.
+
+    Text is quoted, with JSON's escapes, unless it is one word that is no number.
+
+    >>> print(written_labels(["Evans, Uma", "Tom", 7, "7", ("a", 1)]))
+    "Evans, Uma", Tom, 7, "7", (a, 1)
+    """
+    return ", ".join(_written(plain_label(label)) for label in labels)
+
+
+def _written(form: Any) -> str:
+    if isinstance(form, list):
+        return f"({written_labels(form)})"
+    if not isinstance(form, str):
+        return str(form)
+    if re.fullmatch(r"\w[\w.@/-]*", form) and not _NUMBER.fullmatch(form):
+        return form
+    quoted = json.dumps(form, ensure_ascii=False)
+    return "".join(c if c.isprintable() else json.dumps(c)[1:-1] for c in quoted)
+
+
+def read_labels(text: str) -> list[Any] | None:
+    """The JSON forms of what `written_labels` wrote, or None if the text is not of that kind."""
+    if _TOKEN.sub("", text).strip():
+        return None
+
+    def as_json(token: str) -> str:
+        if token.startswith(tuple('"(),')) or _NUMBER.fullmatch(token):
+            return {"(": "[", ")": "]"}.get(token, token)
+        return json.dumps(token)
+
+    tokens = (as_json(token.strip()) for token in _TOKEN.findall(text))
+    try:
+        forms = json.loads(f"[{' '.join(tokens)}]", parse_float=_exact_float)
+    except (ValueError, RecursionError):
+        return None
+    return list(forms) or None
+
+
+def as_printed(text: str) -> list[Any]:
+    """The labels of a line with quotes or brackets, if it is exactly as qburn prints them."""
+    labels = read_labels(text) if re.search('["(]', text) else None
+    return labels if labels and written_labels(labels) == text else []
+
+
+def _exact_float(text: str) -> float | str:
+    """1.5 is a number, but 1.50 can only be a name."""
+    return float(text) if str(float(text)) == text else text
 
 
 def frozen(form: Any) -> Hashable:

@@ -11,20 +11,23 @@ from matplotlib.cm import ScalarMappable
 from matplotlib.collections import LineCollection
 from matplotlib.colors import BoundaryNorm, ListedColormap
 from matplotlib.patches import FancyArrowPatch
+from matplotlib.text import Text
 from matplotlib.ticker import MaxNLocator
 from scipy.spatial import KDTree
 
 from qburn._runtime.machine import Array
-from qburn.api.arguments import problem_of, variant_of
-from qburn.api.graphs import GraphLike, load_graph
+from qburn.api.graphs import GraphLike
+from qburn.api.networks import problem_for
 from qburn.api.signatures import VariantKeywords, takes_settings_of
 from qburn.api.solving import solve
 from qburn.errors import InputError
+from qburn.graph.labels import written_labels
 from qburn.plot.canvas import BLUE, Picture, file_name, finder, footnote, title
 from qburn.plot.layout import Positions, given_positions, positions
 from qburn.problem import Problem
 from qburn.problem.variant import Variant
 from qburn.records.result import Result
+from qburn.tables import printable
 
 __all__ = ["animation", "fire"]
 
@@ -33,23 +36,11 @@ _MOST_EDGES = 20_000
 _MOST_VERTICES = 60_000
 _MOST_FRAMES = 40  # Of an animation, which then lasts 20 s; and of numbered sources.
 _MOST_ARROWS = 600  # Each arrow is an artist of its own, which is slow.
+_LONGEST_NAME = 30  # Characters of a label: about a third of the picture's width.
 _EDGE = "#909090"
 _THINGS = {"vertices": "vertices", "edges": "edges", "total": "vertices and edges"}
 # About the side of the drawing, in points.
 _SIDE = 340
-
-
-def _problem(graph: GraphLike, sequence: object, keywords: VariantKeywords) -> Problem:
-    given = variant_of(keywords)
-    if not isinstance(sequence, Result):
-        return problem_of(graph, given)
-    for key in sorted(given.model_fields_set):
-        if given[key] != sequence.problem[key]:
-            raise InputError(
-                f"a result is drawn for its own problem ({sequence.problem}): leave out {key}, or "
-                "pass its sequence"
-            )
-    return Problem.of(load_graph(graph, directed=sequence.problem.directed), sequence.problem)
 
 
 def _places(
@@ -78,9 +69,10 @@ class _Scene:
         graph: GraphLike,
         sequence: Result | Iterable[Hashable],
         pos: Positions | str | None,
+        named: bool,
         variant: VariantKeywords,
     ) -> None:
-        self._problem = problem = _problem(graph, sequence, variant)
+        self._problem = problem = problem_for(graph, sequence, variant)
         labels = sequence.sequence if isinstance(sequence, Result) else list(sequence)
         if not labels:
             raise InputError("there is no sequence to draw")
@@ -103,7 +95,7 @@ class _Scene:
         lines = ends[edges[rng.permutation(len(edges))[:_MOST_EDGES]]]
         self._draw_edges(lines)
         self._draw_vertices()
-        self._number(sources)
+        self._number(sources, named)
         notes = [str(problem.variant)] * (problem.variant != Variant())
         if problem.subset is not None:
             notes.append("the targets are ringed")
@@ -161,14 +153,30 @@ class _Scene:
             shrink=0.7,
         ).minorticks_off()
 
-    def _number(self, sources: Array) -> None:
-        """Each source gets the round in which it is first lit."""
+    def _number(self, sources: Array, named: bool) -> None:
+        """Each source gets the round in which it is first lit, and its label if `named`."""
         style = {"boxstyle": "circle,pad=0.2", "fc": "white", "ec": BLUE, "lw": 1.2}
         self._marks = []
         for i in np.sort(np.unique(sources, return_index=True)[1])[:_MOST_FRAMES].tolist():
             lit, place = self._problem.length_of(i + 1), self._points[sources[i]]
             mark = self._axes.text(*place, lit, ha="center", va="center", size=7, bbox=style)
             self._marks.append((lit, mark))
+            if named:
+                self._marks.append((lit, self._name(sources[i])))
+
+    def _name(self, source: int) -> Text:
+        [label] = self._problem.graph.plain_labels([source])
+        text = printable(label) if isinstance(label, str) else written_labels([label])
+        return self._axes.annotate(
+            text if len(text) <= _LONGEST_NAME else text[: _LONGEST_NAME - 1] + "…",
+            tuple(self._points[source]),
+            xytext=(0, 9),
+            textcoords="offset points",
+            ha="center",
+            size=8,
+            parse_math=False,
+            bbox={"boxstyle": "round,pad=0.15", "fc": "white", "ec": "none", "alpha": 0.85},
+        )
 
 
 def _diameter(points: Array) -> float:
@@ -194,6 +202,7 @@ def fire(
     sequence: Result | Iterable[Hashable],
     *,
     pos: Positions | str | None = None,
+    labels: bool = False,
     **variant: Unpack[VariantKeywords],
 ) -> Picture:
     """Each vertex coloured by the round in which it burns, and the sources numbered by their round.
@@ -208,6 +217,7 @@ def fire(
             It need not burn the graph.
         pos: coordinates by label, as in networkx; an n × 2 array in the order of the vertices; or
             the name of a networkx graph's vertex attribute. By default they follow the distances.
+        labels: write the name of each numbered source above it.
 
     Returns:
         A matplotlib figure.
@@ -219,7 +229,7 @@ def fire(
     >>> fire("path:4", [1, 3], pos={v: (v, v % 2) for v in range(4)}).axes[0].get_title()
     'path:4: 4 of 4 vertices burned after round 2'
     """
-    scene = _Scene(graph, sequence, pos, variant)
+    scene = _Scene(graph, sequence, pos, labels, variant)
     scene.show(scene.length)
     return scene.figure
 
@@ -230,12 +240,13 @@ def animation(
     sequence: Result | Iterable[Hashable],
     *,
     pos: Positions | str | None = None,
+    labels: bool = False,
     **variant: Unpack[VariantKeywords],
 ) -> FuncAnimation:
     """`fire`, with one frame a round; or 40 frames evenly spaced, for a longer sequence.
 
     Args:
-        graph, sequence, pos: as for `fire`.
+        graph, sequence, pos, labels: as for `fire`.
 
     Returns:
         An animation, which plays in Jupyter and which `save` writes as a GIF.
@@ -246,6 +257,6 @@ def animation(
     >>> animation("path:4", [1, 3]).to_jshtml().count("data:image/png")
     2
     """
-    scene = _Scene(graph, sequence, pos, variant)
+    scene = _Scene(graph, sequence, pos, labels, variant)
     rounds = np.linspace(1, scene.length, min(scene.length, _MOST_FRAMES)).round().astype(int)
     return _Animation(scene.figure, scene.show, rounds.tolist(), interval=500)

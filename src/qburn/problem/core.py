@@ -134,7 +134,7 @@ class Problem:
 
         A source marked −1 is not lit. Unless `exact`, every unburned vertex gets a huge value.
         """
-        radii, lit = self._radii_of(sequence), np.asarray(sequence) >= 0
+        radii, lit = self.radii_of(sequence), np.asarray(sequence) >= 0
         widest = int(radii[0]) if len(radii) else -1
         limit = FAR if exact else widest + 1
         times = arrival_times(self.graph, np.asarray(sequence)[lit], widest - radii[lit], limit)
@@ -162,13 +162,13 @@ class Problem:
         """For each vertex, how many sources reach it: the paper's ℓᵢ."""
         n = self.graph.n
         # A long sequence repeats its balls, since none grows beyond the radius n.
-        balls = Counter(zip(self._radii_of(sequence).clip(max=n).tolist(), sequence, strict=True))
+        balls = Counter(zip(self.radii_of(sequence).clip(max=n).tolist(), sequence, strict=True))
         counts = np.zeros(n, np.int32)
         for (radius, source), times in balls.items():
             counts += (distances_from(self.graph, source, radius + 1) < FAR) * np.int32(times)
         return counts
 
-    def _radii_of(self, sequence: Array) -> Array:
+    def radii_of(self, sequence: Array) -> Array:
         """In the order of lighting. A sequence that exists is judged however long it is."""
         return self._levels(self.length_of(sequence))[::-1][: len(sequence)] * self.speed
 

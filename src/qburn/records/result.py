@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Iterable
+from itertools import compress
 from typing import Any, Literal
 
 from pydantic import ConfigDict, Field, SerializerFunctionWrapHandler, model_serializer
@@ -11,6 +12,7 @@ from qburn._runtime.validation import Lookup
 from qburn.graph import Graph
 from qburn.graph.core import plain_label
 from qburn.graph.facts import GraphFacts
+from qburn.graph.labels import written_labels
 from qburn.problem.variant import Variant
 from qburn.records.certificate import Certificate
 from qburn.tables import facts_html, rows_html
@@ -180,7 +182,10 @@ class Result(Lookup):
 
     Attributes:
         sequence: a burning sequence, checked on the whole graph, in the graph's own labels. It is
-            None only if a length was asked for and none was found.
+            None only if a length was asked for and none was found. It is proper: no source was
+            burning before its round, for as long as any vertex is left to light.
+        needed: a mark for each source. Those marked burn the graph by themselves, and none of them
+            can be spared; the others only fill a round. None in a result of format 1 or 2.
         length: how many rounds `sequence` takes.
         lower_bound: no shorter sequence exists, as `certificate` proves.
         optimal: whether ``length == lower_bound``.
@@ -206,6 +211,7 @@ class Result(Lookup):
         problem: the variant that was solved.
         history: the bounds over time.
         probes: the models that the backend solved, in order.
+        sequences: the proper sequences that ``qburn solve --list`` found, in their JSON form.
         format_version, qburn_version: of the stored form, and of what wrote it.
 
     >>> import qburn
@@ -219,6 +225,7 @@ class Result(Lookup):
     graph: GraphFacts
     problem: Variant = Field(default_factory=Variant)
     sequence: list[Any] | None
+    needed: list[bool] | None = None
     length: int | None
     lower_bound: int
     optimal: bool
@@ -245,6 +252,7 @@ class Result(Lookup):
     certificate: Certificate
     history: list[Step] = Field(default_factory=list)
     probes: list[Probe] = Field(default_factory=list)
+    sequences: list[list[Any]] | None = None
 
     # Labels that print alike need a mark in JSON, and only their graph knows of them.
     _marked: tuple[list[Any], list[Any]] | None = None
@@ -278,6 +286,17 @@ class Result(Lookup):
         """Write `to_json` to a file, whole or not at all. Raises InputError if it cannot."""
         write_text(path, self.to_json() + "\n")
 
+    def sequence_rows(self) -> dict[str, str]:
+        """A summary's rows: the sequence as `qburn verify` reads it, and any sources to spare."""
+        if self.sequence is None:
+            return {"sequence": "none found at this length"}
+        labels = self.model_dump(mode="json", include={"sequence"})["sequence"]
+        rows = {"sequence": written_labels(labels)}
+        if self.needed and not all(self.needed):
+            kept = written_labels(compress(labels, self.needed))
+            rows["needed"] = f"{kept} (any other source only fills its round)"
+        return rows
+
     def __repr__(self) -> str:
         shown = ["sequence", "length", "lower_bound", "optimal", "found_by"]
         shown += ["sampler", "status"] if self.sampler else ["status"]
@@ -286,8 +305,8 @@ class Result(Lookup):
     __str__ = __repr__
 
     def _repr_html_(self) -> str:
-        shown = ("sequence", "length", "lower_bound", "optimal", "found_by")
-        facts = {"graph": self.graph.name} | {key: self[key] for key in shown}
+        facts: dict[str, Any] = {"graph": self.graph.name} | self.sequence_rows()
+        facts |= {key: self[key] for key in ("length", "lower_bound", "optimal", "found_by")}
         if self.credit:
             facts["sampler"] = self.credit
         facts |= {"status": self.status, "seconds": self.seconds}

@@ -1,7 +1,11 @@
 """The one place where a result is built: from a search's state, and nothing else."""
 
+import numpy as np
+
 from qburn.errors import QburnError
 from qburn.graph.facts import GraphFacts
+from qburn.problem import Problem
+from qburn.problem.fire import made_proper, needed_sources
 from qburn.records.result import Probe, Provenance, Result, Status
 from qburn.runs.credit import assess
 from qburn.runs.host import describe_host
@@ -21,10 +25,13 @@ def build_result(
     probe = _burning_probe(state.probes, length)
     courses = [p.decomposition for p in [*state.probes, probe] if p and p.decomposition]
     credit = assess(search, strategy, found, probe)
+    # Credit is for the sequence as it was found, so this comes after it.
+    proper, needed = _proper(search.problem, found.sequence) if found else (None, None)
     return Result(
         graph=GraphFacts.of(search.problem.given),
         problem=search.problem.variant,
-        sequence=found and graph.labels_of(found.sequence),
+        sequence=proper and graph.labels_of(proper),
+        needed=needed,
         length=length,
         lower_bound=lower,
         optimal=length == lower,
@@ -46,7 +53,15 @@ def build_result(
         certificate=state.certificate,
         history=state.history,
         probes=state.probes,
-    ).in_labels_of(graph, found.sequence if found else None)
+    ).in_labels_of(graph, proper)
+
+
+def _proper(problem: Problem, checked: list[int]) -> tuple[list[int], list[bool]]:
+    """The sequence made proper, and checked again if that changed it; and which are needed."""
+    proper = made_proper(problem, np.array(checked))
+    if proper.tolist() != checked and not problem.burns(proper):
+        raise AssertionError("making the sequence proper left a target unburned")
+    return proper.tolist(), needed_sources(problem, proper).tolist()
 
 
 def _burning_probe(probes: list[Probe], length: int | None) -> Probe | None:
