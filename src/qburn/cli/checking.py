@@ -23,16 +23,17 @@ if TYPE_CHECKING:
 
     Checked = tuple[qburn.Verification, dict[str, Any]]
 
-__all__ = ["GivenAnswer", "proof", "read_answer", "verify", "written_sequence"]
+__all__ = ["AnswerWords", "GivenAnswer", "proof", "read_answer", "verify", "written_sequence"]
+
+AnswerWords = Annotated[
+    list[str], typer.Argument(help="A result file, a file with a sequence, or the sequence itself.")
+]
 
 
 @with_flags(settings=VARIANT, reading=READING)
 def verify(
     graph: GraphName,
-    answer: Annotated[
-        list[str],
-        typer.Argument(help="A result file, a file with a sequence, or the sequence itself."),
-    ],
+    answer: AnswerWords,
     settings: dict[str, Any],
     reading: dict[str, Any],
     model: Annotated[

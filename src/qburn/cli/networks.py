@@ -9,7 +9,7 @@ from typing import Annotated, Any
 import typer
 
 import qburn
-from qburn.cli.checking import read_answer, written_sequence
+from qburn.cli.checking import AnswerWords, read_answer, written_sequence
 from qburn.cli.flags import VARIANT, GraphName, Json, with_flags
 from qburn.cli.output import complain, emit, emit_facts, emit_json
 from qburn.cli.problems import load, problem_row
@@ -22,10 +22,7 @@ __all__ = ["add_sequences", "keep_graph", "save_result", "spread"]
 @with_flags(settings=VARIANT, reading=READING)
 def spread(
     graph: GraphName,
-    answer: Annotated[
-        list[str],
-        typer.Argument(help="A result file, a file with a sequence, or the sequence itself."),
-    ],
+    answer: AnswerWords,
     settings: dict[str, Any],
     reading: dict[str, Any],
     output: Annotated[
