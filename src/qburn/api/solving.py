@@ -101,7 +101,7 @@ def solve(
         penalty: P, or `paper` for the published one. By default the formulation chooses.
         row_generation: the paper's method for `gbp-ilp`. False by default.
         patience: fruitless probes in a row, and then fruitless starts of a decomposition, before a
-            length is given up. By default 5, 3 for a device and 18 for `heat-bath`; and with the
+            length is given up. By default 5, 3 for a device and 15 for `heat-bath`; and with the
             adaptive guide on a free backend, 8 times that.
         grow_locally: choose witnesses by local search first. By default, only for a device.
         repair: let swap search move a sampler's sources, and say so. False by default.

@@ -26,6 +26,9 @@ __all__ = ["HeatBath"]
 # seconds and the next probe, with its longer anneal or better penalties, should not have to wait.
 _READS = 8
 _HALVING_PAIRS = (2**27, 2**29)
+# Where so many pairs × sweeps allow more reads, they take a few hundredths of a second, and show
+# whether a success was luck.
+_CHEAP_WORK, _MOST_CHEAP_READS = 2**27, 64
 # Most graphs burn in the first, short anneal. Each miss makes the next half as long again.
 _FIRST_SWEEPS = 12
 _GROWTH = 1.5
@@ -51,7 +54,7 @@ class HeatBath(Backend):
     name = "heat-bath"
     couplers = moves = False
     prefers_whole = True
-    patience = 18  # The last anneal has about 12,000 sweeps.
+    patience = 15  # The last anneal has about 3,500 sweeps.
 
     def __init__(self, options: Mapping[str, Any]) -> None:
         self._options = validated(HeatBathOptions, options, "heat-bath option")
@@ -61,12 +64,11 @@ class HeatBath(Backend):
         if not isinstance(model, QuboModel):
             raise InputError("the heat bath anneals squbo and uqubo, and no other formulation")
         options, cover = self._options, model.cover
-        pairs = len(cover.rows) * len(cover.centres)
-        wanted = options.num_reads or _READS >> sum(pairs > limit for limit in _HALVING_PAIRS)
-        reads = affordable_reads(wanted, model.num_variables, request)
         sweeps = options.num_sweeps
         if sweeps is None:
             sweeps = round(_FIRST_SWEEPS * _GROWTH ** min(request.effort, _MOST_EFFORT))
+        wanted = options.num_reads or _usual_reads(len(cover.rows) * len(cover.centres), sweeps)
+        reads = affordable_reads(wanted, model.num_variables, request)
         hot, cold = options.beta_range or default_beta_range(model)
         tiles = cover.tiles(request.clock)
         land, scale = landscape(model, tiles)
@@ -75,6 +77,12 @@ class HeatBath(Backend):
         ends, compared = _anneal(tiles, land, schedule, seeds, options.threads, request.clock)
         details = {"num_sweeps": sweeps, "beta_range": [hot, cold], "vertex_updates": compared}
         return Answer.of(model.samples(cover.choices_at(tiles.centres[ends])), details=details)
+
+
+def _usual_reads(pairs: int, sweeps: int) -> int:
+    """For a cover with so many pairs of a row and a centre."""
+    fewest = _READS >> sum(pairs > limit for limit in _HALVING_PAIRS)
+    return int(np.clip(_CHEAP_WORK // (1 + pairs * sweeps), fewest, _MOST_CHEAP_READS))
 
 
 def _anneal(
