@@ -9,6 +9,7 @@ import pytest
 
 import qburn
 from qburn._runtime.files import replacing
+from qburn.checker.check import check
 from qburn.problem import Problem
 from qburn.runs.journal import open_journal
 from qburn.runs.profiles import built_in_profiles, settings_from
@@ -160,6 +161,24 @@ def test_a_version_1_state_keeps_who_found_what(fell_back, by, backend_length):
         state = journal.state(Problem(qburn.load_graph("path:16")))
     assert (state.answered.provenance.name, state.backend_length) == (by, backend_length)
     assert state.best.provenance.name == "greedy" and state.answered.sequence == sequence
+
+
+def test_what_format_version_3_stored_still_opens(cli):
+    shutil.copytree(STORED / "v3", "old")
+    for graph, name, method in (("6x6", "result", "enumeration"), ("3x7x9", "cases", "cases")):
+        stored = json.loads(Path(f"old/{name}.json").read_text())
+        report = qburn.verify(f"grid:{graph}", stored)
+        assert report.optimal and report.method == method
+        assert qburn.load_result(f"old/{name}.json").to_dict().items() >= stored.items()
+    assert list(check(json.loads(Path("old/proof.json").read_text())))[-1].endswith("number is 5")
+    assert qburn.census("old/census.json").counts == {(3, 2): 1, (5, 3): 1}
+    assert [row["length"] for row in qburn.sweep("old/sweep.toml", "old/sweep.csv")] == [3, 3]
+    assert Path("old/sweep.csv").read_text() == (STORED / "v3/sweep.csv").read_text()
+
+    result = qburn.resume("old/run", options={"num_reads": 32, "num_sweeps": 50})
+    assert result.found_by == "heat-bath" and result.probes[2].penalties["guide"] != "greedy"
+    assert qburn.status("old/paid").jobs == 2
+    assert qburn.load_sampleset("old/paid", step=0).record.num_occurrences.sum() == 10
 
 
 def test_what_format_version_2_stored_still_opens(cli):
