@@ -14,7 +14,7 @@ from harness import HERE, Row, arguments, checked, measure
 import qburn
 from qburn.plot.canvas import chart
 
-args = arguments(__doc__, folder=False, graphs=[30, 15, 5], seconds=[2.0, 4.0, 20.0])
+args = arguments(__doc__, folder=False, graphs=[30, 15, 5], seconds=[2.0, 3.0, 15.0])
 args.save = "guides"
 SIZES = dict(zip((100, 1000, 10000), zip(args.graphs, args.seconds, strict=True), strict=True))
 # The paper's two families, each at about the density at which it becomes connected.

@@ -21,7 +21,8 @@ from harness import Case, Row, arguments, cases, check, geometric_mean, measure,
 import qburn
 from qburn.formulations.squares import heaviest_candidate
 
-args = arguments(__doc__, trial=0.15, final=2.0, most_vertices=750)
+# Tabu search copies the couplers for every read, uncharged. On a larger graph that takes hours.
+args = arguments(__doc__, trial=0.15, final=2.0, most_vertices=380)
 MOST_READS = 2000
 # Gives reads × variables, and the seconds that they took.
 Sampler = Callable[[int], tuple[np.ndarray, float]]

@@ -24,6 +24,7 @@ from qburn._runtime.compiling import load, numba_module
 
 __all__ = [
     "as_int",
+    "closing_kernel",
     "float_sum_kernel",
     "kernel",
     "light_kernel",
@@ -36,7 +37,8 @@ __all__ = [
 F = TypeVar("F", bound=Callable[..., Any])
 
 # Seconds that the interpreter may yet spend on light kernels: about a tenth of numba's start.
-_patience = [0.1]
+_PATIENCE = 0.1
+_patience = [_PATIENCE]
 # Cells of arrays that it may take on in one call, if the kernel goes over them often, or only once.
 _LIGHT_CELLS, _ONE_PASS_CELLS = 2**12, 2**15
 _ARRAY_MAKERS = {"empty", "empty_like", "full", "ones", "zeros", "zeros_like"}
@@ -48,32 +50,34 @@ class _Kernel:
 
     Attributes:
         python: the function as it was written.
+        own_patience: if it does not share the others', the seconds left for interpreting it.
     """
 
     def __init__(self, function: Any, light_cells: int = 0, **numba_options: Any) -> None:
         self.python, self._light_cells, self._options = function, light_cells, numba_options
-        self._loaded = False
+        self._loaded, self.own_patience = False, list[float]()
         update_wrapper(self, function)
 
     def __call__(self, *arguments: Any) -> Any:
-        if self._loaded and _patience[0] <= 0:
+        patience = self.own_patience or _patience
+        if self._loaded and patience[0] <= 0:
             return self.dispatcher(*arguments)
         if self._light_cells and getattr(_this_thread, "interpreting", False):
             return self.python(*arguments)  # Its caller is interpreted, and counts the time.
-        if self._light_cells and _patience[0] > 0 and _cells(arguments) <= self._light_cells:
-            return self._interpret(arguments)
+        if self._light_cells and patience[0] > 0 and _cells(arguments) <= self._light_cells:
+            return self._interpret(arguments, patience)
         if not self._loaded:
             self._load(arguments)
         return self.dispatcher(*arguments)
 
-    def _interpret(self, arguments: tuple[Any, ...]) -> Any:
+    def _interpret(self, arguments: tuple[Any, ...], patience: list[float]) -> Any:
         start = time.perf_counter()
         _this_thread.interpreting = True
         try:
             return self.python(*arguments)
         finally:
             _this_thread.interpreting = False
-            _patience[0] -= time.perf_counter() - start
+            patience[0] -= time.perf_counter() - start
 
     def _load(self, arguments: tuple[Any, ...]) -> None:
         """Compile it or read it from the cache, with the clocks stopped."""
@@ -81,6 +85,7 @@ class _Kernel:
             load(self.dispatcher, arguments)
         self._loaded = True
         _patience[0] = 0.0  # numba has started, so there is nothing left to save.
+        self.own_patience.clear()
 
     @cached_property
     def dispatcher(self) -> Any:
@@ -140,6 +145,17 @@ def light_kernel(function: F) -> F:
 def one_pass_kernel(function: F) -> F:
     """A light kernel that goes over a graph only once, so that Python may run it on more."""
     return cast(F, _Kernel(function, _ONE_PASS_CELLS))
+
+
+def closing_kernel(function: F) -> F:
+    """A one-pass kernel that a run needs only once, at its end.
+
+    Compiling it would take far longer than that call, so Python runs it even after numba has
+    started, until it has used up a patience of its own.
+    """
+    closing = _Kernel(function, _ONE_PASS_CELLS)
+    closing.own_patience.append(_PATIENCE)
+    return cast(F, closing)
 
 
 def float_sum_kernel(function: F) -> F:

@@ -8,12 +8,9 @@ from itertools import product
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Protocol, TypeAlias
 
+from qburn import formats
 from qburn._runtime.files import PathLike
 from qburn.errors import InputError, unknown
-from qburn.formats.objects.containers import Held, from_object
-from qburn.formats.parsers.graph6 import code_format
-from qburn.formats.reader import HEADERS, format_named, read_graph, refuse_guesses
-from qburn.formats.streams import graph_on
 from qburn.graph import Graph
 from qburn.graph.convert import from_igraph, from_networkx, from_rustworkx, from_scipy
 from qburn.graph.generators import BUILT_IN, built_in, is_built_in
@@ -114,7 +111,7 @@ def load_graph(
         loaded = _unheeded(_with_direction(graph, directed), given)
     else:
         loaded = _load(graph, given, bool(directed))
-    return refuse_guesses(loaded) if strict else loaded
+    return formats.refuse_guesses(loaded) if strict else loaded
 
 
 def reread(path: PathLike, reading: Mapping[str, Any], fingerprint: str) -> Graph:
@@ -131,7 +128,7 @@ def reread(path: PathLike, reading: Mapping[str, Any], fingerprint: str) -> Grap
         failure = error
     tables: list[dict[str, Any]] = [{"format": "edges"}, {"columns": "1,2"}, {"columns": "2,3"}, {}]
     tables.append({"format": "adjacency-list"})
-    for table, header, encoding in product(tables, (None, *HEADERS), (None, "cp1252")):
+    for table, header, encoding in product(tables, (None, *formats.HEADERS), (None, "cp1252")):
         footer = 0 if (table or header) and table != tables[-1] else None
         literal = table | {"header": header, "encoding": encoding, "footer": footer}
         with suppress(InputError):
@@ -143,12 +140,12 @@ def reread(path: PathLike, reading: Mapping[str, Any], fingerprint: str) -> Grap
 
 
 def _load(graph: object, given: dict[str, str], directed: bool) -> Graph:
-    if isinstance(graph, bytes) and code_format(graph.decode("latin-1")):
+    if isinstance(graph, bytes) and formats.code_format(graph.decode("latin-1")):
         return _from_code(graph.decode(), {"format": "graph6"} | given, directed)
     if isinstance(graph, str) and graph != "-" and not os.path.isfile(graph):  # noqa: PTH113
         if is_built_in(graph):
             return _unheeded(_with_direction(built_in(graph), directed), given)
-        if not os.path.lexists(graph) and code_format(graph):
+        if not os.path.lexists(graph) and formats.code_format(graph):
             return _from_code(graph, given, directed)
         if graph.partition(":")[0].isalpha() and not os.path.lexists(graph):
             raise unknown("file or built-in graph", graph.partition(":")[0], BUILT_IN)
@@ -159,13 +156,15 @@ def _load(graph: object, given: dict[str, str], directed: bool) -> Graph:
             return _unheeded(convert(graph, Reading(directed=directed)), given)
     if idle := sorted(given.keys() - {"format", "columns"}):
         raise InputError(f"{idle[0]} has an effect only on a file")
-    format, columns = format_named(given.get("format")), given.get("columns")
-    return from_object(graph, Held(format=format, columns=columns, directed=directed))
+    format, columns = formats.format_named(given.get("format")), given.get("columns")
+    return formats.from_object(
+        graph, formats.Held(format=format, columns=columns, directed=directed)
+    )
 
 
 def _from_file(path: PathLike, given: dict[str, str], directed: bool) -> Graph:
     """The graph, whose origin says how to read it again, unless it came through a pipe."""
-    loaded = read_graph(path, directed=directed, strict=False, **given)
+    loaded = formats.read_graph(path, directed=directed, strict=False, **given)
     if str(path) == "-" or not Path(path).is_file():
         return loaded
     reading = (*given.items(), *[("directed", "true")] * directed)
@@ -175,8 +174,8 @@ def _from_file(path: PathLike, given: dict[str, str], directed: bool) -> Graph:
 
 def _from_code(code: str, given: dict[str, str], directed: bool) -> Graph:
     """The graph that text such as "DQc" spells. A word could also name a file that is missing."""
-    graph = graph_on(code.strip().encode(), directed)
-    confirmed = format_named(given.get("format")) in ("graph6", graph.origin.format)
+    graph = formats.graph_on(code.strip().encode(), directed)
+    confirmed = formats.format_named(given.get("format")) in ("graph6", graph.origin.format)
     if not (confirmed or ">>" in code):
         format = graph.origin.format
         guess = f"no file has that name, so it was read as {format} (--format {format} confirms)"

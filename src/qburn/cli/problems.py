@@ -18,13 +18,14 @@ def load(graph: str, reading: dict[str, Any], settings: dict[str, Any]) -> "qbur
     notices, so that the result shows it and --strict judges it.
     """
     from qburn.api.graphs import with_notices
-    from qburn.formats.vertex_lists import read_vertices
     from qburn.runs.profiles import settings_from
 
     directed = settings.get("directed") or settings_from(settings.get("profile"), {}).directed
     loaded = qburn.load_graph(graph, **reading, directed=directed or None)
     is_label, name = loaded.__contains__, loaded.origin.name
     for key in filter(settings.__contains__, VERTEX_LISTS):
+        from qburn.formats.vertex_lists import read_vertices
+
         settings[key], how = read_vertices(settings[key], is_label, f"--{key}", name)
         loaded = with_notices(loaded, how.notices, how.guesses)
     return qburn.load_graph(loaded, strict=bool(reading.get("strict")))

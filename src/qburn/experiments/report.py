@@ -129,7 +129,7 @@ def _of_run(result: Result) -> list[str]:
         "vertices": result.graph.vertices,
         "edges": result.graph.edges,
         "problem": None if result.problem == Variant() else str(result.problem),
-        "sequence": result.sequence or "none found",
+        **result.sequence_rows(),
         "length": result.length,
         "lower bound": f"{result.lower_bound} ({proof.method} certificate, by {proof.proved_by})",
         "proved optimal": result.optimal,

@@ -4,7 +4,7 @@
 gives its edges. `objects` reads what is in memory already.
 """
 
-from qburn.formats.decoding.text import read_text
-from qburn.formats.reader import FORMATS, HEADERS, read_graph
+import lazy_loader
 
-__all__ = ["FORMATS", "HEADERS", "read_graph", "read_text"]
+# A graph that comes from no file need not wait for the readers. `__init__.pyi` lists the names.
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

@@ -9,7 +9,7 @@ Sequences are arrays of vertex numbers, in the order of lighting.
 
 import numpy as np
 
-from qburn._runtime.kernels import as_int, one_pass_kernel
+from qburn._runtime.kernels import as_int, closing_kernel
 from qburn._runtime.machine import Array
 from qburn.graph.core import look_ahead
 from qburn.problem.core import Problem
@@ -71,7 +71,7 @@ def _burn(problem: Problem, sources: Array, *, mend: bool) -> Fire:
     return fire
 
 
-@one_pass_kernel
+@closing_kernel
 def _play(arcs: Pair, sources: Array, pace: tuple[int, int], mend: bool, fire: Fire) -> None:
     """Spread the fire and light the sources, round by round."""
     (speed, each), (rounds, _, lit, queue) = pace, fire
@@ -98,7 +98,7 @@ def _play(arcs: Pair, sources: Array, pace: tuple[int, int], mend: bool, fire: F
             tail = _light(fire, now, as_int(sources[i]), tail)
 
 
-@one_pass_kernel
+@closing_kernel
 def _advance(arcs: Pair, fire: Fire, now: int, steps: int, head: int, tail: int) -> tuple[int, int]:
     """Move the front, ``queue[head:tail]``, on by so many edges, and give its new place."""
     (indptr, indices), (rounds, origins, _, queue) = arcs, fire
@@ -116,7 +116,7 @@ def _advance(arcs: Pair, fire: Fire, now: int, steps: int, head: int, tail: int)
     return head, tail
 
 
-@one_pass_kernel
+@closing_kernel
 def _light(fire: Fire, now: int, source: int, tail: int) -> int:
     rounds, origins, lit, queue = fire
     if rounds[source] == 0:
@@ -127,7 +127,7 @@ def _light(fire: Fire, now: int, source: int, tail: int) -> int:
     return tail
 
 
-@one_pass_kernel
+@closing_kernel
 def _charge(
     arcs: Pair, balls: Pair, waiting: Array, charges: Pair, spare: Array, queue: Array
 ) -> None:
@@ -142,7 +142,7 @@ def _charge(
         ends[i + 1] = count
 
 
-@one_pass_kernel
+@closing_kernel
 def _choose(
     arcs: Pair, balls: Pair, needed: Array, charges: Pair, spare: Array, queue: Array
 ) -> None:
@@ -156,7 +156,7 @@ def _choose(
             _add_ball(arcs, balls[0][i], balls[1][i], spare, queue)
 
 
-@one_pass_kernel
+@closing_kernel
 def _add_ball(arcs: Pair, centre: int, radius: int, spare: Array, queue: Array) -> int:
     """Search a ball only where it raises `spare`, and count those vertices, which `queue` lists.
 

@@ -16,7 +16,7 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import bdtrc, betaincinv, gammaln
+import scipy  # It loads `special` on first use, which a run with no sampler is spared.
 
 from qburn.backends.protocol import Backend
 from qburn.formulations.model import Model
@@ -70,7 +70,7 @@ class _Tally:
         if hits <= 0:
             return 1.0
         if self.draws is None:
-            return float(bdtrc(hits - 1, reads, self.chance))
+            return float(scipy.special.bdtrc(hits - 1, reads, self.chance))
         return _fisher(hits, reads, round(self.chance * self.draws), self.draws)
 
     def beat_uniform(self, tries: int) -> bool:
@@ -184,8 +184,8 @@ def _of_steps(probe: Probe, course: Course) -> tuple[str, str]:
 
 def _interval(hits: int, trials: int) -> tuple[float, float]:
     """Clopper and Pearson's interval, which is the one that goes with the exact binomial test."""
-    low = betaincinv(hits, trials - hits + 1, _LEVEL) if hits else 0.0
-    high = betaincinv(hits + 1, trials - hits, 1 - _LEVEL) if hits < trials else 1.0
+    low = scipy.special.betaincinv(hits, trials - hits + 1, _LEVEL) if hits else 0.0
+    high = scipy.special.betaincinv(hits + 1, trials - hits, 1 - _LEVEL) if hits < trials else 1.0
     return float(low), float(high)
 
 
@@ -193,7 +193,11 @@ def _fisher(hits: int, reads: int, solved: int, draws: int) -> float:
     """If all the successes fell at random among reads and draws, the chance of so few in draws."""
 
     def log_ways(items: int, chosen: np.ndarray | int) -> np.ndarray:
-        return np.asarray(gammaln(items + 1) - gammaln(chosen + 1) - gammaln(items - chosen + 1))
+        return np.asarray(
+            scipy.special.gammaln(items + 1)
+            - scipy.special.gammaln(chosen + 1)
+            - scipy.special.gammaln(items - chosen + 1)
+        )
 
     successes = hits + solved
     in_draws = np.arange(max(0, successes - reads), solved + 1)

@@ -1,0 +1,10 @@
+from .decoding.text import read_text as read_text
+from .objects.containers import Held as Held
+from .objects.containers import from_object as from_object
+from .parsers.graph6 import code_format as code_format
+from .reader import FORMATS as FORMATS
+from .reader import HEADERS as HEADERS
+from .reader import format_named as format_named
+from .reader import read_graph as read_graph
+from .reader import refuse_guesses as refuse_guesses
+from .streams import graph_on as graph_on
