@@ -11,6 +11,7 @@ import numpy as np
 
 from qburn._runtime.kernels import as_int, closing_kernel
 from qburn._runtime.machine import Array
+from qburn.graph.bfs import FAR
 from qburn.graph.core import look_ahead
 from qburn.problem.core import Problem
 
@@ -176,4 +177,23 @@ def _add_ball(arcs: Pair, centre: int, radius: int, spare: Array, queue: Array) 
             if spare[u] < left:
                 spare[u], queue[tail] = left, u
                 tail += 1
+    if head == tail:
+        _seal(arcs, spare, queue, tail)
     return tail
+
+
+@closing_kernel
+def _seal(arcs: Pair, spare: Array, queue: Array, count: int) -> None:
+    """If no arc leaves these vertices and those sealed before, no later ball need enter them.
+
+    Thousands of ever larger balls would otherwise each search the same part of the graph again.
+    """
+    indptr, indices = arcs
+    for i in range(count):
+        spare[queue[i]] += FAR
+    for i in range(count):
+        for arc in range(indptr[queue[i]], indptr[queue[i] + 1]):
+            if spare[indices[arc]] < FAR:
+                for j in range(count):
+                    spare[queue[j]] -= FAR
+                return
