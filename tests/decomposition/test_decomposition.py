@@ -130,7 +130,9 @@ class Watched(qburn.Backend):
 
 
 @pytest.mark.parametrize("sub_models", [1, 3])
-def test_every_move_comes_from_a_read(sub_models):
+def test_every_move_comes_from_a_read(sub_models, monkeypatch):
+    # The last state is wanted as the walk left it, before the result makes it proper.
+    monkeypatch.setattr("qburn.runs.report.made_proper", lambda problem, sequence: sequence)
     backend = Watched(sub_models=sub_models)
     result = qburn.solve(GRID, backend=backend, length=6, patience=1, **ALWAYS)
     course, states = result.decomposition, [state for state, _ in backend.steps] + [result.sequence]

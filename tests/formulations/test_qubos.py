@@ -9,6 +9,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import qburn
+from qburn.cover.greedy import Greedy
 from qburn.formulations import formulation
 from qburn.problem import Problem
 
@@ -62,7 +63,7 @@ def test_models_built_in_several_blocks_and_without_a_dense_matrix(monkeypatch):
 
 
 def test_the_default_guide_is_gr_and_a_penalty_can_be_given():
-    sequence = qburn.solve("karate", backend="greedy", length=4).sequence
+    sequence = Greedy(Problem(qburn.load_graph("karate")), 4).at(4)[0].tolist()
     assert (
         qburn.uqubo("karate", 4, penalty=7).bqm
         == qburn.uqubo("karate", 4, guide=sequence, penalty=7).bqm
