@@ -1,9 +1,13 @@
 """Where kernels are kept when the install and the home folder cannot be written."""
 
 import os
+import runpy
 import subprocess
 import sys
+import types
+from itertools import product
 
+import numba
 import pytest
 
 KERNELS = """
@@ -68,6 +72,36 @@ def test_a_folder_that_is_not_private_is_left_alone(run, cache, fault):
     _, said = run()
     assert said.count("every run compiles it again: set NUMBA_CACHE_DIR") == 1
     assert not any(folder.iterdir())
+
+
+DAMAGE = {
+    "emptied": lambda data: b"",
+    "cut short": lambda data: data[: len(data) // 2],
+    "zeroed": lambda data: bytes(len(data)),
+    "with a hole": lambda data: data[:400] + bytes(400) + data[800:],
+}
+
+
+@pytest.mark.parametrize(
+    ("suffix", "damage", "summed"),
+    [*product([".nbi", ".nbc"], DAMAGE, [True]), (".nbc", "cut short", False)],
+)
+def test_a_damaged_cache_is_compiled_again_and_kept(tmp_path, monkeypatch, suffix, damage, summed):
+    monkeypatch.setattr(numba.config, "CACHE_DIR", str(tmp_path / "cache"))
+    monkeypatch.setitem(sys.modules, "loops", types.ModuleType("loops"))
+    (tmp_path / "loops.py").write_text(KERNELS)
+
+    def hits():
+        twice = runpy.run_path(str(tmp_path / "loops.py"), run_name="loops")["twice"]
+        assert twice(4) == 8
+        return len(twice.dispatcher.stats.cache_hits)
+
+    hits()
+    if not summed:
+        next(tmp_path.rglob("*.crc")).unlink()
+    [file] = tmp_path.rglob(f"*{suffix}")
+    file.write_bytes(DAMAGE[damage](file.read_bytes()))
+    assert (hits(), hits()) == (0, 1)
 
 
 def test_a_cache_that_has_no_room_costs_only_a_notice(run, tmp_path):

@@ -4,9 +4,11 @@ import json
 import os
 import subprocess
 import sys
+import threading
 import time
 from pathlib import Path
 
+import numba
 import psutil
 import pytest
 from filelock import FileLock
@@ -20,6 +22,10 @@ def fresh(tmp_path):
     """Keywords for a process that finds nothing compiled."""
     cache = {"NUMBA_CACHE_DIR": str(tmp_path / "cache")}
     return {"env": os.environ | cache, "cwd": tmp_path, "text": True}
+
+
+def compiled(function):
+    return compiling.supervised(numba.njit(function))
 
 
 def python(script):
@@ -73,7 +79,7 @@ def test_a_process_has_one_helper_at_a_time_and_ends_it(monkeypatch):
     before = set(psutil.Process().children())
     for _ in range(2):
         with rehearsal.compiling_ahead(), rehearsal.compiling_ahead():
-            assert compiling.numba_module().njit(lambda x: x + 1)(1) == 2
+            assert compiled(lambda x: x + 1)(1) == 2
             (helper,) = set(psutil.Process().children()) - before
         assert not helper.is_running()
 
@@ -84,7 +90,7 @@ def test_a_helper_that_could_not_start_is_tried_again(monkeypatch):
     for executable, helpers in (("no-such-python", 0), (sys.executable, 1)):
         monkeypatch.setattr(sys, "executable", executable)
         with rehearsal.compiling_ahead():
-            compiling.numba_module().njit(lambda x: x + 1)(1)
+            compiled(lambda x: x + 1)(1)
             assert len(set(psutil.Process().children()) - before) == helpers
 
 
@@ -101,6 +107,30 @@ rehearse()
 assert used == [set(kernel.dispatcher.signatures) for kernel in late]
 """
     assert subprocess.run(python(script), check=False).returncode == 0
+
+
+def test_the_hosts_own_compiling_stops_no_clock_and_starts_no_helper():
+    told, busy, ours = [], threading.Event(), compiled(lambda x: x + 1)
+
+    def slow(x):
+        pass
+
+    @numba.extending.overload(slow)
+    def _(x):
+        busy.set()
+        time.sleep(0.3)
+        return lambda x: x
+
+    host = threading.Thread(target=numba.njit(lambda x: slow(x)), args=[1])
+    ours(1)
+    with compiling.watching(lambda: told.append(threading.current_thread())):
+        watch = clock.Clock()
+        host.start()
+        busy.wait()
+        assert ours(0.5) == 1.5  # It has to wait for numba's lock.
+        assert watch.elapsed > 0.25
+        host.join()
+    assert set(told) == {threading.current_thread()}
 
 
 def test_pauses_nest():

@@ -1,4 +1,4 @@
-"""Where compiled kernels are kept, when numba can write to none of its own places.
+"""Where compiled kernels are kept, and whether what is kept there is whole.
 
 numba tries NUMBA_CACHE_DIR, the install and the home folder. In many containers all are read-only.
 A folder of the user's own among the temporary files then serves. What is in a cache gets run, so
@@ -10,12 +10,13 @@ import os
 import stat
 import tempfile
 import threading
+import zlib
 from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-__all__ = ["cached_dispatcher", "explain_compiling", "warn_once"]
+__all__ = ["CacheFiles", "cached_dispatcher", "explain_compiling", "warn_once"]
 
 _NO_PLACE = "compiled code cannot be kept in the install or the home folder"
 _ADVICE = "set NUMBA_CACHE_DIR to a folder of your own that can be written and that lasts"
@@ -41,6 +42,50 @@ def cached_dispatcher(jit: Callable[..., Any]) -> Any:
             finally:
                 config.CACHE_DIR = usual  # type: ignore[attr-defined]
     return jit()
+
+
+class CacheFiles:
+    """One kernel's files: numba's index (.nbi) and code (.nbc), and a checksum (.crc) of the code.
+
+    numba runs machine code without checking it, so a damaged byte there would be a crash.
+    """
+
+    def __init__(self, function: Any, folder: Path) -> None:
+        self._source, self._folder = Path(function.__code__.co_filename), folder
+        self._stem = f"{self._source.stem}.{function.__name__}"
+        self.lock = folder / f"{self._stem}.lock"
+
+    def seem_current(self) -> bool:
+        """By their dates. numba would say for certain, but takes most of a second."""
+        try:
+            written = self._source.stat().st_mtime
+            return any(index.stat().st_mtime >= written for index in self._ending(".nbi"))
+        except OSError:
+            return False
+
+    def changed(self) -> bool:
+        """Whether any code differs from its checksum."""
+        try:
+            return any(noted.read_bytes() != _checksum(noted) for noted in self._ending(".crc"))
+        except OSError:
+            return True
+
+    def note_checksums(self) -> None:
+        with suppress(OSError):
+            for code in self._ending(".nbc"):
+                code.with_suffix(".crc").write_bytes(_checksum(code))
+
+    def discard(self) -> None:
+        for path in self._ending(""):
+            with suppress(OSError):
+                path.unlink()
+
+    def _ending(self, suffix: str) -> list[Path]:
+        return list(self._folder.glob(f"{self._stem}-*{suffix}"))
+
+
+def _checksum(path: Path) -> bytes:
+    return b"%08x" % zlib.crc32(path.with_suffix(".nbc").read_bytes())
 
 
 def explain_compiling(cache_path: str | None) -> None:

@@ -6,36 +6,26 @@ import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-__all__ = ["Clock", "OutOfTime", "pause", "paused", "resume"]
+__all__ = ["Clock", "OutOfTime", "paused"]
 
 # How many pauses are open, when the first of them began, and how long earlier ones lasted.
 _pauses = (0, 0.0, 0.0)
 _changing = threading.Lock()
 
 
-def pause() -> None:
-    """Stop every clock, as compiling does. Pauses nest, on any threads."""
+@contextmanager
+def paused() -> Iterator[None]:
+    """Stop every clock, as compiling a kernel does. Pauses nest, on any threads."""
     global _pauses
     with _changing:
         depth, since, total = _pauses
         _pauses = (depth + 1, since if depth else time.monotonic(), total)
-
-
-def resume() -> None:
-    """End one `pause`."""
-    global _pauses
-    with _changing:
-        depth, since, total = _pauses
-        _pauses = (depth - 1, since, total + (time.monotonic() - since) * (depth == 1))
-
-
-@contextmanager
-def paused() -> Iterator[None]:
-    pause()
     try:
         yield
     finally:
-        resume()
+        with _changing:
+            depth, since, total = _pauses
+            _pauses = (depth - 1, since, total + (time.monotonic() - since) * (depth == 1))
 
 
 def _now() -> float:

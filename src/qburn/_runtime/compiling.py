@@ -3,14 +3,14 @@
 import gc
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
-from functools import cache
+from functools import partial
 from pathlib import Path
 from typing import Any
 
-from qburn._runtime import clock
-from qburn._runtime.caching import explain_compiling, warn_once
+from qburn._runtime.caching import CacheFiles, explain_compiling, warn_once
+from qburn._runtime.clock import paused
 
-__all__ = ["COMPILING", "load", "numba_module", "watching"]
+__all__ = ["COMPILING", "supervised", "watching"]
 
 COMPILING = "compiling, once after installing"
 """What a progress line says meanwhile."""
@@ -34,42 +34,65 @@ def _tell_watchers() -> None:
         watcher()
 
 
-@cache
-def numba_module() -> Any:
-    """numba, set to stop the clocks while it compiles."""
-    import numba
+def supervised(dispatcher: Any) -> Any:
+    """The dispatcher, which now gets its code for any new types of argument through `_load`."""
+    dispatcher.compile = partial(_load, dispatcher)
+    return dispatcher
+
+
+def _load(dispatcher: Any, types: Any) -> Any:
+    """Compile it or read it from the cache. If another process is compiling it, wait for that."""
+    from numba.core.compiler_lock import global_compiler_lock
+
+    compile_for, folder = partial(type(dispatcher).compile, dispatcher), dispatcher.stats.cache_path
+    files = CacheFiles(dispatcher.py_func, Path(folder)) if folder else None
+    with ExitStack() as stack:
+        with paused():
+            if files and files.changed():
+                files.discard()
+            if not (files and files.seem_current()):
+                explain_compiling(folder)
+                if files:
+                    _wait_for_others(stack, files.lock)
+        # The user's own functions take this lock too. Waiting for those is on the clock.
+        stack.enter_context(global_compiler_lock)
+        stack.enter_context(paused())
+        stack.enter_context(_announced())
+        if gc.isenabled():  # numba makes a great many objects, and keeps them.
+            gc.disable()
+            stack.callback(gc.enable)
+        misses = dispatcher.stats.cache_misses
+        try:
+            try:
+                return compile_for(types)
+            except Exception:  # Unpickling a damaged file can raise anything.
+                if not files or misses[types]:  # The cache was read, so it is not the cause.
+                    raise
+                files.discard()
+                return compile_for(types)
+        except OSError as error:
+            if types not in dispatcher.signatures:
+                raise
+            # It compiled, and only saving failed, as on a full disk.
+            warn_once(f"compiled code cannot be kept in {folder} ({error.strerror})")
+            return compile_for(types)
+        finally:
+            if files and misses[types]:
+                files.note_checksums()
+
+
+def _announced() -> Any:
+    """Tell the watchers if numba compiles. Under its lock, that can only be a kernel of ours."""
     from numba.core import event
 
     class Listener(event.Listener):
         def on_start(self, _: Any) -> None:
             _tell_watchers()
-            clock.pause()
 
         def on_end(self, _: Any) -> None:
-            clock.resume()
+            pass
 
-    event.register("numba:compile", Listener())
-    return numba
-
-
-def load(dispatcher: Any, arguments: tuple[Any, ...]) -> None:
-    """Ready its code for these arguments. If another process is compiling that, wait for it."""
-    with ExitStack() as stack:
-        if gc.isenabled():  # numba makes a great many objects, and keeps them.
-            gc.disable()
-            stack.callback(gc.enable)
-        folder = dispatcher.stats.cache_path
-        if not (folder and _seems_cached(dispatcher.py_func, Path(folder))):
-            explain_compiling(folder)
-            if folder:
-                _wait_for_others(stack, Path(folder, f"{_stem(dispatcher.py_func)}.lock"))
-        try:
-            dispatcher.compile(tuple(map(dispatcher.typeof_pyval, arguments)))
-        except OSError as error:
-            if not dispatcher.signatures:
-                raise
-            # It compiled, and only saving failed, as on a full disk.
-            warn_once(f"compiled code cannot be kept in {folder} ({error.strerror})")
+    return event.install_listener("numba:compile", Listener())
 
 
 def _wait_for_others(stack: ExitStack, lock_file: Path) -> None:
@@ -79,18 +102,3 @@ def _wait_for_others(stack: ExitStack, lock_file: Path) -> None:
     _tell_watchers()
     with suppress(OSError, NotImplementedError):  # Timed out, or a disk without locks.
         stack.enter_context(FileLock(lock_file, _LONGEST_WAIT))
-
-
-def _seems_cached(function: Any, folder: Path) -> bool:
-    """By the dates of its files. numba would say for certain, but takes most of a second."""
-    try:
-        written = Path(function.__code__.co_filename).stat().st_mtime
-        indexes = folder.glob(f"{_stem(function)}-*.nbi")
-        return any(index.stat().st_mtime >= written for index in indexes)
-    except OSError:
-        return False
-
-
-def _stem(function: Any) -> str:
-    """How numba's files for this function begin."""
-    return f"{Path(function.__code__.co_filename).stem}.{function.__name__}"

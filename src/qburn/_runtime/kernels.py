@@ -20,7 +20,7 @@ import numpy as np
 
 from qburn._runtime.caching import cached_dispatcher
 from qburn._runtime.clock import paused
-from qburn._runtime.compiling import load, numba_module
+from qburn._runtime.compiling import supervised
 
 __all__ = [
     "as_int",
@@ -67,7 +67,7 @@ class _Kernel:
         if self._light_cells and patience[0] > 0 and _cells(arguments) <= self._light_cells:
             return self._interpret(arguments, patience)
         if not self._loaded:
-            self._load(arguments)
+            self._load()
         return self.dispatcher(*arguments)
 
     def _interpret(self, arguments: tuple[Any, ...], patience: list[float]) -> Any:
@@ -79,10 +79,10 @@ class _Kernel:
             _this_thread.interpreting = False
             patience[0] -= time.perf_counter() - start
 
-    def _load(self, arguments: tuple[Any, ...]) -> None:
-        """Compile it or read it from the cache, with the clocks stopped."""
+    def _load(self) -> None:
+        """Start numba, with the clocks stopped."""
         with paused():
-            load(self.dispatcher, arguments)
+            supervised(self.dispatcher)
         self._loaded = True
         _patience[0] = 0.0  # numba has started, so there is nothing left to save.
         self.own_patience.clear()
@@ -98,10 +98,16 @@ class _Kernel:
         return self._jit(no_cpython_wrapper=True)
 
     def _jit(self, **options: bool) -> Any:
+        import numba
+
         # Counting references is most of the code to compile, and only an array's maker needs it.
         allocates = not _ARRAY_MAKERS.isdisjoint(self.python.__code__.co_names)
-        always = {"_nrt": allocates, "no_cfunc_wrapper": True, "error_model": "numpy"}
-        return numba_module().njit(self._linked(), **always | options | self._options)
+        always: dict[str, Any] = {
+            "_nrt": allocates,
+            "no_cfunc_wrapper": True,
+            "error_model": "numpy",
+        }
+        return numba.njit(self._linked(), **always | options | self._options)
 
     def _linked(self) -> FunctionType:
         """A copy of the function, in which the kernels that it names are ones that numba knows."""
