@@ -31,7 +31,7 @@ _POLL = 0.1
 _START = """import pickle, sys
 sys.path[:] = pickle.load(sys.stdin.buffer)
 from qburn._runtime.worker import serve
-serve()"""
+serve(int(sys.argv[1]))"""
 
 
 def call_blocking(
@@ -82,15 +82,17 @@ def _raise_exit_in(thread: threading.Thread) -> None:
 
 
 class _Worker:
-    """A Python process that runs one pickled call after another, and ends when its input does."""
+    """A Python process that runs one pickled call after another, and ends when its owner does."""
 
     def __init__(self) -> None:
         self.owner = os.getpid()
         self.process = subprocess.Popen(
-            [sys.executable, "-c", _START],
+            [sys.executable, "-c", _START, str(self.owner)],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
-            start_new_session=True,  # Ctrl-C is for the parent to act on.
+            # Ctrl-C is for the parent to act on. The second keyword says so on Windows.
+            start_new_session=True,
+            creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),
         )
         self._send(sys.path)
 

@@ -2,32 +2,43 @@
 
 import os
 import pickle
-import queue
 import sys
 import threading
+import time
+from contextlib import suppress
+
+import psutil
 
 from qburn.errors import BackendError
 
 __all__ = ["serve"]
 
+_POLL = 0.1  # Seconds between two looks at the parent.
 
-def serve() -> None:
-    """Answer each pickled call on standard output, until standard input closes."""
+
+def serve(parent: int) -> None:
+    """Answer each pickled call on standard output, until the process `parent` ends.
+
+    Standard input is read only between calls. On Windows, loading NumPy or SciPy hangs while
+    another thread is reading it.
+    """
     replies = os.fdopen(os.dup(1), "wb")
     os.dup2(2, 1)  # What a solver prints must not mix with the replies.
-    tasks: queue.SimpleQueue[bytes] = queue.SimpleQueue()
+    threading.Thread(target=_end_with, args=[parent], daemon=True).start()
+    with suppress(EOFError, OSError, pickle.UnpicklingError):
+        while True:
+            replies.write(_reply(pickle.load(sys.stdin.buffer)))
+            replies.flush()
+    os._exit(0)
 
-    def listen() -> None:
-        try:
-            while True:
-                tasks.put(pickle.load(sys.stdin.buffer))
-        finally:  # The parent has gone, so even a running call is of no use.
-            os._exit(0)
 
-    threading.Thread(target=listen, daemon=True).start()
-    while True:
-        replies.write(_reply(tasks.get()))
-        replies.flush()
+def _end_with(parent: int) -> None:
+    """Once the parent has gone, even a running call is of no use."""
+    with suppress(psutil.NoSuchProcess):
+        process = psutil.Process(parent)
+        while process.is_running() and process.status() != psutil.STATUS_ZOMBIE:
+            time.sleep(_POLL)
+    os._exit(0)
 
 
 def _reply(task: bytes) -> bytes:
