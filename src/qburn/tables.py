@@ -2,8 +2,9 @@
 
 import csv
 import html
-import io
 from collections.abc import Iterable, Mapping, Sequence
+from numbers import Number
+from types import SimpleNamespace
 from typing import Any
 
 __all__ = [
@@ -82,16 +83,24 @@ def csv_text(rows: Rows) -> str:
 
 
 def columns_csv(columns: Mapping[str, Iterable[Any]]) -> str:
-    """CSV in which a spreadsheet runs no cell as a formula: such text gets a leading apostrophe."""
+    """CSV in which a spreadsheet runs no cell as a formula: such text gets a leading apostrophe.
+
+    A lone surrogate, which no file can hold, is spelled out.
+    """
 
     def safe(value: Any) -> Any:
-        return "'" + value if isinstance(value, str) and value.startswith(_FORMULA) else value
+        if value is None or isinstance(value, (int, float, Number)):
+            return value
+        text = str(value)
+        return "'" + text if text.startswith(_FORMULA) else text
 
-    out = io.StringIO()
-    writer = csv.writer(out, lineterminator="\n")
+    # The writer quotes a line break in a cell only if its own line ending has that character.
+    lines: list[str] = []
+    writer = csv.writer(SimpleNamespace(write=lines.append), lineterminator="\r\n")
     writer.writerow(map(safe, columns))
     writer.writerows(zip(*(map(safe, column) for column in columns.values()), strict=True))
-    return out.getvalue()
+    text = "".join(line[:-2] + "\n" for line in lines)
+    return text.encode(errors="backslashreplace").decode()
 
 
 def head_html(rows: Rows) -> str:

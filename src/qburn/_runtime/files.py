@@ -2,6 +2,7 @@
 
 import json
 import os
+import tempfile
 import uuid
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
@@ -12,7 +13,7 @@ from filelock import FileLock, Timeout
 
 from qburn.errors import InputError
 
-__all__ = ["PathLike", "exclusive", "replacing", "write_json", "write_text"]
+__all__ = ["PathLike", "exclusive", "replacing", "require_writable", "write_json", "write_text"]
 
 PathLike = str | os.PathLike[str]
 
@@ -43,9 +44,22 @@ def replacing(path: PathLike) -> Iterator[Path]:
                 scratch.unlink()
 
 
+def require_writable(path: PathLike) -> None:
+    """Raise now the error that `replacing` would raise after long work. It leaves no file."""
+    target = Path(path)
+    try:
+        if target.is_dir():
+            raise InputError(f"cannot write {path}: it is a folder")
+        if target.is_file() or not target.exists():
+            tempfile.TemporaryFile(dir=target.resolve().parent).close()
+    except OSError as error:
+        raise InputError(f"cannot write {path}: {error.strerror or error}") from error
+
+
 def write_text(path: PathLike, text: str) -> None:
+    """In UTF-8, which has no lone surrogates: one is spelled out, as JSON and Python do."""
     with replacing(path) as scratch:
-        scratch.write_text(text, encoding="utf-8", newline="")
+        scratch.write_text(text, encoding="utf-8", errors="backslashreplace", newline="")
 
 
 def write_json(path: PathLike, value: Any) -> None:

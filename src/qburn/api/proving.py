@@ -5,7 +5,7 @@ from contextlib import suppress
 from pathlib import Path
 
 from qburn._runtime.clock import Clock, OutOfTime
-from qburn._runtime.files import PathLike
+from qburn._runtime.files import PathLike, require_writable
 from qburn.api.checking import ResultLike, as_result, problem_in, require_positive, verify
 from qburn.api.graphs import GraphLike, load_graph
 from qburn.auto.evidence import Contradiction
@@ -60,6 +60,8 @@ def save_proof(
     """
     require_positive(time_limit)
     require_room(Path(folder))
+    proof = Path(folder, "proof.json")  # The folders that lead to it may be new.
+    require_writable(next(path for path in (proof, *proof.parents) if path.parent.exists()))
     result = as_result(result)
     loaded = load_graph(graph, directed=result.problem.directed)
     if isinstance(result, Coverage):

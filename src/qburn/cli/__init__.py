@@ -6,6 +6,7 @@ The commands are listed here, and each is a function in the module for its topic
 
 import atexit
 import gc
+import io
 import os
 import sys
 import threading
@@ -61,6 +62,8 @@ def _program(
 
 def main() -> None:
     atexit.register(gc.freeze)  # The last collection, through all of numba, takes 0.2 s.
+    if isinstance(sys.stdout, io.TextIOWrapper):  # On Windows, a pipe or a file is in cp1252.
+        sys.stdout.reconfigure(errors="backslashreplace")
     code: int | str | None = 0
     try:
         app(prog_name="qburn")

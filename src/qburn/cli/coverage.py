@@ -8,7 +8,15 @@ import typer
 import qburn
 from qburn.cli.flags import VARIANT, GraphName, Json, with_flags
 from qburn.cli.networks import keep_graph, save_result
-from qburn.cli.output import complain, emit, emit_facts, emit_json, emit_rows, status_line
+from qburn.cli.output import (
+    check_output,
+    complain,
+    emit,
+    emit_facts,
+    emit_json,
+    emit_rows,
+    status_line,
+)
 from qburn.cli.problems import load, problem_row
 from qburn.cli.reading import READING, graph_rows
 from qburn.errors import InputError
@@ -50,6 +58,7 @@ def coverage(
     if output:
         keep_graph(graph, output)
         _require_suffix(output, curve)
+        check_output(output)
     loaded = load(graph, reading, settings)
     with status_line("starting; the first run compiles for a while") as show:
         settings["progress"] = lambda k, low, high: show(f"length {k}: {low:,} to {high:,} burn")

@@ -6,12 +6,14 @@ import os
 import sys
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
+from pathlib import Path
 from typing import Any
 
 from qburn.errors import InputError
 from qburn.tables import cell, columns_of, printable
 
 __all__ = [
+    "check_output",
     "complain",
     "emit",
     "emit_facts",
@@ -20,6 +22,14 @@ __all__ = [
     "logged_notices",
     "status_line",
 ]
+
+
+def check_output(output: Path | None) -> None:
+    """Refuse an `-o` that cannot be written. Call it before the work whose result would be lost."""
+    from qburn._runtime.files import require_writable
+
+    if output:
+        require_writable(output)
 
 
 def emit(*lines: str) -> None:

@@ -8,7 +8,7 @@ import typer
 
 import qburn
 from qburn.cli.flags import LIMITS, MODEL, SEARCH, Json, with_flags
-from qburn.cli.output import complain, emit, emit_facts, emit_json, emit_rows
+from qburn.cli.output import check_output, complain, emit, emit_facts, emit_json, emit_rows
 from qburn.cli.solving import Output, run_search
 from qburn.errors import BackendError
 
@@ -33,6 +33,7 @@ def resume(
     ] = True,
 ) -> None:
     """Collect a run's jobs and go on with its search."""
+    check_output(output)
     run_search(partial(qburn.resume, run_dir, graph, wait=wait, **settings), as_json, output)
 
 
