@@ -171,3 +171,13 @@ def test_burning_number_heeds_settings_and_direction():
 def test_one_small_graph_does_not_start_numba():
     script = "import qburn, sys; print(qburn.burning_number('karate'), 'numba' in sys.modules)"
     assert subprocess.check_output([sys.executable, "-c", script], text=True) == "3 False\n"
+
+
+@pytest.mark.parametrize("text", ["", "\n\n", ">>graph6<<\n"])
+def test_no_graph_at_all_is_not_a_count(cli, text):
+    Path("none.g6").write_text(text)
+    code, out, said = cli("census", "none.g6", "--keep", "above-sqrt", "-o", "tally.json")
+    assert (code, out) == (2, "") and "no graph" in said and not Path("tally.json").exists()
+    assert not qburn.census("none.g6").complete
+    Path("some.g6").write_text("Bw\n")
+    assert cli("census", "some.g6", "none.g6")[0] == 0

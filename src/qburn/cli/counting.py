@@ -62,6 +62,9 @@ def census(
         if error.result is None or not error.result.graphs:
             raise
         tally, failure = error.result, error
+    if not (tally.graphs or tally.interrupted):
+        advice = ": check the program before qburn in the pipe" * ("-" in files)
+        raise InputError(f"there is no graph to count, so nothing was tested{advice}")
     try:
         with redirect_stdout(sys.stderr if condition else sys.stdout):
             _show(tally, as_json)

@@ -54,7 +54,8 @@ def census(
         progress: called with the tally so far, as it grows.
 
     Returns:
-        The tally. On Ctrl-C it is the tally so far, and its `complete` is false.
+        The tally. On Ctrl-C it is the tally so far, and its `complete` is false. It is false too if
+        there was no graph at all, which is what a generator that failed leaves behind.
 
     Raises:
         InputError: if a source cannot be read or a line is bad. Its `result` is the tally so far.
@@ -71,6 +72,7 @@ def census(
     try:
         for each, name in named:
             count.add_source(each, name)
+        count.tally.complete &= count.tally.graphs > 0
     except KeyboardInterrupt:
         count.tally.complete, count.tally.interrupted = False, True
     except QburnError as error:
@@ -94,13 +96,18 @@ class _Count:
     counted_at: float = 0.0
 
     def add_source(self, source: Source, name: str) -> None:
+        before = self.tally.graphs
+        self._add_text(source, name)
+        if self.tally.graphs == before:
+            self._notice(f"{name} holds no graph")
+
+    def _add_text(self, source: Source, name: str) -> None:
         texts = blocks(source, self.directed)
         first = next(texts, b"")
         if _JSON.match(first):
             self._add_stored(first + b"".join(texts), name)
             return
         if not first:
-            self._notice(f"{name} holds no graph")
             return
         if self.tally.graphs and self.tally.directed != self.directed:
             raise InputError(f"{name}: an undirected count cannot be added to a directed tally")

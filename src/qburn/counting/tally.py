@@ -26,7 +26,8 @@ class Tally:
         counts: the number of graphs for each (vertices, burning number), all proved.
         unproved: the number for each (vertices, lower bound, upper bound) that did not meet.
         directed: whether the fire followed arcs.
-        complete: false if Ctrl-C or an error ended the count before the input did.
+        complete: false if Ctrl-C or an error ended the count before the input did, or if the
+            input had no graph.
         seconds: how long it took. For a sum, that is the total of its parts.
         interrupted: Ctrl-C ended the call that returned this tally. It is not stored.
     """
