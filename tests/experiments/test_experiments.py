@@ -65,7 +65,7 @@ def test_a_sweep_has_a_row_for_each_cell_and_a_rerun_skips_them(output, workers,
         assert "'=good.txt" in {
             row["graph"] for row in csv.DictReader(Path(output).read_text().splitlines())
         }
-    monkeypatch.setattr("qburn.experiments.sweep.run_cell", None)
+    monkeypatch.setattr("qburn.experiments.running.run_cell", None)
     assert qburn.sweep("plan.toml", output, workers=1) == rows
 
 
@@ -154,7 +154,7 @@ def test_a_cell_is_timed_only_once_its_code_is_loaded():
     plan(STUDY.replace("DEVICE", "aer").replace("ANSATZ", '"xy"').replace("1, 2, 3", "1"))
     script = """
 import importlib, sys, psutil
-module = importlib.import_module("qburn.experiments.sweep")
+module = importlib.import_module("qburn.experiments.running")
 def loaded():
     return set(sys.modules) | {child.pid for child in psutil.Process().children()}
 def watched(*args, solve=module.solve, **settings):
@@ -162,7 +162,7 @@ def watched(*args, solve=module.solve, **settings):
     print(sorted(map(str, loaded() - before)))
     return result
 module.solve = watched
-module.sweep("plan.toml", "out.csv", workers=1)
+importlib.import_module("qburn").sweep("plan.toml", "out.csv", workers=1)
 """
     run = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=True)
     assert run.stdout.split() == ["[]", "[]"]
@@ -178,7 +178,7 @@ def test_a_table_of_version_1_is_kept_whole_and_can_grow():
         "sweep.csv",
         workers=1,
     )
-    assert [row["format_version"] for row in rows] == [1, 1, 3, 3, 3]
+    assert [row["format_version"] for row in rows] == [1, 1, 4, 4, 4]
     saved = list(csv.DictReader(Path("sweep.csv").read_text().splitlines()))
     assert all(old.items() <= new.items() for old, new in zip(stored, saved, strict=False))
 
@@ -220,6 +220,7 @@ def test_an_interrupted_sweep_keeps_its_rows():
         ('graphs = ["nothing/*.mtx"]', "no graph file matches"),
         ('graphs = ["karate"]\nbackends = ["sa"]\n[options.sa]\nnum_raeds = 3', "num_reads"),
         ('graphs = ["karate"]\n[parameters]\ntime_limit = [1, -1]', "time_limit"),
+        ('graphs = ["karate"]\nbackends = ["auto", "sa"]\noptions.sa.num_reads = []', "no value"),
         ('graphs = ["karate"]', "not a sweep's table"),
     ],
 )

@@ -189,3 +189,15 @@ def test_a_paid_sweep_is_reported_with_what_was_billed(cli, leap, profile):
     )
     if profile == "nl":
         assert (row["# Integer Variables"], row["# Binary Variables"]) == ("4", "0")
+
+
+def test_several_files_make_one_report_and_only_like_runs_are_pooled(cli):
+    how = {"backend": "sa", "reduce": False, "length": 2}
+    for name, seed, sweeps in (("a", 1, 5), ("b", 2, 5), ("c", 1, 50)):
+        qburn.solve("path:4", seed=seed, num_sweeps=sweeps, run_dir=name, **how)
+    shutil.copy(STORED / "v3/sweep.csv", "again.csv")
+    assert cli("report", "a", "b", "c", STORED / "v3/sweep.csv", "again.csv")[0] == 0
+    runs = [(row["Problem"][:6], row["# Runs"]) for row in fields("report.csv")]
+    assert runs == [("path:4", "2"), ("path:4", "1"), ("path:9", "1"), ("path:9", "1")]
+    text = Page(Path("report.html").read_text(encoding="utf-8")).text
+    assert "counted once: 2" in text and "num_sweeps=50" in text

@@ -1,14 +1,18 @@
 import csv
+import itertools
 import math
 import shutil
 from pathlib import Path
 
+import networkx as nx
+import oracle
 import pytest
 from scipy.stats import binomtest
 
 import qburn
+from qburn.experiments.digest import digest, readable
 from qburn.experiments.rows import Row, load_rows
-from qburn.experiments.statistics import readable, summarise
+from qburn.experiments.statistics import summarise
 
 STORED = Path(__file__).parents[1] / "stored"
 
@@ -67,7 +71,13 @@ def test_a_row_has_its_model_and_its_reads():
         tts(control["read_seconds"] / control["reads"], chance)
     )
     [line] = [line for line in summarise([own, control]) if line["backend"] == "sa"]
-    assert line["control_read_success_rate"] == chance < line["read_success_rate"]
+    path = nx.path_graph(8)
+    exact = sum(oracle.burns(path, each) for each in itertools.product(path, repeat=3)) / 8**3
+    assert line["control_read_success_rate"] == pytest.approx(exact) != chance
+    assert line["exact_uniform_rate"] == line["control_strict_rate"] < line["read_success_rate"]
+    assert line["control_read_tts"] == pytest.approx(
+        tts(control["read_seconds"] / control["reads"], exact)
+    )
     assert (own["sampler"], line["mattered"]) == ("mattered", 1) and control[
         "sampler"
     ] != "mattered"
@@ -91,7 +101,7 @@ def test_an_older_table_can_grow_and_its_hybrid_time_is_not_qpu_time():
         writer.writerows(rows)
     Path("old/sweep.toml").write_text("seeds = [0, 1]\n" + Path("old/sweep.toml").read_text())
     grown = qburn.sweep("old/sweep.toml", "old/sweep.csv", workers=1)
-    assert [row["format_version"] for row in grown] == [2, 2, 3, 3]
+    assert [row["format_version"] for row in grown] == [2, 2, 4, 4]
     assert (grown[0]["qpu_seconds"], grown[0]["hybrid_seconds"]) == (0, 3)
     assert load_rows(Path("old/sweep.csv")) == grown
 
@@ -157,3 +167,53 @@ def test_the_heat_bath_and_its_control_get_the_same_whole_model(cli):
     assert curves(qburn.plot.scaling(rows, x="variables").axes[0])["--"][0] == [21, 56]
     assert cli("plot", "t.csv", "--x", "edges", "-o", "s.svg")[0] == 0
     assert "no effect" in cli("plot", "t.csv", "--kind=sweep", "--x=edges", "-o", "s.svg")[2]
+
+
+def test_an_unproved_length_is_shown_with_its_lower_bound(cli):
+    rows = [row(3, length=26) | {"lower_bound": bound, "seed": bound} for bound in (17, 19)]
+    [line], notes = digest(rows)
+    assert (line["lower bound"], line["length"], line["optimal"]) == (19, 26, False)
+    assert "not proved optimal for g (19 ≤ b ≤ 26)" in notes[-1]
+    assert "19 ≤ b ≤ 26" in qburn.plot.sweep(rows).get_supxlabel()
+
+
+def test_a_sweep_in_which_nothing_ran_is_no_result(cli):
+    Path("empty.txt").touch()
+    Path("plan.toml").write_text("graphs = ['empty.txt']")
+    code, out, _ = cli("sweep", "plan.toml")
+    assert code == 1 and "failed" in out
+    assert "every run" in cli("plot", "plan.csv", "--kind=sweep", "-o", "a.png")[2]
+
+
+def test_no_label_is_cut_before_what_tells_it_apart():
+    shared = {f"a_long_setting_{k}": 1000 for k in range(9)}
+    rows = [row(1, "random", num_reads=n, **shared) | {"vertices": 9} for n in (1, 2)]
+    rows += [row(1, "random", num_reads=1, **shared, space="bits") | {"vertices": 9}]
+    rows += [row(1, "random", num_reads=1) | {"vertices": 9}]
+    [legend] = qburn.plot.scaling(rows).subfigs[1].legends
+    for texts in (legend.get_texts(), qburn.plot.sweep(rows).axes[0].get_yticklabels()):
+        labels = {text.get_text() for text in texts}
+        assert len(labels) == 4 and sum("space=bits" in label for label in labels) == 1
+
+
+def test_the_chain_strength_figure_has_successes_above_and_broken_chains_below(cli):
+    plan = {"graphs": ["path:4"], "backends": ["emulated"], "parameters": {"reduce": False}}
+    options = {"chain_strength": [0.01, 50], "embedding": "clique", "size": 2, "num_reads": 40}
+    rows = qburn.sweep(plan | {"options": {"emulated": options}}, "t.csv", workers=1)
+    weak, strong = (row for row in rows if row["backend"] == "emulated")
+    assert weak["chain_break_rate"] > 0.1 > strong["chain_break_rate"]
+    assert 8 * weak["longest_chain"] >= weak["physical_qubits"] > 8
+    above, below = qburn.plot.scaling("t.csv", x="chain_strength").axes
+    assert "as they stand" in above.get_ylabel().replace("\n", " ")
+    assert curves(below) == {"-": ([0.01, 50], [r["chain_break_rate"] for r in (weak, strong)])}
+    shown = digest(rows)[0][0]
+    assert (shown["qubits"], shown["chain breaks"]) == (
+        weak["physical_qubits"],
+        weak["chain_break_rate"],
+    )
+
+
+def test_a_table_of_version_3_gains_its_encoding_and_a_warning_on_discarded_reads():
+    rows = load_rows(STORED / "v3" / "sweep.csv")
+    assert [row["qubo_encoding"] for row in rows] == ["one-hot"] * 2
+    assert "too high" in digest([rows[0] | {"set_chain_break_method": "discard"}])[1][-1]

@@ -129,10 +129,10 @@ def test_a_sweep_is_drawn_with_its_intervals(cli):
     Path("plan.toml").write_text(
         "graphs = ['path:9']\nbackends = ['swap']\nparameters.reduce = false"
     )
-    sampler, control = qburn.sweep("plan.toml", "out.csv", workers=1)
+    sampler, _ = qburn.sweep("plan.toml", "out.csv", workers=1)
     drawn = [list(line.get_xdata()) for line in qburn.plot.sweep("out.csv").axes[0].lines]
-    assert drawn[1::2] == [[sampler["strict_rate"]], [control["strict_rate"]]]
-    assert drawn[2] == [control["strict_low"], control["strict_high"]]
+    assert drawn[1::2] == [[sampler["strict_rate"]], [pytest.approx(6 / 9**3)]]
+    assert drawn[0] == [sampler["strict_low"], sampler["strict_high"]]
     assert cli("plot", "out.csv", "--kind", "sweep", "--measure", "tts", "-o", "s.png")[0] == 0
     assert "no steps" in cli("plot", "out.csv", "--kind=sweep", "--measure=steps", "-o", "s.png")[2]
 

@@ -7,7 +7,7 @@ import typer
 
 import qburn
 from qburn.cli.flags import MODEL, GraphName, Json, with_flags
-from qburn.cli.output import complain, emit, emit_json, emit_rows, status_line
+from qburn.cli.output import complain, emit, emit_json, emit_rows, logged_notices, status_line
 from qburn.cli.problems import load
 from qburn.cli.reading import READING
 from qburn.errors import InputError, unknown
@@ -55,7 +55,7 @@ def plot(
     ] = None,
     x: Annotated[
         str | None,
-        typer.Option("--x", help="For scaling: vertices, edges, variables, couplers or a setting."),
+        typer.Option("--x", help="For scaling: a size such as vertices, or a numeric setting."),
     ] = None,
 ) -> None:
     """Draw the fire, a model, the course of a search, or (in place of GRAPH) a sweep's table."""
@@ -114,9 +114,9 @@ def _default_kind(output: Path, x: str | None) -> str:
 
 
 def report(
-    source: Annotated[
-        Path,
-        typer.Argument(metavar="RUN_OR_TABLE", help="A run folder, a result, or a sweep's table."),
+    sources: Annotated[
+        list[Path],
+        typer.Argument(metavar="RUN_OR_TABLE...", help="Run folders, results, or sweeps' tables."),
     ],
     output: Annotated[
         Path | None, typer.Option("--output", "-o", help="The .html page. The .csv goes beside it.")
@@ -127,9 +127,10 @@ def report(
 ) -> None:
     """Write one self-contained HTML page, and a CSV file with QOBLIB's fields."""
     from qburn.experiments.qoblib import Authors
-    from qburn.experiments.report import open_study, write_report
+    from qburn.experiments.report import write_report
+    from qburn.experiments.study import open_study
 
-    study, pictures = open_study(source), []
+    study, pictures = open_study(sources), []
     try:
         from qburn.plot.overview import overview
     except InputError as error:
@@ -154,10 +155,10 @@ def sweep(
     ] = False,
 ) -> None:
     """Run graphs × formulations × backends × parameters × seeds into one table."""
-    from qburn.experiments.statistics import LEGEND, abridged, readable, summarise
+    from qburn.experiments.digest import digest
 
     output = output or plan.with_suffix(".csv")
-    with status_line("planning") as show:
+    with status_line("planning") as show, logged_notices():
         rows = qburn.sweep(
             plan,
             output,
@@ -166,11 +167,13 @@ def sweep(
             retry_failed=retry_failed,
             progress=lambda done, total: show(f"{done} of {total} cells"),
         )
-    lines, notes = abridged(summarise(rows))
-    emit_rows(readable(lines))
-    emit("", *notes, *LEGEND, f"{len(rows)} rows in {output}")
+    lines, notes = digest(rows)
+    emit_rows(lines)
+    emit("", *notes, f"{len(rows)} rows in {output}")
     if failed := [row for row in rows if row["error"]]:
         complain(f"{len(failed)} cells failed, the first with: {failed[0]['error']}", "notice")
+    if len(failed) == len(rows):
+        raise typer.Exit(1)
 
 
 def reproduce(

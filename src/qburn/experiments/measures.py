@@ -19,6 +19,8 @@ _MODEL = (
 )
 _CHANCES = ("approximation_ratio", "ground_chance", "feasible_chance", "burning_chance")
 _CIRCUIT = ("qubits", "two_qubit_gates", "two_qubit_depth")
+_CHIP = ("physical_qubits", "longest_chain")
+_MEANS = ("uniform_chance", "chain_break_rate", *_CHANCES, *(f"control_{k}" for k in _CHANCES))
 
 
 def measures(result: Result) -> dict[str, Any]:
@@ -55,6 +57,7 @@ def _first_reached(result: Result) -> dict[str, Any]:
 def _model(probe: Probe) -> dict[str, Any]:
     row = {key: getattr(probe, key, None) for key in _MODEL}
     row["couplers"] = probe.couplers or None  # A probe has 0 if its backend builds none.
+    row["qubo_encoding"] = getattr(probe, "qubo_encoding", None)
     row["device"] = getattr(probe, "device", None) or getattr(probe, "solver", None)
     return row
 
@@ -63,6 +66,7 @@ def _reads(probes: list[Probe]) -> dict[str, Any]:
     reads, seconds = sum(p.reads for p in probes), sum(map(_unqueued_seconds, probes))
     valid, strict = sum(p.valid_reads for p in probes), sum(p.strict_reads or 0 for p in probes)
     row = {"reads": reads, "valid_reads": valid, "strict_reads": strict, "read_seconds": seconds}
+    row["dropped_reads"] = sum(getattr(probe, "dropped_reads", None) or 0 for probe in probes)
     shares = share("strict", strict, reads) | rates(valid, reads, seconds)
     return row | shares | rates(strict, reads, seconds, "read_")
 
@@ -76,13 +80,26 @@ def _unqueued_seconds(probe: Probe) -> float:
     return float(max(0.0, probe.seconds - facts["waited_seconds"]) + billed)
 
 
+def _is_counted(probe: Probe) -> bool:
+    """Whether its uniform chance is exact, and is that of burning the whole graph."""
+    whole = probe.whole and not probe.decomposition
+    return bool(whole and probe.uniform_chance is not None and not probe.uniform_chance_estimated)
+
+
 def _sampling(probes: list[Probe]) -> dict[str, Any]:
-    """Chances are means over the reads. The circuit and the course are those of the last probe."""
+    """Chances are means over the reads, and sizes on a chip are the largest.
+
+    The circuit and the course are those of the last probe.
+    """
     facts, last = [dict(probe) for probe in probes], probes[-1]
     for each in facts:
         each |= {f"control_{key}": value for key, value in each.get("control", {}).items()}
     row = {key: facts[-1].get(key) for key in _CIRCUIT}
-    for key in ("uniform_chance", *_CHANCES, *(f"control_{key}" for key in _CHANCES)):
+    for key in _CHIP:
+        row[key] = max(filter(None, (each.get(key) for each in facts)), default=None)
+    if all(map(_is_counted, probes)):
+        row["exact_uniform_rate"] = last.uniform_chance
+    for key in _MEANS:
         if known := [(f[key], f["reads"]) for f in facts if f.get(key) is not None]:
             row[key] = sum(value * reads for value, reads in known) / sum(n for _, n in known)
     if "angles" in facts[-1]:

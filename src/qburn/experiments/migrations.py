@@ -4,9 +4,9 @@ from collections.abc import Mapping
 from typing import Any
 
 from qburn.experiments.plan import Cell
-from qburn.experiments.statistics import Line, rates, time_to_solution
+from qburn.experiments.statistics import Line, Rows, rates, time_to_solution
 
-__all__ = ["still_wanted", "upgraded"]
+__all__ = ["caveats", "still_wanted", "upgraded"]
 
 
 _HYBRID = {"dwave-hybrid", "dwave-cqm", "hybrid"}  # The backends and the profile of version 2.
@@ -14,9 +14,32 @@ _HYBRID = {"dwave-hybrid", "dwave-cqm", "hybrid"}  # The backends and the profil
 
 def upgraded(row: dict[str, Any]) -> dict[str, Any]:
     """The row, with those of today's columns that follow from its own. The others stay empty."""
-    if row["format_version"] > 2:
-        return row
-    return row | _per_read(row) | _hybrid_time(row)
+    if row["format_version"] < 3:
+        row = row | _per_read(row) | _hybrid_time(row)
+    if row["format_version"] < 4:
+        row = row | _encoding(row)
+    return row
+
+
+def caveats(rows: Rows) -> list[str]:
+    """What a reader must know of rows whose figures cannot be brought up to date."""
+    flattered = [
+        row
+        for row in rows
+        if row["format_version"] < 4 and row.get("set_chain_break_method") == "discard"
+    ]
+    if not flattered:
+        return []
+    return [
+        f"{len(flattered):,} rows of format 3 or older leave discarded reads out of `reads`, so "
+        "their shares are too high: delete those rows and run the sweep again."
+    ]
+
+
+def _encoding(row: Line) -> dict[str, Any]:
+    """Before version 4, sQUBO and uQUBO had no other encoding."""
+    model = row["sub_model"] or row["formulation"]
+    return {"qubo_encoding": "one-hot"} if row["reads"] and model in ("squbo", "uqubo") else {}
 
 
 def _per_read(row: Line) -> dict[str, Any]:

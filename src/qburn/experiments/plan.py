@@ -1,9 +1,10 @@
-"""A sweep's TOML file, and the cells that it stands for."""
+"""A sweep's plan, and the cells that it stands for."""
 
 import glob
 import hashlib
 import json
-from collections.abc import Iterator
+import os
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from itertools import product
 from pathlib import Path
@@ -11,22 +12,25 @@ from typing import Any, Literal
 
 from pydantic import Field
 
-from qburn._runtime.validation import Record
+from qburn._runtime.files import PathLike
+from qburn._runtime.validation import Record, check_version, validated
 from qburn.api.arguments import settings_of
 from qburn.api.graphs import load_graph
 from qburn.backends import BACKENDS, open_backend
 from qburn.backends.local.uniform import Uniform
 from qburn.backends.protocol import Backend
 from qburn.errors import BackendError, InputError, unknown
+from qburn.experiments.axes import as_json, grid, written
+from qburn.experiments.contenders import Contender, contenders_of, instance_of
 from qburn.graph import Graph
 from qburn.graph.generators import is_built_in
 from qburn.graph.ranges import names_in_range
 from qburn.problem.variant import Variant
-from qburn.runs.profiles import built_in_profiles
+from qburn.runs.stored import read_toml
 from qburn.search.settings import Settings
 from qburn.strategies import choose_strategy
 
-__all__ = ["Cell", "Plan", "cells_of"]
+__all__ = ["Cell", "Plan", "Setup", "cells_of", "problem_name", "read_plan", "setting_columns"]
 
 _AXES = ("backend", "formulation", "seed", "max_jobs", "max_qpu_seconds")
 _DECOMPOSITION = ("decompose", "max_variables", "start")
@@ -37,9 +41,9 @@ _TRAITS = ("preferred_variables", "max_variables", "sub_models", "prefers_whole"
 class Plan(Record):
     """docs/sweeps.md describes each key. In `parameters` and `options`, a list is an axis."""
 
-    graphs: list[str] = Field(min_length=1)
+    graphs: dict[str, Any] | list[Any] = Field(min_length=1)
     formulations: list[str] | None = Field(None, min_length=1)
-    backends: list[str] = Field(["auto"], min_length=1)
+    backends: dict[str, Any] | list[Any] = Field(["auto"], min_length=1)
     seeds: list[int] = Field([0], min_length=1)
     parameters: dict[str, Any] = Field(default_factory=dict)
     options: dict[str, dict[str, Any]] = Field(default_factory=dict)
@@ -50,16 +54,22 @@ class Plan(Record):
 
 @dataclass(frozen=True)
 class Setup:
-    """A backend with its settings. A control has the `traits` of the sampler that it mimics."""
+    """A backend with its settings. A control has the `traits` of the sampler that it mimics.
+
+    `own` is the user's sampler, as an object or as a class to build for each cell.
+    """
 
     settings: Settings
     paid: bool
     columns: dict[str, Any]
     traits: dict[str, Any] = field(default_factory=dict)
     whole_by_default: bool = False
+    own: Any = None
 
     def arguments(self) -> dict[str, Any]:
         """The keywords for `solve`."""
+        if self.own is not None:
+            return dict(self.settings) | {"backend": instance_of(self.own)}
         if not self.traits:
             return dict(self.settings)
         control = Uniform(self.settings.options)
@@ -80,10 +90,23 @@ class Cell:
     serves: frozenset[str] | None = None
 
 
+def read_plan(plan: PathLike | Mapping[str, Any]) -> tuple[Plan, Path]:
+    """The checked plan, and the folder that its paths are relative to."""
+    if isinstance(plan, Mapping):
+        keys = {"format_version": 1} | dict(plan)
+        check_version(keys, 1, "the plan")
+        del keys["format_version"]
+        return validated(Plan, keys, "key in the plan"), Path()
+    if not isinstance(plan, str | os.PathLike):
+        raise InputError(f"a plan is a dict or the path of a TOML file, not {type(plan).__name__}")
+    return validated(Plan, read_toml(plan), f"key in {plan}"), Path(plan).parent
+
+
 def cells_of(plan: Plan, folder: Path) -> list[Cell]:
     """Every cell, with all settings checked before any is run. Paths are relative to `folder`."""
-    _check_names(plan)
-    setups = list(_setups(plan, folder))
+    contenders = contenders_of(plan.backends, folder)
+    _check_names(plan, [contender.name for contender in contenders])
+    setups = list(_setups(plan, contenders))
     if not setups:
         raise InputError(
             "none of the sweep's backends takes any of its formulations and parameters"
@@ -99,14 +122,14 @@ def cells_of(plan: Plan, folder: Path) -> list[Cell]:
     return list(cells.values())
 
 
-def _check_names(plan: Plan) -> None:
+def _check_names(plan: Plan, backends: list[str]) -> None:
     for key in plan.parameters:
         if key in _AXES or key == "options":
             raise InputError(f"{key} is set at the top of a sweep, not among its parameters")
         if key not in Settings.model_fields:
             raise unknown("parameter", key, Settings.model_fields.keys() - set(_AXES))
-    for name in plan.options.keys() - {*plan.backends, "random"}:
-        raise unknown("backend in [options]", name, plan.backends)
+    for name in plan.options.keys() - {*backends, "random"}:
+        raise unknown("backend in [options]", name, backends)
 
 
 def _enter(cells: dict[str, Cell], own: Cell, controls: list[Cell]) -> None:
@@ -130,13 +153,26 @@ def _cell(name: str, graph: Graph | InputError, setup: Setup, seed: int) -> Cell
     if chosen.get("reduce") and not setup.whole_by_default:
         del chosen["reduce"]
     identity = [name, getattr(graph, "fingerprint", None), backend, chosen | setup.traits]
-    key = hashlib.sha256(json.dumps(identity, sort_keys=True).encode()).hexdigest()[:16]
-    columns = {"graph": name, "problem": _problem(seeded), "seed": seed} | setup.columns
+    text = json.dumps(identity, sort_keys=True, default=as_json)
+    key = hashlib.sha256(text.encode()).hexdigest()[:16]
+    columns = {"graph": name, "problem": problem_name(seeded), "seed": seed} | setup.columns
     return Cell(key, graph, replace(setup, settings=seeded, columns=columns))
 
 
-def _graphs(plan: Plan, folder: Path) -> Iterator[tuple[str, Path | str]]:
-    for pattern in plan.graphs:
+def _graphs(plan: Plan, folder: Path) -> Iterator[tuple[str, Any]]:
+    """Each graph's name, and what to load."""
+    if isinstance(plan.graphs, dict):
+        for name, source in plan.graphs.items():
+            is_file = isinstance(source, str | os.PathLike) and (folder / source).is_file()
+            yield name, folder / source if is_file else source
+        return
+    for entry in plan.graphs:
+        if not isinstance(entry, str | os.PathLike):
+            raise InputError(
+                f"a {type(entry).__name__} among the graphs needs a name for its rows: give "
+                "graphs as a dict, such as {'mine': graph, 'karate': 'karate'}"
+            )
+        pattern = os.fspath(entry)
         matches = [pattern] if (folder / pattern).is_file() else glob.glob(pattern, root_dir=folder)  # noqa: PTH207
         if not matches and not is_built_in(pattern):
             raise InputError(f"no graph file matches {pattern!r} in {folder}")
@@ -144,14 +180,14 @@ def _graphs(plan: Plan, folder: Path) -> Iterator[tuple[str, Path | str]]:
             yield name, folder / name if matches else name
 
 
-def _loaded(source: Path | str, directed: bool) -> Graph | InputError:
+def _loaded(source: Any, directed: bool) -> Graph | InputError:
     try:
         return load_graph(source, directed=directed or None)
     except InputError as error:
         return error
 
 
-def _problem(settings: Settings) -> str | None:
+def problem_name(settings: Variant) -> str | None:
     """A name that tells any two problems apart, or None for the classical one."""
     variant = Variant(**{key: settings[key] for key in Variant.model_fields})
     if variant.targets or variant.given or variant.exclude:
@@ -166,47 +202,35 @@ def _problem(settings: Settings) -> str | None:
     return None if variant == Variant() else str(variant)
 
 
-def _grid(axes: dict[str, Any]) -> list[dict[str, Any]]:
-    values = [value if isinstance(value, list) else [value] for value in axes.values()]
-    return [dict(zip(axes, point, strict=True)) for point in product(*values)]
-
-
-def _setups(plan: Plan, folder: Path) -> Iterator[tuple[Setup, list[Setup]]]:
+def _setups(plan: Plan, contenders: list[Contender]) -> Iterator[tuple[Setup, list[Setup]]]:
     """Each combination that can go together, with its controls."""
     kinds: list[Any] = plan.formulations or [None]
-    for name, kind, parameters in product(plan.backends, kinds, _grid(plan.parameters)):
-        profile = _profile(name, folder)
+    for contender, kind, parameters in product(contenders, kinds, grid(plan.parameters)):
         if parameters.get("directed") is True and parameters.get("burn") in ("edges", "total"):
             continue
-        for options in _grid(plan.options.get(name, {})):
+        for options in grid(plan.options.get(contender.name, {})):
             given = parameters | {"formulation": kind, "options": options}
-            given |= {} if profile else {"backend": name}
+            given["backend"] = contender.backend
             pieces = {key: given.pop(key) for key in _DECOMPOSITION if key in given}
-            if not _compatible(settings_of(profile, given)[0], pieces):
+            if not _compatible(*settings_of(contender.profile, given), pieces):
                 continue
-            settings = settings_of(profile, given | pieces)[0]
+            settings, sampler = settings_of(contender.profile, given | pieces)
             if kind is None and settings.model.qubo:  # The plan decides, and not the profile.
                 settings = settings.model_copy(update={"formulation": None})
-            backend = choose_strategy(settings).backend
-            columns = _columns(kind or settings.model.name, name, parameters | options)
-            sampler = backend if backend and not backend.exact and name != "random" else None
-            controls = _controls(plan, sampler, settings, parameters) if sampler else []
+            backend = choose_strategy(settings, sampler).backend
+            columns = setting_columns(
+                kind or settings.model.name, contender.name, parameters | options
+            )
+            if sampler is not None:
+                columns["sampler_class"] = type(sampler).__name__
+            controls = []
+            if backend and not backend.exact and settings.backend != "random":
+                controls = _controls(plan, backend, settings, parameters)
             paid, whole = (backend.paid, backend.prefers_whole) if backend else (False, False)
-            yield Setup(settings, paid, columns, whole_by_default=whole), controls
+            yield Setup(settings, paid, columns, {}, whole, contender.own), controls
 
 
-def _profile(name: str, folder: Path) -> str | Path | None:
-    """The profile that an entry of `backends` stands for, or None if it is a backend."""
-    if name in BACKENDS:
-        return None
-    if name in built_in_profiles():
-        return name
-    if not (folder / name).is_file():
-        raise unknown("backend or profile", name, [*BACKENDS, *built_in_profiles()])
-    return folder / name
-
-
-def _compatible(settings: Settings, pieces: dict[str, Any]) -> bool:
+def _compatible(settings: Settings, sampler: object, pieces: dict[str, Any]) -> bool:
     """Whether the backend takes the formulation, and the settings of decomposition in `pieces`."""
     mode = pieces.get("decompose")
     may_decompose_always = mode in (None, "always")
@@ -214,10 +238,10 @@ def _compatible(settings: Settings, pieces: dict[str, Any]) -> bool:
     decomposed = moves or bool(pieces.keys() - {"decompose"}) or mode not in (None, "never")
     if (decomposed and not settings.model.qubo) or (moves and not may_decompose_always):
         return False
-    if BACKENDS[settings.backend].where is None:
+    if sampler is None and BACKENDS[settings.backend].where is None:
         return not decomposed and (settings.model.qubo or settings.backend == "auto")
     try:
-        backend = open_backend(settings.backend, settings.options)
+        backend = open_backend(settings.backend if sampler is None else sampler, settings.options)
     except BackendError:  # A missing extra, which its cells will report.
         return True
     if (moves and not backend.moves) or not (backend.whole_models or may_decompose_always):
@@ -240,7 +264,8 @@ def _controls(
     if sampler.hardware and settings.grow_locally is None:
         local["grow_locally"] = True
     traits = {k: getattr(sampler, k) for k in _TRAITS if getattr(sampler, k) != getattr(Uniform, k)}
-    if type(sampler).takes_whole is not Backend.takes_whole:  # A hybrid solver.
+    if type(sampler).takes_whole is not Backend.takes_whole and not sampler.max_variables:
+        # It is a hybrid solver.
         traits["prefers_whole"] = True
     if not sampler.whole_models:
         local |= {"decompose": "always"}
@@ -251,15 +276,16 @@ def _controls(
     for drawn in spaces:
         options = {"num_reads": sampler.reads} | drawn
         changes = {"backend": "random", "options": options, "fallback": None} | local
-        columns = _columns(kind, "random", traits | parameters | options | local)
+        columns = setting_columns(kind, "random", traits | parameters | options | local)
         own = settings.model_copy(update=changes)
         controls.append(Setup(own, False, columns, traits, sampler.prefers_whole))
     return controls
 
 
-def _columns(kind: str, backend: str, varied: dict[str, Any]) -> dict[str, Any]:
-    plain = {k: json.dumps(v) if isinstance(v, list | dict) else v for k, v in varied.items()}
+def setting_columns(kind: str, backend: str, varied: dict[str, Any]) -> dict[str, Any]:
+    """The columns that say how a run was set up."""
+    plain = {key: written(value) for key, value in varied.items()}
     text = " ".join(f"{key}={value}" for key, value in plain.items())
     return {"formulation": kind, "backend": backend, "parameters": text} | {
-        f"set_{k}": v for k, v in plain.items()
+        f"set_{k}": v for k, v in plain.items() if v is not None
     }

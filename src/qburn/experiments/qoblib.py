@@ -75,6 +75,8 @@ def _model(run: Line) -> dict[str, Any]:
         approach = f"Decomposition into {run['sub_model']} sub-models; the sizes are of one"
     elif run["variables"] is not None:
         approach += "; the sizes are of the model as the backend got it, after any reduction"
+    if run["qubo_encoding"]:
+        approach += f"; {run['qubo_encoding']} encoding"
     integer, continuous = run["integer_variables"] or 0, run["continuous_variables"] or 0
     binary = run["variables"]
     if integer:
@@ -167,6 +169,11 @@ def _method_remarks(runs: Rows) -> list[str]:
         untimed = any(run["waited_seconds"] is None for run in paid)
         queued = "Total Runtime, CPU Runtime and " if untimed else ""
         remarks.append(f"Queueing is included in {queued}Time to Solution.")
+    if embedded := [run for run in runs if run["physical_qubits"] and run["longest_chain"]]:
+        qubits, chain = (max(_known(embedded, key)) for key in ("physical_qubits", "longest_chain"))
+        remarks.append(f"Embedded on up to {qubits} qubits, with chains of up to {chain}.")
+    if broken := _known(runs, "chain_break_rate"):
+        remarks.append(f"Broken chains: {statistics.fmean(broken):.2%}.")
     if len(runs) < _RUNS_REQUIRED:
         remarks.append(f"QOBLIB asks for at least {_RUNS_REQUIRED} runs.")
     remarks.append(f"Seeds: {', '.join(map(str, sorted(_known(runs, 'seed'))))}.")

@@ -1,28 +1,26 @@
-"""A run or a sweep as one HTML page that needs nothing else, and a CSV file in QOBLIB's fields."""
+"""A study as one HTML page that needs nothing else, and a CSV file in QOBLIB's fields."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 from pathlib import Path
 
 from qburn._runtime.files import write_text
 from qburn.errors import InputError
 from qburn.experiments import page
-from qburn.experiments.measures import measures
-from qburn.experiments.migrations import upgraded
+from qburn.experiments.digest import digest, filled
 from qburn.experiments.qoblib import Authors, submission
-from qburn.experiments.rows import TABLE_SUFFIXES, Row, load_rows
-from qburn.experiments.statistics import LEGEND, Rows, abridged, groups_of, readable, summarise
+from qburn.experiments.statistics import Rows, groups_of
+from qburn.experiments.study import Study
 from qburn.problem.variant import Variant
 from qburn.records.result import Result
-from qburn.runs.stored import load_result
 from qburn.tables import csv_text
 
-__all__ = ["Study", "open_study", "write_report"]
+__all__ = ["write_report"]
 
 _CSV_START = b"Problem,Submitter,"
 _PROBE_COLUMNS = (
-    *("length", "backend", "formulation", "variables", "couplers", "reads", "valid_reads"),
-    *("strict_reads", "uniform_chance", "outcome", "seconds"),
+    *("length", "backend", "formulation", "qubo_encoding", "variables", "couplers", "reads"),
+    *("dropped_reads", "valid_reads", "strict_reads", "uniform_chance", "physical_qubits"),
+    *("longest_chain", "chain_break_rate", "outcome", "seconds"),
 )
 _MOST_PROBES = 200  # A witness loop can have thousands, and the last are the ones that tell.
 _DEVICE_FACTS = (
@@ -33,44 +31,6 @@ _DEVICE_FACTS = (
 )
 
 
-@dataclass(frozen=True)
-class Study:
-    """What is reported: the `rows` of a sweep, or one `result` and the row that it would have."""
-
-    path: Path
-    rows: Rows
-    result: Result | None = None
-
-
-def open_study(path: Path) -> Study:
-    """Read a run folder, a result file or a sweep's table, of this release or an earlier one."""
-    if not path.exists():
-        raise InputError(f"there is no run folder, result or table {path}")
-    if path.is_dir() and not (path / "result.json").exists():
-        begun = (path / "run.json").exists()
-        raise InputError(
-            f"{path} has no result yet: go on with `qburn resume {path}`"
-            if begun
-            else f"{path} is not a run folder"
-        )
-    if path.is_file() and path.suffix.lower() in TABLE_SUFFIXES:
-        if not (rows := load_rows(path)):
-            raise InputError(f"{path} has no rows")
-        return Study(path, rows)
-    result = load_result(path / "result.json" if path.is_dir() else path)
-    names = {
-        "format_version": result.format_version,
-        "cell": "",
-        "graph": result.graph.name,
-        "problem": None if result.problem == Variant() else str(result.problem),
-        "formulation": result.formulation or "",
-        "backend": result.backend,
-        "seed": result.seed,
-    }
-    row = Row.model_validate(names | measures(result)).model_dump()
-    return Study(path, [upgraded(row)], result)
-
-
 def write_report(
     study: Study, output: Path | None, authors: Authors, pictures: Sequence[tuple[str, bytes]]
 ) -> tuple[Path, Path]:
@@ -78,19 +38,19 @@ def write_report(
 
     Args:
         study: what `open_study` gave.
-        output: the page; by default in the run's folder, or beside the file that was read.
+        output: the page; by default in the run's folder, or beside the file that was read. A study
+            of several has `report.html` in the current folder.
         authors: for QOBLIB's first fields.
         pictures: each one's description, and its PNG data.
     """
-    source = study.path
-    default = source / "report.html" if source.is_dir() else source.with_suffix(".report.html")
-    output = output or default
+    output = output or _default_page(study.paths)
     if output.suffix.lower() not in (".html", ".htm"):
         raise InputError(f"{output}: a report's page is an .html file")
     table, groups = _csv_beside(output), groups_of(study.rows)
     fields = [submission(runs, authors) for runs in groups]
 
     parts = _of_run(study.result) if study.result else _of_sweep(study.rows)
+    parts += [page.text(note, "notice") for note in study.notes]
     parts += [page.picture(*each) for each in pictures]
     parts += [page.heading("QOBLIB's fields"), page.text(f"{table.name} has the same, as CSV.")]
     for runs, own in zip(groups, fields, strict=True):
@@ -99,11 +59,17 @@ def write_report(
             *(runs[0][key] for key in ("backend", "formulation", "parameters")),
         )
         parts.append(page.folded(", ".join(filter(None, names)), page.facts(own), len(groups) == 1))
-    write_text(
-        output, page.document(study.result.graph.name if study.result else source.name, parts)
-    )
+    title = study.result.graph.name if study.result else ", ".join(p.name for p in study.paths)
+    write_text(output, page.document(title, parts))
     write_text(table, csv_text(fields))
     return output, table
+
+
+def _default_page(sources: Sequence[Path]) -> Path:
+    source, *others = sources
+    if others:
+        return Path("report.html")
+    return source / "report.html" if source.is_dir() else source.with_suffix(".report.html")
 
 
 def _csv_beside(output: Path) -> Path:
@@ -156,14 +122,14 @@ def _of_probes(result: Result) -> list[str]:
         parts.append(page.heading("Probes"))
         if len(probes) < len(result.probes):
             parts.append(page.text(f"These are the last {len(probes)} of {len(result.probes):,}."))
-        rows = [{key: probe[key] for key in _PROBE_COLUMNS} for probe in probes]
-        parts.append(page.table([row | {"couplers": row["couplers"] or None} for row in rows]))
+        rows = [{key: getattr(probe, key, None) for key in _PROBE_COLUMNS} for probe in probes]
+        parts.append(page.table(filled([r | {"couplers": r["couplers"] or None} for r in rows])))
     return parts
 
 
 def _of_sweep(rows: Rows) -> list[str]:
-    lines, notes = abridged(summarise(rows))
-    parts = [page.table(readable(lines)), *(page.text(note) for note in (*notes, *LEGEND))]
+    lines, notes = digest(rows)
+    parts = [page.table(lines), *map(page.text, notes)]
     for column in ("error", "notices"):
         shown = ("graph", "backend", "parameters", "seed", column)
         if marked := [{key: row[key] for key in shown} for row in rows if row[column]]:

@@ -100,7 +100,7 @@ def reproduce(
     """
     if table is not None and table not in PUBLISHED:
         raise unknown("table", table, PUBLISHED)
-    if not set(sizes) <= set(SIZES) or graphs < 1:
+    if not sizes or not set(sizes) <= set(SIZES) or graphs < 1:
         raise InputError("the tables have n = 9, 12 and 15, and at least one graph a cell")
     cells = [
         (name, parameter, n, graphs, seed)

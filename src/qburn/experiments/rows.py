@@ -3,6 +3,7 @@
 import csv
 import io
 import json
+from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
@@ -17,10 +18,10 @@ from qburn.formats import read_text
 from qburn.runs.stored import parse_json
 from qburn.tables import csv_text
 
-__all__ = ["TABLE_SUFFIXES", "Row", "load_rows", "save_rows"]
+__all__ = ["TABLE_SUFFIXES", "Row", "load_rows", "require_distinct_names", "save_rows"]
 
 TABLE_SUFFIXES = (".csv", ".jsonl", ".ndjson")
-_VERSION = 3
+_VERSION = 4
 
 
 class Row(Record):
@@ -106,6 +107,24 @@ class Row(Record):
     waited_seconds: float | None = None
     machine: str | None = None
     qburn_version: str | None = None
+    sampler_class: str | None = None
+    qubo_encoding: str | None = None
+    dropped_reads: int | None = None
+    exact_uniform_rate: float | None = None
+    chain_break_rate: float | None = None
+    physical_qubits: int | None = None
+    longest_chain: int | None = None
+
+
+def require_distinct_names(rows: Iterable[Mapping[str, Any]]) -> None:
+    """Refuse rows in which one name stands for two classes of sampler, which would be pooled."""
+    classes: dict[str, str] = {}
+    for row in rows:
+        if (kind := row.get("sampler_class")) and classes.setdefault(row["backend"], kind) != kind:
+            raise InputError(
+                f"{row['backend']} is the name of both a {classes[row['backend']]} and a {kind}, "
+                "whose rows would be pooled: give one of them another name"
+            )
 
 
 def _is_csv(path: Path) -> bool:

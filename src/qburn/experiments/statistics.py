@@ -16,15 +16,13 @@ from qburn.runs.credit import MATTERED
 from qburn.tables import Table
 
 __all__ = [
-    "LEGEND",
+    "NAMES",
     "SIZES",
     "Line",
     "Rows",
-    "abridged",
     "groups_of",
     "in_numeric_order",
     "rates",
-    "readable",
     "share",
     "summarise",
     "time_to_solution",
@@ -34,9 +32,9 @@ __all__ = [
 Line = Mapping[str, Any]
 Rows = Sequence[Line]
 
-SIZES = ("vertices", "edges", "variables", "couplers")
-_VERSION = 3
-_NAMES = ("graph", "problem", "formulation", "backend", "parameters")
+SIZES = ("vertices", "edges", "variables", "couplers", "physical_qubits", "longest_chain")
+_VERSION = 4
+NAMES = ("graph", "problem", "formulation", "backend", "parameters")
 _Z = 1.959963984540054  # The normal quantile that leaves 2.5% in each tail.
 _CONFIDENCE = 0.99  # The field's convention for a time to solution.
 _NUMBER = re.compile(r"((?:(?<==)-)?[0-9]+(?:\.[0-9]+)?(?:e[-+][0-9]+)?)")
@@ -88,7 +86,7 @@ def groups_of(rows: Iterable[Line]) -> list[list[Line]]:
     """A sweep's rows, gathered so that those of a group differ only in their seed."""
     groups = defaultdict(list)
     for row in rows:
-        groups[tuple(row.get(key) if key == "problem" else row[key] for key in _NAMES)].append(row)
+        groups[tuple(row.get(key) if key == "problem" else row[key] for key in NAMES)].append(row)
     return [groups[names] for names in sorted(groups, key=in_numeric_order)]
 
 
@@ -96,27 +94,29 @@ def summarise(rows: Iterable[Line]) -> Table:
     """A line for each group of rows, pooled over its seeds. docs/sweeps.md has the columns.
 
     Lines can be compared because all are held to `best`, the shortest length that any row has for
-    that graph and problem.
+    that graph and problem. `lower_bound` is the highest that any row has proved for them.
     """
-    rows, lengths = list(rows), defaultdict(list)
+    rows, rivals = list(rows), defaultdict(list)
     for row in rows:
-        if row["length"]:
-            lengths[row["graph"], row.get("problem")].append(row["length"])
+        rivals[row["graph"], row.get("problem")].append(row)
     by_cell, table = {row["cell"]: row for row in rows if "cell" in row}, Table()
     for runs in groups_of(rows):
-        best = min(lengths[runs[0]["graph"], runs[0].get("problem")], default=None)
+        alike = rivals[runs[0]["graph"], runs[0].get("problem")]
+        best = min((row["length"] for row in alike if row["length"]), default=None)
+        lower = max(filter(None, (row.get("lower_bound") for row in alike)), default=None)
         keys = [run.get("control_cell") for run in runs]
-        table.append(_line(runs, [by_cell[key] for key in keys if key in by_cell], best))
+        table.append(_line(runs, [by_cell[key] for key in keys if key in by_cell], lower, best))
     return table
 
 
-def _line(runs: Rows, controls: Rows, best: int | None) -> dict[str, Any]:
-    line: dict[str, Any] = {"format_version": _VERSION} | {key: runs[0].get(key) for key in _NAMES}
+def _line(runs: Rows, controls: Rows, lower: int | None, best: int | None) -> dict[str, Any]:
+    line: dict[str, Any] = {"format_version": _VERSION} | {key: runs[0].get(key) for key in NAMES}
     line |= {"best": best, "runs": len(runs)}
     wins = sum(best is not None and run["backend_length"] == best for run in runs)
     seconds = sum(run["seconds"] or 0 for run in runs)
     line |= rates(wins, len(runs), seconds)  # The plain names of the `run_` columns.
     length = line["length"] = min((run["length"] for run in runs if run["length"]), default=None)
+    line |= {"lower_bound": lower, "optimal": None if length is None else length == lower}
     for kind in ("strict", "valid"):
         line |= _pooled(kind, runs, length)
         line[f"control_{kind}_rate"] = _pooled(kind, controls, length)[f"{kind}_rate"]
@@ -130,6 +130,11 @@ def _line(runs: Rows, controls: Rows, best: int | None) -> dict[str, Any]:
     line |= {f"control_{key}": of_controls[key] for key in ("read_success_rate", "read_tts")}
     verdicts = [run["sampler"] for run in runs if run.get("sampler")]
     line["mattered"] = verdicts.count(MATTERED) if verdicts else None
+    line["failed"] = sum(bool(run.get("error")) for run in runs)
+    line |= _mean("chain_break_rate", runs, limits=(0, 1))
+    line["exact_uniform_rate"] = _exact_rate(runs, length)
+    encodings = sorted(set(filter(None, (run.get("qubo_encoding") for run in runs))))
+    line["qubo_encoding"] = ", ".join(encodings) or None
     for size in SIZES:
         known = [run[size] for run in runs if run.get(size) is not None]
         line[size] = statistics.median_low(known) if known else None
@@ -141,71 +146,55 @@ def _per_read(runs: Rows, best: int | None) -> dict[str, float | None]:
     runs = [run for run in runs if run.get("strict_reads") is not None and run.get("read_seconds")]
     good = sum(r["strict_reads"] for r in runs if r["length"] == (r.get("set_length") or best))
     reads, seconds = (sum(run[key] for run in runs) for key in ("reads", "read_seconds"))
-    return rates(good, reads, seconds, "read_")
+    exact = _exact_rate(runs, best) if _draw_uniformly(runs) else None
+    if exact is None:
+        return rates(good, reads, seconds, "read_")
+    time = time_to_solution(seconds / reads, exact)
+    return _exactly("read_success_rate", exact) | _exactly("read_tts", time)
 
 
 def _pooled(kind: str, runs: Rows, length: int | None) -> dict[str, float | None]:
     """A run that stopped at a greater length had an easier model, so its reads count as misses."""
     runs = [run for run in runs if run.get(f"{kind}_reads") is not None]
     good = sum(run[f"{kind}_reads"] for run in runs if run["length"] == length)
-    return share(kind, good, sum(run["reads"] for run in runs))
+    exact = _exact_rate(runs, length) if kind == "strict" and _draw_uniformly(runs) else None
+    if exact is None:
+        return share(kind, good, sum(run["reads"] for run in runs))
+    return _exactly("strict_rate", exact)
 
 
-def _mean(key: str, runs: Rows) -> dict[str, float | None]:
-    """With Student's 95% interval, if there are several runs."""
+def _draw_uniformly(runs: Rows) -> bool:
+    """Whether these are runs of the control that takes a uniform candidate for each source."""
+    return all(run["backend"] == "random" and run.get("set_space") != "bits" for run in runs)
+
+
+def _exact_rate(runs: Rows, length: int | None) -> float | None:
+    """How often a uniform choice burns the graph at this length, if one of the runs counted it.
+
+    A length that the plan fixed takes the place of `length`.
+    """
+    for run in runs:
+        if run.get("exact_uniform_rate") is not None and (
+            run.get("set_length") or run["length"] == length
+        ):
+            return float(run["exact_uniform_rate"])
+    return None
+
+
+def _exactly(name: str, value: float | None) -> dict[str, float | None]:
+    """A measure that is known, so that its interval has no width."""
+    stem = name.removesuffix("_rate")
+    return dict.fromkeys((name, f"{stem}_low", f"{stem}_high"), value)
+
+
+def _mean(
+    key: str, runs: Rows, limits: tuple[float, float] = (-math.inf, math.inf)
+) -> dict[str, float | None]:
+    """With Student's 95% interval within the `limits`, if there are several runs."""
     values = [run[key] for run in runs if run.get(key) is not None]
     mean, low, high = statistics.fmean(values) if values else None, None, None
     if mean is not None and len(values) > 1:
         half = stdtrit(len(values) - 1, 0.975) * statistics.stdev(values) / len(values) ** 0.5
-        low, high = mean - float(half), mean + float(half)
-    return {key: mean, f"{key}_low": low, f"{key}_high": high}
-
-
-def abridged(summary: Rows) -> tuple[list[dict[str, Any]], list[str]]:
-    """Each line with only the parameters that vary within its backend, and the rest as notes."""
-    words = [re.split(r" (?=\w+=)", line["parameters"]) for line in summary]
-    shared: dict[str, list[str]] = {}
-    for line, own in zip(summary, words, strict=True):
-        shared[line["backend"]] = [w for w in shared.get(line["backend"], own) if w and w in own]
-    lines = [
-        {**line, "parameters": " ".join(w for w in own if w not in shared[line["backend"]])}
-        for line, own in zip(summary, words, strict=True)
-    ]
-    return lines, [f"{backend}: {' '.join(rest)}" for backend, rest in shared.items() if rest]
-
-
-LEGEND = (
-    "Strict reads burn the graph as they stand, and valid ones once decoded (95% intervals).",
-    "Read tts: seconds of reads for 99% confidence in a strict one at the best length. Run tts: "
-    "the same for whole runs.",
-    "Mattered: the runs in which the sampler clearly beat uniform draws.",
-)
-"""What the columns of `readable` mean."""
-
-
-def readable(summary: Rows) -> list[dict[str, Any]]:
-    """A summary for printing, with no column that is empty throughout."""
-    lines = [_readable(line) for line in summary]
-    used = {key for line in lines for key, value in line.items() if value is not None}
-    return [{key: value for key, value in line.items() if key in used} for line in lines]
-
-
-def _readable(line: Line) -> dict[str, Any]:
-    def interval(name: str) -> str | None:
-        stem = name.removesuffix("_rate")
-        value, low, high = line[name], line[f"{stem}_low"], line[f"{stem}_high"]
-        if value is None:  # With no success, a time has only a lower end.
-            return None if low is None else f"over {low:.3g}"
-        return f"{value:.3g} ({low:.3g}–{high:.3g})"
-
-    runs, mattered = line["runs"], line["mattered"]
-    return {key: line[key] or None for key in (*_NAMES, "length")} | {
-        "reached": f"{round(line['run_success_rate'] * runs)} of {runs}",
-        "mattered": None if mattered is None else f"{mattered} of {runs}",
-        "strict reads": interval("strict_rate"),
-        "valid reads": interval("valid_rate"),
-        "ratio": line["approximation_ratio"],
-        "steps": line["steps"],
-        "read tts": interval("read_tts"),
-        "run tts": line["run_tts"],
-    }
+        low, high = max(limits[0], mean - float(half)), min(limits[1], mean + float(half))
+    stem = key.removesuffix("_rate")
+    return {key: mean, f"{stem}_low": low, f"{stem}_high": high}

@@ -1,35 +1,27 @@
 """Running a sweep: every cell once, each row saved as it finishes."""
 
-from collections.abc import Callable
-from contextlib import closing, suppress
+import logging
+from collections import Counter
+from collections.abc import Callable, Mapping
+from contextlib import closing
 from pathlib import Path
 from typing import Any
 
 from qburn._runtime.files import PathLike, exclusive
-from qburn._runtime.validation import validated
-from qburn.api.resuming import resume
-from qburn.api.runs import status
-from qburn.api.solving import solve
-from qburn.errors import BudgetError, QburnError
-from qburn.experiments.measures import measures
+from qburn.experiments.contenders import importing_from
 from qburn.experiments.migrations import still_wanted
-from qburn.experiments.plan import Cell, Plan, Setup, cells_of
-from qburn.experiments.rows import Row, load_rows, save_rows
+from qburn.experiments.plan import Cell, cells_of, read_plan
+from qburn.experiments.rows import Row, load_rows, require_distinct_names, save_rows
+from qburn.experiments.running import run_paid, run_unpaid
 from qburn.experiments.statistics import summarise
-from qburn.experiments.warming import warm_up
-from qburn.experiments.workers import on_cluster, on_processes
 from qburn.graph import Graph
-from qburn.jobs.ledger import Budget
-from qburn.records.result import Result
-from qburn.runs.journal import FolderStore
-from qburn.runs.stored import read_toml
 from qburn.tables import Table
 
 __all__ = ["sweep"]
 
 
 def sweep(
-    plan: PathLike,
+    plan: PathLike | Mapping[str, Any],
     output: PathLike,
     *,
     workers: int | None = None,
@@ -37,13 +29,14 @@ def sweep(
     retry_failed: bool = False,
     progress: Callable[[int, int], object] | None = None,
 ) -> Table:
-    """Run the cells of a TOML plan that `output` does not have yet.
+    """Run the cells of a plan that `output` does not have yet.
 
     A summary over the seeds is written beside it. Paid cells run one at a time in this process,
     each with a run folder, so that one budget covers them and a retry never repeats a job.
 
     Args:
-        plan: the TOML file. docs/sweeps.md describes its keys.
+        plan: a TOML file, or a dict with the same keys, which docs/sweeps.md describes. Its
+            `backends` may hold sampler objects, and may be a dict from names to backends.
         output: a .csv or .jsonl table, to which each row is saved as it finishes.
         workers: local processes; by default one a core.
         scheduler: the address of a Dask scheduler, for the unpaid cells. While it has no workers,
@@ -55,90 +48,70 @@ def sweep(
         All the table's rows. A cell that failed is a row with an `error`.
 
     Raises:
-        InputError: a bad plan, or an `output` that is not a sweep's table or is in use.
+        InputError: a bad plan; an `output` that is not a sweep's table or is in use; or a sampler
+            that cannot be sent to the workers that were asked for.
         BackendError: the scheduler cannot be reached.
 
     >>> import tempfile
+    >>> from dwave.samplers import TabuSampler
+    >>> plan = {"graphs": ["path:9"], "backends": {"mine": TabuSampler()}}
     >>> with tempfile.TemporaryDirectory() as folder:
-    ...     plan = Path(folder, "plan.toml")
-    ...     _ = plan.write_text("graphs = ['path:16']\\nbackends = ['swap']")
     ...     rows = sweep(plan, Path(folder, "out.csv"), workers=1)
     >>> [(row["backend"], row["length"]) for row in rows]
-    [('swap', 4), ('random', 4)]
+    [('mine', 3), ('random', 3)]
     """
-    path, output = Path(plan), Path(output)
-    checked = validated(Plan, read_toml(path), f"key in {path}")
-    cells = cells_of(checked, path.parent)
-    with exclusive(output.with_name(f".{output.name}.lock"), output):
-        rows = {row["cell"]: row for row in load_rows(output)}
-        cells = still_wanted(cells, rows)
-        todo = [c for c in cells if c.key not in rows or (retry_failed and rows[c.key]["error"])]
-
-        def keep(cell: Cell, outcome: Any) -> None:
-            columns = {"error": str(outcome)} if isinstance(outcome, Exception) else outcome
-            rows[cell.key] = Row.model_validate(
-                {"cell": cell.key} | cell.setup.columns | columns
-            ).model_dump()
-            save_rows(output, list(rows.values()))
-            if progress:
-                progress(sum(cell.key in rows for cell in cells), len(cells))
-
-        for cell in todo:
-            if not isinstance(cell.graph, Graph):
-                keep(cell, cell.graph)
-        free = [cell for cell in todo if isinstance(cell.graph, Graph) and not cell.setup.paid]
-        tasks = [(cell.graph, cell.setup) for cell in free]
-        finished = (
-            on_cluster(run_cell, tasks, scheduler)
-            if scheduler
-            else on_processes(run_cell, tasks, workers)
-        )
-        with closing(finished):
-            for i, outcome in finished:
-                keep(free[i], outcome)
-        for cell in todo:
-            if cell.setup.paid and isinstance(cell.graph, Graph):
-                keep(cell, _run_paid(cell, checked, output.with_name(f"{output.name}.runs")))
-        save_rows(output.with_suffix(f".summary{output.suffix}"), summarise(rows.values()))
-    return Table(rows.values())
+    (checked, folder), output = read_plan(plan), Path(output)
+    with importing_from(folder):
+        cells = cells_of(checked, folder)
+        with exclusive(output.with_name(f".{output.name}.lock"), output):
+            table = _Table(output, cells, progress)
+            todo = table.missing(retry_failed)
+            runnable = [cell for cell in todo if isinstance(cell.graph, Graph)]
+            free = [cell for cell in runnable if not cell.setup.paid]
+            paid = {cell.key for cell in runnable if cell.setup.paid}
+            with closing(run_unpaid(free, folder, workers, scheduler)) as finished:
+                for i, outcome in finished:
+                    if outcome is None:
+                        paid.add(free[i].key)
+                    else:
+                        table.keep(free[i], outcome)
+            runs = output.with_name(f"{output.name}.runs")
+            for cell in todo:
+                if cell.key in paid:
+                    table.keep(cell, run_paid(cell, checked, runs))
+                elif not isinstance(cell.graph, Graph):
+                    table.keep(cell, cell.graph)
+            rows = Table(table.rows.values())
+            save_rows(output.with_suffix(f".summary{output.suffix}"), summarise(rows))
+    return rows
 
 
-def run_cell(graph: Graph, setup: Setup) -> dict[str, Any]:
-    warm_up(setup.settings, paid=False)
-    return _columns(lambda: solve(graph, **setup.arguments()))
+class _Table:
+    """The file that a sweep fills. `rows` has its rows by their cells' keys."""
 
+    def __init__(
+        self, path: Path, cells: list[Cell], progress: Callable[[int, int], object] | None
+    ) -> None:
+        self.rows = {row["cell"]: row for row in load_rows(path)}
+        self._path, self._cells, self._progress = path, still_wanted(cells, self.rows), progress
+        require_distinct_names([*self.rows.values(), *(cell.setup.columns for cell in cells)])
 
-def _run_paid(cell: Cell, plan: Plan, runs: Path) -> dict[str, Any] | BudgetError:
-    folder = runs / cell.key
-    others = [_spent(other) for other in runs.glob("*/") if other != folder]
-    left: dict[str, Any] = {
-        "max_jobs": max(0, plan.max_jobs - sum(map(len, others))),
-        "max_qpu_seconds": max(0.0, plan.max_qpu_seconds - sum(sum(o.values()) for o in others)),
-    }
-    warm_up(cell.setup.settings, paid=True)
-    if (folder / "run.json").exists():
-        return _columns(lambda: resume(folder, cell.graph, **left))
-    if not all(left.values()):
-        return BudgetError("the sweep's cloud budget is spent: raise max_jobs or max_qpu_seconds")
-    return _columns(lambda: solve(cell.graph, run_dir=folder, **cell.setup.arguments() | left))
+    def missing(self, retry_failed: bool) -> list[Cell]:
+        """The cells to run. A user's sampler may have been edited, which a key cannot show."""
+        done = {key for key, row in self.rows.items() if not (retry_failed and row["error"])}
+        own = (cell for cell in self._cells if cell.key in done and cell.setup.own is not None)
+        for name, count in Counter(cell.setup.columns["backend"] for cell in own).items():
+            logging.getLogger("qburn").warning(
+                "%s already has %d of the rows of %s, which stand: if you have changed that "
+                "sampler, give it another name",
+                *(self._path, count, name),
+            )
+        return [cell for cell in self._cells if cell.key not in done]
 
-
-def _spent(folder: Path) -> dict[str, float]:
-    """A bill that has come in since a cell ended frees the rest of what was reserved for it."""
-    budget = Budget(notes=FolderStore(folder))
-    if any(job.state == "done" and job.pending for job in budget.entries.values()):
-        with suppress(QburnError):
-            status(folder)
-    return budget.ledger
-
-
-def _columns(search: Callable[[], Result]) -> dict[str, Any]:
-    try:
-        result = search()
-    except QburnError as error:
-        return measures(error.result) if error.result else {"error": str(error)}
-    except Exception as error:  # One cell's fault must not cost the others.
-        return {"error": f"{type(error).__name__}: {error}"}
-    if result.status == "interrupted":
-        raise KeyboardInterrupt
-    return measures(result)
+    def keep(self, cell: Cell, outcome: dict[str, Any] | Exception) -> None:
+        columns = {"error": str(outcome)} if isinstance(outcome, Exception) else outcome
+        row = Row.model_validate({"cell": cell.key} | cell.setup.columns | columns)
+        self.rows[cell.key] = row.model_dump()
+        save_rows(self._path, list(self.rows.values()))
+        if self._progress:
+            self._progress(sum(each.key in self.rows for each in self._cells), len(self._cells))

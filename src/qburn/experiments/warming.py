@@ -19,7 +19,9 @@ _loaded: set[tuple[str, str | None]] = set()
 def warm_up(settings: Settings, *, paid: bool) -> None:
     """Take a cell's route through imports and compiled kernels on tiny graphs, for nothing."""
     backend, options = settings.backend, {}
-    if backend == "qaoa":
+    if backend not in BACKENDS:  # A user's sampler may cost money, so it is called only in cells.
+        backend = "sa"
+    elif backend == "qaoa":
         options = {k: v for k, v in settings.options.items() if k in _QAOA_DEVICE and not paid}
         options |= {"depth": 1, "shots": 8, "max_evaluations": 12}
     elif BACKENDS[backend].extra == "dwave":  # Only its own options keep it on the emulator.

@@ -5,8 +5,8 @@ from contextlib import suppress
 from functools import partial
 
 from qburn.errors import InputError
-from qburn.experiments.report import Study
 from qburn.experiments.statistics import summarise
+from qburn.experiments.study import Study
 from qburn.plot.angles import training
 from qburn.plot.canvas import Picture
 from qburn.plot.scales import numeric_axes, scaling
@@ -30,7 +30,7 @@ def overview(study: Study) -> list[tuple[str, bytes]]:
     else:
         drawings = {"Each setting's success": partial(sweep, study.rows)}
         for x in _varied(study):
-            drawings[f"Time to solution against {x}"] = partial(scaling, study.rows, x=x)
+            drawings[f"The results against {x}"] = partial(scaling, study.rows, x=x)
     pictures = []
     for description, draw in drawings.items():
         with suppress(InputError):  # There is nothing to draw, or too much.

@@ -14,6 +14,7 @@ from matplotlib.ticker import LogLocator, NullFormatter
 
 from qburn._runtime.files import PathLike
 from qburn.errors import InputError
+from qburn.experiments.digest import abridged, unproved
 from qburn.experiments.statistics import SIZES, Line, in_numeric_order
 from qburn.plot.canvas import BLUE, DARK, GREY, ORANGE, Picture, footnote, short_names, title
 from qburn.plot.summaries import MEASURES, Measure, ends, measure_of, summary_of
@@ -30,6 +31,8 @@ _MARKERS = "osDPX*"  # No triangles, which mark limits.
 _MOST_CURVES = 24  # More cannot be told apart.
 _MOST_PANELS = 12
 _MOST_TICKS = 8  # Up to so many values each get a tick of their own.
+_LEGEND_WIDTH = 100  # Characters.
+_BREAKS = "chain_break_rate"
 
 
 def scaling(
@@ -43,9 +46,11 @@ def scaling(
 
     Args:
         table: the rows that `qburn.sweep` returned, some of them, or the path of its table.
-        x: `vertices`, `edges`, `variables` or `couplers`; or a numeric parameter or option of the
-            sweep, which gives a panel for each graph. If it reaches 0, its axis is linear.
-        measure: a column of the summary; by default `read_tts`, if the table has it.
+        x: `vertices`, `edges`, `variables`, `couplers`, `physical_qubits` or `longest_chain`; or a
+            numeric parameter or option of the sweep, which gives a panel for each graph. If it
+            reaches 0, its axis is linear.
+        measure: a column of the summary; by default `read_tts`, if the table has it. Against
+            `chain_strength`, the default is `strict_rate` with `chain_break_rate` under it.
 
     Returns:
         A matplotlib figure.
@@ -63,7 +68,7 @@ def scaling(
     'log'
     """
     summary, name = summary_of(table), x.removeprefix("set_")
-    key = measure_of(summary, measure, "read_tts")
+    keys = _measures(summary, name, measure)
     numeric = numeric_axes(summary)
     if name not in numeric:
         raise InputError(f"the sweep has no number called {name}: it has {', '.join(numeric)}")
@@ -75,30 +80,56 @@ def scaling(
             f"{len(curves)} curves in {len(panels)} panels are too many: pass fewer rows"
         )
 
+    labels, shared = _labels(curves)
     across = min(len(panels), 2)
-    down = math.ceil(len(panels) / across)
-    size = (4 + 3.2 * across, 0.9 + 3 * down + 0.19 * len(curves))
-    figure, styles = Picture(figsize=size, layout="constrained"), _styles(curves)
-    above, below = figure.subfigures(2, height_ratios=[0.6 + 3 * down, 0.15 + 0.19 * len(curves)])
-    grid = above.subplots(down, across, squeeze=False, sharey=True).ravel()
-    names, left_out = short_names(panels), 0
-    for axes, (graph, panel) in zip(grid, panels.items(), strict=False):
-        for series, lines in panel.items():
-            left_out += _curve(axes, lines, column, key, styles[series])
-        _frame(axes, [line.get(column) for lines in panel.values() for line in lines], name)
-        title(axes, names[graph])
-    for axes in grid[len(panels) :]:
-        axes.remove()
-    for axes in grid[::across]:
-        axes.set_ylabel(fill(MEASURES[key], 40))
+    down = math.ceil(len(panels) / across) * len(keys)
+    heights = [0.6 + 3 * down, 0.15 + 0.19 * sum(label.count("\n") + 1 for label in labels)]
+    figure = Picture(figsize=(4 + 3.2 * across, 0.3 + sum(heights)), layout="constrained")
+    above, below = figure.subfigures(2, height_ratios=heights)
+    grid, styles, left_out = above.subplots(down, across, squeeze=False), _styles(curves), 0
+    for row, key in enumerate(keys):
+        left_out += _draw(grid[row :: len(keys)], panels, (name, column), key, styles)
     handles = [Line2D([], [], **styles[series]) for series in curves]
-    legend = below.legend(
-        handles, map(_label, curves), loc="upper center", frameon=False, fontsize=8
-    )
+    legend = below.legend(handles, labels, loc="upper center", frameon=False, fontsize=8)
     for text in legend.get_texts():
         text.set_parse_math(False)
-    footnote(figure, _notes(curves, left_out))
+    footnote(figure, shared + _notes(curves, left_out) + unproved(summary))
     return figure
+
+
+def _measures(summary: list[dict[str, Any]], x: str, wanted: str | None) -> list[str]:
+    """What to draw, from the top down. Weak chains break, and strong ones drown the problem."""
+    if x == "chain_strength" and not wanted and any(s[_BREAKS] is not None for s in summary):
+        return [measure_of(summary, None, "strict_rate"), _BREAKS]
+    return [measure_of(summary, wanted, "read_tts")]
+
+
+def _draw(
+    grid: Any,
+    panels: dict[str, dict[Series, list[Line]]],
+    x: tuple[str, str],
+    key: str,
+    styles: dict[Series, dict[str, Any]],
+) -> int:
+    """Draw one measure on a grid of axes, and count the lines that cannot be drawn.
+
+    `x` is the horizontal axis' name and its column.
+    """
+    (name, column), names, left_out = x, short_names(panels), 0
+    for axes, (graph, panel) in zip(grid.flat, panels.items(), strict=False):
+        if axes is not grid[0, 0]:
+            axes.sharey(grid[0, 0])
+        for series, lines in panel.items():
+            if key != _BREAKS or any(line[key] is not None for line in lines):
+                left_out += _curve(axes, lines, column, key, styles[series])
+        _frame(axes, [line.get(column) for lines in panel.values() for line in lines], name)
+        axes.set_yscale("linear" if key == _BREAKS else "log")
+        title(axes, names[graph])
+    for axes in grid.flat[len(panels) :]:
+        axes.remove()
+    for axes in grid[:, 0]:
+        axes.set_ylabel(fill(MEASURES[key], 32))
+    return left_out
 
 
 def numeric_axes(summary: list[dict[str, Any]]) -> list[str]:
@@ -159,22 +190,25 @@ def _curve(axes: Axes, lines: list[Line], column: str, key: str, style: dict[str
     for line in lines:
         at, value, (low, high) = line.get(column), line[key], ends(line, key)
         limit, arrow = _limit(line, key)
-        shown = value or limit
-        if not shown or (at is None and column in SIZES):
+        # A log axis has no place for 0, but that of broken chains is linear.
+        found = value is not None if key == _BREAKS else bool(value)
+        shown = value if found else limit or None
+        if shown is None or (at is None and column in SIZES):
             left_out += 1
         elif not _is_number(at):
-            _level(axes, shown, None if value else arrow, style)
-            if value and low is not None and high is not None:
+            _level(axes, shown, None if found else arrow, style)
+            if found and low is not None and high is not None:
                 axes.axhspan(low, high, color=colour, alpha=0.08, lw=0)
-        elif not value:
-            values[at].append(math.inf if value is None else 0.0)  # It counts towards the median.
+        elif not found:
+            # It counts towards the median.
+            values[at].append(math.inf if value is None else 0.0)
             axes.plot(at, limit, arrow, color=colour, mfc="none", ms=8)
         else:
             values[at].append(value)
             axes.plot(at, value, **style | {"ls": "none"})
             if low is not None and high is not None:
                 axes.vlines(at, low, high, color=colour, lw=0.8)
-    _join_medians(axes, values, style)
+    _join_medians(axes, values, -1 if key == _BREAKS else 0, style)
     return left_out
 
 
@@ -184,11 +218,13 @@ def _limit(line: Line, key: str) -> tuple[Any, str]:
     return (low, "^") if line[key] is None else (high, "v")
 
 
-def _join_medians(axes: Axes, values: dict[Any, list[float]], style: dict[str, Any]) -> None:
-    """A line through the median at each place, with a gap where that is 0 or infinite."""
+def _join_medians(
+    axes: Axes, values: dict[Any, list[float]], least: float, style: dict[str, Any]
+) -> None:
+    """A line through the median at each place, with a gap unless finite and above `least`."""
     places = sorted(values)
     medians = [statistics.median(values[at]) for at in places]
-    gapped = [median if 0 < median < math.inf else math.nan for median in medians]
+    gapped = [median if least < median < math.inf else math.nan for median in medians]
     axes.plot(places, gapped, **style | {"marker": ""})
 
 
@@ -201,12 +237,11 @@ def _level(axes: Axes, value: float, arrow: str | None, style: dict[str, Any]) -
 
 def _frame(axes: Axes, places: list[Any], name: str) -> None:
     numbers = sorted({at for at in places if _is_number(at)})
-    axes.set_yscale("log")
     if numbers and numbers[0] > 0:
         axes.set_xscale("log")
         axes.xaxis.set_minor_formatter(NullFormatter())
         axes.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
-    if len(numbers) <= _MOST_TICKS and name not in ("variables", "couplers"):
+    if len(numbers) <= _MOST_TICKS and name not in ("variables", "couplers", "physical_qubits"):
         axes.set_xticks(numbers)
     axes.xaxis.set_major_formatter("{x:,.6g}")
     axes.set_xlabel(printable(name), parse_math=False)
@@ -214,10 +249,15 @@ def _frame(axes: Axes, places: list[Any], name: str) -> None:
     axes.spines[["top", "right"]].set_visible(False)
 
 
-def _label(series: Series) -> str:
-    backend, formulation, settings = series
-    role = {_CONTROL: " (control)", _HEAT_BATH: " (baseline)"}.get(backend, "")
-    return fill(printable(f"{backend}{role}, {formulation} {settings}"), 110, max_lines=1)
+def _labels(curves: list[Series]) -> tuple[list[str], list[str]]:
+    """Each curve's name, whole, and as notes the settings that all of a backend's curves share."""
+    lines, shared = abridged([{"backend": name, "parameters": rest} for name, _, rest in curves])
+    labels = []
+    for (backend, formulation, _), line in zip(curves, lines, strict=True):
+        role = {_CONTROL: " (control)", _HEAT_BATH: " (baseline)"}.get(backend, "")
+        label = printable(f"{backend}{role}, {formulation} {line['parameters']}")
+        labels.append(fill(label, _LEGEND_WIDTH))
+    return labels, shared
 
 
 def _notes(curves: list[Series], left_out: int) -> list[str]:

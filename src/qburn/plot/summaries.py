@@ -21,6 +21,7 @@ Measure: TypeAlias = Literal[
     "run_tts",
     "approximation_ratio",
     "steps",
+    "chain_break_rate",
     "success_rate",
     "tts",
 ]
@@ -34,6 +35,7 @@ MEASURES = {
     "read_tts": "seconds of reads to a strict one with 99% confidence",
     "approximation_ratio": "approximation ratio",
     "steps": "steps of decomposition",
+    "chain_break_rate": "share of chains that are broken",
 }
 _ALIASES = {"success_rate": "run_success_rate", "tts": "run_tts"}
 
@@ -45,9 +47,12 @@ def summary_of(table: PathLike | Iterable[Line]) -> list[dict[str, Any]]:
             raise InputError(f"there is no table {table}")
         table = load_rows(Path(table))
     try:
-        return summarise(table)
+        summary = summarise(table)
     except (AttributeError, KeyError, TypeError):
         raise InputError("these are not the rows of a sweep") from None
+    if summary and all(line["failed"] == line["runs"] for line in summary):
+        raise InputError("every run of the sweep failed, so there is nothing to draw")
+    return summary
 
 
 def measure_of(summary: Rows, wanted: str | None, default: str) -> str:

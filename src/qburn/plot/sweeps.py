@@ -8,7 +8,8 @@ from matplotlib.axes import Axes
 
 from qburn._runtime.files import PathLike
 from qburn.errors import InputError
-from qburn.experiments.statistics import Line, abridged
+from qburn.experiments.digest import abridged, unproved
+from qburn.experiments.statistics import Line
 from qburn.plot.canvas import BLUE, DARK, GREY, Picture, footnote, short_names, title
 from qburn.plot.summaries import MEASURES, Measure, ends, measure_of, summary_of
 from qburn.tables import printable
@@ -16,6 +17,7 @@ from qburn.tables import printable
 __all__ = ["sweep"]
 
 _MOST_LINES = 200  # The picture is then some 8,000 pixels tall.
+_LABEL_WIDTH = 52  # Characters.
 
 
 def sweep(table: PathLike | Iterable[Line], *, measure: Measure | None = None) -> Picture:
@@ -50,7 +52,9 @@ def sweep(table: PathLike | Iterable[Line], *, measure: Measure | None = None) -
     for line in lines:
         graphs[line["graph"], line["problem"]].append(line)
 
-    heights = [len(part) + 0.4 for part in graphs.values()]
+    # A name is never cut, since its end may be all that tells it from the next.
+    tallest = max(_label(line).count("\n") + 1 for line in lines)
+    heights = [len(part) * max(1, tallest / 2) + 0.4 for part in graphs.values()]
     figure = Picture(figsize=(7, 1.1 + 0.3 * (sum(heights) + len(graphs))), layout="constrained")
     panels = figure.subplots(len(graphs), squeeze=False, sharex=True, height_ratios=heights)[:, 0]
     names = short_names({graph for graph, _ in graphs})
@@ -62,8 +66,13 @@ def sweep(table: PathLike | Iterable[Line], *, measure: Measure | None = None) -
     elif key.endswith(("rate", "ratio")):
         panels[-1].set_xlim(-0.02, 1.02)
     panels[-1].set_xlabel(f"{MEASURES[key]} (95% interval)", loc="right")
-    footnote(figure, notes)
+    footnote(figure, notes + unproved(summary))
     return figure
+
+
+def _label(line: Line) -> str:
+    name = f"{line['backend']}, {line['formulation']} {line['parameters']}"
+    return fill(printable(name), _LABEL_WIDTH)
 
 
 def _panel(axes: Axes, lines: list[Line], key: str) -> None:
@@ -71,8 +80,9 @@ def _panel(axes: Axes, lines: list[Line], key: str) -> None:
     for row, line in enumerate(lines):
         value, control = line[key], line["backend"] == "random"
         low, high = ends(line, key)
-        if line["mattered"] is not None and not control:
-            verdict = f"mattered in {line['mattered']} of {line['runs']}"
+        if line["failed"] or (line["mattered"] is not None and not control):
+            count = "failed" if line["failed"] else "mattered"
+            verdict = f"{count} in {line[count]} of {line['runs']}"
             axes.text(1.02, row, verdict, transform=where, va="center", size=7, color=DARK)
         if value is None:
             word = "not measured" if low is None else "never solved"
@@ -84,9 +94,7 @@ def _panel(axes: Axes, lines: list[Line], key: str) -> None:
         axes.plot(value, row, "o", color=colour, mfc="white" if control else colour, ms=5)
         if key == "approximation_ratio" and line[f"control_{key}"] is not None:
             axes.plot(line[f"control_{key}"], row, "o", color=DARK, mfc="white", ms=5)
-    names = [f"{line['backend']}, {line['formulation']} {line['parameters']}" for line in lines]
-    labels = [fill(printable(name), 52, max_lines=2) for name in names]
-    axes.set_yticks(range(len(lines)), labels, size=8, parse_math=False)
+    axes.set_yticks(range(len(lines)), [*map(_label, lines)], size=8, parse_math=False)
     axes.set_ylim(len(lines) - 0.3, -0.7)
     axes.grid(axis="x", color=GREY, lw=0.5)
     axes.spines[["top", "right"]].set_visible(False)
