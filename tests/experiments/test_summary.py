@@ -217,3 +217,8 @@ def test_a_table_of_version_3_gains_its_encoding_and_a_warning_on_discarded_read
     rows = load_rows(STORED / "v3" / "sweep.csv")
     assert [row["qubo_encoding"] for row in rows] == ["one-hot"] * 2
     assert "too high" in digest([rows[0] | {"set_chain_break_method": "discard"}])[1][-1]
+
+
+def test_a_name_with_a_line_end_is_read_back_as_it_was():
+    rows = qburn.sweep({"graphs": {"a\rb\r\nc": "path:3"}}, "t.csv", workers=1)
+    assert load_rows(Path("t.csv")) == rows

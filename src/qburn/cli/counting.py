@@ -13,7 +13,7 @@ import typer
 
 import qburn
 from qburn.cli.flags import Json
-from qburn.cli.output import complain, emit, emit_rows, logged_notices, status_line
+from qburn.cli.output import check_output, complain, emit, emit_rows, logged_notices, status_line
 from qburn.errors import InputError, QburnError
 
 if TYPE_CHECKING:
@@ -93,8 +93,7 @@ def _condition(text: str) -> Callable[[int, int], bool]:
 
 def _check_output(output: Path, files: list[str]) -> None:
     """Refuse now what would otherwise fail after the count, or destroy its input."""
-    if output.is_dir() or not output.parent.is_dir():
-        raise InputError(f"cannot write {output}: it must be a file in a folder that exists")
+    check_output(output)
     if output.resolve() in [Path(file).resolve() for file in files]:
         raise InputError(f"{output} is an input too: save the tally under another name")
 

@@ -7,7 +7,15 @@ import typer
 
 import qburn
 from qburn.cli.flags import MODEL, GraphName, Json, with_flags
-from qburn.cli.output import complain, emit, emit_json, emit_rows, logged_notices, status_line
+from qburn.cli.output import (
+    check_output,
+    complain,
+    emit,
+    emit_json,
+    emit_rows,
+    logged_notices,
+    status_line,
+)
 from qburn.cli.problems import load
 from qburn.cli.reading import READING
 from qburn.errors import InputError, unknown
@@ -59,6 +67,7 @@ def plot(
     ] = None,
 ) -> None:
     """Draw the fire, a model, the course of a search, or (in place of GRAPH) a sweep's table."""
+    check_output(output)
     kind = kind or _default_kind(output, x)
     if kind not in _KINDS:
         raise unknown("kind of picture", kind, _KINDS)
@@ -130,6 +139,7 @@ def report(
     from qburn.experiments.report import write_report
     from qburn.experiments.study import open_study
 
+    check_output(output)
     study, pictures = open_study(sources), []
     try:
         from qburn.plot.overview import overview

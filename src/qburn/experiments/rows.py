@@ -14,7 +14,8 @@ from qburn._runtime.files import write_text
 from qburn._runtime.validation import Record, check_version, validated
 from qburn.errors import InputError
 from qburn.experiments.migrations import upgraded
-from qburn.formats import read_text
+from qburn.formats.decoding.source import load
+from qburn.formats.decoding.text import to_utf8
 from qburn.runs.stored import parse_json
 from qburn.tables import csv_text
 
@@ -144,11 +145,13 @@ def load_rows(path: Path) -> list[dict[str, Any]]:
     as_csv = _is_csv(path)
     if not path.exists() or path.stat().st_size == 0:
         return []
-    text = read_text(path)
+    name, data, _ = load(path)
+    text = str(to_utf8(name, data, None)[0], "utf-8")  # A quoted cell keeps its own line ends.
     try:
         if as_csv:
             stored = [
-                _from_csv(row) for row in csv.DictReader(io.StringIO(text), restkey="surplus")
+                _from_csv(row)
+                for row in csv.DictReader(io.StringIO(text, newline=""), restkey="surplus")
             ]
         else:
             stored = [parse_json(line, path) for line in text.splitlines() if line.strip()]

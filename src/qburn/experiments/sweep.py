@@ -7,7 +7,7 @@ from contextlib import closing
 from pathlib import Path
 from typing import Any
 
-from qburn._runtime.files import PathLike, exclusive
+from qburn._runtime.files import PathLike, exclusive, require_writable
 from qburn.experiments.contenders import importing_from
 from qburn.experiments.migrations import still_wanted
 from qburn.experiments.plan import Cell, cells_of, read_plan
@@ -64,6 +64,7 @@ def sweep(
     with importing_from(folder):
         cells = cells_of(checked, folder)
         with exclusive(output.with_name(f".{output.name}.lock"), output):
+            require_writable(output)
             table = _Table(output, cells, progress)
             todo = table.missing(retry_failed)
             runnable = [cell for cell in todo if isinstance(cell.graph, Graph)]
