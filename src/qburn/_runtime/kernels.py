@@ -102,12 +102,9 @@ class _Kernel:
 
         # Counting references is most of the code to compile, and only an array's maker needs it.
         allocates = not _ARRAY_MAKERS.isdisjoint(self.python.__code__.co_names)
-        always: dict[str, Any] = {
-            "_nrt": allocates,
-            "no_cfunc_wrapper": True,
-            "error_model": "numpy",
-        }
-        return numba.njit(self._linked(), **always | options | self._options)
+        always = {"_nrt": allocates, "no_cfunc_wrapper": True, "error_model": "numpy"}
+        chosen: dict[str, Any] = always | options | self._options
+        return numba.njit(self._linked(), **chosen)
 
     def _linked(self) -> FunctionType:
         """A copy of the function, in which the kernels that it names are ones that numba knows."""
