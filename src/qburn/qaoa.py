@@ -387,7 +387,8 @@ def _shape(
 
 def _ansatz(model: Qubo, given: Mapping[str, object]) -> tuple[Ansatz, QaoaOptions]:
     options = validated(QaoaOptions, given, "qaoa option")
-    if "expected_moves" in given and (require_qubo(model).one_hot or options.ansatz != "xy"):
+    of_moves = require_qubo(model).formulation == "moves"
+    if "expected_moves" in given and not (of_moves and options.ansatz == "xy"):
         raise InputError("expected_moves has no effect except with ansatz='xy' on a model of moves")
     return ansatz_of(require_qubo(model), options, Clock()), options
 

@@ -44,7 +44,7 @@ def test_json_holds_the_contract(cli):
     result = json.loads(out)
     assert code == 0 and (result["graph"]["vertices"], result["graph"]["edges"]) == (34, 78)
     expected = {
-        "format_version": 3,
+        "format_version": 4,
         "length": 3,
         "lower_bound": 3,
         "optimal": True,

@@ -65,7 +65,12 @@ def test_every_help_is_printed_in_a_narrow_encoding(monkeypatch, encoding):
 @pytest.mark.parametrize("output", ["nodir/x.json", "folder.json", "file/x.json"])
 @pytest.mark.parametrize(
     ("function", "words"),
-    [("max_coverage", ["coverage", "path:9", "--length", 2]), ("resume", ["resume", "run"])],
+    [
+        ("max_coverage", ["coverage", "path:9", "--length", 2]),
+        ("resume", ["resume", "run"]),
+        ("solve", ["solve", "path:9"]),
+        ("build", ["build", "path:9", "--length", 3]),
+    ],
 )
 def test_an_output_that_cannot_be_written_is_refused_first(
     cli, monkeypatch, function, words, output

@@ -56,7 +56,7 @@ def test_uqubo_is_the_papers_formula(graph, g, seed, uniform, data):
 def test_models_built_in_several_blocks_and_without_a_dense_matrix(monkeypatch):
     graph = nx.gnm_random_graph(90, 120, 1)
     for dense_limit in (2**30, 0):
-        monkeypatch.setattr("qburn.formulations.squares._DENSE_BYTES", dense_limit)
+        monkeypatch.setattr("qburn.formulations.expansion._DENSE_BYTES", dense_limit)
         model = qburn.squbo(graph, 4)
         sample, x, slack = assignment(model, 0)
         assert_energy(model, sample, oracle.paper_energy(graph, 4, x, slack=slack))

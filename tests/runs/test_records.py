@@ -85,5 +85,5 @@ def test_a_hybrid_job_of_version_2_is_collected_and_its_time_renamed(leap):
     result = qburn.resume("run")
     assert (result.found_by, len(leap.jobs)) == ("dwave-hybrid", 1)
     assert result.probes[0].estimated_hybrid_seconds == result.hybrid_seconds
-    assert json.loads(Path("run/state.json").read_text())["format_version"] == 3
+    assert json.loads(Path("run/state.json").read_text())["format_version"] == 4
     assert len(qburn.load_sampleset("run")) == 1

@@ -30,6 +30,7 @@ class Decomposition:
         start: `farthest-first`, `random`, or a sequence.
         max_variables: the most variables in a sub-model.
         formulation: `moves`, or `squbo` or `uqubo` on the same shortlist.
+        qubo_encoding: `one-hot` or `tree`.
         seed: it decides a random start and the shortlists.
         **variant: `directed`, `speed`, `sources_per_round`, `targets`, `burn`, `given`, `exclude`
             and `fraction`, as in `solve`.
@@ -58,13 +59,13 @@ class Decomposition:
         start: Literal["farthest-first", "random"] | Iterable[Hashable] = "farthest-first",
         max_variables: int = DEFAULT_VARIABLES,
         formulation: Literal["moves", "squbo", "uqubo"] = "moves",
+        qubo_encoding: Literal["one-hot", "tree"] = "one-hot",
         seed: int = 0,
         **variant: Unpack[VariantKeywords],
     ) -> None:
         given = {"length": length, "start": start, "max_variables": max_variables, "seed": seed}
-        settings, _ = settings_of(
-            None, given | {"formulation": formulation, "decompose": "always", **variant}
-        )
+        given |= {"formulation": formulation, "qubo_encoding": qubo_encoding}
+        settings, _ = settings_of(None, given | {"decompose": "always", **variant})
         if settings.length is None:
             raise InputError("a decomposition needs a length")
         problem, self._rng = problem_of(graph, settings), np.random.default_rng(settings.seed)
@@ -73,7 +74,7 @@ class Decomposition:
             Walk(problem, sequence, Clock()),
             settings.max_variables or DEFAULT_VARIABLES,
         )
-        self._modeller = Modeller(problem, settings, settings.sub_model)
+        self._modeller = Modeller(problem, settings, steps=True)
         self._sub: SubModel | None = None
         self.start_unburned, self.steps, self.moves = len(self._walk.unburned), 0, 0
 

@@ -4,12 +4,14 @@ import warnings
 from collections.abc import Hashable, Iterable, Mapping
 from typing import Any, Literal, Unpack, cast
 
-from qburn._runtime.clock import Clock
+from qburn._runtime.clock import Clock, OutOfTime
 from qburn.api.arguments import SYMBOLS, BackendLike, problem_of, settings_of
 from qburn.api.graphs import GraphLike
 from qburn.api.signatures import Keywords, VariantKeywords, takes_settings_of
 from qburn.api.solving import solve
-from qburn.errors import InputError, TooLargeError
+from qburn.backends import open_backend
+from qburn.backends.protocol import Backend
+from qburn.errors import BackendError, InputError, TooLargeError
 from qburn.formulations.model import Model
 from qburn.formulations.program import ProgramModel
 from qburn.formulations.qubo import Qubo
@@ -31,6 +33,7 @@ _SHAPE_A_MODEL |= {
     "lambda1",
     "lambda2",
     "penalty",
+    "qubo_encoding",
     "row_generation",
     "grow_locally",
     *Variant.model_fields,
@@ -43,6 +46,7 @@ def squbo(
     graph: GraphLike,
     length: int | None = None,
     *,
+    qubo_encoding: Literal["one-hot", "tree"] = "one-hot",
     penalty: float | Literal["paper"] | None = None,
     g: int | None = None,
     P: float | Literal["paper"] | None = None,
@@ -55,7 +59,9 @@ def squbo(
     Args:
         graph: anything that `load_graph` takes.
         length: that of the sequences.
-        penalty: P; 1 by default, as in the paper.
+        qubo_encoding: `tree` gives every sequence the same energy, in bits that suit samplers
+            which flip one at a time. Its own penalty takes the place of the first sum.
+        penalty: P. By default it is 1, as in the paper, or for a tree what suits an annealer.
 
     Returns:
         A model, which can `encode` a sequence and `decode` a sample. Its dimod `bqm` is built on
@@ -69,7 +75,8 @@ def squbo(
     >>> float(model.bqm.energy(model.encode([1, 3])))
     0.0
     """
-    return _paper_model("squbo", graph, length, penalty=penalty, g=g, P=P, **variant)
+    bits = {"qubo_encoding": qubo_encoding, "penalty": penalty, "P": P}
+    return _paper_model("squbo", graph, length, g=g, **bits, **variant)
 
 
 @takes_settings_of(solve)
@@ -77,6 +84,7 @@ def uqubo(
     graph: GraphLike,
     length: int | None = None,
     *,
+    qubo_encoding: Literal["one-hot", "tree"] = "one-hot",
     guide: Literal["greedy", "uniform"] | Iterable[Hashable] | None = None,
     lambda1: float | Mapping[Hashable, float] = 1.0,
     lambda2: float | Mapping[Hashable, float] | None = None,
@@ -94,7 +102,10 @@ def uqubo(
         length: that of the sequences.
         guide: sets each λ₂,ᵢ: from Gr's sequence of this length (`greedy`, the default), from a
             sequence of your own, or to λ₁/(g − 1) (`uniform`).
-        penalty: P; by default just above the paper's bound.
+        qubo_encoding: `tree` gives every sequence the same energy, in bits that suit samplers
+            which flip one at a time. Its own penalty takes the place of the first sum.
+        penalty: P. By default it is just above the paper's bound, or for a tree what suits an
+            annealer.
 
     Returns:
         A model, which can `encode` a sequence and `decode` a sample. Its dimod `bqm` is built on
@@ -107,8 +118,9 @@ def uqubo(
     >>> uqubo("path:4", 2, guide="uniform").bqm.shape
     (8, 22)
     """
-    penalties = {"guide": guide, "lambda1": lambda1, "lambda2": lambda2, "penalty": penalty}
-    return _paper_model("uqubo", graph, length, g=g, P=P, **penalties, **variant)
+    bits = {"qubo_encoding": qubo_encoding, "penalty": penalty, "P": P}
+    rows = {"guide": guide, "lambda1": lambda1, "lambda2": lambda2}
+    return _paper_model("uqubo", graph, length, g=g, **bits, **rows, **variant)
 
 
 def _paper_model(name: str, graph: GraphLike, length: int | None, **settings: Any) -> QuboModel:
@@ -135,6 +147,8 @@ def build(
 
     Args:
         length: that of the sequences; by default the shortest that quick local work reaches.
+        backend: with the tree encoding, the one whose trees and P the model gets. Nothing is sent.
+        qubo_encoding: `one-hot` (default) or `tree`.
         seed: 0 by default, so that a call gives the same model again.
 
     Returns:
@@ -148,20 +162,31 @@ def build(
     <cov-csp model: length 3, 27 variables>
     """
     given = {"length": length, "formulation": formulation, "backend": backend, **settings}
-    checked, _ = _settings(given)
+    checked, sampler = _settings(given)
     if checked.guide == "adaptive":
         raise InputError(
             "the adaptive guide is a series of models, each set from the reads of the last: pass "
             "it to solve, whose probes record each one's penalties"
         )
-    run = Run(problem_of(graph, checked), _local(checked, checked.decomposes == "always"))
+    local, stand_in = _local(checked, checked.decomposes == "always"), None
+    if checked.qubo_encoding == "tree" and checked.backend not in ("auto", "greedy"):
+        stand_in = _StandIn(open_backend(sampler or checked.backend, checked.options))
+        del given["backend"]
+    run = Run(problem_of(graph, checked), local, stand_in)
     _warn_of_idle(run, given)
     model: Model | None
     if checked.length and not checked.reduced and checked.decomposes != "always":
-        model = Modeller(run.search.problem, checked).whole(checked.length, Clock())
+        model = Modeller(run.search.problem, checked, stand_in).whole(checked.length, Clock())
     elif (model := run.preview(first=False).model) is None:
         raise InputError("the start already burns the graph, so there is no sub-model")
     return cast(Qubo | ProgramModel, model)
+
+
+class _StandIn(Backend):
+    """Is given the trees and the P that another backend would get, and needs no device."""
+
+    def __init__(self, backend: Backend) -> None:
+        self.name, self.exact, self.sparse = backend.name, backend.exact, backend.sparse
 
 
 def _warn_of_idle(run: Run, given: dict[str, Any]) -> None:
@@ -196,6 +221,7 @@ def inspect(
     Returns:
         A report as JSON holds it. `whole` and `reduced` are the models' sizes. `device` is judged
         on what `solve` would send; if that is `decomposed`, on one step, with its `sub_model`.
+        `encodings` has what that QUBO would need in each encoding.
 
     Raises:
         InputError: if the graph or a setting is bad.
@@ -210,21 +236,23 @@ def inspect(
     if checked.backend in ("auto", "greedy"):
         checked = _local(checked, checked.decomposes == "always")
     run = Run(problem, checked, sampler)
-    sent = reduced = run.preview(first=False) if checked.reduced else None
+    sent = reduced = _compared(run) if checked.reduced else None
     whole_sent = sent and isinstance(sent.model, Qubo) and sent.model.cover.whole
     if reduced is None or reduced.facts["decomposed"] or whole_sent:
         plain = _local(checked, False).model_copy(update={"reduce": True})
         reduced = Run(problem, plain).preview(first=False)
     try:
         at_length = checked.model_copy(update={"length": reduced.length, "upper_bound": None})
-        sent = sent or Run(problem, at_length, sampler).preview(first=False)
+        sent = sent or _compared(Run(problem, at_length, sampler))
     except TooLargeError as error:
         device = {"fits": False, "reason": str(error)}
         sent = Preview(reduced.length, None, reduced.facts | {"device": device})
-    modeller = Modeller(problem, checked)
+    modeller = Modeller(problem, checked, run.strategy.backend, whole=True)
     whole = modeller.size(reduced.length)
     if whole.get("couplers", problem.graph.n * whole["variables"]) <= _BUILT_FOR_INSPECTION:
         whole = modeller.whole(reduced.length, Clock()).summary()
+    elif modeller.encoding:
+        whole["qubo_encoding"] = "one-hot"  # Only that can be counted without building it.
     facts = {"whole": whole, "reduced": reduced.model and reduced.model.summary()}
     if sent.facts["decomposed"] and sent.model:
         facts["sub_model"] = sent.model.summary()
@@ -270,6 +298,13 @@ def dry_run(
     return _report(run, sent.facts | {"model": model, "budget": budget})
 
 
+def _compared(run: Run) -> Preview:
+    try:
+        return run.strategy.preview(run.search, first=False, compare=True)
+    except OutOfTime:
+        raise BackendError("the time limit ran out before the model was built") from None
+
+
 def _settings(given: dict[str, Any]) -> tuple[Settings, object]:
     """A model on its own is always the same one, and has its witnesses grown locally."""
     keywords = {key: value for key, value in given.items() if key != "profile"}
@@ -286,6 +321,8 @@ def _settings(given: dict[str, Any]) -> tuple[Settings, object]:
 def _local(settings: Settings, decomposed: bool) -> Settings:
     """The same models, for a backend that needs no device."""
     changes: dict[str, Any] = {"backend": "sa" if settings.model.qubo else "highs", "options": {}}
+    if settings.model.qubo:
+        changes["qubo_encoding"] = settings.qubo_encoding or "one-hot"
     plain = _UNDECOMPOSED | {"formulation": settings.model.name}
     return settings.model_copy(update=changes if decomposed else changes | plain)
 

@@ -45,6 +45,7 @@ class Keywords(VariantKeywords, total=False):
     decompose: Literal["auto", "always", "never"] | None
     max_variables: int | None
     start: Literal["farthest-first", "random"] | Iterable[Hashable] | None
+    qubo_encoding: Literal["one-hot", "tree"] | None
     guide: Literal["greedy", "uniform", "adaptive"] | Iterable[Hashable] | None
     lambda1: float | Mapping[Hashable, float] | None
     lambda2: float | Mapping[Hashable, float] | None

@@ -50,6 +50,7 @@ def solve(
     decompose: Literal["auto", "always", "never"] | None = None,
     max_variables: int | None = None,
     start: Literal["farthest-first", "random"] | Iterable[Hashable] | None = None,
+    qubo_encoding: Literal["one-hot", "tree"] | None = None,
     guide: Literal["greedy", "uniform", "adaptive"] | Iterable[Hashable] | None = None,
     lambda1: float | Mapping[Hashable, float] | None = None,
     lambda2: float | Mapping[Hashable, float] | None = None,
@@ -103,6 +104,9 @@ def solve(
             false, does so when one model is too large or goes unsolved. Or `always`, or `never`.
         max_variables: the most variables in a sub-model. By default 120, or what suits a device.
         start: where a decomposition begins: `farthest-first` (default), `random`, or a sequence.
+        qubo_encoding: how a source is written in bits: `one-hot` as in the paper, or `tree`, in
+            which one flip moves it. A whole model is `one-hot` by default, and so is a run with a
+            setting about bits, such as `penalty`. Otherwise a backend gets the one that suits it.
         guide: what sets uQUBO's λ₂,ᵢ: `greedy` (default), `uniform`, a sequence, or `adaptive`,
             which sets λ₁,ᵢ and λ₂,ᵢ again from the reads of each model that misses.
         lambda1: uQUBO's λ₁: a number, or a mapping from vertex to number. It is 1 where not given.

@@ -65,6 +65,7 @@ class Backend:
         whole_models: it takes other models than a decomposition's.
         penalties: it solves the model with its penalties, and not only the cover behind it.
         moves: it takes the QUBO of moves.
+        sparse: each coupler costs it qubits or gates, so it gets the trees with the fewest.
         notices: what the user should be told about its options.
 
     `warm`, `scarce` and `room` are other names for `warm_start`, `hardware` and
@@ -97,6 +98,7 @@ class Backend:
     whole_models = True
     penalties = True
     moves = True
+    sparse = False
     notices: Sequence[str] = ()
 
     def __init_subclass__(cls) -> None:
@@ -107,6 +109,10 @@ class Backend:
     def solve(self, model: Any, request: Request) -> Answer:
         """Reads of a `Qubo`, or if `programs` is set, solutions of a `ProgramModel` too."""
         raise NotImplementedError
+
+    def encoding_for(self, formulation: str) -> str:
+        """The encoding of a reduced model or a sub-model, if the settings leave that open."""
+        return "one-hot"
 
     def takes_whole(self, size: dict[str, Any], request: Request) -> bool:
         """Whether a paid solver should get the unreduced model of this size, in one job."""

@@ -40,6 +40,7 @@ MODEL: Flags = VARIANT | {
         "--formulation",
         "uqubo (default), squbo, moves, prop-milp, cov-csp, cov-ilp or gbp-ilp.",
     ),
+    "qubo_encoding": (str, "--qubo-encoding", "A source's bits: one-hot (the paper's) or tree."),
     "backend": (str, "--backend", "auto (default), or one that `qburn backends` lists."),
     "profile": (str, "--profile", "A profile's name or path. Flags override it."),
     "options": (list[str], "--option/-O", "A backend option, as KEY=VALUE. May be repeated."),
@@ -50,10 +51,14 @@ MODEL: Flags = VARIANT | {
     "guide": (
         str,
         "--guide",
-        "uQUBO's λ₂ rule: greedy (default), uniform, adaptive, or a sequence a,b,c.",
+        "What sets uQUBO's lambda2: greedy (default), uniform, adaptive, or a sequence a,b,c.",
     ),
-    "lambda1": (str, "--lambda1", "uQUBO's λ₁: a number, or a=2,b=3 by vertex."),
-    "lambda2": (str, "--lambda2", "uQUBO's λ₂, in place of a guide; written as λ₁ is."),
+    "lambda1": (str, "--lambda1", "uQUBO's linear weight: a number, or a=2,b=3 by vertex."),
+    "lambda2": (
+        str,
+        "--lambda2",
+        "uQUBO's quadratic weight, in place of a guide; written as --lambda1 is.",
+    ),
     "penalty": (str, "--penalty", "P: a number, or `paper`."),
     "grow_locally": (
         bool,

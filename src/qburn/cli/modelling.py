@@ -10,14 +10,22 @@ import typer
 
 import qburn
 from qburn.cli.flags import MODEL, GraphName, Json, with_flags
-from qburn.cli.output import complain, emit, emit_facts, emit_json, emit_rows, logged_notices
+from qburn.cli.output import (
+    check_output,
+    complain,
+    emit,
+    emit_facts,
+    emit_json,
+    emit_rows,
+    logged_notices,
+)
 from qburn.cli.problems import load
 from qburn.cli.reading import READING, graph_rows
 from qburn.tables import columns_of
 
 __all__ = ["build", "inspect", "show_plan", "show_report"]
 
-_FOR_BACKENDS = ("backend", "options", "reads")
+_FOR_BACKENDS = ("options", "reads")
 _ONLY_IN_JSON = ("topology", "parameters", "sizes", "gate_counts")
 
 
@@ -35,6 +43,7 @@ def build(
     """Write a model for another tool, with a map from its variables to vertices and radii."""
     from qburn.graph.facts import GraphFacts
 
+    check_output(output)
     loaded = load(graph, reading, settings)
     with warnings.catch_warnings(record=True, action="always", category=UserWarning) as caught:
         model = qburn.build(loaded, **settings)
@@ -78,7 +87,14 @@ def show_report(report: dict[str, Any], as_json: bool, shown: Container[str] = (
     emit_facts(head | report.get("model", {}))
     if "whole" in report:
         emit("")
-        emit_rows(_size_rows(report))
+        models = ("whole", "reduced", "sub_model")
+        emit_rows(_side_by_side({name: report[name] for name in models if name in report}))
+    if "encodings" in report:
+        emit("", "the model that would be sent, in each encoding:")
+        needs = {name: dict(facts) for name, facts in report["encodings"].items()}
+        reasons = {name: facts.pop("reason") for name, facts in needs.items() if "reason" in facts}
+        emit_rows(_side_by_side(needs))
+        emit(*(f"{name}: {why}" for name, why in reasons.items() if why != device.get("reason")))
     if device:
         emit("")
         emit_facts(_device_rows(device) | report.get("budget", {}))
@@ -87,9 +103,8 @@ def show_report(report: dict[str, Any], as_json: bool, shown: Container[str] = (
         emit_facts(_price_rows(report["search"]))
 
 
-def _size_rows(report: dict[str, Any]) -> list[dict[str, Any]]:
+def _side_by_side(models: dict[str, dict[str, Any]]) -> list[dict[str, Any]]:
     """A row for each measure of size, with a column for each model."""
-    models = {name: report[name] for name in ("whole", "reduced", "sub_model") if name in report}
     return [
         {"": key.replace("_", " ")} | {name: model.get(key) for name, model in models.items()}
         for key in columns_of(list(models.values()))

@@ -15,6 +15,7 @@ from qburn.cli.flags import LIMITS, MODEL, SEARCH, GraphName, Json, with_flags
 from qburn.cli.modelling import show_plan
 from qburn.cli.networks import add_sequences, keep_graph, save_result
 from qburn.cli.output import (
+    check_output,
     complain,
     emit,
     emit_facts,
@@ -84,6 +85,7 @@ def solve(
         return
     if output:
         keep_graph(graph, output)
+        check_output(output)
     loaded = cache(lambda: load(graph, reading, settings))
 
     def search(**progress: Any) -> "Result":
@@ -237,8 +239,14 @@ def _model_rows(result: "Result") -> dict[str, str]:
         return {}
     last = answered[-1]
     kind = "a series of" if last.decomposition else "the whole" if last.whole else "the reduced"
-    size = f"{kind} {last.formulation}, variables: {last.variables:,}, rows: {last.rows:,}"
+    name = ", ".join(filter(None, (last.formulation, last.qubo_encoding)))
+    size = f"{kind} {name}, variables: {last.variables:,}, rows: {last.rows:,}"
     rows = {"model": size + " (chosen by local search)" * bool(last.grown_locally)}
+    if {"physical_qubits", "longest_chain", "chain_break_rate"} <= last.model_fields_set:
+        rows["chip"] = (
+            f"qubits: {last['physical_qubits']:,}, longest chain: {last['longest_chain']}, "
+            f"broken chains: {last['chain_break_rate']:.1%}"
+        )
     if last.strict_reads and not (last.repaired or last.decomposition):
         rows["reads"] = f"{last.strict_reads:,} of {last.reads:,} burned the graph as they stood"
     return rows

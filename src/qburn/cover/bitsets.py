@@ -16,7 +16,7 @@ from qburn.cover.core import Cover
 from qburn.graph.ordering import renumbered
 from qburn.problem import Problem
 
-__all__ = ["Bitsets", "Level", "cover_levels", "distance_levels", "grown_levels"]
+__all__ = ["Bitsets", "Level", "cover_levels", "distance_levels", "grown_levels", "words_of"]
 
 
 class Bitsets(NamedTuple):
@@ -50,10 +50,16 @@ def distance_levels(
         yield _level(distances <= radius, centres)
 
 
-def _level(reach: Array, centres: Array) -> Level:
-    packed = np.packbits(reach, axis=1, bitorder="little")
-    words = np.zeros((len(reach), -(-reach.shape[1] // 64)), "<u8")
+def words_of(balls: Array) -> Array:
+    """balls × words of 64 bits, from balls × rows of booleans."""
+    packed = np.packbits(balls, axis=1, bitorder="little")
+    words = np.zeros((len(balls), -(-balls.shape[1] // 64)), "<u8")
     words.view(np.uint8)[:, : packed.shape[1]] = packed
+    return words
+
+
+def _level(reach: Array, centres: Array) -> Level:
+    words = words_of(reach)
     at, numbers = np.arange(len(words) + 1) * words.shape[1], np.flatnonzero(words.any(axis=1))
     numbers = numbers if len(numbers) else np.arange(1)  # A source must stand somewhere.
     return Level(

@@ -6,6 +6,7 @@ nothing. One that succeeds has burned the whole graph.
 """
 
 from dataclasses import asdict
+from itertools import zip_longest
 from typing import Any, Literal
 
 import numpy as np
@@ -14,7 +15,8 @@ from qburn._runtime.clock import Clock
 from qburn.backends.protocol import Answer, Backend, Request
 from qburn.decomposition.steps import shortlists, take_reads, uniform_cost
 from qburn.decomposition.walk import SubModel, Walk, first_sequence
-from qburn.errors import QburnError
+from qburn.errors import InputError, QburnError
+from qburn.formulations.encodings import stored_encoding
 from qburn.formulations.qubo import Qubo
 from qburn.jobs.ledger import JsonStore
 from qburn.records.result import Course, Probe, Provenance
@@ -62,7 +64,7 @@ class Decomposer:
         self, search: Search, backend: Backend, role: Literal["backend", "fallback"], cursor: Cursor
     ) -> None:
         self._search, self._backend, self._role, self._cursor = search, backend, role, cursor
-        self._modeller = Modeller(search.problem, search.settings, search.settings.sub_model)
+        self._modeller = Modeller(search.problem, search.settings, backend, steps=True)
         self._start, self._size = search.settings.start_in(search.problem), 0
 
     def ask(self, length: int, turn: Clock) -> bool:
@@ -131,6 +133,7 @@ class Decomposer:
                 length=length,
                 backend=backend.name,
                 formulation=self._modeller.formulation.name,
+                qubo_encoding=self._modeller.encoding,
                 outcome="stopped",
                 decomposition=Course(length=length, start=kind),
                 **dict.fromkeys(("variables", "couplers", "rows", "seconds", "strict_reads"), 0),
@@ -173,22 +176,37 @@ class Decomposer:
         return True
 
     def _sub_models(self, notes: JsonStore) -> list[SubModel]:
-        """The shortlists are stored, so that a job's reads keep their meaning in any process."""
-        walk, backend, wanted = self._walk, self._backend, self._search.settings.max_variables
-        stored = notes.get("shortlists")
-        if stored is None:
-            if not self._size:
-                fitted = backend.fit(self._request(notes), wanted) or backend.max_variables
-                self._size = fitted or DEFAULT_VARIABLES
-            formulation = self._modeller.formulation
-            lists = shortlists(
-                walk, formulation, self._size, backend.sub_models, self._rng(_FOR_SHORTLISTS)
-            )
+        """Their shortlists and encodings are stored, so that a job's reads keep their meaning."""
+        walk, backend, modeller = self._walk, self._backend, self._modeller
+        clock, stored = self._search.clock, notes.get("shortlists")
+        if stored is not None:
+            return self._rebuilt(stored)
+        if not self._size:
+            wanted = self._search.settings.max_variables
+            fitted = backend.fit(self._request(notes), wanted) or backend.max_variables
+            self._size = fitted or DEFAULT_VARIABLES
+        rng = self._rng(_FOR_SHORTLISTS)
+        lists = shortlists(walk, modeller.formulation, self._size, backend.sub_models, rng)
+        subs = [walk.sub_model(moves, modeller, self._size, clock) for moves in lists]
+        if notes.durable:
             stored = {"size": self._size, "moves": [list(each.items()) for each in lists]}
-            notes.put("shortlists", stored)
-        clock = self._search.clock
+            encodings = [sub.model.encoding.stored() for sub in subs]
+            notes.put("shortlists", stored | {"encodings": encodings})
+        return subs
+
+    def _rebuilt(self, stored: dict[str, Any]) -> list[SubModel]:
+        """The sub-models of a step that an earlier process began. One of format 3 is one-hot."""
+        search = self._search
+        try:
+            encodings = [stored_encoding(each) for each in stored.get("encodings", ())]
+        except ValueError as error:
+            raise InputError(f"a step in the run folder is damaged: {error}") from None
+        name = encodings[0].name if encodings else "one-hot"
+        settings = search.settings.model_copy(update={"qubo_encoding": name})
+        modeller = Modeller(search.problem, settings, self._backend, steps=True)
         return [
-            walk.sub_model(dict(m), self._modeller, stored["size"], clock) for m in stored["moves"]
+            self._walk.sub_model(dict(moves), modeller, stored["size"], search.clock, encoding)
+            for moves, encoding in zip_longest(stored["moves"], encodings)
         ]
 
     def _step(self) -> None:

@@ -18,6 +18,7 @@ from qburn.cover import Cover
 from qburn.cover.farthest import farthest_sequence
 from qburn.cover.witnesses import Witnesses
 from qburn.decomposition.shortlist import Fire, Shortlist, shortlist
+from qburn.formulations.encodings import Encoding
 from qburn.formulations.qubo import Qubo
 from qburn.problem import Problem
 from qburn.search.models import Modeller
@@ -74,9 +75,9 @@ class SubModel:
         return np.delete(cover.bits(choices), cover.offsets[:-1], axis=1)
 
     def moves_in(self, samples: Array) -> Array:
-        """The same for samples. A source stays unless exactly one of its variables is set."""
-        decided = self.model.group_counts(samples) == 1
-        return self.moves_of(np.where(decided, self.model.choices_of(samples), 0))
+        """The same for samples. A source stays unless they give it exactly one vertex."""
+        firsts, counts = self.model.encoding.decode(samples)
+        return self.moves_of(np.where(counts == 1, firsts, 0))
 
 
 class Walk:
@@ -131,8 +132,18 @@ class Walk:
     def shortlist(self, size: int, rng: np.random.Generator) -> Shortlist:
         return shortlist(self.problem, self._fire, size, rng)
 
-    def sub_model(self, moves: Shortlist, modeller: Modeller, size: int, clock: Clock) -> SubModel:
-        """The model of a shortlist, with no more than `size` variables."""
+    def sub_model(
+        self,
+        moves: Shortlist,
+        modeller: Modeller,
+        size: int,
+        clock: Clock,
+        encoding: Encoding | None = None,
+    ) -> SubModel:
+        """The model of a shortlist, with no more than `size` variables.
+
+        `encoding` is the one that an earlier process gave it, if any did.
+        """
         fire, free = self._fire, list(moves)
         groups = [[self.sources[source], *vertices] for source, vertices in moves.items()]
         centres, ends = np.concatenate(groups), np.cumsum(list(map(len, groups)))
@@ -161,7 +172,7 @@ class Walk:
                 burns[live], slack(cover), weights, fire.counts[live], size - cover.size
             )
             cover = replace(cover, rows=cover.rows[kept], distances=cover.distances[kept])
-        model = modeller.on(cover, clock, weights)
+        model = modeller.on(cover, clock, weights, encoding=encoding)
         assert isinstance(model, Qubo)
         sources = np.repeat(free, cover.sizes - 1)
         return SubModel(

@@ -1,7 +1,8 @@
 """The paper's six formulations, and the QUBO of moves. Each turns a cover into a model.
 
 Start with `cov_csp`, which is the shortest, and `definition`, which says what a formulation must
-give. `squares` has what sQUBO and uQUBO share, and `model` the way from a sample to a sequence.
+give. `squares` has what sQUBO and uQUBO share, `encodings` the ways to write a QUBO's choices in
+bits, and `model` the way from a sample to a sequence.
 """
 
 from importlib import import_module

@@ -25,6 +25,7 @@ class Penalties:
         lambda1, lambda2: one number, or one for each vertex of the graph.
         weights: one for each row.
         exact: the solver finds true minima, so P must be large enough to decide the cover.
+        chip: the solver is a chip, on which couplers are dear and a large P drowns the rest.
     """
 
     guide: Literal["greedy", "uniform"] | Array = "greedy"
@@ -33,6 +34,7 @@ class Penalties:
     penalty: float | Literal["paper"] | None = None
     weights: Array | None = None
     exact: bool = False
+    chip: bool = False
 
     def row_weights(self, cover: Cover) -> Array:
         return np.ones(len(cover.rows)) if self.weights is None else self.weights
@@ -60,7 +62,7 @@ class Formulation:
         decode: a sequence from a variable map, given each source's fixed vertex or −1, the
             vertices that a sample lit for each source, and the rows.
         slack: how many variables each row of a cover adds, if any do.
-        qubo: it is a QUBO, which samplers take. Otherwise it is a linear program.
+        qubo: it is a QUBO, which samplers take, and is built in one-hot. Otherwise it is a program.
         minimises: one solve at an upper bound gives the shortest length, with no binary search.
         settings: those that only some formulations use, and this one does.
         refuses: the settings of a variant that it cannot express.

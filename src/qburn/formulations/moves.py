@@ -11,9 +11,9 @@ weight for one or two moves, and an estimate for more. All zeros means stay, so 
 barrier between good states, and no slack.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Self
 
 import numpy as np
 
@@ -21,6 +21,8 @@ from qburn._runtime.clock import Clock
 from qburn._runtime.machine import Array
 from qburn.cover import Cover
 from qburn.formulations.definition import Formulation, Penalties, first_lit
+from qburn.formulations.encodings import Encoding, Stay
+from qburn.formulations.expansion import expanded
 from qburn.formulations.qubo import Qubo
 from qburn.problem import Problem
 
@@ -32,27 +34,37 @@ __all__ = ["FORMULATION", "MovesModel", "moves"]
 
 @dataclass(frozen=True, eq=False, repr=False)
 class MovesModel(Qubo):
-    """A variable for each candidate but the first of its group, which is where the source stands.
+    """A bit for each candidate but the first of its group, which is where the source stands.
 
     Attributes:
-        linear: h.
-        quadratic: J, as a symmetric matrix with zeros on the diagonal. It holds the penalties, of
-            which `penalty` is the largest.
+        linear, quadratic: the bits' biases, which are h and J unless the encoding is a tree. The
+            matrix is symmetric, has zeros on the diagonal, and holds the penalties.
         unit: the weight of a typical unburned row.
     """
 
     linear: Array
     quadratic: Array
     unit: float
-    one_hot = False
 
     @property
     def num_variables(self) -> int:
         return len(self.linear)
 
-    @cached_property
-    def offsets(self) -> Array:
-        return self.cover.offsets - np.arange(len(self.cover.offsets))
+    def encoded(self, encoding: Encoding, penalties: Penalties) -> Self:
+        """For an encoding in which all zeros still means stay."""
+        groups = np.repeat(np.arange(len(self.cover.sizes)), self.encoding.widths)
+        moving = np.delete(encoding.matrix.toarray(), self.cover.offsets[:-1], axis=0)
+        quadratic = moving.T @ (self.quadratic * (groups[:, None] != groups)) @ moving
+        linear, penalty = self.linear @ moving, penalties.penalty
+        if not isinstance(penalty, float) and penalties.exact:
+            penalty = float(np.abs(linear).sum() + np.abs(quadratic).sum() / 2 + self.unit)
+        elif not isinstance(penalty, float):
+            encoding, penalty = encoding.tuned(np.abs(linear), self.unit, chip=penalties.chip)
+        terms = encoding.penalty.times(penalty).substituted(encoding.constant, encoding.matrix)
+        more, (u, v, biases), _ = expanded(terms).to_numpy_vectors()
+        quadratic[u, v] = quadratic[v, u] = biases
+        biases = {"linear": linear + more, "quadratic": quadratic}
+        return replace(self, encoding=encoding, penalty=penalty, **biases)
 
     @cached_property
     def bqm(self) -> "dimod.BinaryQuadraticModel":
@@ -77,21 +89,13 @@ class MovesModel(Qubo):
         x = samples.astype(float)
         return x @ self.linear + ((x @ self.quadratic) * x).sum(axis=1) / 2
 
-    def samples(self, choices: Array) -> Array:
-        return np.delete(self.cover.bits(choices), self.cover.offsets[:-1], axis=1)
-
     def choices_of(self, samples: Array) -> Array:
         """A source with several moves stays: to pick one would be the decoder's work."""
-        places = np.arange(self.num_variables) - np.repeat(self.offsets[:-1], self.cover.sizes - 1)
-        chosen = np.add.reduceat(samples * (places + 1), self.offsets[:-1], axis=1)
-        return np.where(self.group_counts(samples) == 1, chosen, 0)
+        firsts, counts = self.encoding.decode(samples)
+        return np.where(counts == 1, firsts, 0)
 
     def settled(self) -> dict[int, int]:
         return dict(enumerate(self.cover.sources(np.zeros_like(self.cover.sizes)).tolist()))
-
-    def variables(self) -> list[dict[str, Any]]:
-        stays = set(self.cover.offsets.tolist())
-        return [entry for i, entry in enumerate(super().variables()) if i not in stays]
 
 
 def moves(cover: Cover, penalties: Penalties, clock: Clock) -> MovesModel:
@@ -124,9 +128,8 @@ def moves(cover: Cover, penalties: Penalties, clock: Clock) -> MovesModel:
         charges = np.minimum.outer(gains, gains) + unit
     np.fill_diagonal(rivals, False)
     quadratic[rivals] = charges[rivals]
-    return MovesModel(
-        "moves", cover, float(charges[rivals].max(initial=0)), linear, quadratic, unit
-    )
+    penalty, encoding = float(charges[rivals].max(initial=0)), Stay.of(cover.sizes)
+    return MovesModel("moves", cover, penalty, linear, quadratic, unit, encoding=encoding)
 
 
 def _decode(problem: Problem, fixed: Array, lit: list[list[int]], rows: Array) -> Array:

@@ -1,12 +1,14 @@
 """What a sampler can ask of any QUBO."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, ClassVar
+from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 
 from qburn._runtime.machine import Array
+from qburn.formulations.definition import Penalties
+from qburn.formulations.encodings import Encoding, OneHot
 from qburn.formulations.model import CoverModel
 
 if TYPE_CHECKING:
@@ -14,18 +16,22 @@ if TYPE_CHECKING:
 
 __all__ = ["Qubo"]
 
+# A chain's strength is a share of the root of the sum of its squared Ising couplings, plus a share
+# of the least energy that matters.
+_TORQUE_SHARE, _FLOOR_SHARE = 0.6, 0.3
+
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Qubo(CoverModel):
-    """A QUBO on a cover. Each group's variables come in turn, and then any others.
+    """An energy over a cover's choices, written in bits by an `encoding`.
 
-    A stack of `samples` is an int8 array of reads × variables, each 0 or 1. A stack of `choices` is
-    an integer array of reads × groups, as `Cover` describes.
+    Each group's bits come in turn, and then any other variables. A stack of `samples` is an int8
+    array of reads × variables, each 0 or 1. A stack of `choices` is an integer array of reads ×
+    groups, as `Cover` describes.
 
     Attributes:
-        penalty: P, the cost of a second variable in a group.
-        one_hot: a group should have exactly one variable set. Otherwise at most one, and with none
-            its source stays where it is.
+        penalty: P, the cost of bits that stand for no choice. Where it varies, this is the most.
+        encoding: how a choice is written. Its `name` is `one-hot` or `tree`.
 
     >>> import qburn
     >>> model = qburn.uqubo("path:4", 2)
@@ -34,7 +40,16 @@ class Qubo(CoverModel):
     """
 
     penalty: float
-    one_hot: ClassVar[bool] = True
+    encoding: Encoding = field(kw_only=True)
+
+    def encoded(self, encoding: Encoding, penalties: Penalties) -> Self:
+        """The model that gives every choice the same energy, in another encoding."""
+        raise NotImplementedError
+
+    @property
+    def one_hot(self) -> bool:
+        """Whether exactly one variable of each group should be set."""
+        return isinstance(self.encoding, OneHot)
 
     @cached_property
     def bqm(self) -> "dimod.BinaryQuadraticModel":
@@ -44,7 +59,7 @@ class Qubo(CoverModel):
     @property
     def offsets(self) -> Array:
         """Where each group's variables start, and last, where the others do."""
-        return self.cover.offsets
+        return self.encoding.offsets
 
     @property
     def energy_scales(self) -> tuple[float, float]:
@@ -53,8 +68,14 @@ class Qubo(CoverModel):
 
     @property
     def chain_strength(self) -> float | Array:
-        """What holds each variable's chain of qubits together, relative to the Ising biases."""
-        raise NotImplementedError
+        """What holds each variable's chain of qubits together, relative to the Ising biases.
+
+        This is for any embedding. Given one, the backend `dwave-qpu` does better link by link.
+        """
+        count = self.num_variables
+        _, (u, v, biases), _ = self.bqm.to_numpy_vectors(range(count))
+        squares = np.bincount(u, biases**2, count) + np.bincount(v, biases**2, count)
+        return _TORQUE_SHARE * np.sqrt(squares) / 4 + _FLOOR_SHARE * self.energy_scales[1]
 
     @property
     def stay(self) -> Array | None:
@@ -69,21 +90,27 @@ class Qubo(CoverModel):
 
     def samples(self, choices: Array) -> Array:
         """A stack of the cover's choices as samples."""
-        raise NotImplementedError
+        return self.encoding.codewords(self.cover.bits(choices))
+
+    def choices_of(self, samples: Array) -> Array:
+        return self.encoding.decode(samples)[0]
 
     def group_counts(self, samples: Array) -> Array:
         """samples × groups: how many variables are set."""
-        bits = samples[:, : self.offsets[-1]]
-        return np.add.reduceat(bits, self.offsets[:-1], axis=1, dtype=np.int64)
+        groups = np.split(samples, self.offsets[1:], axis=1)[:-1]
+        return np.stack([group.sum(axis=1) for group in groups], axis=1)
 
     def source_counts(self, sample: Array) -> dict[int, int]:
-        counts = np.maximum(self.group_counts(sample[None])[0], not self.one_hot)
+        counts = self.encoding.decode(sample[None])[1][0]
         return dict(zip(self.cover.groups, counts.tolist(), strict=True))
 
     def feasible(self, samples: Array) -> Array:
         """Whether each sample in a stack gives each group's source exactly one vertex."""
-        counts = self.group_counts(samples)
-        return np.asarray((counts == 1 if self.one_hot else counts <= 1).all(axis=1))
+        return np.asarray((self.encoding.decode(samples)[1] == 1).all(axis=1))
+
+    def variables(self) -> list[dict[str, Any]]:
+        """What each variable means: a `vertex` and a `radius`, and in a tree the `parent` too."""
+        return self.encoding.meanings(super().variables())
 
     def burns(self, samples: Array) -> Array:
         """Whether each sample is feasible and burns the graph, with nothing filled in."""
@@ -99,9 +126,10 @@ class Qubo(CoverModel):
     def summary(self) -> dict[str, Any]:
         linear, (_, _, quadratic), _ = self.bqm.to_numpy_vectors()
         sizes = np.abs(np.concatenate([linear, quadratic]))
-        sizes = sizes[sizes > 1e-12 * sizes.max()] if sizes.any() else sizes
+        sizes = sizes[sizes > 1e-12 * sizes.max()] if sizes.any() else np.zeros(1)
         return {
             "formulation": self.formulation,
+            "qubo_encoding": self.encoding.name,
             "length": self.length,
             "rows": len(self.rows),
             "variables": self.num_variables,

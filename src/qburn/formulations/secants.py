@@ -10,7 +10,6 @@ from scipy import sparse
 
 from qburn._runtime.clock import Clock
 from qburn._runtime.machine import require_memory
-from qburn.cover.greedy import greedy_choice
 from qburn.formulations.program import Program, burn_rows, group_rows
 from qburn.formulations.squares import QuboModel
 
@@ -23,17 +22,15 @@ _COST_BYTES = 40
 def secant_program(
     model: QuboModel, *, burning: bool = False, clock: Clock | None = None
 ) -> Program:
-    """The program whose optimum is the QUBO's minimum, and whose binaries are its candidates.
+    """The program whose optimum is a one-hot QUBO's minimum, and whose binaries are its candidates.
 
     With `burning`, only states with one source for each radius and no unburned row are allowed.
     """
     cover, rows = model.cover, len(model.rows)
     # No ground state has more sources for a radius than this: its penalty alone would exceed the
     # greedy choice's energy, whatever the rows gain.
-    floor = -(model.slopes**2 / (4 * model.curvatures)).sum()
-    headroom = model.energies(model.samples(greedy_choice(cover)[None]))[0] - floor
     most = np.minimum(
-        cover.sizes, 1 if burning else 1 + int(np.sqrt(headroom / model.penalty + 1e-6))
+        cover.sizes, 1 if burning else 1 + int(np.sqrt(model.headroom() / model.penalty + 1e-6))
     )
     most_fires = sum(
         np.minimum(cover.reach(source).sum(axis=1), top)

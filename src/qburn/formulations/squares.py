@@ -1,21 +1,27 @@
-"""The sum of squares that sQUBO and uQUBO share, and its expansion into a dimod model.
+"""The sum of squares that sQUBO and uQUBO share.
 
-    P Σ_r (1 − k_r)²  +  Σ_i [ a_i (1 − c_i) + b_i (1 − c_i + s_i)² ]
+    Σ_i [ a_i (1 − c_i) + b_i (1 − c_i + s_i)² ]  +  P × the encoding's penalty
 
-k_r counts the sources with radius r, c_i the sources that burn row i, and s_i is the number that
-row i's slack bits spell. On binary variables (1 − k)² is the paper's 1 − Σx + 2Σxx′.
+c_i counts the sources that burn row i, and s_i is the number that row i's slack bits spell. In the
+paper's one-hot encoding the penalty is Σ_r (1 − k_r)², where k_r counts the sources with radius r.
+On binary variables (1 − k)² is the paper's 1 − Σx + 2Σxx′.
 """
 
 from collections.abc import Hashable, Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
+from scipy import sparse
 
 from qburn._runtime.machine import Array, require_memory
 from qburn.cover import Cover
+from qburn.cover.greedy import greedy_choice
 from qburn.errors import InputError
+from qburn.formulations.definition import Penalties
+from qburn.formulations.encodings import Encoding, OneHot
+from qburn.formulations.expansion import Squares, expanded, summed
 from qburn.formulations.qubo import Qubo
 from qburn.formulations.size import COUPLER_BYTES, SMALL_QUBO, qubo_size, require_couplers
 
@@ -24,12 +30,11 @@ if TYPE_CHECKING:
 
 __all__ = ["QuboModel", "heaviest_candidate"]
 
-# Variables whose couplers are worked out together.
-_BLOCK = 256
-# A model whose full matrix is no larger is handed to dimod as that.
-_DENSE_BYTES = 2**30
 # A summary builds a whole model with at most so many couplers, and counts a larger one.
 _BUILT_FOR_SUMMARY = 2 * 10**7
+# Bytes for each pair of a row and a candidate of one group, while its balls are made sparse.
+_BALL_BYTES = 16
+_NO_COUPLERS = "try --backend heat-bath or qburn.anneal, which build no couplers"
 
 
 def heaviest_candidate(cover: Cover, weights: Array) -> float:
@@ -42,7 +47,7 @@ def heaviest_candidate(cover: Cover, weights: Array) -> float:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class QuboModel(Qubo):
-    """A QUBO on a cover. The candidates come first, then each row's slack bits, lowest first.
+    """sQUBO or uQUBO. The encoding's bits come first, then each row's slack bits, lowest first.
 
     Attributes:
         slopes: a, for each row.
@@ -56,18 +61,53 @@ class QuboModel(Qubo):
 
     @property
     def num_variables(self) -> int:
-        return self.cover.size + len(self._slack[0])
+        return int(self.offsets[-1]) + len(self._slack[0])
+
+    def encoded(self, encoding: Encoding, penalties: Penalties) -> Self:
+        """A given P stands for every candidate. The paper's bound on it holds in any encoding."""
+        model = replace(self, encoding=encoding)
+        if penalties.penalty is not None:
+            return model
+        if penalties.exact:
+            return replace(model, penalty=self._deciding_penalty())
+        encoding, penalty = encoding.tuned(model._stiffness, self._row_cost, chip=penalties.chip)
+        tuned = replace(self, encoding=encoding, penalty=penalty)
+        vars(tuned)["_rows"] = model._rows  # P has no part in them.
+        return tuned
+
+    def over_candidates(self) -> Self:
+        """The one-hot model that an exact solver minimises in place of this one.
+
+        For another encoding, its P is so large that its ground states are the best choices.
+        """
+        if self.one_hot:
+            return self
+        return replace(self, encoding=OneHot(self.cover.sizes), penalty=self._deciding_penalty())
+
+    def headroom(self) -> float:
+        """How far the greedy choice's energy lies above the least that the rows can add up to."""
+        fires = self.cover.fires(greedy_choice(self.cover)[None])
+        return float(
+            self.row_energies(fires).sum() + (self.slopes**2 / (4 * self.curvatures)).sum()
+        )
+
+    def _deciding_penalty(self) -> float:
+        """A P with which all bits that are no codeword cost more than the greedy choice."""
+        return self.headroom() + self._row_cost
+
+    @property
+    def _row_cost(self) -> float:
+        """The least that leaving a row unburned costs."""
+        return float((self.slopes + self.curvatures).min(initial=np.inf if len(self.rows) else 1))
 
     @property
     def energy_scales(self) -> tuple[float, float]:
-        """A second source for a radius, and an unburned row, whichever way round they come."""
-        row = float((self.slopes + self.curvatures).min(initial=np.inf if len(self.rows) else 1))
-        return max(self.penalty, row), min(self.penalty, row)
+        """The barrier between two choices, and an unburned row, whichever way round they come.
 
-    @property
-    def chain_strength(self) -> float:
-        """Just above the strongest pull on one variable: P, or what its row's slack can add."""
-        return 1.2 * float((self.curvatures * 2.0**self.slack_bits).max(initial=self.penalty))
+        In one-hot the barrier is P. Where one flip leads from a choice to another, it is that flip.
+        """
+        barrier = self.penalty if self.one_hot else float(self._stiffness.max(initial=1))
+        return max(barrier, self._row_cost), min(barrier, self._row_cost)
 
     def proves(self, bound: float) -> int:
         """A feasible cover has an sQUBO state that pays only for the rows of its allowance.
@@ -79,69 +119,64 @@ class QuboModel(Qubo):
 
     @cached_property
     def bqm(self) -> "dimod.BinaryQuadraticModel":
-        import dimod
-
-        size, rows = self.num_variables, len(self.rows)
-        if self.cover.whole:
+        if self.cover.whole and self.one_hot:
             require_couplers(self.problem, self.length, self.formulation, self._counted)
-        # At least the couplers inside the groups; the rest are counted as they are found.
-        self._reserve(int((self.cover.sizes * (self.cover.sizes - 1) // 2).sum()), 16 * size * rows)
-        # Row i is b_i (1 − t_i·z)², where t_i holds 1 for its candidates and −2ˡ for its slack.
-        terms = np.zeros((size, rows))
-        terms[: self.cover.size] = self.cover.incidence().T
-        slack_rows, slack_values = self._slack
-        terms[np.arange(self.cover.size, size), slack_rows] = -slack_values
-        linear = (terms * (terms - 2)) @ self.curvatures - terms @ self.slopes
-        linear[: self.cover.size] -= self.penalty
-        offset = self.penalty * len(self.cover.groups) + self.slopes.sum() + self.curvatures.sum()
+        encoding, (rows, values) = self.encoding, self._slack
+        penalty = encoding.penalty.times(self.penalty).substituted(
+            encoding.constant, encoding.matrix
+        )
+        # At least the penalty's couplers; the rest are counted as they are found.
+        widths = np.diff(penalty.terms.indptr).astype(np.int64)
+        self._reserve(int((widths * (widths - 1) // 2).sum()), 16 * self._rows.terms.nnz)
+        slack = sparse.csr_array(
+            (-values, (rows, np.arange(len(rows)))), (len(self.rows), len(rows))
+        )
+        terms = sparse.hstack([self._rows.terms, slack], format="csr")
+        return expanded(summed(self._rows._replace(terms=terms), penalty), self._reserve)
 
-        if 8 * size * size <= _DENSE_BYTES:  # dimod takes a dense matrix fastest.
-            bqm = dimod.BinaryQuadraticModel(size, "BINARY")
-            matrix = np.zeros((size, size))
-            for start in range(0, size, _BLOCK):
-                matrix[start : start + _BLOCK, start:] = self._block(terms, start)
-            self._reserve(int(np.count_nonzero(matrix)), 0)
-            bqm.add_quadratic_from_dense(matrix)
-            bqm.add_linear_from_array(linear)
-            bqm.offset = offset
-            return bqm
-        parts, count = [], 0
-        for start in range(0, size, _BLOCK):
-            block = self._block(terms, start)
-            u, v = np.nonzero(block)
-            parts.append(((u + start).astype(np.int32), (v + start).astype(np.int32), block[u, v]))
-            count += len(u)
-            self._reserve(count, 0)
-        quadratic = tuple(np.concatenate(part) for part in zip(*parts, strict=True))
-        return dimod.BinaryQuadraticModel.from_numpy_vectors(linear, quadratic, offset, "BINARY")
+    @cached_property
+    def _rows(self) -> Squares:
+        """The rows' terms as a function of the encoding's bits, with no slack.
+
+        A bit's column is what it adds to the fires: a ball, or in a tree a difference of two.
+        """
+        cover, encoding, lack, columns = self.cover, self.encoding, np.ones(len(self.rows)), []
+        require_memory(
+            _BALL_BYTES * len(self.rows) * int(cover.sizes.max()),
+            f"{self.formulation} with {self.num_variables:,} variables",
+            _NO_COUPLERS,
+        )
+        for k, source in enumerate(cover.groups):
+            own, bits = slice(*cover.offsets[k : k + 2]), slice(*self.offsets[k : k + 2])
+            balls = np.ascontiguousarray(cover.reach(source).T).view(np.int8)
+            lack -= balls[encoding.constant[own] > 0].sum(axis=0)
+            columns.append(sparse.csr_array(encoding.matrix[own, bits].T.astype(np.int8) @ balls))
+        return Squares(lack, sparse.vstack(columns).T.tocsr(), self.slopes, self.curvatures)
+
+    @property
+    def _stiffness(self) -> Array:
+        """What flipping each bit costs, if every row is at the bottom of its parabola."""
+        return np.asarray(abs(self._rows.terms).T @ self.curvatures)
 
     def summary(self) -> dict[str, Any]:
         """A large whole model's couplers are counted and not built, so it has no coefficients."""
         if self.cover.whole and self.cover.size > SMALL_QUBO and "bqm" not in vars(self):
             size = self._counted(self.length)
-            if size["couplers"] > _BUILT_FOR_SUMMARY:
-                head = {"formulation": self.formulation, "length": self.length}
-                return head | {"rows": len(self.rows)} | size | {"penalty": self.penalty}
+            if self.one_hot and size["couplers"] > _BUILT_FOR_SUMMARY:
+                head = {"formulation": self.formulation, "qubo_encoding": self.encoding.name}
+                shape = {"length": self.length, "rows": len(self.rows)}
+                return head | shape | size | {"penalty": self.penalty}
         return super().summary()
 
     def _counted(self, length: int) -> dict[str, Any]:
         return qubo_size(self.problem, length, slack=bool(self.slack_bits.any()))
 
-    def _block(self, terms: Array, start: int) -> Array:
-        """The couplers from a block of variables to all later ones."""
-        block = (2 * self.curvatures * terms[start : start + _BLOCK]) @ terms[start:].T
-        for first, last in zip(self.cover.offsets[:-1], self.cover.offsets[1:], strict=True):
-            group = slice(max(first - start, 0), max(last - start, 0))
-            block[group, group] += 2 * self.penalty
-        block[:, : len(block)] = np.triu(block[:, : len(block)], 1)
-        return block
-
-    def _reserve(self, couplers: int, besides: int) -> None:
+    def _reserve(self, couplers: int, besides: int = 0) -> None:
         require_memory(
             COUPLER_BYTES * couplers + besides,
             f"{self.formulation} with {self.num_variables:,} variables and at least "
             f"{couplers:,} couplers",
-            "try --backend heat-bath or qburn.anneal, which build no couplers",
+            _NO_COUPLERS,
         )
 
     @cached_property
@@ -158,22 +193,23 @@ class QuboModel(Qubo):
 
     def energies(self, samples: Array) -> Array:
         """The energy of each sample in a stack, from the formula and without couplers."""
-        bits, (rows, values) = samples[:, : self.cover.size], self._slack
-        lack = 1 - self.cover.fires_of(bits)
+        indicators, (rows, values) = self.encoding.indicators(samples), self._slack
+        lack = 1 - self.cover.fires_of(indicators)
         slack = np.zeros_like(lack)
         for value in np.unique(values):
             columns = np.flatnonzero(values == value)
-            slack[:, rows[columns]] += value * samples[:, self.cover.size + columns]
-        penalties = self.penalty * ((1 - self.group_counts(samples)) ** 2).sum(axis=1)
+            slack[:, rows[columns]] += value * samples[:, self.offsets[-1] + columns]
+        penalties = self.penalty * self.encoding.penalty.at(indicators)
         return penalties + lack @ self.slopes + (lack + slack) ** 2 @ self.curvatures
 
     def samples(self, choices: Array) -> Array:
-        bits = self.cover.bits(choices)
+        bits = super().samples(choices)
         return self._appended(bits, self.cover.fires(choices)) if self.slack_bits.any() else bits
 
     def with_slack(self, bits: Array) -> Array:
-        """A stack of values for the candidates, with the best slack bits appended."""
-        return self._appended(bits, self.cover.fires_of(bits)) if self.slack_bits.any() else bits
+        """A stack of values for the candidates as samples, with the best slack bits appended."""
+        words = self.encoding.codewords(bits)
+        return self._appended(words, self.cover.fires_of(bits)) if self.slack_bits.any() else words
 
     def _appended(self, bits: Array, fires: Array) -> Array:
         rows, values = self._slack
@@ -199,7 +235,7 @@ class QuboModel(Qubo):
         return dict(enumerate(self.samples(choice[None])[0].tolist()))
 
     def variables(self) -> list[dict[str, Any]]:
-        """What each variable means: a vertex and a radius, or a row's slack and its value."""
+        """What each variable means: one of a source's bits, or a row's slack and its value."""
         rows, values = self.graph.plain_labels(self.rows[self._slack[0]]), self._slack[1].tolist()
         slack = [{"slack": v, "value": value} for v, value in zip(rows, values, strict=True)]
         return super().variables() + slack

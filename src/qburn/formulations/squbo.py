@@ -8,6 +8,7 @@ from qburn._runtime.clock import Clock
 from qburn._runtime.machine import Array
 from qburn.cover import Cover
 from qburn.formulations.definition import Formulation, Penalties
+from qburn.formulations.encodings import OneHot
 from qburn.formulations.size import qubo_size
 from qburn.formulations.squares import QuboModel, heaviest_candidate
 
@@ -29,7 +30,8 @@ def squbo(cover: Cover, penalties: Penalties, clock: Clock) -> QuboModel:
         penalty = cover.allowance + 1.0
     elif penalty is None:
         penalty = 1 + heaviest_candidate(cover, weights) / 4
-    return QuboModel("squbo", cover, penalty, np.zeros(len(weights)), weights, _slack_bits(cover))
+    rows = np.zeros(len(weights)), weights, _slack_bits(cover)
+    return QuboModel("squbo", cover, penalty, *rows, encoding=OneHot(cover.sizes))
 
 
 def _slack_bits(cover: Cover) -> Array:

@@ -7,6 +7,7 @@ from qburn._runtime.machine import Array
 from qburn.cover import Cover
 from qburn.cover.greedy import Greedy, greedy_choice
 from qburn.formulations.definition import Formulation, Penalties
+from qburn.formulations.encodings import OneHot
 from qburn.formulations.size import qubo_size
 from qburn.formulations.squares import QuboModel, heaviest_candidate
 
@@ -36,7 +37,8 @@ def uqubo(cover: Cover, penalties: Penalties, clock: Clock) -> QuboModel:
         penalty = float(np.maximum(slopes, curvatures).sum() * (len(cover.source_radii) + 2.0) ** 2)
     elif penalty is None:
         penalty = 2 * lambda1 + heaviest_candidate(cover, np.maximum(slopes, curvatures)) / 2
-    return QuboModel("uqubo", cover, penalty, slopes, curvatures, np.zeros(len(slopes), np.int64))
+    rows = slopes, curvatures, np.zeros(len(slopes), np.int64)
+    return QuboModel("uqubo", cover, penalty, *rows, encoding=OneHot(cover.sizes))
 
 
 def _by_row(weight: float | Array, cover: Cover) -> float | Array:

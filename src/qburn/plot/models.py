@@ -35,7 +35,10 @@ def matrix(model: Qubo | ProgramModel) -> Picture:
     >>> matrix(qburn.uqubo("path:4", 2)).axes[0].get_title()
     'uqubo at length 2: 8 variables'
     """
-    heading = f"{model.formulation} at length {model.length}: {model.num_variables:,} variables"
+    name = model.formulation
+    if isinstance(model, Qubo) and model.encoding.name != "one-hot":
+        name += f" ({model.encoding.name})"
+    heading = f"{name} at length {model.length}: {model.num_variables:,} variables"
     width = height = model.num_variables
     if isinstance(model, Qubo):
         linear, (u, v, biases), _ = model.bqm.to_numpy_vectors()
@@ -51,7 +54,7 @@ def matrix(model: Qubo | ProgramModel) -> Picture:
     high, low = np.zeros(shape), np.zeros(shape)
     np.maximum.at(high, cells, values)
     np.minimum.at(low, cells, values)
-    largest = np.abs(values).max() or 1.0
+    largest = np.abs(values).max(initial=0) or 1.0
 
     figure, axes = chart(heading, "variable", meaning, (6.2, 5.2))
     image = axes.imshow(

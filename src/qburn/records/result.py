@@ -29,7 +29,7 @@ __all__ = [
     "Step",
 ]
 
-FORMAT_VERSION = 3
+FORMAT_VERSION = 4
 Status = Literal["complete", "time-limit", "interrupted", "submitted", "failed"]
 
 
@@ -97,6 +97,7 @@ class Probe(Lookup):
 
     Attributes:
         length, backend, formulation: what was asked, of whom, and as which model.
+        qubo_encoding: `one-hot` or `tree`. None for a program, and before format 4.
         variables, couplers, constraints: the model's size; a decomposition's largest. `couplers` is
             0 if the backend builds none.
         rows: how many vertices the model asked to burn.
@@ -142,6 +143,7 @@ class Probe(Lookup):
     rows: int
     seconds: float
     outcome: str
+    qubo_encoding: str | None = None
     couplers: int | None = None
     constraints: int | None = None
     choices: int | None = None
@@ -236,6 +238,8 @@ class Result(Labelled):
         optimal: whether ``length == lower_bound``.
         found_by: what produced the sequence. `provenance` says the same as a record.
         backend, formulation: what was asked, and with which model.
+        qubo_encoding: that of the QUBO that reached `length`, or else of the last one solved. None
+            if the backend was given no QUBO, and before format 4.
         backend_length: the shortest length at which a read of that backend, unrepaired, burned the
             graph. A fallback's reads do not count.
         sampler: `mattered`, `did not matter` or `too few reads to tell`, by a test against uniform
@@ -279,6 +283,7 @@ class Result(Labelled):
     provenance: Provenance | None = None
     backend: str
     formulation: str | None
+    qubo_encoding: str | None = None
     backend_length: int | None = None
     credit: str | None = None
     decomposition: Course | None = None
@@ -326,6 +331,8 @@ class Result(Labelled):
         facts |= {key: self[key] for key in ("length", "lower_bound", "optimal", "found_by")}
         if self.credit:
             facts["sampler"] = self.credit
+        if self.qubo_encoding:
+            facts["model"] = f"{self.formulation}, {self.qubo_encoding}"
         facts |= {"status": self.status, "seconds": self.seconds}
         facts["proof"] = f"{self.certificate.method}, by {self.certificate.proved_by}"
         if self.problem != Variant():

@@ -12,6 +12,7 @@ from qburn._runtime.validation import check_version
 from qburn.backends.protocol import Answer
 from qburn.cover import Cover, whole_cover
 from qburn.errors import InputError
+from qburn.formulations.encodings import OneHot, stored_encoding
 from qburn.formulations.squares import QuboModel
 from qburn.graph import Graph
 from qburn.graph.labels import labels_from_json
@@ -19,7 +20,7 @@ from qburn.problem import Problem
 
 __all__ = ["load_answer", "load_graph", "load_qubo", "save_answer", "save_graph", "save_qubo"]
 
-_VERSION = 2  # A graph's and a model's. Samples are at 1.
+_VERSION = 3  # A model's. A graph is at 2, and samples at 1.
 _MODEL_ARRAYS = ("slopes", "curvatures", "slack_bits")
 _COVER_ARRAYS = ("rows", "centres", "distances")
 
@@ -68,6 +69,7 @@ def save_qubo(path: Path, model: QuboModel) -> None:
     cover = model.cover
     facts = {"formulation": model.formulation, "penalty": model.penalty, "length": cover.length}
     facts |= {"fixed": list(cover.fixed.items()), "spare": cover.spare, "whole": cover.whole}
+    facts["encoding"] = model.encoding.stored()
     arrays = {name: getattr(model, name) for name in _MODEL_ARRAYS}
     if not cover.whole:  # The whole cover follows from the graph, and may take gigabytes.
         arrays |= {name: getattr(cover, name) for name in (*_COVER_ARRAYS, "offsets", "members")}
@@ -92,7 +94,12 @@ def load_qubo(path: Path, problem: Problem) -> QuboModel:
             **{name: arrays[name] for name in _COVER_ARRAYS},
         )
     coefficients = (arrays[name] for name in _MODEL_ARRAYS)
-    return QuboModel(facts["formulation"], cover, facts["penalty"], *coefficients)
+    try:
+        encoding = stored_encoding(facts.get("encoding") or OneHot(cover.sizes).stored())
+    except ValueError as error:
+        raise InputError(f"{path} is damaged: {error}") from None
+    head = facts["formulation"], cover, facts["penalty"]
+    return QuboModel(*head, *coefficients, encoding=encoding)
 
 
 def save_answer(path: Path, answer: Answer) -> None:

@@ -15,7 +15,7 @@ from functools import cache
 from importlib import metadata
 from itertools import chain
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 from pydantic import Field
@@ -25,6 +25,7 @@ from qburn._runtime.validation import Record, validated
 from qburn.backends.protocol import Answer
 from qburn.errors import InputError
 from qburn.formulations.model import Model
+from qburn.formulations.program import ProgramModel
 from qburn.formulations.qubo import Qubo
 from qburn.formulations.squares import QuboModel
 from qburn.jobs.ledger import JsonStore
@@ -197,12 +198,12 @@ class Journal(Recorder):
 
     def begin(self, number: int, model: Model, couplers: bool) -> JsonStore:
         folder = _made(self._probe(number))
-        if not isinstance(model, QuboModel):
+        if isinstance(model, ProgramModel):
             write_model_file(model, folder / "model.mps", "mps")
         elif not (folder / "model.npz").exists():
             if couplers:
                 write_model_file(model, folder / "model.bqm", "bqm")
-            archives.save_qubo(folder / "model.npz", model)
+            archives.save_qubo(folder / "model.npz", cast(QuboModel, model))
         return FolderStore(folder)
 
     def model(self, number: int, problem: Problem) -> Model | None:

@@ -5,6 +5,7 @@ Nothing is written: a file takes today's format when the run next changes it.
 
 Version 1 had no decomposition. Its ledger was seconds by label, a job's id was in its record, and
 what a job was sent with was in notes beside it. Version 2 called a hybrid solver's time QPU time.
+Up to version 3 every QUBO was one-hot, which is what a model or a step with no encoding means.
 """
 
 from collections.abc import Callable, Iterable
@@ -18,7 +19,7 @@ from qburn.jobs.paid import RECORD_VERSION
 
 __all__ = ["FOLDER_VERSION", "job_record", "ledger", "manifest", "state"]
 
-FOLDER_VERSION = 3
+FOLDER_VERSION = 4
 """That of run.json and state.json."""
 
 _HYBRID_BACKENDS = ("dwave-hybrid", "dwave-cqm")
@@ -28,8 +29,8 @@ _UNRATED_HYBRID = {"hybrid": True, "quota_rate": None}
 def manifest(stored: dict[str, Any]) -> dict[str, Any]:
     """The content of run.json."""
     settings = stored.get("settings")
-    if stored["format_version"] == FOLDER_VERSION or not isinstance(settings, dict):
-        return stored
+    if stored["format_version"] >= 3 or not isinstance(settings, dict):
+        return stored | {"format_version": FOLDER_VERSION}
     if stored["format_version"] == 1:  # A job in flight belongs to the model that it made.
         settings = settings | {"decompose": "never"}
     if settings.get("reduce") is True and settings.get("backend") not in _HYBRID_BACKENDS:

@@ -21,13 +21,22 @@ if TYPE_CHECKING:
     import dimod
     import dwave.optimization
 
-__all__ = ["VariableMap", "save_model", "to_cqm", "to_nl", "write_model_file"]
+__all__ = ["MAP_VERSION", "VariableMap", "save_model", "to_cqm", "to_nl", "write_model_file"]
+
+MAP_VERSION = 3
 
 
 class VariableMap(Record):
-    """What decoding a sample needs, without the model. Vertices are given by their labels."""
+    """What decoding a sample needs, without the model. Vertices are given by their labels.
 
-    format_version: int = 2
+    Attributes:
+        variables: what each variable means.
+        qubo_encoding: the name of a QUBO's encoding.
+        encoding, candidates: that encoding as it is stored, and the vertex and radius of each of
+            its candidates. They are None where each variable with a vertex simply chooses it.
+    """
+
+    format_version: int = MAP_VERSION
     problem: Variant = Field(default_factory=Variant)
     fingerprint: str
     formulation: str
@@ -36,6 +45,9 @@ class VariableMap(Record):
     rows: list[Any]
     fixed: list[dict[str, Any]] = Field(default_factory=list)
     variables: list[dict[str, Any]]
+    qubo_encoding: str | None = None
+    encoding: dict[str, Any] | None = None
+    candidates: list[dict[str, Any]] | None = None
 
 
 def save_model(model: Model, path: PathLike, kind: str | None = None) -> Path:
@@ -68,7 +80,10 @@ def save_model(model: Model, path: PathLike, kind: str | None = None) -> Path:
         fixed = model.settled().items()
         extra["fixed"] = [model.cover.described(s, graph.plain_labels([v])[0]) for s, v in fixed]
     if isinstance(model, Qubo):
-        extra["offset"] = float(model.bqm.offset)
+        extra |= {"offset": float(model.bqm.offset), "qubo_encoding": model.encoding.name}
+        if not model.one_hot:
+            extra["encoding"] = model.encoding.stored()
+            extra["candidates"] = model.cover.candidates(graph)
     elif isinstance(model, ProgramModel):
         variables = [{"name": name} | v for name, v in zip(model.names(), variables, strict=True)]
     mapping = VariableMap(
@@ -130,7 +145,8 @@ def to_nl(model: Model) -> "dwave.optimization.Model":
     Returns:
         A dwave-optimization model that minimises the number of the model's rows left unburned. Its
         decisions are the sources, from the smallest radius up. Each is a position among that
-        source's candidates in `model.variables()`: if the model is unreduced, among all vertices.
+        source's candidates, as a one-hot model's `variables()` lists them: if the model is
+        unreduced, among all vertices.
 
     Raises:
         InputError: if the model has no cover, as prop-milp has none.

@@ -26,6 +26,7 @@ def build_result(
     length = search.problem.length_of(found.sequence) if found else None
     probe = _burning_probe(state.probes, length)
     courses = [p.decomposition for p in [*state.probes, probe] if p and p.decomposition]
+    latest = probe or next(reversed(state.probes), None)
     credit = assess(search, strategy, found, probe)
     # Credit is for the sequence as it was found, so this comes after it.
     proper, needed = _proper(search.problem, found.sequence) if found else (None, None)
@@ -41,6 +42,7 @@ def build_result(
         provenance=found and found.provenance,
         backend=strategy.name,
         formulation=probe.formulation if probe and probe.decomposition else strategy.formulation,
+        qubo_encoding=latest.qubo_encoding if latest and strategy.backend else None,
         backend_length=state.backend_length,
         sampler=credit and credit.verdict,
         credit=credit and credit.line,

@@ -15,15 +15,16 @@ from qburn.errors import InputError
 from qburn.formats import read_text
 from qburn.formats.tabular.cells import delimiter_in, split
 from qburn.formulations import formulation
+from qburn.formulations.encodings import stored_encoding
 from qburn.problem import Problem
-from qburn.runs.model_files import VariableMap
+from qburn.runs.model_files import MAP_VERSION, VariableMap
 from qburn.runs.stored import parse_json, read_json
 
 __all__ = ["decode_samples", "read_map"]
 
 
 def read_map(path: PathLike) -> VariableMap:
-    return validated(VariableMap, read_json(path, 2), f"{path}: the field")
+    return validated(VariableMap, read_json(path, MAP_VERSION), f"{path}: the field")
 
 
 def decode_samples(problem: Problem, map_path: PathLike, samples_path: PathLike) -> list[Array]:
@@ -51,10 +52,22 @@ def decode_samples(problem: Problem, map_path: PathLike, samples_path: PathLike)
 
     fixed = np.array([(vertices or [-1])[0] for vertices in by_source(mapping.fixed)])
     rows = graph.vertices_of(mapping.rows)
-    return [
-        decode(problem, fixed, by_source(compress(mapping.variables, sample > 0.5)), rows)
-        for sample in _read_samples(samples_path, mapping)
-    ]
+    bits = (np.array(_read_samples(samples_path, mapping)) > 0.5).astype(np.int8)
+    candidates, lit = _lit(mapping, bits, map_path)
+    return [decode(problem, fixed, by_source(compress(candidates, each)), rows) for each in lit]
+
+
+def _lit(mapping: VariableMap, bits: Array, path: PathLike) -> tuple[list[dict[str, Any]], Array]:
+    """The candidates, and samples × candidates: which of them each sample lights."""
+    if mapping.encoding is None and mapping.qubo_encoding in (None, "one-hot"):
+        return mapping.variables, bits
+    try:
+        encoding, candidates = stored_encoding(mapping.encoding or {}), mapping.candidates or []
+        if encoding.sizes.sum() != len(candidates) or encoding.offsets[-1] > bits.shape[1]:
+            raise ValueError("its encoding does not fit its variables")
+    except ValueError as error:
+        raise InputError(f"{path} is damaged: {error}") from None
+    return candidates, encoding.indicators(bits) == 1
 
 
 def _read_samples(path: PathLike, mapping: VariableMap) -> list[Array]:

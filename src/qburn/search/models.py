@@ -9,13 +9,17 @@ import numpy as np
 
 from qburn._runtime.clock import Clock
 from qburn._runtime.machine import Array
+from qburn.backends.protocol import Backend
 from qburn.cover import Cover, whole_cover
 from qburn.cover.reduce import reduced_cover, row_cover, shrunk_cover
 from qburn.cover.whole import WholeCover
 from qburn.cover.witnesses import LANDMARKS, Witnesses
 from qburn.errors import InputError
-from qburn.formulations.definition import Formulation, Penalties
+from qburn.formulations.definition import Penalties
+from qburn.formulations.encodings import Encoding
+from qburn.formulations.encodings.growth import grown, thinned
 from qburn.formulations.model import Model
+from qburn.formulations.qubo import Qubo
 from qburn.formulations.size import require_couplers
 from qburn.problem import Problem
 from qburn.search.settings import Settings
@@ -61,21 +65,44 @@ class Covers:
 
 
 class Modeller:
-    """Builds one formulation's models with a run's penalties."""
+    """Builds one formulation's models, with a run's penalties and in its encoding.
+
+    Args:
+        backend: the one that gets them. It may have an encoding that suits it, and needs of P.
+        steps: they are the sub-models of a decomposition.
+        whole: they are the paper's whole models, which are one-hot unless the settings say not.
+
+    Attributes:
+        encoding: the encoding's name, or None for a program.
+    """
 
     def __init__(
-        self, problem: Problem, settings: Settings, formulation: Formulation | None = None
+        self,
+        problem: Problem,
+        settings: Settings,
+        backend: Backend | None = None,
+        *,
+        steps: bool = False,
+        whole: bool = False,
     ) -> None:
-        self._problem, self.formulation = problem, formulation or settings.model
+        self._problem, backend = problem, backend or Backend()
+        self.formulation = settings.sub_model if steps else settings.model
+        self.encoding: str | None = settings.qubo_encoding
+        if self.encoding is None and self.formulation.qubo:
+            free = not whole and settings.reduced and settings.penalty is None
+            self.encoding = backend.encoding_for(self.formulation.name) if free else "one-hot"
+        self._tree: tuple[Cover, Encoding] | None = None
         self._penalties = Penalties(
             _first_guide(problem, settings),
             _by_vertex(problem, settings, "lambda1", 1.0),
             None if settings.lambda2 is None else _by_vertex(problem, settings, "lambda2", np.nan),
             settings.penalty,
+            exact=backend.exact,
+            chip=backend.sparse,
         )
 
     def size(self, length: int) -> dict[str, Any]:
-        """The size of the paper's model, counted and not built."""
+        """The size of the paper's model, in one-hot, counted and not built."""
         name, size = self.formulation.name, self.formulation.size
         if size is None:
             raise InputError(f"{name} exists only on a shortlist, and has no unreduced model")
@@ -83,11 +110,15 @@ class Modeller:
         facts = {"formulation": name, "length": length, "rows": len(rows)}
         return facts | size(self._problem, length)
 
+    def saved_variables(self, cover: Cover) -> int:
+        """How many fewer variables its encoding has than one-hot: a tree's roots have no bit."""
+        return len(cover.groups) if self.encoding == "tree" else 0
+
     def require_whole(self, length: int, couplers: bool) -> None:
         """Refuse the paper's model if its cover, or any `couplers` of a QUBO, would not fit."""
         if self.formulation.build:
             whole_cover(self._problem, length)  # It builds nothing yet.
-        if couplers and self.formulation.qubo:
+        if couplers and self.encoding == "one-hot":  # A tree's are counted as they are built.
             require_couplers(self._problem, length, self.formulation.name, self.size)
 
     def whole(self, length: int, clock: Clock) -> Model:
@@ -103,21 +134,33 @@ class Modeller:
         weights: Array | None = None,
         *,
         guide: Sequence[int] | None = None,
-        exact: bool = False,
+        encoding: Encoding | None = None,
     ) -> Model:
         """The model of a cover.
 
         Args:
             weights: one for each of its rows, by which their penalties are multiplied.
             guide: a sequence of vertex numbers, in place of the settings' guide.
-            exact: the solver finds true minima.
+            encoding: its trees, if they were stored.
         """
         assert self.formulation.build
         weights = None if weights is None else np.asarray(weights, float)
-        penalties = replace(self._penalties, weights=weights, exact=exact)
+        penalties = replace(self._penalties, weights=weights)
         if guide is not None:
             penalties = replace(penalties, guide=np.array(guide, np.int32))
-        return self.formulation.build(cover, penalties, clock)
+        model = self.formulation.build(cover, penalties, clock)
+        if self.encoding == "tree" and isinstance(model, Qubo):
+            return model.encoded(encoding or self._trees(cover, clock), penalties)
+        return model
+
+    def _trees(self, cover: Cover, clock: Clock) -> Encoding:
+        """They are grown once for a cover that is asked about again."""
+        if self._tree is None or self._tree[0] is not cover:
+            tree = grown(cover, clock)
+            if self._penalties.chip and cover.role != "restriction":  # Those go on cliques.
+                tree = thinned(tree, cover, clock)
+            self._tree = cover, tree
+        return self._tree[1]
 
 
 def _first_guide(problem: Problem, settings: Settings) -> Literal["greedy", "uniform"] | Array:

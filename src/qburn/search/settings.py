@@ -31,6 +31,7 @@ class Settings(Variant):
     """The keywords of `qburn.solve`, and the keys of a profile. `qburn.solve` describes each."""
 
     formulation: str | None = None
+    qubo_encoding: Literal["one-hot", "tree"] | None = None
     backend: str = "auto"
     options: dict[str, Any] = Field(default_factory=dict)
     reduce: bool | None = None
@@ -139,6 +140,8 @@ class Settings(Variant):
         model = self.model
         if self.row_generation and not ("row_generation" in model.settings and self.reduced):
             raise ValueError("row generation is for --formulation gbp-ilp, without --no-reduce")
+        if self.qubo_encoding and not model.qubo:
+            raise ValueError(f"qubo_encoding is for QUBOs, and {model.name} is a program")
         if self.decomposes != "never" and not model.qubo:
             raise ValueError(f"only QUBOs can be decomposed, and {model.name} is a program")
         if self.decompose not in (None, self.decomposes):

@@ -45,10 +45,11 @@ class Strategy:
         """Move the search's bounds, from where its state stands."""
         raise NotImplementedError
 
-    def preview(self, search: Search, *, first: bool) -> Preview:
+    def preview(self, search: Search, *, first: bool, compare: bool = False) -> Preview:
         """A model, and what it would take to solve. Nothing is submitted.
 
         Unless the settings give a length, it is for the `first` length that would be asked, or else
-        for the shortest that local work reaches.
+        for the shortest that local work reaches. With `compare`, the facts say what a QUBO needs in
+        each of the `encodings`.
         """
         raise InputError(f"{self.name} has no one model to try out: name a backend or a profile")

@@ -12,6 +12,7 @@ from qburn.backends.protocol import Answer, Backend, Request
 from qburn.cover import Cover
 from qburn.cover.farthest import extend
 from qburn.cover.swap import swap_search
+from qburn.cover.whole import WholeCover
 from qburn.cover.witnesses import PER_SPARED
 from qburn.errors import QburnError
 from qburn.formulations.model import Model
@@ -67,9 +68,11 @@ class WitnessLoop:
 
     def __post_init__(self) -> None:
         self._settings, self._bounds = self.search.settings, self.search.bounds
-        self._modeller = Modeller(self.search.problem, self._settings)
-        formulation = self._modeller.formulation
+        formulation = self._settings.model
         self.whole = self.unreduced or not self._settings.reduced or formulation.build is None
+        self._modeller = Modeller(
+            self.search.problem, self._settings, self.backend, whole=self.whole
+        )
         self._adapts = self._settings.guide == "adaptive" and "guide" in formulation.settings
         self._adapts &= self.role != "local"
         self._chance: tuple[Cover, dict[str, Any]] | None = None
@@ -99,16 +102,17 @@ class WitnessLoop:
 
     def exceeds(self, length: int, most_variables: int | None) -> bool:
         """Whether the next model has more variables than that."""
-        begun = self.search.recorder.model(len(self.probes), self.search.problem)
-        if most_variables is None or begun:
+        problem = self.search.problem
+        if most_variables is None or self.search.recorder.model(len(self.probes), problem):
             return False
         if self.whole:
-            return bool(self._modeller.size(length)["variables"] > most_variables)
-        problem = self.search.problem
+            saved = self._modeller.saved_variables(WholeCover(problem, length, None))
+            return bool(self._modeller.size(length)["variables"] - saved > most_variables)
         if min(PER_SPARED * problem.spared, len(problem.targets)) > _FAR_TOO_MANY * most_variables:
             return True  # The last source alone would have a variable for each of those witnesses.
         cover, slack = self.covers.get(self._kind(), length), self._modeller.formulation.slack
-        return cover.size + (int(slack(cover).sum()) if slack else 0) > most_variables
+        bits = cover.size - self._modeller.saved_variables(cover)
+        return bits + (int(slack(cover).sum()) if slack else 0) > most_variables
 
     def turn_to(self, length: int) -> None:
         cursor, settings = self.cursor, self._settings
@@ -138,7 +142,7 @@ class WitnessLoop:
         cover = self.covers.get("whole" if self.whole else self._kind(), length)
         weighted = cursor.weights and (self._adapts or not self.whole)
         weights = cursor.row_weights(cover.rows) if weighted else None
-        return modeller.on(cover, clock, weights, guide=cursor.guide, exact=self.backend.exact)
+        return modeller.on(cover, clock, weights, guide=cursor.guide)
 
     def request(self, model: Model, **more: Any) -> Request:
         hint = self.cursor.hint
@@ -153,8 +157,9 @@ class WitnessLoop:
         return self.search.request(self._seed(), effort=effort, **more)
 
     def is_spared(self, model: Model) -> bool:
-        """Whether the model leaves one choice, which is not worth a device's job."""
-        return _forced(model) and (self.backend.paid or self.backend.hardware)
+        """Whether the model leaves one choice, which is not worth a device's job, or no bit."""
+        device = self.backend.paid or self.backend.hardware
+        return (_forced(model) and device) or not model.num_variables
 
     def probe(self, length: int) -> Outcome:
         """Solve one model, and learn what there is to learn."""
@@ -280,6 +285,7 @@ class WitnessLoop:
             "length": model.length,
             "backend": self.backend.name,
             "formulation": model.formulation,
+            "qubo_encoding": model.encoding.name if isinstance(model, Qubo) else None,
             "variables": model.num_variables,
             "rows": len(model.rows),
             "whole": self.whole,
@@ -294,8 +300,9 @@ class WitnessLoop:
         return {
             "guide": "greedy" if guide is None else labels(guide),
             "lambda1": list(map(list, pairs)),
-            "penalty": model.penalty,
-        }
+        } | (
+            {"penalty": model.penalty} if model.one_hot else {"qubo_encoding": model.encoding.name}
+        )
 
     def _uniform_chance(self, cover: Cover) -> dict[str, Any]:
         """It is worked out once for a cover that is asked about again."""

@@ -1,6 +1,7 @@
 """The paper's Algorithm 1: a binary search on the length, with one backend and any fallback."""
 
 from contextlib import closing, suppress
+from dataclasses import replace
 from typing import Any, Literal
 
 from qburn._runtime.clock import Clock, OutOfTime
@@ -10,6 +11,9 @@ from qburn.backends.protocol import Backend
 from qburn.cover.witnesses import first_witnesses
 from qburn.decomposition.decomposer import Decomposer
 from qburn.errors import BackendError, InputError, NoEmbeddingError, QburnError, TooLargeError
+from qburn.formulations.encodings import ENCODINGS
+from qburn.formulations.model import Model
+from qburn.formulations.qubo import Qubo
 from qburn.records.result import Provenance
 from qburn.search.context import Search
 from qburn.search.heuristics import farthest_first, greedy
@@ -31,6 +35,8 @@ _WALK_SHARE = 0.8
 _GREEDY_WORK = 3e8
 # Beyond so many sources and twice what is known to be enough, a `length` is reached by padding.
 _MODELLED_SOURCES = 1000
+_COMPARED: tuple[str, ...] = ("variables", "couplers", "fits", "physical_qubits", "longest_chain")
+_COMPARED += ("share_below_control_error", "two_qubit_gates", "reason")
 
 
 class BinarySearch(Strategy):
@@ -56,6 +62,11 @@ class BinarySearch(Strategy):
                 f"{self.name} takes only QUBOs: solve {self.formulation} with "
                 "--backend highs or gurobi"
             )
+        if settings.qubo_encoding == "tree" and not self.backend.penalties:
+            raise InputError(
+                f"{self.name} is sent the choices themselves and no bits, so it cannot take the "
+                "tree encoding"
+            )
         mode = decomposes(settings, self.backend)
         if not self.backend.whole_models and mode != "always":
             raise InputError(f"{self.name} takes only sub-models: it needs decompose=always")
@@ -80,38 +91,67 @@ class BinarySearch(Strategy):
         self._note_unused(search)
         prove(search)
 
-    def preview(self, search: Search, *, first: bool) -> Preview:
+    def preview(self, search: Search, *, first: bool, compare: bool = False) -> Preview:
         with closing(self._opened()) as backend:
             cursor, bounds = self._prepare(search), search.bounds
             shortest = min(bounds.upper, self._settings.upper_bound or bounds.upper)
             length = self._settings.length or (self._next_length(cursor) if first else shortest)
-            loop, mode = (
-                self._loop(search, cursor, backend, "backend"),
-                decomposes(self._settings, backend),
-            )
-            decomposed, model, device = mode == "always", None, dict[str, Any]()
-            if not decomposed:
-                loop.turn_to(length)
-                decomposed = loop.exceeds(length, most_variables(self._settings, backend))
-            if not decomposed:
+            fresh, loop = cursor.model_copy(), self._loop(search, cursor, backend, "backend")
+            model, device, decomposed = self._first_job(loop, length)
+            facts = {"lower_bound": bounds.lower, "upper_bound": bounds.upper, "device": device}
+            facts |= {"decomposed": decomposed, "grown_locally": cursor.grown_locally}
+            if first:
+                facts |= price_search(search, loop, device, decomposed=decomposed)
+            if compare and isinstance(model, Qubo):
+                facts["encodings"] = {
+                    name: _needs(model, device)
+                    if name == model.encoding.name
+                    else self._needs_in(name, search, fresh.model_copy(), length, decomposed)
+                    for name in ENCODINGS
+                }
+        return Preview(length, model, facts)
+
+    def _first_job(
+        self, loop: WitnessLoop, length: int, decomposed: bool | None = None
+    ) -> tuple[Model | None, dict[str, Any], bool]:
+        """The model that would be sent, the backend's plan for it, and whether it is a step's.
+
+        That last is worked out unless `decomposed` says.
+        """
+        backend, mode = loop.backend, decomposes(self._settings, loop.backend)
+        if not (decomposed or mode == "always"):
+            loop.turn_to(length)
+            most = most_variables(self._settings, backend) if decomposed is None else None
+            if not loop.exceeds(length, most):
                 model = loop.model(length)
-                spared = loop.is_spared(model)
-                device = (
-                    _no_job("the reduction") if spared else backend.plan(model, loop.request(model))
-                )
-                decomposed = mode == "auto" and device.get("fits") is False
-                decomposed &= device.get("cause", "size") == "size"
-            if decomposed:
-                model, device = Decomposer(search, backend, "backend", cursor).preview(length)
-                device = device if model else _no_job("the start")
-            price = price_search(search, loop, device, decomposed=decomposed) if first else {}
-        facts = {"lower_bound": bounds.lower, "upper_bound": bounds.upper, "decomposed": decomposed}
-        facts |= {"grown_locally": cursor.grown_locally}
-        return Preview(length, model, facts | {"device": device} | price)
+                if loop.is_spared(model):
+                    return model, _no_job("the reduction"), False
+                device = backend.plan(model, loop.request(model))
+                too_large = device.get("fits") is False and device.get("cause", "size") == "size"
+                if not (too_large and mode == "auto" and decomposed is None):
+                    return model, device, False
+        step, device = Decomposer(loop.search, backend, "backend", loop.cursor).preview(length)
+        return step, device if step else _no_job("the start"), True
+
+    def _needs_in(
+        self, encoding: str, search: Search, cursor: Cursor, length: int, decomposed: bool
+    ) -> dict[str, Any]:
+        """What the same model would need in another encoding."""
+        settings = self._settings.model_copy(update={"qubo_encoding": encoding})
+        loop = self._loop(replace(search, settings=settings), cursor, self._opened(), "backend")
+        try:
+            model, device, _ = self._first_job(loop, length, decomposed)
+            assert model is not None
+            return _needs(model, device)
+        except (InputError, TooLargeError) as error:
+            return {"fits": False, "reason": str(error)}
 
     def _note_unused(self, search: Search) -> None:
         """Settings that would have had an effect, had the search gone another way."""
         changed, probes = self._settings.changed() & self.uses, search.state.probes
+        chooses = self.backend and not (self.backend.couplers or self.backend.paid)
+        if chooses and self._settings.qubo_encoding == "tree":
+            search.note(f"{self.name} works on the choices, so the tree only spells its reads")
         if "start" in changed and not any(probe.decomposition for probe in probes):
             search.note("no model was decomposed, so the start was not used")
         if probes and all(probe.formulation == "moves" for probe in probes):
@@ -227,6 +267,12 @@ class BinarySearch(Strategy):
 
 def _ample_length(search: Search) -> int:
     return max(search.problem.length_of(_MODELLED_SOURCES), 2 * search.bounds.upper)
+
+
+def _needs(model: Model, device: dict[str, Any]) -> dict[str, Any]:
+    """The facts by which two encodings of a model are compared."""
+    facts = model.summary() | device
+    return {key: facts[key] for key in _COMPARED if key in facts}
 
 
 def _no_job(because_of: str) -> dict[str, Any]:

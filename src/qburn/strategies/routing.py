@@ -64,6 +64,8 @@ def idle_settings(settings: Settings, backend: Backend) -> set[str]:
     idle = _idle_in_models(settings, sub_models_only=mode == "always")
     if not (backend.penalties or settings.fallback):
         idle |= _PENALTIES
+    if settings.qubo_encoding == "tree" and backend.exact and not backend.couplers:
+        idle.add("penalty")  # It finds the best choice, which pays none.
     if not (backend.paid or backend.metered):
         idle |= {"max_jobs", "max_qpu_seconds"}
     if mode == "never":

@@ -35,7 +35,9 @@ def dense(size, seed, scale=1.0, stay=None):
         bqm=dimod.BQM(matrix, "BINARY"),
         num_variables=size,
         chain_strength=0.8 * scale,
-        stay=stay,
+        energy_scales=(scale, scale),
+        one_hot=False,
+        stay=np.zeros(size, np.int8) if stay is None else stay,
         formulation="moves",
         length=3,
     )
@@ -57,12 +59,26 @@ def finds_the_ground_state(model, answer):
 def test_the_physical_problem_is_the_one_that_ocean_builds(strength):
     graph, bqm = dwave.graphs.pegasus_graph(4), dense(20, 1).bqm
     chains = clique(20, graph)
-    ours = as_bqm(Placement(chains, graph).embed(bqm, strength, None))
-    theirs = embed_bqm(
-        bqm.spin, dict(enumerate(chains)), graph, strength, smear_vartype=dimod.BINARY
+    # Ocean shares out the binary biases, which balances all zeros, or the Ising ones.
+    for typical, smear in (([0], dimod.BINARY), ([0, 1], dimod.SPIN)):
+        states, each = np.outer(typical, np.ones(20)), np.broadcast_to(strength, 20)
+        ours = as_bqm(Placement(chains, graph).embed(bqm, states, each, 1, None)[0])
+        theirs = embed_bqm(bqm.spin, dict(enumerate(chains)), graph, strength, smear_vartype=smear)
+        theirs.offset = 0
+        assert ours.is_almost_equal(theirs)
+
+
+def test_each_link_is_as_strong_as_the_tension_that_it_bears():
+    """Qubits 0 to 3 are one chain. Three other variables pull on qubits 0, 1 and 3."""
+    chip = nx.Graph([(0, 1), (1, 2), (2, 3), (0, 4), (1, 5), (3, 6)])
+    bqm = dimod.BQM({}, {(0, 1): 5, (0, 2): -1, (0, 3): 2}, 0, "SPIN").binary
+    states = np.array(list(itertools.product((0, 1), repeat=4)))
+    problem, strongest = Placement([[0, 1, 2, 3], [4], [5], [6]], chip).embed(
+        bqm, states, None, 0, None
     )
-    theirs.offset = 0
-    assert ours.is_almost_equal(theirs)
+    links = [-as_bqm(problem).quadratic[q, q + 1] for q in range(3)]
+    assert np.array(links) / links[0] == pytest.approx([1, 2 / 3, 2 / 3])
+    assert strongest.tolist() == [links[0], 0, 0, 0] and 2 < links[0] <= 3
 
 
 @pytest.mark.parametrize("family", ["pegasus", "zephyr"])
@@ -71,7 +87,9 @@ def test_scaling_keeps_to_the_coupling_range_of_each_qubit(family):
     chains = [[qubit] for qubit in sorted(chip.graph)]
     index = {chain[0]: v for v, chain in enumerate(chains)}
     ferromagnet = dimod.BQM({}, {(index[p], index[q]): -1 for p, q in chip.graph.edges}, 0, "SPIN")
-    bqm = as_bqm(Placement(chains, chip.graph).embed(ferromagnet.binary, 1, None).scaled(chip))
+    zeros = np.zeros((1, len(chains)))
+    problem, _ = Placement(chains, chip.graph).embed(ferromagnet.binary, zeros, None, 1, None)
+    bqm = as_bqm(problem.scaled(chip))
     if family == "pegasus":
         sums, limit = [sum(bqm.adj[q].values()) for q in bqm.variables], -18
     else:

@@ -3,16 +3,21 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from numbers import Real
 from typing import Any
 
 import numpy as np
 from dwave.cloud.coders import encode_problem_as_qp
+from dwave.embedding import EmbeddedStructure
+from dwave.embedding import chain_strength as ocean_strengths
 
+from qburn._runtime.machine import Array
 from qburn.backends.dwave.chips import Chip
 from qburn.backends.dwave.options import QpuOptions
 from qburn.backends.dwave.parameters import BY_QUBIT, OutOfRange, check_parameters
 from qburn.backends.dwave.physical import Ising, Placement, joined
 from qburn.backends.protocol import Request
+from qburn.errors import BackendError, InputError
 from qburn.formulations.qubo import Qubo
 
 __all__ = ["Batch", "batches"]
@@ -21,6 +26,9 @@ Placed = list[tuple[Qubo, Placement]]
 
 # The flux bias with which Ocean's LinearAncillaComposite holds a qubit, in Φ₀.
 _PIN = 0.005
+# The uniform choices over which the tension in a chain is taken.
+_TYPICAL_STATES = 256
+_ROUNDING = 1e-12  # Terms that cancel can leave this much of the largest bias.
 _UNUSED = 3  # What an initial state holds for a qubit that is not in the problem.
 
 
@@ -56,11 +64,8 @@ def batches(
     shared = _parameters(options, reverse)
     check_parameters(shared, chip.properties, chip.name)
 
-    strengths = [options.chain_strength or model.chain_strength for model, _ in placed]
-    parts = [
-        place.embed(model.bqm, strength, model.stay if reverse else None)
-        for (model, place), strength in zip(placed, strengths, strict=True)
-    ]
+    embedded = [_embedded(model, place, options, chip, reverse) for model, place in placed]
+    parts, strengths = [part for part, _ in embedded], [each for _, each in embedded]
     if options.fast_anneal:
         parts = _without_fields(parts, placed, chip, request)
     qubits = sum(len(part.qubits) for part in parts)
@@ -68,6 +73,8 @@ def batches(
     count = max(options.spin_reversals, math.ceil(reads / chip.most_reads(qubits, timed)))
     common = _common_terms(places, strengths, chip, shared | {"num_reads": reads}, reverse)
     common["facts"]["physical_qubits"] = qubits
+    faint = _faint_share(placed[0][0], parts[0], chip, options)
+    common["facts"]["share_below_control_error"] = faint
 
     jobs = []
     for share in filter(None, map(len, np.array_split(np.arange(reads), count))):
@@ -80,6 +87,68 @@ def batches(
         }
         jobs.append(Batch(problem, parameters, terms))
     return jobs
+
+
+def _embedded(
+    model: Qubo, place: Placement, options: QpuOptions, chip: Chip, reverse: bool
+) -> tuple[Ising, Array]:
+    """A model on its chains, and their strengths.
+
+    A sub-model's good states lie near the one in which every source stays, and not among uniform
+    choices. So its chains are balanced for that one, and get the model's own strengths.
+    """
+    strengths, stay = _given_strengths(model, place, options, chip), model.stay
+    if stay is None:
+        sizes, rng = model.cover.sizes, np.random.default_rng(0)
+        typical = model.samples(rng.integers(sizes, size=(_TYPICAL_STATES, len(sizes))))
+    else:
+        typical = stay[None]
+        if strengths is None:
+            strengths = np.broadcast_to(model.chain_strength, model.num_variables)
+    start = stay if reverse else None
+    return place.embed(model.bqm, typical, strengths, model.energy_scales[1], start)
+
+
+def _given_strengths(
+    model: Qubo, place: Placement, options: QpuOptions, chip: Chip
+) -> Array | None:
+    """The option `chain_strength` for each variable. A function is called as Ocean calls it."""
+    given: Any = options.chain_strength
+    if given is None:
+        return None
+    if isinstance(given, str):
+        given = getattr(ocean_strengths, given)
+    if callable(given):
+        edges = chip.graph.subgraph(place.qubits.tolist()).edges
+        embedding = EmbeddedStructure(edges, dict(enumerate(place.chains)))
+        try:
+            given = given(model.bqm.change_vartype("SPIN", inplace=False), embedding)
+        except Exception as error:
+            raise BackendError(
+                f"the chain_strength function failed: {type(error).__name__}: {error}"
+            ) from error
+    count = model.num_variables
+    try:
+        each = [given] * count if isinstance(given, Real) else [given[v] for v in range(count)]
+        strengths = np.array(each, float)
+    except (LookupError, TypeError, ValueError):
+        strengths = np.zeros(0)
+    fits = strengths.shape == (count,) and (isinstance(given, Real) or len(given) == count)
+    if not (fits and np.isfinite(strengths).all() and (strengths >= 0).all()):
+        raise InputError(
+            f"chain_strength must give a positive number, or one for each of this model's {count} "
+            "variables"
+        )
+    return strengths
+
+
+def _faint_share(model: Qubo, part: Ising, chip: Chip, options: QpuOptions) -> float:
+    """The share of the model's Ising biases that are below the control error, once scaled."""
+    fields, (_, _, couplings), _ = model.bqm.change_vartype("SPIN", False).to_numpy_vectors()
+    sizes = np.abs(np.concatenate([fields, couplings]))
+    sizes = sizes[sizes > _ROUNDING * sizes.max()]
+    excess = part.excess(chip) if options.parameters.get("auto_scale", True) else 1
+    return float((sizes < options.control_error * excess).sum() / max(len(sizes), 1))
 
 
 def _reverses(placed: Placed, options: QpuOptions, request: Request) -> bool:

@@ -1,4 +1,4 @@
-"""Clique embeddings with short chains: one on a chip, or several side by side."""
+"""Embeddings with short chains: minorminer's, a clique's, or several cliques side by side."""
 
 from collections.abc import Iterator
 from itertools import islice
@@ -8,6 +8,9 @@ import minorminer
 import networkx as nx
 import numpy as np
 from minorminer import busclique
+from scipy.sparse.csgraph import shortest_path
+
+from qburn._runtime.clock import Clock
 
 __all__ = ["Chains", "clique", "disjoint_cliques", "minor"]
 
@@ -21,14 +24,44 @@ _LATTICES = {
 _MISSES_PER_SIZE = 12
 # A lattice of up to this many rows is searched without minorminer's disk cache.
 _SMALL = 6
+# minorminer stops after a number of rounds that shorten no chain. A round takes time in proportion
+# to the couplers, so the number is this much work divided by them, within these limits.
+_PATIENT_WORK, _LEAST_PATIENCE, _MOST_PATIENCE = 30_000, 3, 60
+# The qubits that it is first given: some, and some more for each variable and each coupler.
+_LEAST_ROOM, _ROOM_PER_BIAS = 100, 2
+_CORNERS = 4
 
 
 def minor(source: nx.Graph, chip: nx.Graph, seed: int, seconds: float) -> Chains:
-    """minorminer's chains for the variables 0, 1, …, or none."""
-    found = minorminer.find_embedding(
-        source, chip, random_seed=seed, timeout=seconds, chainlength_patience=3
-    )
+    """minorminer's chains for the variables 0, 1, …, or none.
+
+    Its time grows with the chip's size, so it first gets only as much of the middle as should do.
+    """
+    couplers, clock = source.number_of_edges(), Clock(seconds)
+    patience = int(np.clip(_PATIENT_WORK // (1 + couplers), _LEAST_PATIENCE, _MOST_PATIENCE))
+    room = _LEAST_ROOM + _ROOM_PER_BIAS * (len(source) + couplers)
+    for target in [_middle(chip, room), chip] if 2 * room < len(chip) else [chip]:
+        limit = clock.left if target is chip else clock.left / 2
+        found = minorminer.find_embedding(
+            source, target, random_seed=seed, timeout=limit, chainlength_patience=patience
+        )
+        if found:
+            break
     return [[int(qubit) for qubit in found[v]] for v in range(len(found))]
+
+
+def _middle(chip: nx.Graph, count: int) -> nx.Graph:
+    """So many qubits around the chip's centre, which lies nearest to some far-flung ones."""
+    qubits, matrix = list(chip), nx.to_scipy_sparse_array(chip, format="csr")
+    first = max(range(len(qubits)), key=lambda i: chip.degree[qubits[i]])
+    distances = [shortest_path(matrix, indices=first, unweighted=True)]
+    reached = np.isfinite(distances[0])
+    for _ in range(_CORNERS):
+        farthest = int(np.where(reached, np.min(distances, axis=0), -1).argmax())
+        distances.append(shortest_path(matrix, indices=farthest, unweighted=True))
+    centre = int(np.sum(np.square(distances[1:]), axis=0).argmin())
+    nearest = np.argsort(shortest_path(matrix, indices=centre, unweighted=True), kind="stable")
+    return chip.subgraph(qubits[i] for i in nearest[:count]).copy()
 
 
 def clique(size: int, chip: nx.Graph) -> Chains:

@@ -17,8 +17,9 @@ from qburn.formulations.qubo import Qubo
 
 __all__ = ["Embedder"]
 
-# Dense models with more variables than this get longer chains from minorminer than from a clique.
-_MINORMINER_BEST_UP_TO = 20
+# A model with more variables, and a greater share of all possible couplers, gets longer chains from
+# minorminer than from a clique.
+_MINORMINER_BEST_UP_TO, _DENSE_SHARE = 20, 0.8
 
 
 class Embedder:
@@ -47,7 +48,8 @@ class Embedder:
                 f"no embedding found for {size:,} variables and {couplers:,} couplers on "
                 f"{len(graph):,} qubits: try {_advice(model, 'minorminer' in found)}"
             )
-        chains, how = min(options, key=lambda o: (max(map(len, o[0])), sum(map(len, o[0]))))
+        # A chain twice as long does more than twice the harm: it freezes sooner and breaks more.
+        chains, how = min(options, key=lambda option: sum(len(chain) ** 2 for chain in option[0]))
         self._known.append(self._own(chains, bqm))
         return self._known[-1], how
 
@@ -61,7 +63,8 @@ class Embedder:
         found = {}
         if method in ("auto", "clique"):
             found["clique"] = call_in_process(clique, size, graph, clock=request.clock)
-        sparse = size <= _MINORMINER_BEST_UP_TO or bqm.num_interactions < 4 * size
+        dense = bqm.num_interactions > _DENSE_SHARE * size * (size - 1) / 2
+        sparse = size <= _MINORMINER_BEST_UP_TO or not dense
         if method == "minorminer" or (method == "auto" and (sparse or not found["clique"])):
             seconds = min(self._seconds, request.clock.left)
             found["minorminer"] = call_in_process(
@@ -140,6 +143,8 @@ class Embedder:
 def _advice(model: Qubo, searched: bool) -> str:
     """Only what could make this model smaller, or its embedding likelier."""
     ways = ["the reduced model (leave out --no-reduce)"] if model.cover.whole else []
+    if model.one_hot:
+        ways.append("--qubo-encoding tree, which has fewer couplers")
     if model.formulation == "squbo":
         ways.append("uqubo, which has no slack bits")
     ways.append("--decompose always")

@@ -4,6 +4,7 @@ import json
 from collections.abc import Callable, Mapping
 from typing import Any, ClassVar, Literal, Self
 
+import numpy as np
 from pydantic import Field, field_validator, model_validator
 
 from qburn._runtime.validation import Record, validated
@@ -12,6 +13,7 @@ from qburn.errors import InputError, unknown
 __all__ = ["QPU_PARAMETERS", "HybridOptions", "QpuOptions", "plain"]
 
 _EMBEDDINGS = ("auto", "minorminer", "clique")
+_CHAIN_STRENGTHS = ("uniform_torque_compensation", "scaled")
 _CHAIN_BREAKS = ("majority_vote", "discard", "weighted_random", "minimize_energy")
 
 
@@ -71,6 +73,12 @@ def plain(parameters: Mapping[str, Any]) -> dict[str, Any]:
     return dict(json.loads(json.dumps(parameters, default=lambda array: array.tolist())))
 
 
+def _in_order(mapping: Mapping[Any, Any]) -> list[Any]:
+    """The values for the variables 0, 1, …, which JSON and TOML have turned into text."""
+    by_variable = {int(variable): value for variable, value in mapping.items()}
+    return [by_variable[variable] for variable in range(len(by_variable))]
+
+
 class HybridOptions(LeapOptions):
     time_limit: float | None = Field(None, gt=0)
 
@@ -86,7 +94,7 @@ class QpuOptions(LeapOptions):
     fast_anneal: bool = False
     reverse_anneal: bool = False
     reversal_point: float = Field(0.3, gt=0, lt=1)
-    chain_strength: float | None = Field(None, gt=0)
+    chain_strength: float | str | list[float] | Callable[..., Any] | None = None
     chain_break_method: str | Callable[..., Any] = "majority_vote"
     spin_reversals: int = Field(0, ge=0, le=1000)
     embedding: str | list[list[int]] | Callable[..., Any] = "auto"
@@ -102,9 +110,8 @@ class QpuOptions(LeapOptions):
         if callable(given) or (isinstance(given, str) and given in _EMBEDDINGS):
             return given
         try:
-            if hasattr(given, "items"):  # JSON and TOML turn the variables into text.
-                by_variable = {int(variable): chain for variable, chain in given.items()}
-                given = [by_variable[variable] for variable in range(len(by_variable))]
+            if hasattr(given, "items"):
+                given = _in_order(given)
             chains = [[qubit.__index__() for qubit in chain] for chain in given]
         except (AttributeError, KeyError, TypeError, ValueError):
             chains = []
@@ -117,6 +124,31 @@ class QpuOptions(LeapOptions):
         if len(set(qubits)) < len(qubits):
             raise ValueError("its chains share a qubit")
         return chains
+
+    @field_validator("chain_strength", mode="before")
+    @classmethod
+    def _strength(cls, given: Any) -> Any:
+        if getattr(given, "__module__", None) == "dwave.embedding.chain_strength":
+            given = given.__name__
+        if (
+            given is None
+            or callable(given)
+            or (isinstance(given, str) and given in _CHAIN_STRENGTHS)
+        ):
+            return given
+        try:
+            if hasattr(given, "items"):
+                given = _in_order(given)
+            strengths = np.array(given, float)
+        except (KeyError, TypeError, ValueError):
+            strengths = np.zeros(0)
+        usable = np.isfinite(strengths).all() and (strengths >= 0).all() and strengths.any()
+        if strengths.ndim > 1 or not usable:
+            raise ValueError(
+                f"it must be {', '.join(_CHAIN_STRENGTHS)}, a function, a number greater than 0, "
+                "or one for each variable from 0 up"
+            )
+        return strengths.tolist()
 
     @field_validator("chain_break_method", mode="before")
     @classmethod

@@ -2,14 +2,17 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 import networkx as nx
 import numpy as np
+from scipy import sparse
 
 from qburn._runtime.machine import Array
 from qburn.backends.dwave.chips import Chip
 from qburn.backends.dwave.cliques import Chains
+from qburn.backends.dwave.tension import balanced_fields, link_sides, link_strengths
 from qburn.errors import NoEmbeddingError
 
 __all__ = ["Ising", "Placement", "joined"]
@@ -127,8 +130,7 @@ class Placement:
 
     def __init__(self, chains: Chains, graph: nx.Graph) -> None:
         self.chains, self.qubits = chains, np.concatenate(chains)
-        self._lengths = np.array([len(chain) for chain in chains])
-        self.owners = np.repeat(np.arange(len(chains)), self._lengths)
+        self.owners = np.repeat(np.arange(len(chains)), [len(chain) for chain in chains])
         position = {qubit: i for i, qubit in enumerate(self.qubits.tolist())}
         if missing := [qubit for qubit in position if qubit not in graph]:
             raise NoEmbeddingError(f"the embedding uses qubit {missing[0]}, which the chip lacks")
@@ -155,35 +157,47 @@ class Placement:
         _, (tails, heads, _), _ = bqm.to_numpy_vectors(range(len(self.chains)))
         return bool(np.isin(self._keys(tails, heads), self._pairs).all())
 
-    def embed(self, bqm: Any, chain_strength: float | Array, start: Array | None) -> Ising:
-        """A binary model that it `holds`, with chains coupled by −`chain_strength`, or by one each.
+    def embed(
+        self,
+        bqm: Any,
+        typical: Array,
+        strengths: Array | None,
+        gap: float,
+        start: Array | None,
+    ) -> tuple[Ising, Array]:
+        """A binary model that it `holds`, and the strongest link of each variable's chain.
 
-        Few variables are 1 in a good state. Sharing biases out in binary form keeps each qubit's
-        field beside the couplers that it balances, so weaker chains hold.
+        Args:
+            typical: samples like those that the anneal passes through.
+            strengths: one for each chain, or None for what `tension` gives each link.
+            gap: the least difference in energy that matters.
+            start: the sample that a reverse anneal begins with.
         """
-        linear, (tails, heads, biases), _ = bqm.to_numpy_vectors(range(len(self.chains)))
+        size, count, owners = len(self.chains), len(self.qubits), self.owners
+        linear, (tails, heads, biases), _ = bqm.to_numpy_vectors(range(size))
         by_pair = np.zeros(len(self._pairs))
         by_pair[np.searchsorted(self._pairs, self._keys(tails, heads))] = biases
         couplings = (by_pair / self._shares)[self._pair_of] / 4
         between, couplings = self._between[couplings != 0], couplings[couplings != 0]
-        count = len(self.qubits)
-        fields = (linear / self._lengths)[self.owners] / 2
-        fields += np.bincount(between.ravel(), np.repeat(couplings, 2), count)
-        ones = np.ones(count, np.int8)
-        ends = np.concatenate([between, self._links])
-        strengths = np.broadcast_to(chain_strength, len(self.chains))[
-            self.owners[self._links[:, 0]]
-        ]
-        return Ising(
-            self.qubits,
-            fields,
-            ends[:, 0],
-            ends[:, 1],
-            np.concatenate([couplings, -strengths]),
-            -ones if start is None else np.where(start[self.owners] > 0, ones, -ones),
-            0 * ones,
-            ones,
-        )
+        places = between.ravel(), owners[between[:, ::-1].ravel()]
+        pulls = sparse.csr_array((couplings.repeat(2), places), (count, size))
+        spins, link_owners = 2.0 * typical - 1, owners[self._links[:, 0]]
+        fields = balanced_fields(linear / 2 + pulls.sum(axis=0), pulls, owners, spins)
+        if strengths is None:
+            forces = pulls @ spins.T + fields[:, None]
+            links = link_strengths(forces, self._sides, owners, link_owners, gap)
+            strengths = np.zeros(size)
+            np.maximum.at(strengths, link_owners, links)
+        else:
+            links = strengths[link_owners]
+        ones, ends = np.ones(count, np.int8), np.concatenate([between, self._links])
+        first = -ones if start is None else np.where(start[owners] > 0, ones, -ones)
+        couplers = ends[:, 0], ends[:, 1], np.concatenate([couplings, -links])
+        return Ising(self.qubits, fields, *couplers, first, 0 * ones, ones), strengths
+
+    @cached_property
+    def _sides(self) -> sparse.csr_array:
+        return link_sides(self._links, self.owners)
 
     def _keys(self, first: Array, second: Array) -> Array:
         low, high = np.minimum(first, second), np.maximum(first, second)

@@ -28,6 +28,8 @@ __all__ = ["Qpu"]
 
 # Default reads. A step needs only one good move, and there are many steps.
 _READS, _STEP_READS = 500, 100
+# A greater share of broken chains gets a warning. Models that anneal well have a few hundredths.
+_MANY_BREAKS = 0.1
 _ONLY_ON = {
     "leap": ("solver", "ocean_profile", "timeout", "label"),
     "emulated": ("size", "num_sweeps", "control_error"),
@@ -42,7 +44,7 @@ class _NoPlace(NoEmbeddingError):
 class Qpu(Backend):
     """A whole model gets an embedding of its own. A step's sub-models share a job, on cliques."""
 
-    hardware = True
+    hardware = sparse = True
     max_variables: int = 48
 
     def __init__(self, options: Mapping[str, Any]) -> None:
@@ -53,6 +55,7 @@ class Qpu(Backend):
         self._leap = Leap(given.ocean_profile)
         self._embedder: Embedder | None = None
         self._size, self._packing, self._fitted = self.max_variables, dict[str, Any](), False
+        self._warned = False
         other = "emulated" if self.paid else "leap"
         self.notices = [
             f"the option {name} has no effect unless device is {other}"
@@ -243,7 +246,16 @@ class Qpu(Backend):
             ]
             details |= {"chain_break_rates": rates, "chain_break_rate": float(np.mean(placed))}
         answers[0].details.update(details)
+        self._warn_of_breaks(answers[0].details["chain_break_rate"], models[0], request)
         return answers
+
+    def _warn_of_breaks(self, rate: float, model: Qubo, request: Request) -> None:
+        if rate > _MANY_BREAKS and not self._warned:
+            self._warned, tree = True, "--qubo-encoding tree, " * model.one_hot
+            request.warn(
+                f"{rate:.0%} of the chains broke, so the reads say little about the model: try "
+                f"{tree}a greater chain_strength, or a smaller model"
+            )
 
     def _plan(self, lay_out: Callable[[Embedder], list[Batch]], request: Request) -> dict[str, Any]:
         embedder = self._connect(request, or_flawless=True)

@@ -43,7 +43,7 @@ class Exact(Backend):
                 + ", or fewer max_variables"
                 * (not cover.conclusive)
             )
-        if not isinstance(model, QuboModel):
+        if not isinstance(model, QuboModel):  # Its energy is no sum over the rows.
             return _lowest_choices(model, request)
         burns = np.ascontiguousarray(cover.incidence().T, dtype=np.int64)
         costs = model.row_energies(np.arange(cover.size + 1)[:, None])
@@ -53,7 +53,7 @@ class Exact(Backend):
         bits, ground = np.zeros(cover.size, np.int8), np.zeros((_KEPT, cover.size), np.int8)
         fires, sources = np.zeros(len(cover.rows), np.int64), np.zeros(groups[-1] + 1, np.int64)
         cursor, best = np.zeros(2, np.int64), np.array([np.inf])
-        problem = (burns, costs, floors, ahead, groups, float(model.penalty))
+        problem = (burns, costs, floors, ahead, groups, float(model.over_candidates().penalty))
         while _walk(*problem, bits, fires, sources, cursor, best, ground):
             request.clock.check()
         return Answer.of(model.with_slack(ground[: cursor[1]]), bound=float(best[0]))

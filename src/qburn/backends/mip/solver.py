@@ -48,15 +48,15 @@ class MipSolver(Backend):
         raise NotImplementedError
 
     def solve(self, model: ProgramModel | QuboModel, request: Request) -> Answer:
-        if isinstance(model, QuboModel):
-            program = secant_program(model, clock=request.clock)
-        else:
+        if isinstance(model, ProgramModel):
             program = model.program
+        else:
+            program = secant_program(model.over_candidates(), clock=request.clock)
         outcome = self.optimise(program, request)
         samples = np.zeros((0, model.num_variables), np.int8)
         if outcome.values is not None:
             samples = (outcome.values[None] > 0.5).astype(np.int8)
-            if isinstance(model, QuboModel):
+            if not isinstance(model, ProgramModel):
                 samples = model.with_slack(samples[:, : program.binaries])
         details = {"status": outcome.status}
         if not self._trusted:

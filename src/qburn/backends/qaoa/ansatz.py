@@ -1,13 +1,14 @@
 """The built-in QAOA ansätze, and their exact simulation.
 
-The qubits are shared out among *registers*, in each of which at most one qubit is set. A register
-starts in a state |u⟩, and each layer is exp(−iγC), then exp(iβ|u⟩⟨u|) on each register. So the
-simulation needs one amplitude for each choice, and not 2ⁿ.
+The qubits are shared out among *registers*, each of which stays among a few basis states: the
+codewords of one source. A register starts in a state |u⟩, and each layer is exp(−iγC), then
+exp(iβ|u⟩⟨u|) on each register. So the simulation needs one amplitude for each choice, and not 2ⁿ.
 
 - For one free qubit, |u⟩ is |+⟩, and that is the X mixer.
 - For a radius with exactly one source, |u⟩ is the W state, and that is the XY mixer on the complete
   graph of its qubits.
 - For a radius with at most one move, |u⟩ is cos θ |0…0⟩ + sin θ |W⟩.
+- For a tree, |u⟩ is that state with each qubit's value passed on to its ancestors.
 """
 
 import math
@@ -39,15 +40,25 @@ def require_qubo(model: object) -> Qubo:
 
 @dataclass(frozen=True)
 class Register:
-    """`empty` is the chance that no qubit is set at the start. At 0, one always is."""
+    """Qubits with one state for each of them, and perhaps one in which none is set.
+
+    Attributes:
+        empty: the chance that no qubit is set at the start. At 0, one always is.
+        implied: pairs of positions in `qubits`. Whenever the first is set, so is the second, which
+            comes earlier. With no pairs, each state has at most one qubit set.
+    """
 
     qubits: range
     empty: float
+    implied: tuple[tuple[int, int], ...] = ()
 
     @cached_property
     def values(self) -> Array:
         """A row of bits for each of its states."""
-        return np.eye(len(self.qubits) + 1, dtype=np.int8)[0 if self.empty else 1 :, 1:]
+        values = np.eye(len(self.qubits) + 1, dtype=np.int8)[0 if self.empty else 1 :, 1:]
+        for child, parent in reversed(self.implied):
+            values[:, parent] ^= values[:, child]
+        return values
 
     @cached_property
     def chances(self) -> Array:
@@ -81,8 +92,13 @@ class Ansatz:
     @cached_property
     def registers(self) -> list[Register]:
         sizes = np.array([len(group) for group in self.groups])
-        empty = 0 * sizes if self.model.one_hot else 1 / (1 + sizes * self._odds(sizes))
-        kept = [Register(group, float(e)) for group, e in zip(self.groups, empty, strict=True)]
+        encoding = self.model.encoding
+        empty = 1 / (1 + sizes * self._odds(sizes)) if encoding.zeros_choose else 0 * sizes
+        kept = []
+        for group, chance in zip(self.groups, empty.tolist(), strict=True):
+            above = enumerate(encoding.implied[group.start : group.stop].tolist())
+            implied = tuple((i, bit - group.start) for i, bit in above if bit >= 0)
+            kept.append(Register(group, chance, implied))
         free = range(int(sizes.sum()), self.model.num_variables)
         return kept + [Register(range(q, q + 1), 0.5) for q in free]
 
@@ -131,7 +147,7 @@ class Ansatz:
     def scale(self) -> float:
         """C is the energy over this, its spread in the initial state, so that γ is near 1."""
         rng = np.random.default_rng(0)
-        if self.model.one_hot:
+        if not self.model.encoding.zeros_choose:
             draws = rng.integers(self.shape, size=(1024, len(self.shape)))
         else:
             steps = [np.cumsum(register.chances)[:-1] for register in self.registers]
@@ -160,7 +176,8 @@ class Ansatz:
             self.clock.check()
             # What this register adds, for each of its values and each state of those after it.
             fields = register.values @ couplers[register.qubits]
-            added = (register.values @ linear[register.qubits])[:, None]
+            within = (fields[:, register.qubits] * register.values).sum(axis=1) / 2
+            added = (register.values @ linear[register.qubits] + within)[:, None]
             for later in self.registers[:k:-1]:
                 pair = fields[:, later.qubits] @ later.values.T
                 added = (pair[:, :, None] + added[:, None]).reshape(len(pair), -1)

@@ -60,7 +60,7 @@ def open_device(options: QaoaOptions) -> tuple[Device, list[str]]:
 
 class Qaoa(Backend):
     name = "qaoa"
-    hardware = True
+    hardware = sparse = True
 
     def __init__(self, options: Mapping[str, Any]) -> None:
         self._options = checked = validated(QaoaOptions, options, "qaoa option")
@@ -140,7 +140,9 @@ class Qaoa(Backend):
         device.connect(max(ansatz.model.num_variables for ansatz in ansatze), request)
         programs = [device.compile(ansatz, request) for ansatz in ansatze]
         model = ansatze[0].model
-        idle = ["expected_moves"] * model.one_hot + ["retrain"] * (model.stay is None)
+        idle = ["expected_moves"] * (model.formulation != "moves") + ["retrain"] * (
+            model.stay is None
+        )
         for name in self._options.changed(idle):
             kind = "whole" if model.stay is None else model.formulation
             device.warn(f"the qaoa option {name} has no effect on a {kind} model", request)

@@ -4,6 +4,7 @@ import math
 from itertools import combinations
 from typing import TYPE_CHECKING
 
+import numpy as np
 from qiskit import QuantumCircuit
 from qiskit.circuit import Parameter, ParameterVector
 from qiskit.circuit.library import XXPlusYYGate
@@ -36,13 +37,20 @@ def pauli_operator(bqm: "dimod.BinaryQuadraticModel") -> tuple[SparsePauliOp, fl
 def _cost(ansatz: Ansatz) -> "dimod.BinaryQuadraticModel":
     """A BQM that equals the model's, up to a constant, on every state that the ansatz can reach.
 
-    Two qubits of one group are never both set, so their coupler goes, and P with it.
+    A register is always in one of its states, so its own couplers become fields, and P goes.
     """
     model = ansatz.model
     bqm = model.bqm.copy()
-    for group in ansatz.groups:
-        bqm.remove_interactions_from((u, v) for u, v in combinations(group, 2) if v in bqm.adj[u])
-        bqm.add_linear_from((v, model.penalty * model.one_hot) for v in group)
+    for register in ansatz.registers[: len(ansatz.groups)]:
+        states = register.values[-len(register.qubits) :]  # All but the empty one.
+        alone = np.zeros((len(states), model.num_variables), np.int8)
+        alone[:, register.qubits] = states
+        energies = ansatz.energies(alone) - bqm.offset + (0 if register.empty else model.penalty)
+        fields = np.linalg.solve(states, energies).round(12)
+        pairs = combinations(register.qubits, 2)
+        bqm.remove_interactions_from((u, v) for u, v in pairs if v in bqm.adj[u])
+        for qubit, field in zip(register.qubits, fields.tolist(), strict=True):
+            bqm.set_linear(qubit, field)
     return bqm
 
 
@@ -73,7 +81,7 @@ def initial_state(ansatz: Ansatz) -> QuantumCircuit:
             circuit.h(first)
         else:
             circuit.ry(_tilt(register), first)
-        circuit.compose(_spread(len(register.qubits)), register.qubits, inplace=True)
+        circuit.compose(_spread(register), register.qubits, inplace=True)
     return circuit
 
 
@@ -87,7 +95,7 @@ def mixer(ansatz: Ansatz) -> QuantumCircuit:
 
 def _register_mixer(register: Register, beta: Parameter) -> QuantumCircuit:
     size = len(register.qubits)
-    circuit, fold = QuantumCircuit(size), _spread(size).inverse()
+    circuit, fold = QuantumCircuit(size), _spread(register).inverse()
     if size == 1 and register.empty == 0.5:
         circuit.rx(-beta, 0)
         return circuit
@@ -112,9 +120,15 @@ def _tilt(register: Register) -> float:
     return 2 * math.acos(math.sqrt(register.empty))
 
 
-def _spread(size: int) -> QuantumCircuit:
-    """XY rotations between neighbours that turn a set first qubit into the W state."""
+def _spread(register: Register) -> QuantumCircuit:
+    """Turns a set first qubit into the sum of the register's states that are not empty.
+
+    XY rotations between neighbours make the W state, and then each qubit sets those it implies.
+    """
+    size = len(register.qubits)
     circuit = QuantumCircuit(size)
     for i in range(size - 1):
         circuit.append(XXPlusYYGate(2 * math.acos((size - i) ** -0.5), math.pi / 2), [i, i + 1])
+    for child, parent in reversed(register.implied):
+        circuit.cx(child, parent)
     return circuit

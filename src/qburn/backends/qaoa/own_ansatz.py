@@ -64,7 +64,8 @@ class OwnAnsatz(Ansatz):
 
 def ansatz_of(model: Qubo, options: QaoaOptions, clock: Clock) -> Ansatz:
     """The ansatz that the options ask for on this model."""
-    ours = Ansatz(model, options.ansatz, options.expected_moves, clock)
+    moves = options.expected_moves if model.formulation == "moves" else None
+    ours = Ansatz(model, options.ansatz, moves, clock)
     if options.initial_state is None and options.mixer is None:
         return ours
     start = circuits.initial_state(ours) if options.initial_state is None else options.initial_state
