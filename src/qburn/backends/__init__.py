@@ -38,9 +38,9 @@ class Entry:
 
 BACKENDS = {
     "auto": Entry(None, "the quickest local route to a proved answer"),
-    "sa": Entry("local.samplers:Annealing", "simulated annealing"),
+    "sa": Entry("local.stock:Annealing", "simulated annealing"),
     "heat-bath": Entry("heat_bath.sampler:HeatBath", "anneals whole sQUBO and uQUBO; no couplers"),
-    "tabu": Entry("local.samplers:Tabu", "tabu search"),
+    "tabu": Entry("local.stock:Tabu", "tabu search"),
     "swap": Entry("local.swap:Swap", "swap search with row weights; builds no couplers"),
     "exact": Entry("local.exact:Exact", "enumeration, for tiny QUBOs"),
     "random": Entry("local.uniform:Uniform", "one uniform candidate per radius: the control"),
