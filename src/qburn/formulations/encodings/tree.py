@@ -28,7 +28,7 @@ __all__ = ["Stay", "Tree"]
 # P_v is a base, plus a step for each level of the subtree below v. Thus a broken candidate can
 # always hand its fault to a child and pay less, until the fault ends at a leaf. On a processor both
 # are multiples of the stiffest bit's cost, since a large P costs nothing there.
-_BASE, _STEP = 1.0, 0.5
+_BASE, _STEP = 2.0, 2.0
 # On a chip a large P calls for strong chains, which drown the other biases. There both are
 # multiples of an unburned row's cost, and this share of the stiffest bit at v is added.
 _CHIP_BASE, _CHIP_STEP, _CHIP_SHARE = 3.6, 0.6, 0.25
