@@ -4,6 +4,7 @@ It takes the place of the client that makes the requests, so nothing is sent any
 source describes the service: each instance sees only its own jobs and devices, a job that passes
 its max_execution_time is stopped and billed, and a bill stays pending for a while after a job ends.
 A circuit that does not fit its device fails only once it is run. A closed batch takes no job.
+One device is in both instances. A private job's result can be read once.
 """
 
 import json
@@ -26,7 +27,7 @@ from qiskit_ibm_runtime.quantum_program.converters import quantum_program_from_2
 
 TOKEN = "secret-token"
 FREE, PAID = "crn:v1:test:free", "crn:v1:test:paid"
-DEVICES = {"ibm_one": FREE, "ibm_two": PAID}
+DEVICES = {FREE: ["ibm_one"], PAID: ["ibm_two", "ibm_one"]}
 
 
 class Killed(BaseException):
@@ -59,6 +60,8 @@ class Job:
     cost: float
     state: dict
     asks_until_billed: float
+    private: bool = False
+    read: bool = False
     bill: float = 0.0
 
     @property
@@ -122,7 +125,7 @@ class IbmCloud:
         self.faults, self.usage = defaultdict(list), {}
         self.queues = {"ibm_one": 0, "ibm_two": 5}
         self.cost, self.held, self.asks_until_billed = 3.0, False, 0
-        instances = [
+        self.instances = instances = [
             {"crn": crn, "name": name, "plan": name, "tags": [], "pricing_type": name}
             for name, crn in (("free", FREE), ("paid", PAID))
         ]
@@ -185,6 +188,7 @@ class Client:
 
     def _describe(self, job):
         names = {"id": job.id, "backend": job.device, "program": {"id": "executor"}}
+        names["private"] = job.private
         return names | {"tags": job.tags, "state": dict(job.state), "session_id": job.session}
 
     @request
@@ -196,8 +200,7 @@ class Client:
                 "qubits": 16,
                 "queue_length": self.cloud.queues[name],
             }
-            for name, instance in DEVICES.items()
-            if instance == self._instance
+            for name in DEVICES[self._instance]
         ]
 
     @request
@@ -233,9 +236,11 @@ class Client:
         self.cloud.sessions[int(session_id) - 1]["open"] = False
 
     @request
-    def program_run(self, backend_name, params, session_id, job_tags, max_execution_time, **_):
+    def program_run(
+        self, backend_name, params, session_id, job_tags, max_execution_time, private, **_
+    ):
         cloud = self.cloud
-        if DEVICES.get(backend_name) != self._instance:
+        if backend_name not in DEVICES[self._instance]:
             raise http(403)
         if session_id and not cloud.sessions[int(session_id) - 1]["open"]:
             raise http(400)
@@ -254,6 +259,7 @@ class Client:
             cloud.cost,
             {"status": "Queued"},
             cloud.asks_until_billed,
+            bool(private),
         )
         cloud.jobs.append(job)
         if not cloud.held:
@@ -271,7 +277,11 @@ class Client:
 
     @request
     def job_results(self, job_id):
-        return self._job(job_id).result()
+        job = self._job(job_id)
+        if job.private and job.read:
+            raise http(404)
+        job.read = True
+        return job.result()
 
     @request
     def job_metadata(self, job_id):

@@ -214,7 +214,10 @@ class LeapServer(ThreadingHTTPServer):
     def solve_hybrid(self, problem, limits):
         seconds, file = problem["params"]["time_limit"], self.uploads[problem["data"]["data"]]
         require(within(seconds, (1, 3600 * limits["maximum_time_limit_hrs"])), "Bad time_limit")
-        timing = {"charge_time": 1e6 * seconds, "qpu_access_time": HYBRID_ACCESS}
+        timing = {"qpu_access_time": HYBRID_ACCESS}
+        if problem["type"] == "nl" and seconds < (least := limits.get("min_time_limit", 5)):
+            seconds, timing["warnings"] = least, [f"time_limit was raised to {least}"]
+        timing["charge_time"] = 1e6 * seconds
         if problem["type"] == "nl":
             name = problem["data"]["data"]
             self.states[name] = solve_nonlinear(Model.from_file(io.BytesIO(file)))

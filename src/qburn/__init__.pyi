@@ -7,6 +7,7 @@ from .api.coverage import coverage_curve as coverage_curve
 from .api.coverage import max_coverage as max_coverage
 from .api.decomposing import Decomposition as Decomposition
 from .api.graphs import load_graph as load_graph
+from .api.metering import metered as metered
 from .api.modelling import build as build
 from .api.modelling import dry_run as dry_run
 from .api.modelling import inspect as inspect

@@ -6,7 +6,6 @@ process pool's: it ends with its parent even if that is killed in the middle of 
 get the terminal's Ctrl-C, and it neither imports the user's script nor starts a resource tracker.
 """
 
-import ctypes
 import os
 import pickle
 import subprocess
@@ -18,12 +17,12 @@ from contextlib import suppress
 from typing import TypeVar
 
 from qburn._runtime.clock import Clock, OutOfTime
+from qburn._runtime.threads import THREAD_NAME, raise_exit_in
 from qburn.errors import BackendError
 
-__all__ = ["THREAD_NAME", "call_blocking", "call_in_process"]
+__all__ = ["call_blocking", "call_in_process"]
 
 T = TypeVar("T")
-THREAD_NAME = "qburn-solver"
 # Seconds in which a solver that was asked to stop may still hand over what it has found.
 _GRACE = 0.4
 # Seconds between looks at the clock, which another thread may stop. Ctrl-C is seen then too.
@@ -66,19 +65,13 @@ def call_blocking(
             stop()
         in_time = done.wait(_GRACE)
         if not in_time:
-            _raise_exit_in(thread)
+            raise_exit_in(thread)
         thread.join(_GRACE)
         if thread.is_alive():
             abandoned()
     if not in_time:
         raise OutOfTime
     return outcome.result()
-
-
-def _raise_exit_in(thread: threading.Thread) -> None:
-    """It takes effect when the thread next runs Python code."""
-    ident, kind = ctypes.c_ulong(thread.ident or 0), ctypes.py_object(SystemExit)
-    ctypes.pythonapi.PyThreadState_SetAsyncExc(ident, kind)
 
 
 class _Worker:

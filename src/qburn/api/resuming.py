@@ -11,7 +11,7 @@ from qburn.records.result import Result
 from qburn.runs.journal import open_journal
 from qburn.runs.recheck import audit_stored_probes, recheck_result, recheck_state
 from qburn.runs.run import Run
-from qburn.runs.spending import review_held
+from qburn.runs.spending import NO_GRAPH, review_held
 from qburn.runs.stored import load_result
 from qburn.search.bounds import Progress
 from qburn.search.settings import Settings
@@ -66,6 +66,11 @@ def resume(
     changes = {k: v for k, v in (limits | {"fallback": fallback}).items() if v is not None}
     with open_journal(run_dir, new=False) as journal:
         manifest = journal.manifest()
+        if manifest.fingerprint == NO_GRAPH:
+            raise InputError(
+                f"{run_dir} is a metered sampler's folder, and has no search to go on with: "
+                "`qburn status --collect` fetches its answers"
+            )
         problem = stored_problem(journal, graph)
         stored = journal.folder / "result.json"
         result = load_result(stored) if stored.exists() else None

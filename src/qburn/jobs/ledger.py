@@ -123,11 +123,13 @@ class Budget:
     """The most that a run may spend, and the ledger of its jobs, which is kept in `notes`.
 
     `max_seconds` bounds the seconds that services charge: a QPU's and a hybrid solver's together.
+    A new job must fit the budget `also` as well, and is kept in both ledgers.
     """
 
     max_jobs: int = 20
     max_seconds: float = 30.0
     notes: JsonStore = field(default_factory=JsonStore)
+    also: "Budget | None" = None
 
     @property
     def entries(self) -> dict[str, PaidJob]:
@@ -156,7 +158,8 @@ class Budget:
 
     @property
     def seconds_left(self) -> float:
-        return max(0.0, self.max_seconds - self.seconds)
+        own = max(0.0, self.max_seconds - self.seconds)
+        return min(own, self.also.seconds_left) if self.also else own
 
     @property
     def pending(self) -> list[str]:
@@ -172,6 +175,8 @@ class Budget:
     def require(self, estimates: Iterable[float]) -> None:
         """Raise `BudgetError` unless further jobs of these many seconds all fit."""
         ledger, more = self.ledger, list(estimates)
+        if self.also:
+            self.also.require(more)
         if len(ledger) + len(more) > self.max_jobs:
             raise BudgetError(
                 f"the budget of {self.max_jobs} jobs is spent ({len(ledger)} used, "
@@ -188,10 +193,14 @@ class Budget:
         rows = {row["label"]: row for row in self._rows()}
         rows[job.label] = job.model_dump(exclude_defaults=True)
         self._store(rows.values())
+        if self.also and (job.state == "posting" or job.label in self.also.entries):
+            self.also.enter(job)
 
     def strike(self, label: str) -> None:
         """Remove a job that never came to be."""
         self._store(row for row in self._rows() if row["label"] != label)
+        if self.also:
+            self.also.strike(label)
 
     def _rows(self) -> list[dict[str, Any]]:
         stored = self.notes.get("ledger")

@@ -113,6 +113,9 @@ def run_jobs(
                         "its place in the queue, and `qburn resume` collects it"
                     ) from None
             if len(answers) == len(records):
+                for answer in answers:
+                    for warning in answer.get("timing", {}).get("warnings", ()):
+                        request.warn(f"the solver warns: {warning}")
                 return answers
 
 

@@ -8,6 +8,7 @@ from qburn._runtime.cluster import connected
 from qburn._runtime.compiling import COMPILING, watching
 from qburn.auto.rehearsal import compiling_ahead
 from qburn.auto.strategy import prove_late
+from qburn.backends.metering.interception import one_run
 from qburn.errors import BackendError, InputError, QburnError, TooLargeError
 from qburn.jobs.paid import Submitted
 from qburn.problem import Problem
@@ -119,7 +120,8 @@ class Run:
             with connected(address):  # A wrong address is said now, and not after minutes.
                 pass
         try:
-            with compiling_ahead(), watching(partial(self.search.bounds.announce, COMPILING)):
+            announce = partial(self.search.bounds.announce, COMPILING)
+            with compiling_ahead(), watching(announce), one_run():
                 self.strategy.run(self.search)
         except OutOfTime:
             prove_late(self.search)

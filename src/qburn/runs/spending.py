@@ -14,11 +14,14 @@ from qburn.jobs.ledger import Budget, JsonStore, PaidJob
 from qburn.jobs.paid import collect, restore
 from qburn.jobs.services import JobExpired, Tracker
 from qburn.records.result import Lookup
-from qburn.runs.journal import Journal, open_journal, records_in
+from qburn.runs.journal import FolderStore, Journal, Manifest, open_journal, records_in
 from qburn.runs.stored import load_result
+from qburn.search.settings import Settings
 
-__all__ = ["RunStatus", "review", "review_held"]
+__all__ = ["NO_GRAPH", "RunStatus", "begin_ledger", "review", "review_held"]
 
+NO_GRAPH = ""
+"""The fingerprint in the folder of a metered sampler, which has a ledger and no search."""
 _PATIENCE = 120.0  # Seconds for all the questions of one review.
 _WHY_RUNNING = {
     True: "its service is still cancelling it, and `qburn status` will tell how it ended",
@@ -31,7 +34,7 @@ class RunStatus(Lookup):
 
     Attributes:
         status: `running` while a process holds the folder, `stopped` if none has left a result,
-            and otherwise the status of the latest result.
+            `metered` for a sampler's own folder, and otherwise the status of the latest result.
         jobs, paid_seconds: what is spent or reserved, out of `max_jobs` and `max_qpu_seconds`.
         qpu_seconds, hybrid_seconds, quota_seconds: as in a `Result`.
         ledger: each job's `label`, `id`, `state`, `seconds`, and whether those are `billed`.
@@ -57,6 +60,20 @@ class RunStatus(Lookup):
     ledger: list[dict[str, Any]]
     pending: list[str]
     problems: list[str] = Field(default_factory=list)
+
+
+def begin_ledger(folder: PathLike, settings: Settings) -> FolderStore:
+    """The notes of a metered sampler's folder, which is new or was such a sampler's before."""
+    journal = Journal(Path(folder).resolve())
+    manifest = Manifest(fingerprint=NO_GRAPH, source=None, settings=settings, packages={})
+    if not (journal.folder / "run.json").is_file():
+        with open_journal(folder, new=True):
+            journal.update(manifest, settings)
+    elif journal.manifest().fingerprint == NO_GRAPH:  # Another may be using it, which is allowed.
+        journal.update(manifest, settings)
+    else:
+        raise InputError(f"{folder} is a search's run folder: choose another")
+    return FolderStore(journal.folder)
 
 
 def review(folder: PathLike, *, cancel: bool = False, collect: bool = False) -> RunStatus:
@@ -107,7 +124,7 @@ def _stored_status(journal: Journal, budget: Budget) -> str:
     """That of the folder's result, which is saved again if a job's fate or bill has come in."""
     path = journal.folder / "result.json"
     if not path.exists():
-        return "stopped"
+        return "metered" if journal.manifest().fingerprint == NO_GRAPH else "stopped"
     result, spent = load_result(path), budget.spent
     same_seconds = result.qpu_seconds in (budget.seconds, spent["qpu_seconds"])
     if (result.jobs, result.pending) != (budget.jobs, budget.pending) or not same_seconds:

@@ -10,6 +10,7 @@ from pathlib import Path
 import pytest
 import qiskit_ibm_runtime as runtime
 from ibm_cloud import FREE, PAID, TOKEN, IbmCloud, Killed, http
+from qiskit.circuit import Parameter, QuantumCircuit
 from qiskit.primitives import BackendSamplerV2, StatevectorSampler
 from qiskit.providers.fake_provider import GenericBackendV2
 from qiskit.transpiler import PassManager, generate_preset_pass_manager
@@ -399,3 +400,101 @@ def test_no_order_of_events_breaks_the_budget_or_pays_twice(ibm, seed):
     records = [json.loads(path.read_text())["value"] for path in Path("run").rglob("*-0.json")]
     kept = [record["label"] for record in records if "answer" in record]
     assert sorted(kept) == sorted(j.tags[0] for j in ibm.jobs if j.state["status"] == "Completed")
+
+
+class Around:
+    """A wrapper, which makes its sampler when it is run."""
+
+    def __init__(self, make):
+        self.make = make
+
+    def run(self, pubs, shots):
+        return self.make().run(pubs, shots=shots)
+
+
+@pytest.mark.parametrize(
+    ("misses", "settings"), [(1, {}), (1, {"ibm_backend": "ibm_one"}), (3, {})]
+)
+def test_a_fault_in_listing_the_free_instance_moves_no_job_to_the_paid_one(ibm, misses, settings):
+    ibm.faults["list_backends"] = [http(429), bool, *[http(429), bool] * (misses - 1)]
+    result = solve(**settings)
+    assert [job.instance for job in ibm.jobs] == [FREE] and result.probes[0].instance == "free"
+    assert not any("instance" in notice for notice in result.notices)
+
+
+@pytest.mark.parametrize("wrapped", [False, True])
+def test_a_users_sampler_stays_on_its_instance_and_a_lost_reply_is_paid_once(ibm, wrapped):
+    device = runtime.QiskitRuntimeService().backend("ibm_one", instance=PAID)
+    inner = runtime.SamplerV2(device)
+    sampler = Around(lambda: inner) if wrapped else inner
+    ibm.faults["after program_run"] = [http(-1)]
+    failure(lambda: own(sampler, max_jobs=1), "failed")
+    assert qburn.resume("run", options={"sampler": sampler}).found_by == "qaoa"
+    assert [job.instance for job in ibm.jobs] == [PAID]
+    assert qburn.load_sampleset("run", job="job0").info["instance"] == "paid"
+
+
+@pytest.mark.parametrize("state", ["posting", "queued"])
+def test_a_job_that_was_recorded_under_the_wrong_instance_is_found(ibm, state):
+    solve(wait=False)
+    ibm.jobs[0].instance, ledger = PAID, json.loads(Path("run/ledger.json").read_text())
+    if state == "posting":
+        ledger["value"]["jobs"][0] |= {"state": state, "id": None}
+    Path("run/ledger.json").write_text(json.dumps(ledger))
+    assert (qburn.resume("run").jobs, len(ibm.jobs)) == (1, 1)
+
+
+@pytest.mark.parametrize("pricing", ["unknown", "paygo"])
+def test_an_instance_that_qburn_chose_gets_a_notice_unless_it_is_known_to_be_free(ibm, pricing):
+    for instance in ibm.instances:
+        instance["pricing_type"] = pricing
+    assert any("not known to be free" in notice for notice in solve().notices)
+    assert "not known to be free" in str(qburn.dry_run("path:4", profile="ibm", **ONE))
+    assert "known to be free" not in str(solve(ibm_instance="free", run_dir=None).notices)
+
+
+def test_an_allowance_in_resource_units_is_heeded(ibm):
+    ibm.usage[FREE] = {"usage_limit_ru": 50, "usage_consumed_ru": 20}
+    assert qburn.dry_run("path:4", profile="ibm", **ONE)["device"]["allowance_resource_units"] == 30
+    ibm.usage[FREE]["usage_consumed_ru"] = 50
+    failure(solve, "no resource units", qburn.BudgetError)
+    assert not ibm.jobs
+
+
+def test_a_private_result_is_read_once_and_reaches_the_wrapper_also_after_a_resume(ibm):
+    device = runtime.QiskitRuntimeService(instance=FREE).backend("ibm_one")
+    sampler = Around(lambda: runtime.SamplerV2(device, {"environment": {"private": True}}))
+    assert own(sampler, run_dir=None).found_by == "qaoa"
+    ibm.held = True
+    failure(lambda: own(sampler, timeout=0.1), "timed out")
+    ibm.release()
+    assert qburn.status("run", collect=True).pending == [] and ibm.jobs[1].read
+    assert qburn.resume("run", options={"sampler": sampler}).found_by == "qaoa"
+    assert [job.private for job in ibm.jobs] == [True, True]
+
+
+def test_a_wrapper_runs_in_the_users_batch_and_its_failure_says_why(ibm):
+    device = runtime.QiskitRuntimeService(instance=FREE).backend("ibm_one")
+    sampler = Around(runtime.SamplerV2)
+    sampler.device = device
+    with runtime.Batch(device):
+        assert own(sampler).found_by == "qaoa" and ibm.jobs[0].session == "1"
+    failure(lambda: own(sampler, run_dir=None), "ValueError: A backend or session must be")
+    with runtime.Session(device):
+        failure(lambda: own(sampler, run_dir=None), "allow_unbounded", qburn.BudgetError)
+
+
+def test_a_metered_runtime_sampler_is_capped_by_its_shots_alone_and_in_a_run(ibm):
+    device = runtime.QiskitRuntimeService().backend("ibm_one", instance=PAID)
+    bounded = qburn.metered(runtime.SamplerV2(device), max_jobs=3, max_qpu_seconds=60)
+    circuit = QuantumCircuit(1)
+    circuit.rz(Parameter("a"), 0)
+    circuit.measure_all()
+    assert bounded.run([(circuit, [0])], shots=10).result()[0].data.meas.get_counts() == {"0": 10}
+    bounded.run([(circuit, [[0], [1], [2]])], shots=2000)
+    assert own(bounded).jobs == 1
+    with pytest.raises(qburn.BudgetError):
+        bounded.run([(circuit, [0])], shots=10)
+    assert [(job.instance, job.cap) for job in ibm.jobs] == [(PAID, 10), (PAID, 17), (PAID, 10)]
+    assert qburn.status(bounded.run_dir).qpu_seconds == ibm.bill
+    assert runtime.SamplerV2(device).run([(circuit, [0])], shots=10) and ibm.jobs[3].cap is None

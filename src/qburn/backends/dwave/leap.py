@@ -24,8 +24,9 @@ from dwave.cloud.coders import decode_bq, decode_qp_numpy, encode_problem_as_ref
 from dwave.cloud.config import load_config
 from urllib3.exceptions import ConnectTimeoutError
 
-from qburn._runtime.blocking import THREAD_NAME, call_blocking
+from qburn._runtime.blocking import call_blocking
 from qburn._runtime.clock import Clock, OutOfTime
+from qburn._runtime.threads import THREAD_NAME
 from qburn.backends.stored_reads import packed
 from qburn.errors import BackendError, QburnError
 from qburn.jobs.ledger import Address
@@ -259,7 +260,10 @@ class Leap:
         if not response.ok:
             raise _by_code(response.status_code, self.clean(response.reason))
         states = base64.b64encode(response.content).decode()
-        return {"states": states, "timing": message["answer"].get("timing", {})}
+        timing = dict(message["answer"].get("timing", {}))
+        if "warnings" in timing:
+            timing["warnings"] = list(map(self.clean, timing["warnings"]))
+        return {"states": states, "timing": timing}
 
     @contextmanager
     def _known(self, job_id: str) -> Iterator[None]:

@@ -1,5 +1,6 @@
-"""A user's own sampler, held to the run's budget at the point where a client posts a job.
+"""A user's own sampler, held to a budget at the point where its client posts a job.
 
-Start with `interception`, which diverts the posts, and `meter`, which admits each one. `metered` is
-the backend around a dimod sampler, and `ocean` sends its jobs. IBM's are sent by `qaoa.gate`.
+`interception` diverts a sampler's posts to its `meter`, which admits each one. `ocean`, `foreign`
+and `qaoa.gate` send them. `metered` is the backend around a dimod sampler, and `lasting` gives a
+sampler a meter of its own.
 """

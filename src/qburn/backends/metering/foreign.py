@@ -1,57 +1,53 @@
 """Another provider's sampler, whose client qburn does not know. Each call is booked as one job."""
 
 from collections.abc import Iterable, Mapping
+from itertools import filterfalse
 from typing import Any
 
 from dimod.exceptions import BinaryQuadraticModelStructureError
 
 from qburn.backends.dwave.hybrid_limits import least_seconds
 from qburn.backends.local.composites import properties_of
-from qburn.backends.metering.interception import divert
+from qburn.backends.metering.interception import Gates, client_gates
+from qburn.backends.metering.lasting import has_own_meter
 from qburn.backends.metering.meter import Meter
 from qburn.errors import InputError
 from qburn.jobs.ledger import Tariff
-from qburn.jobs.services import JobRefused
 
-__all__ = ["count_calls"]
+__all__ = ["gate", "gates_for"]
 
 _CHARGES = ("charge_time", "qpu_access_time")
 # Roughly an Advantage system's: seconds to program a job, and microseconds to read out a sample.
 _PROGRAMMING, _READOUT = 0.02, 280
 
 
-def count_calls(layers: Iterable[Any]) -> None:
-    """Meter those of these samplers that call themselves paid, and are not Ocean's or a wrapper."""
-    for layer in layers:
+def gates_for(layers: Iterable[Any]) -> Gates:
+    """The known clients', and those of each layer that is paid and is not Ocean's or a wrapper."""
+    gates = dict(client_gates())
+    for layer in filterfalse(has_own_meter, layers):
         oceans = any(k.__module__.startswith("dwave.system.samplers") for k in type(layer).__mro__)
         if properties_of(layer) and not oceans and not getattr(layer, "children", None):
-            for method in ("sample", "sample_ising", "sample_qubo"):
-                if hasattr(type(layer), method):
-                    divert(type(layer), method, _gate)
+            names = [n for n in ("sample", "sample_ising", "sample_qubo") if hasattr(layer, n)]
+            gates[type(layer)] = dict.fromkeys(names, "metering.foreign:gate")
+    return gates
 
 
-def _gate(meter: Meter, method: Any, sampler: Any, *problem: Any, **options: Any) -> Any:
+def gate(meter: Meter, method: Any, sampler: Any, *problem: Any, **options: Any) -> Any:
     properties = properties_of(sampler)
     if not properties:
         return method(sampler, *problem, **options)
-    estimate, refusals = _estimate(meter, sampler, properties, problem, options), []
-
-    def call() -> tuple[Any, float | None]:
+    estimate = _estimate(meter, sampler, properties, problem, options)
+    with meter.counted(estimate, Tariff.of(properties)) as bill:
         try:
             sampleset = method(sampler, *problem, **options)
-        except (TypeError, ValueError, BinaryQuadraticModelStructureError) as error:
-            refusals.append(error)  # It did not get as far as a job.
-            raise JobRefused from error
+        except (TypeError, ValueError, BinaryQuadraticModelStructureError):
+            meter.unbook()  # It did not get as far as a job.
+            raise
         sampleset.resolve()
         timing = sampleset.info.get("timing") or sampleset.info
-        return sampleset, next((float(timing[k]) / 1e6 for k in _CHARGES if k in timing), None)
-
-    try:
-        return meter.count(call, estimate, Tariff.of(properties))
-    except JobRefused:
-        if refusals:
-            raise refusals[0] from None
-        raise
+        if charges := [float(timing[key]) / 1e6 for key in _CHARGES if key in timing]:
+            bill.update(seconds=charges[0], billed=True)
+    return sampleset
 
 
 def _estimate(

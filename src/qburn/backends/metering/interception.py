@@ -1,173 +1,175 @@
-"""Diverting a client's posts to the meter of the sampler that made them.
+"""Diverting one sampler's posts to its meter, for as long as a run lasts.
 
 Every job of Ocean's leaves through one method of its client, and every job of Runtime's through one
-of its service. Wrapping those two sees them all, however the sampler came by its solver. A wrapper
-stays in place, and calls straight through when no sampler is at work for qburn.
-
-A post belongs to the meter of its thread. A thread or a pool's task inherits that from the thread
-that began it, so a workflow that outlives its run is still stopped. A post from any other thread,
-made while a meter is open, is counted too: it may come from a worker that the sampler already had.
+of its service. Those are wrapped from the sampler's first call until the run ends. A post goes
+straight through unless its client is the sampler's: one that the sampler can reach, that was opened
+during one of its calls, or that has posted on the thread of such a call.
 """
 
-import functools
-import sys
 import threading
 from collections.abc import Callable, Iterator
-from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager
-from importlib import import_module
-from importlib.machinery import ModuleSpec, PathFinder
-from types import ModuleType
-from typing import Any
+from contextlib import ExitStack, contextmanager, suppress
+from contextvars import ContextVar
+from functools import cache, wraps
+from inspect import signature
+from pkgutil import resolve_name
+from typing import Any, NoReturn
 
-__all__ = ["Gate", "Watcher", "divert", "unmetered", "watching"]
+from qburn._runtime.clock import paused
+from qburn._runtime.reach import reachable
+from qburn._runtime.threads import frames_of, selves_of, setting
+from qburn.errors import BackendError
 
-Gate = Callable[..., Any]
-"""Called in a method's place, with the watcher, the method itself, and then its arguments."""
+__all__ = ["RUNNING", "Gates", "Watcher", "client_gates", "one_run", "owner"]
 
-# For each client's module: the class, the method, and the module and name of its gate.
-_OCEAN, _RUNTIME = "qburn.backends.metering.ocean", "qburn.backends.qaoa.gate"
-_POSTS = {
-    "dwave.cloud.client.base": [
-        ("Client", "_submit", _OCEAN, "submit"),
-        ("Client", "upload_problem_encoded", _OCEAN, "upload"),
-    ],
-    "dwave.cloud.api.resources": [
-        ("Problems", "submit_problem", _OCEAN, "refuse"),
-        ("Problems", "submit_problems", _OCEAN, "refuse"),
-    ],
-    "qiskit_ibm_runtime.qiskit_runtime_service": [
-        ("QiskitRuntimeService", "_run", _RUNTIME, "run")
-    ],
+Gates = dict[type, dict[str, str]]
+"""For each class of client, the methods that post, each with its gate's name in `qburn.backends`.
+
+A gate is called in the method's place, with the meter, the method, and then its arguments.
+"""
+RUNNING: ContextVar["Watcher | None"] = ContextVar("running")
+"""Whose posts a thread makes: a sampler's, or with None, nobody's. Most threads do not say."""
+
+_UPLOAD, _REFUSE = "metering.ocean:upload", "metering.ocean:refuse"
+_CLIENTS = {
+    "dwave.cloud:Client": {"_submit": "metering.ocean:submit", "upload_problem_encoded": _UPLOAD},
+    "dwave.cloud.api:Problems": {"submit_problem": _REFUSE, "submit_problems": _REFUSE},
+    "qiskit_ibm_runtime:QiskitRuntimeService": {"_run": "qaoa.gate:run"},
 }
-_MARK = "_qburn_watcher"
+_run: ContextVar[ExitStack] = ContextVar("run")
+_open: list["Watcher"] = []
+_wrapped, _changing = dict[tuple[type, str], Any](), threading.Lock()
 
 
 class Watcher:
-    """What posts are diverted to. One that is `halted` keeps its threads after it has closed."""
+    """Knows which clients are one sampler's.
 
-    halted = False
+    Attributes:
+        name: the sampler's, for messages.
+        roots: the sampler, and whatever else it is given to work with.
+        clients: by their ids, those that have been opened or have posted for it.
+        caller: the thread that is in its call, if one is.
+        error: what ends that call, whatever the sampler does about it.
+    """
 
+    def __init__(self, name: str, roots: list[Any], gates: Gates) -> None:
+        self.name, self.roots, self.gates = name, roots, gates
+        self.clients: dict[int, Any] = {}
+        self.caller: threading.Thread | None = None
+        self.error: Exception | None = None
 
-_NOBODY = Watcher()
-_open: list[Watcher] = []
-_installing = threading.Lock()
+    def held(self) -> list[Any]:
+        """The roots, and the local variables of the call."""
+        frames = frames_of(self.caller) if self.caller else []
+        own = [f for f in frames if not f.f_globals.get("__name__", "").startswith("qburn.")]
+        return [*self.roots, *(value for frame in own for value in list(frame.f_locals.values()))]
 
+    def reach(self) -> Iterator[Any]:
+        return reachable(self.held(), tuple(client_gates()))
 
-@contextmanager
-def watching(watcher: Watcher) -> Iterator[None]:
-    """Divert to `watcher` the posts of this thread, and of all work that it begins."""
-    with _installing:
-        _install()
-    _open.append(watcher)
-    try:
-        with _marked(watcher):
+    def claim(self, part: Any) -> None:
+        """If this is a client, take it as the sampler's. It must have the methods that post."""
+        for kind, gates in self.gates.items():
+            if issubclass(type(part), kind):
+                self.clients[id(part)] = part
+                if not all(hasattr(kind, name) for name in gates):
+                    self.refuse_changed(part)
+
+    def through(self, gate: str, method: Any, /, *arguments: Any, **keywords: Any) -> Any:
+        """Make a post by way of the gate of this name. The first argument is the client."""
+        self.claim(arguments[0])
+        try:
+            function = resolve_name(f"qburn.backends.{gate}")
+            signature(function).bind(self, method, *arguments, **keywords)
+        except (ImportError, TypeError):
+            self.refuse_changed(arguments[0])
+        return function(self, method, *arguments, **keywords)
+
+    def refuse(self, error: Exception) -> NoReturn:
+        self.error = self.error or (error if self.caller else None)
+        raise error
+
+    def refuse_changed(self, client: Any) -> NoReturn:
+        text = f"this version of {type(client).__module__} does not post jobs as qburn expects"
+        advice = "no budget could bound them: update qburn, or install an earlier client"
+        self.refuse(BackendError(f"{text}, so {advice}"))
+
+    @contextmanager
+    def watching(self, settle: Callable[[], None]) -> Iterator[None]:
+        """Divert its posts until the run, or else this block, has ended and `settle` has too."""
+        with ExitStack() as block:
+            if self not in _open:
+                scope = _run.get(block)
+                scope.callback(_close, self)
+                _begin(self)
+                scope.callback(settle)
+                for part in self.reach():
+                    self.claim(part)
             yield
-    finally:
+
+
+@cache
+def client_gates() -> Gates:
+    """Each installed client is imported now, as a sampler may import it in the middle of a call."""
+    found = {}
+    for name, gates in _CLIENTS.items():
+        with suppress(Exception), paused():  # Then no sampler can import it either.
+            found[resolve_name(name)] = gates
+    return found
+
+
+@contextmanager
+def one_run() -> Iterator[None]:
+    """Keep a sampler's posts diverted between its calls too, since its threads may outlive one."""
+    with ExitStack() as scope, setting(_run, scope), setting(RUNNING, None):
+        yield
+
+
+def owner(client: Any) -> Watcher | None:
+    """The watcher whose sampler is posting through this client, if any."""
+    with suppress(LookupError):
+        if (running := RUNNING.get()) is None or running in _open:
+            return running
+    thread, watchers = threading.current_thread(), _open[::-1]
+    for watcher in watchers:
+        # A sampler also reaches a client through a thread that it holds, or that is in its method.
+        inside = any(each is watcher.roots[0] for each in selves_of(thread))
+        if inside or any(part is client or part is thread for part in watcher.reach()):
+            return watcher
+    return next((watcher for watcher in watchers if id(client) in watcher.clients), None)
+
+
+def _begin(watcher: Watcher) -> None:
+    with _changing:
+        _open.append(watcher)
+        for kind, gates in watcher.gates.items():
+            for name in ("__init__", *gates):
+                if (kind, name) not in _wrapped and (method := getattr(kind, name, None)):
+                    _wrapped[kind, name] = vars(kind).get(name)
+                    setattr(kind, name, _diverted(method, gates.get(name)))
+
+
+def _close(watcher: Watcher) -> None:
+    with _changing:
         _open.remove(watcher)
+        while _wrapped and not _open:
+            (kind, name), original = _wrapped.popitem()
+            if original:
+                setattr(kind, name, original)
+            else:  # It was inherited.
+                delattr(kind, name)
 
 
-@contextmanager
-def unmetered() -> Iterator[None]:
-    """For qburn's own posts, which have passed their budget already."""
-    with _marked(_NOBODY):
-        yield
+def _diverted(method: Any, gate: str | None) -> Any:
+    """Without a gate, the method is the one that opens a client."""
 
+    @wraps(method)
+    def diverted(client: Any, /, *arguments: Any, **keywords: Any) -> Any:
+        if gate and (watcher := owner(client)):
+            return watcher.through(gate, method, client, *arguments, **keywords)
+        for each in _open.copy():
+            if not gate and each.caller and RUNNING.get(each) is each:
+                each.claim(client)
+        return method(client, *arguments, **keywords)
 
-def divert(kind: type, name: str, gate: Gate) -> None:
-    """Have `gate` called in place of a class's method, whenever a watcher is responsible."""
-    method = getattr(kind, name)
-    if hasattr(method, _MARK):
-        return
-
-    @functools.wraps(method)
-    def diverted(*arguments: Any, **keywords: Any) -> Any:
-        watcher = _responsible()
-        if watcher is None:
-            return method(*arguments, **keywords)
-        return gate(watcher, method, *arguments, **keywords)
-
-    setattr(diverted, _MARK, True)
-    setattr(kind, name, diverted)
-
-
-def _own() -> Watcher | None:
-    return getattr(threading.current_thread(), _MARK, None)
-
-
-def _responsible() -> Watcher | None:
-    own, watchers = _own(), list(_open)
-    if own is _NOBODY:
-        return None
-    if own and (own.halted or own in watchers):
-        return own
-    return watchers[-1] if watchers else own
-
-
-@contextmanager
-def _marked(watcher: Watcher | None) -> Iterator[None]:
-    thread, before = threading.current_thread(), _own()
-    setattr(thread, _MARK, watcher)
-    try:
-        yield
-    finally:
-        setattr(thread, _MARK, before)
-
-
-@functools.cache
-def _install() -> None:
-    """Importing the clients would take seconds, so each is wrapped if and when it is loaded."""
-    _follow_threads()
-    sys.meta_path.insert(0, _ClientFinder())
-    for name in _POSTS.keys() & sys.modules.keys():
-        _wrap(import_module(name))
-
-
-def _follow_threads() -> None:
-    start, submit = threading.Thread.start, ThreadPoolExecutor.submit
-
-    @functools.wraps(start)
-    def marked_start(thread: threading.Thread) -> None:
-        if own := _own():
-            setattr(thread, _MARK, own)
-        start(thread)
-
-    def marked_submit(pool: Any, task: Any, /, *arguments: Any, **keywords: Any) -> Any:
-        own = _own()
-        if own is None:
-            return submit(pool, task, *arguments, **keywords)
-
-        def marked_task() -> Any:
-            with _marked(own):
-                return task(*arguments, **keywords)
-
-        with _marked(None):  # A worker that starts now will serve others too.
-            return submit(pool, marked_task)
-
-    threading.Thread.start = marked_start  # type: ignore[method-assign, assignment]
-    ThreadPoolExecutor.submit = marked_submit  # type: ignore[method-assign]
-
-
-def _wrap(module: ModuleType) -> None:
-    for kind, method, home, gate in _POSTS[module.__name__]:
-        divert(getattr(module, kind), method, functools.partial(_call_gate, home, gate))
-
-
-def _call_gate(home: str, gate: str, /, *arguments: Any, **keywords: Any) -> Any:
-    return getattr(import_module(home), gate)(*arguments, **keywords)
-
-
-class _ClientFinder:
-    """Wraps a client's module as soon as it has been run."""
-
-    def find_spec(self, name: str, path: Any, target: Any = None) -> ModuleSpec | None:
-        spec = PathFinder.find_spec(name, path, target) if name in _POSTS else None
-        if spec and spec.loader:
-            run = spec.loader.exec_module
-
-            def run_and_wrap(module: ModuleType) -> None:
-                run(module)
-                _wrap(module)
-
-            spec.loader.exec_module = run_and_wrap  # type: ignore[method-assign]
-        return spec
+    return diverted

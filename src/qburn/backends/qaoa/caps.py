@@ -7,18 +7,30 @@ only to what the budget really has left, never because an earlier job's bill is 
 import math
 import time
 from contextlib import closing, suppress
+from typing import Any
 
 from qburn.backends.protocol import Request
+from qburn.backends.qaoa.devices import LOADING_SECONDS
 from qburn.errors import BackendError, BudgetError
 from qburn.jobs.paid import job_records
 from qburn.jobs.services import Service, Tracker
 
-__all__ = ["job_cap"]
+__all__ = ["job_cap", "rough_seconds"]
 
 _LEAST_CAP, _MARGIN = 10, 4  # The estimate is rough: the cap is 4 times that, and 10 s at least.
 _ACCOUNTING_SECONDS = 60.0  # How long a bill is waited for.
 # Seconds between two questions about a bill, at most.
 _LONGEST_PAUSE = 5.0
+_SHOT_SECONDS = 3.5e-4  # A shallow circuit, and the usual delay before the next shot.
+
+
+def rough_seconds(inputs: dict[str, Any]) -> float:
+    """An estimate for a job whose circuits qburn did not make, from the shots that it asks for."""
+    program, runs = inputs.get("quantum_program", {}), 0
+    for item in program.get("items", ()):
+        sets_of_angles = item.get("circuit_arguments", {}).get("shape", [])[:-1]
+        runs += math.prod(item.get("shape") or sets_of_angles)
+    return LOADING_SECONDS + _SHOT_SECONDS * runs * program.get("shots", 0)
 
 
 def job_cap(

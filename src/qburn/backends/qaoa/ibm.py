@@ -8,11 +8,12 @@ from typing import Any
 import qiskit_ibm_runtime as runtime
 from qiskit import QuantumCircuit, qasm3
 from qiskit.providers import BackendV2
-from qiskit.providers.exceptions import QiskitBackendNotFoundError
 
 from qburn._runtime.blocking import call_blocking
 from qburn._runtime.clock import Clock
-from qburn.backends.metering.interception import unmetered
+from qburn._runtime.reach import rebuilt, twin
+from qburn._runtime.threads import setting
+from qburn.backends.metering.interception import RUNNING
 from qburn.backends.protocol import Request
 from qburn.backends.qaoa.ansatz import Ansatz
 from qburn.backends.qaoa.caps import job_cap
@@ -42,7 +43,6 @@ class Ibm(Device):
     def __init__(self, options: QaoaOptions, own: BackendV2 | None = None) -> None:
         super().__init__(own.name if own else "IBM Quantum", options, own)
         self._batch: runtime.Batch | None = None
-        self._home: str | None = None
         self._where: dict[str, Any] = {}
         if own is None:
             self._runtime = Runtime(options.ibm_account, options.ibm_instance)
@@ -54,14 +54,8 @@ class Ibm(Device):
         pinned = options.sampler is not None or options.ibm_backend is not None
 
         def choose() -> BackendV2:
-            service = self._runtime.service
-            self._home = self._home or self._runtime.preferred_instance()
-            if chosen is not None and (pinned or qubits <= chosen.num_qubits):
-                target = chosen
-            elif options.ibm_backend:
-                target = service.backend(options.ibm_backend)
-            else:
-                target = self._least_busy(qubits, self._home)
+            kept = chosen is not None and (pinned or qubits <= chosen.num_qubits)
+            target: BackendV2 = chosen if kept else self._find(qubits)
             if not target.status().operational:
                 raise BackendError(f"{target.name} is offline: choose another with ibm_backend")
             target.target  # noqa: B018 (its calibration is fetched now, where that can be stopped)
@@ -73,18 +67,22 @@ class Ibm(Device):
             self.close()
         self.target, self.name = found, found.name
         self._runtime.instance = found._instance
-        if options.ibm_backend and found._instance != self._home:
+        ours = options.sampler is None and not self._runtime.given_instance
+        where = f"the instance {self._where['instance']}, on the plan {self._where['plan']}"
+        if ours and not self._runtime.is_free():
             self.warn(
-                f"{found.name} is not in the account's first instance, so its jobs go to the "
-                f"instance {self._where['instance']}, on the plan {self._where['plan']}",
+                f"jobs on {found.name} go to {where}, which is not known to be free: name one "
+                "with ibm_instance",
                 request,
             )
+        elif ours and found._instance != self._runtime.preferred_instances()[0]:
+            self.warn(f"{found.name} is not in the first instance, so jobs go to {where}", request)
 
     def heading(self, ansatz: Ansatz) -> dict[str, Any]:
         return super().heading(ansatz) | self._where
 
     def allowance(self, seconds: float, request: Request) -> dict[str, Any]:
-        return {"allowance_seconds": self._runtime.require_allowance(seconds, request.clock)}
+        return self._runtime.require_allowance(seconds, request.clock)
 
     def unbounded(self) -> str | None:
         mode = getattr(self.options.sampler, "mode", None)
@@ -121,17 +119,31 @@ class Ibm(Device):
             with suppress(Exception):  # An open batch costs nothing and expires by itself.
                 call_blocking(batch.close, Clock(0.5))
 
-    def _least_busy(self, qubits: int, instance: str) -> BackendV2:
-        service = self._runtime.service
-        try:
-            name = service.least_busy(qubits, instance, operational=True).name
-        except QiskitBackendNotFoundError:
-            raise BackendError(
-                f"no IBM device of {qubits} qubits is online in the instance "
-                f"{self._runtime.described(instance)['instance']}: ibm_instance names another"
-            ) from None
-        # Runtime gives the device as the first instance that has it sees it.
-        return service.backend(name, instance=instance)
+    def _find(self, qubits: int) -> BackendV2:
+        """The named device where it is first found, or the first instance's least busy."""
+        ibm, name = self._runtime, self.options.ibm_backend
+        instances = ibm.preferred_instances()
+        if name:
+            for instance in instances:
+                if any(each["name"] == name for each in ibm.listed(instance)):
+                    return ibm.device(name, instance)
+            raise BackendError(f"no IBM device is called {name} in the instances that may be used")
+        for each in sorted(ibm.listed(instances[0]), key=lambda each: each["queue_length"]):
+            online = each["status"]["name"] == "online" and each.get("class") != "mock"
+            if online and each["qubits"] >= qubits:
+                device = ibm.device(each["name"], instances[0])
+                if device.status().operational:
+                    return device
+        raise BackendError(
+            f"no IBM device of {qubits} qubits is online in the instance "
+            f"{ibm.described(instances[0])['instance']}: ibm_instance names another"
+        )
+
+    def _pinned(self, sampler: Any) -> Any:
+        """Runtime passes the device by name, and would take the first instance that has one."""
+        service, target = self._runtime.service, self.target
+        pinned = twin(service, {"backend": lambda *_, **__: target})
+        return rebuilt(sampler, lambda part: pinned if part is service else part)
 
     def _limit(self) -> int | None:
         """The lowest max_execution_time that the user has set, here or on their sampler."""
@@ -146,10 +158,11 @@ class Ibm(Device):
 
     def _post(self, circuits: list[QuantumCircuit], cap: int, clock: Clock, label: str) -> str:
         def post() -> str:
-            with unmetered(), self._runtime.explained(posting=True):
+            with setting(RUNNING, None), self._runtime.explained(posting=True):
                 sampler = self.options.sampler or runtime.SamplerV2(mode=self._mode())
                 with self._configured(sampler.options, cap, label):
-                    return self._runtime.remember(sampler.run(circuits, shots=self.options.shots))
+                    job = self._pinned(sampler).run(circuits, shots=self.options.shots)
+                    return self._runtime.remember(job)
 
         self._drop_closed_batch(clock)
         try:

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from contextlib import suppress
+from contextlib import nullcontext, suppress
 from dataclasses import replace
 from typing import Any
 
@@ -10,6 +10,7 @@ from qiskit import QuantumCircuit, qasm3
 from qiskit.primitives import BasePrimitiveJob
 
 from qburn._runtime.clock import OutOfTime
+from qburn.backends.metering.interception import client_gates
 from qburn.backends.metering.meter import Meter
 from qburn.backends.protocol import Request
 from qburn.backends.qaoa.devices import Shots, Task, counts_of
@@ -37,6 +38,11 @@ class MeteredSampler(OwnSampler):
         if self.paid:
             self.most_qubits = None
             self.name += f" on {site.target.name}" if site.target else ""
+        self._meter = meter = Meter(self.name, [options.sampler], client_gates(), paid=self.paid)
+        meter.timeout, meter.limit = options.timeout, options.max_execution_time
+        meter.opted_in = options.allow_unbounded
+        if site.where == "wrapped-ibm" and site.target:
+            meter.secrets.add(site.target.service.active_account().get("token"))
 
     def unbounded(self) -> str | None:
         if not self._foreign:
@@ -79,31 +85,30 @@ class MeteredSampler(OwnSampler):
         options, jobs = self.options, list[BasePrimitiveJob]()
         patience = options.timeout if self._foreign else math.inf  # IBM's jobs have it each.
         timed = replace(request, clock=request.clock.within(patience))
-        meter = Meter(timed, self.name, paid=self.paid, opted_in=options.allow_unbounded)
-        meter.timeout, meter.limit, meter.series = options.timeout, options.max_execution_time, name
-        estimate = self.seconds([circuit])
-        meter.circuit, meter.estimate = qasm3.dumps(circuit), estimate
+        meter, estimate = self._meter, self.seconds([circuit])
+        meter.series, meter.circuit, meter.estimate = name, qasm3.dumps(circuit), estimate
 
-        def sample() -> tuple[dict[str, int], None]:
+        def sample() -> dict[str, int]:
             try:
                 jobs.append(options.sampler.run([circuit], shots=options.shots))
-                return counts_of(jobs[0].result())[0], None
+                return counts_of(jobs[0].result())[0]
             except (QburnError, OutOfTime):
                 raise
             except Exception as error:
-                # A provider's message may quote its credentials, which qburn cannot recognise.
-                text = "" if meter.paid else f": {error}"
+                # Another provider's message may quote credentials that qburn cannot recognise.
+                text = "" if self._foreign else f": {meter.clean(error)}"
                 raise BackendError(f"{self.name} failed: {type(error).__name__}{text}") from error
 
         def call() -> dict[str, int]:
-            return meter.count(sample, estimate, Tariff()) if self._foreign else sample()[0]
+            with meter.counted(estimate, Tariff()) if self._foreign else nullcontext():
+                return sample()
 
         def cancel() -> None:
             with suppress(Exception):  # The ledger goes on saying that the job may exist.
                 jobs[0].cancel()
 
         try:
-            return meter.run(call, cancel), meter.details
+            return meter.run(call, timed, cancel), meter.details
         except OutOfTime:
             request.clock.check()
             raise BackendError(

@@ -1,5 +1,6 @@
 """IBM's service, as the ledger sees it. Credentials come only from Qiskit's saved account."""
 
+import copy
 import os
 import time
 from collections.abc import Callable, Iterator
@@ -8,6 +9,7 @@ from functools import partial
 from typing import Any, TypeVar
 
 import qiskit_ibm_runtime as runtime
+from qiskit.providers import BackendV2
 from qiskit.providers.exceptions import QiskitBackendNotFoundError
 from qiskit_ibm_runtime import accounts, exceptions
 from qiskit_ibm_runtime.api.exceptions import RequestsApiError
@@ -28,6 +30,7 @@ _TRIES = 5
 # HTTP codes. After a timeout the job may exist, and −1 is Runtime's for a lost connection.
 _REFUSALS = set(range(400, 500)) - {408}
 _PASSING = {-1, 408, 429, *range(500, 600)}
+_FREE = ("free", "trial")  # Pricing types.
 _LONGEST_PAUSE = 10.0  # Seconds between two polls: a queue may last for hours.
 SESSION_UNBOUNDED = "a Session is billed for all the time that it is open, which qburn cannot bound"
 
@@ -39,7 +42,7 @@ class NoAccount(JobRefused):
 class Runtime:
     """One account's jobs. It connects on first use.
 
-    `instance` is where they are. Without one, every instance of the account is searched.
+    `instance` is where they should be. A job that is not there is sought in every other instance.
     """
 
     def __init__(
@@ -79,38 +82,58 @@ class Runtime:
                 time.sleep(min(0.05 * 4**attempt, clock.left))
         raise AssertionError
 
-    def preferred_instance(self) -> str:
-        """The CRN of the instance that was asked for or saved, or else Runtime's first choice.
+    @property
+    def given_instance(self) -> str | None:
+        """The CRN of the instance that the user has named or saved, if any."""
+        return self.service.active_account().get("instance") or None
 
-        That is the account's preferred plan, and by default a free one.
-        """
-        service = self.service
-        saved = service.active_account().get("instance")
-        return str(saved or service._backend_instance_groups[0]["crn"])
+    def preferred_instances(self) -> list[str]:
+        """The given one, or else all in Runtime's order, which by default has free plans first."""
+        given = self.given_instance
+        return [given] if given else [each["crn"] for each in self.service._backend_instance_groups]
 
-    def described(self, crn: str) -> dict[str, Any]:
+    def listed(self, instance: str) -> list[dict[str, Any]]:
+        """An instance's devices. Runtime's own methods take a fault here for an empty list."""
+        return list(self.service._get_api_client(instance).list_backends(True))
+
+    def device(self, name: str, instance: str | None) -> BackendV2:
+        """The device as this instance has it. Since faults are hidden, a miss is tried again."""
+        for attempt in range(_TRIES - 1):
+            with suppress(QiskitBackendNotFoundError):
+                return self.service.backend(name, instance=instance)
+            time.sleep(0.05 * 4**attempt)
+        return self.service.backend(name, instance=instance)
+
+    def described(self, crn: str | None = None) -> dict[str, Any]:
         """An instance's name and plan. Results leave out its CRN, which names the account."""
-        found = {each["crn"]: each for each in self.service.instances()}.get(crn, {})
+        found = self._entry(crn or self.instance)
         return {"instance": found.get("name"), "plan": found.get("plan")}
 
-    def require_allowance(self, seconds: float, clock: Clock) -> float | None:
-        """The seconds that the instance has left, if it has a limit. They must cover this job.
+    def is_free(self) -> bool:
+        return self._entry(self.instance).get("pricing_type") in _FREE
 
-        IBM would accept the job all the same, and leave it queued until there is time again.
+    def require_allowance(self, seconds: float, clock: Clock) -> dict[str, Any]:
+        """What the instance has left, if it has a limit. That must cover this job.
+
+        IBM would accept the job all the same, and leave it queued until there is time again. It
+        states no rate between resource units and seconds, so any units at all are taken as enough.
         """
 
         def usage() -> dict[str, Any]:
-            self._activate()
+            self._activate(self.instance)
             return dict(self.service.usage())
 
         used = self.ask(usage, clock)
         left = 0.0 if used.get("usage_limit_reached") else used.get("usage_remaining_seconds")
-        if left is not None and left < seconds:
+        units = used.get("usage_remaining_ru")
+        if (no_units := units is not None and units <= 0) or (left is not None and left < seconds):
+            amount = "no resource units" if no_units else f"{left:g} s"
             raise AllowanceSpent(
-                f"the IBM instance has {left:g} s of its allowance left, and the job needs about "
+                f"the IBM instance has {amount} of its allowance left, and the job needs about "
                 f"{seconds:.2g} s: wait for more, or name another with ibm_instance"
             )
-        return left
+        in_units = {} if units is None else {"allowance_resource_units": units}
+        return {"allowance_seconds": left} | in_units
 
     def is_dedicated(self, session: str, clock: Clock) -> bool:
         """Whether this is the id of a Session, and not of a Batch."""
@@ -123,10 +146,10 @@ class Runtime:
 
     def find(self, label: str) -> str | None:
         with self.explained():
-            everywhere = [self.instance] if self.instance else None
-            for instance in everywhere or [i["crn"] for i in self.service.instances()]:
-                for job in self.service.jobs(job_tags=[label], instance=instance):
-                    return self.remember(job)
+            for instance in self._everywhere():
+                with self._unless_forbidden(instance):
+                    for job in self.service.jobs(job_tags=[label], instance=instance):
+                        return self.remember(job)
         return None
 
     def status(self, job_id: str) -> Report:
@@ -152,12 +175,30 @@ class Runtime:
 
         if state == "CANCELLED":
             raise JobCancelled(f"the IBM job {job_id} was cancelled", charge())
+        kept = {}
+        if state == "DONE" and job.private:  # It can be read once, and a user's wrapper needs it.
+            raw = self.ask(lambda: job._api_client.job_results(job_id=job_id), clock)
+            kept["message"] = {"result": raw}
         try:
-            counts = self.ask(lambda: _counts(job.result()), clock)
+            counts = self.ask(
+                lambda: _counts(self.answered(job_id, kept.get("message")).result()), clock
+            )
         except JobFailed as error:
             raise JobFailed(str(error), charge()) from None
         seconds, metrics = charge(), optional(job.metrics) or {}
-        return {"counts": counts, "seconds": seconds, "timing": metrics.get("timestamps", {})}
+        return {
+            "counts": counts,
+            "seconds": seconds,
+            "timing": metrics.get("timestamps", {}),
+        } | kept
+
+    def answered(self, job_id: str, message: dict[str, Any] | None) -> runtime.RuntimeJobV2:
+        """The finished job, which reads its result from the stored message if there is one."""
+        job = self.job(job_id)
+        if message:
+            job._api_client = copy.copy(job._api_client)
+            job._api_client.job_results = lambda job_id: message["result"]
+        return job
 
     def cancel(self, job_id: str) -> bool:
         with self.explained(), suppress(exceptions.RuntimeInvalidStateError):
@@ -171,14 +212,36 @@ class Runtime:
         self._jobs.clear()
 
     def job(self, job_id: str) -> runtime.RuntimeJobV2:
+        # Runtime takes a fault at any instance but the active one for "no such job".
+        for instance in () if job_id in self._jobs else self._everywhere():
+            with self._unless_forbidden(instance), suppress(exceptions.RuntimeJobNotFound):
+                self._activate(instance)
+                self._jobs[job_id] = self.service.job(job_id)
+                break
         if job_id not in self._jobs:
-            self._activate()  # Runtime takes a fault at any other instance for "no such job".
-            self._jobs[job_id] = self.service.job(job_id)
+            raise JobExpired(f"IBM does not know the job {job_id}")
         return self._jobs[job_id]
 
-    def _activate(self) -> None:
-        if self.instance and self.instance != self.service.active_instance():
-            self.service.jobs(limit=1, instance=self.instance)
+    def _entry(self, crn: str | None) -> dict[str, Any]:
+        return next((each for each in self.service.instances() if each["crn"] == crn), {})
+
+    def _everywhere(self) -> list[str]:
+        """The account's instances, with its own first."""
+        crns = [self.instance, *(each["crn"] for each in self.service.instances())]
+        return list(dict.fromkeys(filter(None, crns)))
+
+    @contextmanager
+    def _unless_forbidden(self, instance: str) -> Iterator[None]:
+        """Another instance, whose jobs the account may not see, has none of ours."""
+        try:
+            yield
+        except RequestsApiError as error:
+            if self.instance in (None, instance) or error.status_code != 403:
+                raise
+
+    def _activate(self, instance: str | None) -> None:
+        if instance and instance != self.service.active_instance():
+            self.service.jobs(limit=1, instance=instance)
 
     @contextmanager
     def explained(self, *, posting: bool = False) -> Iterator[None]:

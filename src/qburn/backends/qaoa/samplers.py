@@ -3,19 +3,14 @@
 Nothing here decides what is booked at IBM: the meter sees each post.
 """
 
-import inspect
-import sys
-from collections.abc import Iterator, Mapping
-from contextlib import suppress
 from dataclasses import dataclass
-from functools import partial
-from itertools import islice
-from types import FunctionType, MethodType, ModuleType
 from typing import TYPE_CHECKING
 
 from qiskit.primitives import BaseSamplerV2, StatevectorSampler
 from qiskit.providers import BackendV2
 
+from qburn._runtime.reach import reachable
+from qburn.backends.metering.lasting import has_own_meter
 from qburn.backends.qaoa.options import Where
 
 if TYPE_CHECKING:
@@ -25,8 +20,6 @@ __all__ = ["SamplerSite", "site_of"]
 
 _LOCAL = ("qiskit.", "qiskit_aer.", "qiskit_ibm_runtime.fake_provider.")
 _QISKIT = ("qiskit", "qiskit_aer", "qiskit_ibm_runtime")
-# How many wrappers and containers deep a backend is sought.
-_NESTING = 6
 
 
 @dataclass(frozen=True)
@@ -48,11 +41,12 @@ class SamplerSite:
 
 def site_of(sampler: BaseSamplerV2, paid: bool | None) -> SamplerSite:
     """`paid` is the user's word, which holds for any backend but IBM's."""
-    parts = list(_parts(sampler))
+    parts = list(reachable([sampler], (BackendV2,)))
     backends = [part for part in parts if isinstance(part, BackendV2)]
     for backend in backends:
         if hasattr(backend, "service"):  # Only a real IBM backend has one.
-            where: Where = "own-ibm" if _is_runtimes(sampler) else "wrapped-ibm"
+            plain = _is_runtimes(sampler) and not has_own_meter(backend.service)
+            where: Where = "own-ibm" if plain else "wrapped-ibm"
             return SamplerSite(where, backend, None, True, False)
     remote = list(filter(_is_remote, backends))
     target = next(iter(remote + backends), None)
@@ -89,38 +83,3 @@ def _simulation(
         if target.coupling_map is None:  # A plain simulator, which takes any gate.
             target = None
     return target, next((n for n in noises if n is not None and not n.is_ideal()), None)
-
-
-def _parts(sampler: object) -> Iterator[object]:
-    """The sampler and what it can reach, nearest first, short of a backend's insides."""
-    level, seen = [sampler], {id(sampler): sampler}
-    for _ in range(_NESTING):
-        yield from level
-        found = {id(part): part for thing in level for part in _inside(thing)}
-        level = [part for key, part in found.items() if key not in seen]
-        seen |= found
-
-
-def _inside(thing: object) -> list[object]:
-    """Attributes and members; and of code that is not Qiskit's, its closures and globals too."""
-    if isinstance(thing, BackendV2 | ModuleType):
-        return []
-    if isinstance(thing, Mapping | list | tuple | set):
-        return list(islice(thing.values() if isinstance(thing, Mapping) else thing, 100))
-    if isinstance(thing, MethodType):
-        return [thing.__self__, thing.__func__]
-    if isinstance(thing, partial):
-        return [thing.func, thing.args, thing.keywords]
-    if isinstance(thing, FunctionType | type) and _is_stock(thing):
-        return []
-    if isinstance(thing, FunctionType):
-        with suppress(ValueError):  # A variable that it closes over is not set yet.
-            used = inspect.getclosurevars(thing)
-            return [*used.nonlocals.values(), *used.globals.values()]
-    classes = thing.__bases__ if isinstance(thing, type) else [type(thing)]
-    return [*getattr(thing, "__dict__", {}).values(), *classes]
-
-
-def _is_stock(code: FunctionType | type) -> bool:
-    package = (code.__module__ or "").partition(".")[0]
-    return package in _QISKIT or package in sys.stdlib_module_names
