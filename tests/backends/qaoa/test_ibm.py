@@ -498,3 +498,12 @@ def test_a_metered_runtime_sampler_is_capped_by_its_shots_alone_and_in_a_run(ibm
     assert [(job.instance, job.cap) for job in ibm.jobs] == [(PAID, 10), (PAID, 17), (PAID, 10)]
     assert qburn.status(bounded.run_dir).qpu_seconds == ibm.bill
     assert runtime.SamplerV2(device).run([(circuit, [0])], shots=10) and ibm.jobs[3].cap is None
+
+
+def test_a_service_that_has_changed_is_refused_only_where_it_would_be_paid(ibm, monkeypatch):
+    device = runtime.QiskitRuntimeService(instance=FREE).backend("ibm_one")
+    monkeypatch.delattr(runtime.QiskitRuntimeService, "_run")
+    failure(lambda: own(Around(lambda: runtime.SamplerV2(device))), "as qburn expects")
+    with pytest.raises(qburn.BackendError, match="as qburn expects"):
+        qburn.metered(runtime.SamplerV2(device))
+    assert own(Around(StatevectorSampler), run_dir=None).found_by == "qaoa" and not ibm.jobs
