@@ -11,6 +11,7 @@ import pytest
 
 import qburn
 from qburn.cli import app, main
+from qburn.cli.output import check_output
 from qburn.tables import columns_csv
 
 LABELS = ["x\r=1+1", "y\n@a", "\r=2", "a\ud800", 'say "hi", twice', "plain"]
@@ -87,3 +88,9 @@ def test_a_proofs_folder_is_checked_before_the_result_is_read():
     Path("link").symlink_to("nodir/deeper")
     with pytest.raises(qburn.InputError, match="cannot write link"):
         qburn.save_proof("path:9", "no such result.json", "link/proof")
+
+
+def test_an_output_may_be_in_a_folder_that_the_run_will_make():
+    check_output(Path("new/x.json"), Path("new/run"))
+    with pytest.raises(qburn.InputError, match="cannot write"):
+        check_output(Path("other/x.json"), Path("new/run"))

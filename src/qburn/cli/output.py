@@ -24,11 +24,15 @@ __all__ = [
 ]
 
 
-def check_output(output: Path | None) -> None:
-    """Refuse an `-o` that cannot be written. Call it before the work whose result would be lost."""
+def check_output(output: Path | None, run_dir: Path | None = None) -> None:
+    """Refuse an `-o` that cannot be written. Call it before the work whose result would be lost.
+
+    Its folder need not exist yet if making the `run_dir` will make it.
+    """
     from qburn._runtime.files import require_writable
 
-    if output:
+    made = output and run_dir and run_dir.resolve().is_relative_to(output.resolve().parent)
+    if output and not (made and not output.parent.exists()):
         require_writable(output)
 
 
