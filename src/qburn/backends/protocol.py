@@ -11,6 +11,8 @@ from qburn.jobs.request import Request
 
 __all__ = ["Answer", "Backend", "Request"]
 
+_LEFT_OUT = ("dropped_reads", "infeasible_reads", "reads_not_judged")
+
 
 @dataclass(frozen=True)
 class Answer:
@@ -21,7 +23,8 @@ class Answer:
         counts: how often each was read.
         bound: a proved bound on the objective or the energy.
         infeasible: the program is proved to have no solution.
-        details: facts for the probe's record, as JSON holds them.
+        details: facts for the probe's record, as JSON holds them. `dropped_reads` is how many
+            more reads were taken than `samples` has. They count as misses.
 
     >>> Answer.of(np.array([[0, 1], [1, 1]])).counts.tolist()
     [1, 1]
@@ -37,6 +40,16 @@ class Answer:
     def of(cls, samples: Array, **rest: Any) -> "Answer":
         """The answer in which each sample was read once."""
         return cls(samples, np.ones(len(samples), np.int64), **rest)
+
+    @property
+    def dropped(self) -> int:
+        """How many reads were taken and then left out of `samples`, for whatever reason."""
+        return sum(self.details.get(key) or 0 for key in _LEFT_OUT)
+
+    @property
+    def reads(self) -> int:
+        """How many were taken, which is what every share of reads is divided by."""
+        return int(self.counts.sum()) + self.dropped
 
 
 _RENAMED = {"warm": "warm_start", "scarce": "hardware", "room": "preferred_variables"}
@@ -55,6 +68,7 @@ class Backend:
         hardware: it has few variables and jobs to give, so witnesses are grown locally first.
         paid: it runs in the cloud, within a budget and with a journal.
         metered: it runs a user's code, and becomes `paid` if that posts a job.
+        keeps_steps: a run folder keeps every step of its decompositions, even if it is not paid.
         reads: how many it takes in one probe.
         patience: fruitless probes in a row before a length is given up; None for the usual.
         prefers_whole: it gets the paper's whole model if that fits in memory, unless told not to.
@@ -67,6 +81,7 @@ class Backend:
         moves: it takes the QUBO of moves.
         sparse: each coupler costs it qubits or gates, so it gets the trees with the fewest.
         notices: what the user should be told about its options.
+        caveats: what must be said of its reads, which a result has as its last notices.
 
     `warm`, `scarce` and `room` are other names for `warm_start`, `hardware` and
     `preferred_variables`.
@@ -89,6 +104,7 @@ class Backend:
     hardware = False
     paid = False
     metered = False
+    keeps_steps = False
     reads = 1
     patience: int | None = None
     prefers_whole = False
@@ -100,6 +116,7 @@ class Backend:
     moves = True
     sparse = False
     notices: Sequence[str] = ()
+    caveats: Sequence[str] = ()
 
     def __init_subclass__(cls) -> None:
         for old, new in _RENAMED.items():

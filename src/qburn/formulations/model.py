@@ -114,12 +114,14 @@ class Model:
     def success_rate(self, sampleset: "dimod.SampleSet | Iterable[Sample]") -> float:
         """The share of reads that burn the graph as they stand, counting occurrences.
 
-        Nothing is filled in or dropped, so this is the sampler's own work.
+        Nothing is filled in or dropped, so this is the sampler's own work. Reads that a sample
+        set's `info` has as `dropped_reads`, as that of `load_sampleset` does, count as misses.
         """
         samples, counts = self._stacked(sampleset)
-        if not counts.sum():
+        reads = counts.sum() + getattr(sampleset, "info", {}).get("dropped_reads", 0)
+        if not reads:
             raise InputError("there are no reads, so there is no success rate")
-        return float(counts[self.burns(samples)].sum() / counts.sum())
+        return float(counts[self.burns(samples)].sum() / reads)
 
     def burns(self, samples: Array) -> Array:
         """Whether each sample in a stack burns the graph as it stands, with nothing filled in."""

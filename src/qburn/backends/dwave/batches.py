@@ -83,6 +83,7 @@ def batches(
         terms = common | {
             "parameters": parameters,
             "flipped": problem.qubits[problem.signs < 0].tolist(),
+            "problem": problem.stored(),
             "estimate": chip.seconds(qubits, share, timed),
         }
         jobs.append(Batch(problem, parameters, terms))

@@ -48,6 +48,12 @@ class Ising:
             signs=self.signs * signs,
         )
 
+    def stored(self) -> dict[str, list[Any]]:
+        """h on its `qubits`, and J between the qubits `tails` and `heads`, as JSON holds them."""
+        ends = {"tails": self.qubits[self.tails], "heads": self.qubits[self.heads]}
+        arrays = {"qubits": self.qubits, "h": self.fields, "J": self.couplings} | ends
+        return {name: array.tolist() for name, array in arrays.items()}
+
     def excess(self, chip: Chip) -> float:
         """How many times too large the biases are for the chip's ranges. At 1 they fill them."""
         limits = chip.properties
