@@ -17,7 +17,8 @@ __all__ = ["Squares", "expanded", "summed"]
 _BLOCK = 256
 # With a greater share of nonzeros, the terms are multiplied sooner as a dense matrix.
 _DENSE_SHARE = 0.05
-# A model whose full matrix is no larger is handed to dimod as that, which it takes fastest.
+# If their full matrix is no larger, the couplers of dense terms go to dimod as that, which is
+# quickest.
 _DENSE_BYTES = 2**30
 # Terms that cancel leave a rounding error, which is far less than this share of any one of them.
 _CANCELLED = 1e-9
@@ -66,17 +67,18 @@ def expanded(
     size, count = terms.shape[1], 0
     linear = terms.power(2, float).T @ curvatures - terms.T @ (slopes + 2 * curvatures * lack)
     offset = float(slopes @ lack + curvatures @ lack**2)
-    if 8 * size * size <= _DENSE_BYTES:
+    dense = terms.nnz > _DENSE_SHARE * terms.shape[0] * size
+    if dense and 8 * size * size <= _DENSE_BYTES:
         bqm, matrix = dimod.BinaryQuadraticModel(size, "BINARY"), np.zeros((size, size))
-        for start, block in _coupler_blocks(squares):
+        for start, block in _coupler_blocks(squares, dense):
             matrix[start : start + _BLOCK, start:] = block
         reserve(int(np.count_nonzero(matrix)))
         bqm.add_quadratic_from_dense(matrix)
         bqm.add_linear_from_array(linear)
         bqm.offset = offset
         return bqm
-    parts = []
-    for start, block in _coupler_blocks(squares):
+    parts = [(np.zeros(0, np.int32), np.zeros(0, np.int32), np.zeros(0))]
+    for start, block in _coupler_blocks(squares, dense):
         u, v = np.nonzero(block)
         parts.append(((u + start).astype(np.int32), (v + start).astype(np.int32), block[u, v]))
         count += len(u)
@@ -85,10 +87,9 @@ def expanded(
     return dimod.BinaryQuadraticModel.from_numpy_vectors(linear, quadratic, offset, "BINARY")
 
 
-def _coupler_blocks(squares: Squares) -> Iterator[tuple[int, Array]]:
+def _coupler_blocks(squares: Squares, dense: bool) -> Iterator[tuple[int, Array]]:
     """Each block's first variable, and the couplers from its variables to all later ones."""
     by_variable, weights = squares.terms.T.tocsr().astype(float), 2 * squares.curvatures
-    dense = by_variable.nnz > _DENSE_SHARE * np.prod(by_variable.shape)
     terms = by_variable.toarray() if dense else by_variable
     for start in range(0, terms.shape[0], _BLOCK):
         block = (terms[start : start + _BLOCK] * weights) @ terms[start:].T

@@ -17,10 +17,12 @@ from qburn._runtime.machine import Array
 __all__ = ["balanced_fields", "link_sides", "link_strengths"]
 
 # A neighbour's mean spin is raised to this power, so that only one that seldom flips is balanced.
-_SETTLED_POWER = 4.5
-# A link gets this share of its greatest tension, since a rare break costs less than an early
-# freeze, and this share of the least energy that matters, against thermal breaks.
-_TENSION_SHARE, _FLOOR_SHARE = 0.76, 0.55
+_SETTLED_POWER = 6
+# A link gets this share of its greatest tension, as a rare break costs less than an early freeze.
+_TENSION_SHARE = 0.9
+# Against thermal breaks it also gets a share of the least energy that matters, and more for each
+# qubit of its chain, since a long chain has more ways to break.
+_FLOOR_SHARE, _SHARE_PER_QUBIT = 0.1, 0.09
 
 
 def balanced_fields(fields: Array, pulls: sparse.csr_array, owners: Array, spins: Array) -> Array:
@@ -76,4 +78,5 @@ def link_strengths(
     held = sides @ forces
     rest = totals[link_owners] - held
     tensions = np.where(held * rest < 0, np.minimum(np.abs(held), np.abs(rest)), 0)
-    return _TENSION_SHARE * tensions.max(axis=1) + _FLOOR_SHARE * gap
+    floors = gap * (_FLOOR_SHARE + _SHARE_PER_QUBIT * np.bincount(owners)[link_owners])
+    return _TENSION_SHARE * tensions.max(axis=1) + floors

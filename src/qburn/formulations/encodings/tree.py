@@ -31,7 +31,7 @@ __all__ = ["Stay", "Tree"]
 _BASE, _STEP = 2.0, 2.0
 # On a chip a large P calls for strong chains, which drown the other biases. There both are
 # multiples of an unburned row's cost, and this share of the stiffest bit at v is added.
-_CHIP_BASE, _CHIP_STEP, _CHIP_SHARE = 3.6, 0.6, 0.25
+_CHIP_BASE, _CHIP_STEP, _CHIP_SHARE = 2.8, 0.6, 0.2
 
 
 @dataclass(frozen=True, eq=False)
