@@ -64,12 +64,13 @@ def test_the_read_that_ended_the_search_is_set_aside():
 
 
 def test_a_sampled_uniform_chance_is_not_taken_as_exact():
-    result = scripted("path:25", [4, 12, 18, 22, 24], 2, 50)
+    tiling = [9, 27, 43, 57, 69, 79, 87, 93, 97, 99]  # Too many choices are left to count.
+    result = scripted("path:100", tiling, 2, 50)
     assert "against 0 of 4,096 uniform draws" in result.credit
     expected = fisher_exact([[1, 48], [0, 4096]], alternative="greater").pvalue
     assert figure(r"p = ([\d.]+)", result) == pytest.approx([expected], rel=0.05)
-    assert scripted("path:25", [4, 12, 18, 22, 24], 1, 50).sampler == "too few reads to tell"
-    assert scripted("path:25", [4, 12, 18, 22, 24], 1, 1).sampler == "mattered"
+    assert scripted("path:100", tiling, 1, 50).sampler == "too few reads to tell"
+    assert scripted("path:100", tiling, 1, 1).sampler == "mattered"
 
 
 @pytest.mark.parametrize("spoil", [8, 26], ids=["a source is missing", "a source is doubled"])

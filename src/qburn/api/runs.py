@@ -80,18 +80,22 @@ def load_sampleset(
     Args:
         run_dir: a run folder.
         probe: an index into the result's `probes`; by default the last that has reads.
-        step: a step of a paid decomposition, from 0; by default the last. A free one keeps only
-            the first sub-model of its last step.
+        step: a step of a paid or emulated decomposition, from 0; by default the last. Any other
+            keeps only the first sub-model of its last step.
         sub_model: which of that step's sub-models.
         job: in place of those three, the id or label of any job, such as one that trained angles.
-            Its reads are on the qubits or variables that it was sent with, without energies.
-        physical: give the spins of a Leap QPU's qubits, whose energies are not kept.
+            Its reads are on the qubits or variables that it was sent with. Only those of
+            `dwave-qpu` have energies.
+        physical: give the spins of an annealer's qubits, real or emulated, with each gauge undone
+            and no read discarded. `info["physical_problems"]` has each gauge's Ising model as it
+            was sent, which the energies are of.
         graph: needed only if its file has moved, and the backend built no couplers.
 
     Returns:
         Binary samples on the model's variables, with their energies or a program's objective, to
         be minimised (NaN for prop-milp). `info` holds the solver, its parameters, the embedding or
-        the circuit, and the timing.
+        the circuit, the timing, and how many `dropped_reads` are missing. An annealer's reads
+        have the vectors `gauge`, `broken_chains` and `chain_break_fraction`.
 
     Raises:
         InputError: the folder is not a run's, or holds no reads of that probe.

@@ -40,19 +40,19 @@ def unpacked(answer: dict[str, Any], variables: Iterable[int]) -> Array:
 def recorded_step(
     backend: Backend, models: Sequence[Qubo], request: Request, solve: Callable[[], list[Answer]]
 ) -> list[Answer]:
-    """The answers that `solve` gives for a step's sub-models. A paid backend keeps both as notes.
+    """The answers that `solve` gives for a step's sub-models. A device keeps both as notes.
 
     The models are stored first, so that a job which no search goes on to use can still be read.
     """
     if not request.notes.durable:
         return solve()
-    known_paid = backend.paid
-    if known_paid:
+    known = backend.paid or backend.keeps_steps
+    if known:
         _keep_models(models, request)
     answers = solve()
-    if not backend.paid:
+    if not (known or backend.paid):
         return answers
-    if not known_paid:  # A user's sampler has just sent its first job.
+    if not known:  # A user's sampler has just sent its first job.
         _keep_models(models, request)
     reads = [
         packed(range(model.num_variables), answer.samples, answer.counts)

@@ -85,7 +85,7 @@ def solve(
         return
     if output:
         keep_graph(graph, output)
-        check_output(output)
+        check_output(output, run_dir)
     loaded = cache(lambda: load(graph, reading, settings))
 
     def search(**progress: Any) -> "Result":
@@ -233,11 +233,12 @@ def _show_list(result: "Result") -> None:
 
 
 def _model_rows(result: "Result") -> dict[str, str]:
-    """The model whose reads burned the graph at the result's length, if there is one."""
-    answered = [p for p in result.probes if p.valid_reads and p.length == result.length]
-    if not (result.formulation and answered):
+    """The model whose reads burned the graph at the result's length, or else the last one tried."""
+    asked = [p for p in result.probes if p.backend != "reduction" or p.valid_reads]
+    answered = [p for p in asked if p.valid_reads and p.length == result.length]
+    if not (result.formulation and asked):
         return {}
-    last = answered[-1]
+    last = (answered or asked)[-1]
     kind = "a series of" if last.decomposition else "the whole" if last.whole else "the reduced"
     name = ", ".join(filter(None, (last.formulation, last.qubo_encoding)))
     size = f"{kind} {name}, variables: {last.variables:,}, rows: {last.rows:,}"
@@ -247,8 +248,18 @@ def _model_rows(result: "Result") -> dict[str, str]:
             f"qubits: {last['physical_qubits']:,}, longest chain: {last['longest_chain']}, "
             f"broken chains: {last['chain_break_rate']:.1%}"
         )
-    if last.strict_reads and not (last.repaired or last.decomposition):
-        rows["reads"] = f"{last.strict_reads:,} of {last.reads:,} burned the graph as they stood"
+    # A reduced model's spare sources are always filled in, so it may have no strict read to give.
+    if answered and (last.repaired or last.decomposition or not (last.strict_reads or last.whole)):
+        return rows
+    # A success is described by its own model, and a failure by all that was spent on its length.
+    same = [p for p in asked if (p.length, p.backend) == (last.length, last.backend)]
+    counted = [last] if answered else same
+    strict, reads = sum(p.strict_reads or 0 for p in counted), sum(p.reads for p in counted)
+    if reads:
+        rows["reads"] = f"{strict:,} of {reads:,} burned the graph as they stood"
+        rows["reads"] += f", at length {last.length:,}" * (not answered)
+        if dropped := sum(getattr(p, "dropped_reads", 0) for p in counted):
+            rows["reads"] += f"; {dropped:,} were dropped"
     return rows
 
 

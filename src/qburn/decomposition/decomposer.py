@@ -41,8 +41,9 @@ _LEAST_STEPS, _DEVICE_STEPS, _LOCAL_STEPS = 10, 1, 3
 _DEVICE_STARTS, _LOCAL_STARTS = 3, 5
 # Seconds between saves of a local walk, which is the most that a crash loses.
 _SAVE_SECONDS = 2.0
-# A backend's details that are costs.
+# A backend's details that are costs or counts.
 _SUMMED = (
+    "dropped_reads",
     "jobs",
     "qpu_seconds",
     "hybrid_seconds",
@@ -223,7 +224,7 @@ class Decomposer:
         answers = self._backend.solve_many([sub.model for sub in subs], self._request(notes))
         answers = [affordable(answer, search.clock) for answer in answers]
         pairs = list(zip(subs, answers, strict=True))
-        control = min(uniform_cost(walk, sub, int(a.counts.sum()), rng) for sub, a in pairs)
+        control = min(uniform_cost(walk, sub, a.reads, rng) for sub, a in pairs)
         taken = take_reads(walk, subs, answers)
 
         course.steps, course.total_steps = course.steps + 1, course.total_steps + 1
@@ -241,17 +242,17 @@ class Decomposer:
             course.unburned, stored.stride = course.unburned[::2], 2 * stored.stride
 
     def _checkpoint(self) -> JsonStore:
-        """Save the walk before each paid step. Local steps can be repeated, and save less."""
+        """Save the walk before each of a device's steps. Others can be repeated, and save less."""
         search, walk, stored = self._search, self._walk, self._stored
         # A user's sampler may turn out to be paid only at its first job.
-        paid = self._backend.paid or getattr(self._backend, "metered", False)
-        if paid or not self._saved.left:
+        kept = self._backend.paid or self._backend.metered or self._backend.keeps_steps
+        if kept or not self._saved.left:
             stored.sequence, stored.rows = walk.sequence.tolist(), walk.witnesses.vertices
             stored.weights, self._cursor.walk = walk.weights.astype(int).tolist(), stored
             search.save()
             self._saved = Clock(_SAVE_SECONDS)
         number = len(search.state.probes)
-        return search.recorder.step(number, self._course.total_steps) if paid else JsonStore()
+        return search.recorder.step(number, self._course.total_steps) if kept else JsonStore()
 
     def _record(self, pairs: list[tuple[SubModel, Answer]], counts: dict[str, int]) -> None:
         """Add a step to the probe. A backend's costs are summed, and its other floats averaged."""
@@ -262,7 +263,10 @@ class Decomposer:
         probe.variables = max(probe.variables, *(sub.model.num_variables for sub, _ in pairs))
         self._last, extra = pairs[0], probe.model_extra
         assert extra is not None
-        for key, value in (pairs[0][1].details | {"sub_models": len(pairs)}).items():
+        details = pairs[0][1].details | {"sub_models": len(pairs)}
+        if dropped := sum(answer.dropped for _, answer in pairs):
+            details["dropped_reads"] = dropped
+        for key, value in details.items():
             if key == "couplers":
                 probe.couplers = max(probe.couplers or 0, value)
             elif key in _SUMMED:
@@ -290,6 +294,8 @@ class Decomposer:
                 probe.couplers = max(probe.couplers or 0, model.bqm.num_interactions)
                 for key, value in coefficients(model).items():
                     setattr(probe, key, value)
+            if answer.dropped:
+                setattr(probe, "last_dropped_reads", answer.dropped)  # noqa: B010
             if len(answer.samples):
                 valid = judge(model, answer.samples, search.clock).valid
                 probe.energies = energy_bins(model, answer, valid)

@@ -62,7 +62,7 @@ def take_reads(walk: Walk, subs: Sequence[SubModel], answers: Sequence[Answer]) 
     """
     taken, reads = StepReads(), []
     for sub, answer in zip(subs, answers, strict=True):
-        taken.reads += int(answer.counts.sum())
+        taken.reads += answer.reads
         kept = np.arange(len(answer.samples))
         if len(kept) > _MOST_READS:
             kept = np.argsort(sub.model.energies(answer.samples))[:_MOST_READS]

@@ -105,7 +105,8 @@ class Probe(Lookup):
         seconds: the time that it took.
         outcome: `burned`, `grew` (witnesses were added), `missed`, `infeasible`, `failed`, or
             `stopped` for a decomposition that was cut short.
-        reads: how many the backend gave.
+        reads: how many the backend took. If it or the clock left any out, `dropped_reads` counts
+            those, and `last_dropped_reads` those of a decomposition's last sub-model.
         covering_reads: those that burn the model's rows, once decoded.
         valid_reads: those that burn the whole graph, once decoded.
         strict_reads: those that give each source exactly one vertex as they stand, and burn the

@@ -144,6 +144,8 @@ def _of_model(probe: Probe, tries: int) -> tuple[str, str]:
         f"{tally.hits:,} of its {_count(tally.reads, 'read', 'reads')} solved the model unaided "
         f"(95% interval {_percent(low)} to {_percent(high)})"
     )
+    if dropped := getattr(probe, "dropped_reads", 0):
+        own += f", with the {dropped:,} that were dropped as misses"
     if tally.beat_uniform(tries):
         set_aside = tally.p_value(1)
         p_value = set_aside if set_aside <= _LEVEL else tries * tally.p_value(0)
@@ -172,6 +174,7 @@ def _of_steps(probe: Probe, course: Course) -> tuple[str, str]:
         return MATTERED, f"{evidence}, {_p(p_value)}"
     # A short walk has too few steps for that, but the reads of its last sub-model may tell.
     reads = sum(valid + other for _, valid, other in probe.energies or ())
+    reads += getattr(probe, "last_dropped_reads", 0)
     last = _Tally.of(probe, probe.unaided_reads or 0, reads)
     if last.beat_uniform(steps):
         return MATTERED, (

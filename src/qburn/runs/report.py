@@ -14,6 +14,7 @@ from qburn.runs.host import describe_host
 from qburn.search.context import Search
 from qburn.search.state import Found
 from qburn.strategies import Strategy
+from qburn.strategies.binary_search import ruled_out
 
 __all__ = ["build_result", "idle_given"]
 
@@ -78,12 +79,16 @@ def _notices(search: Search, strategy: Strategy, found: Found | None) -> list[st
     if found:
         length = search.problem.length_of(found.sequence)
         notices += _qualifications(search, strategy, found.provenance, length)
+    if (impossible := ruled_out(search)) and impossible not in notices:
+        notices.append(impossible)
     notices += idle_given(search.problem)
     if not certificate.has_evidence:
         notices.append(
             f"the lower bound {certificate.bound} has no evidence, and rests on trusting "
             f"{certificate.proved_by}: `qburn proof` looks for some"
         )
+    if strategy.backend and search.state.probes:
+        notices += strategy.backend.caveats
     return notices
 
 

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from qburn._runtime.machine import Array
-from qburn.backends.dwave.reads import unembedded
+from qburn.backends.dwave.reads import Unembedded, unembedded
 from qburn.backends.protocol import Answer
 from qburn.backends.stored_reads import unpacked
 from qburn.errors import InputError
@@ -23,7 +23,7 @@ if TYPE_CHECKING:
 __all__ = ["job_sampleset", "probe_sampleset"]
 
 Jobs = list[dict[str, Any]]
-"""Jobs' stored answers, each with its `id`, `label` and `terms`."""
+"""Jobs' stored answers, each with its `terms`, and unless it was emulated its `id` and `label`."""
 
 
 @dataclass
@@ -57,12 +57,13 @@ def probe_sampleset(
         info["step"] = _chosen(step, steps, "step", f"probe {number}")
         folder = steps[info["step"]]
     jobs = [job for key, job in _answered(journal, folder) if key.startswith("job-")]
+    jobs = jobs or FolderStore(folder).get("emulated") or []
     models = FolderStore(folder).get("models") or []
     if not 0 <= part < max(1, len(models)):
         raise InputError(f"there is no sub-model {part}: the reads are of {max(1, len(models))}")
     info |= _job_facts(jobs, part)
     if physical:
-        return _on_qubits(jobs, info)
+        return _on_qubits(jobs, info, part)
     if models:
         stored = _sub_model(folder, models[part], part)
         info |= {"sub_model": part, "sub_models": len(models)}
@@ -81,20 +82,31 @@ def _on_variables(
 
     answer, vectors = stored.answer, {}
     if stored.bqm is not None and jobs and "embeddings" in jobs[0]["terms"]:
-        found = unembedded(jobs, part, stored.bqm, "majority_vote", np.random.default_rng(0))
-        answer = answer or Answer(found.samples, found.counts)
+        discarding = answer and answer.details.get("chain_break_method") == "discard"
+        found = _unembedded(jobs, part, stored.bqm, "discard" if discarding else "majority_vote")
+        answer = answer or Answer(found.samples, found.counts, details=found.details)
         info["chain_break_rate"] = found.break_rate
         if len(found.broken) == len(answer.samples):
-            vectors["chain_break_fraction"] = found.broken
+            vectors = _of_chains(found)
     answer = answer or _as_returned(jobs[0], part, stored.qubo)
     return dimod.SampleSet.from_samples(
         (answer.samples, range(answer.samples.shape[1])),
         "BINARY",
         stored.energies(answer.samples),
-        info=answer.details | info,
+        info=answer.details | info | {"dropped_reads": answer.dropped},
         num_occurrences=answer.counts,
         **vectors,
     )
+
+
+def _unembedded(jobs: Jobs, part: int, bqm: Any, method: str) -> Unembedded:
+    return unembedded(jobs, part, bqm, method, np.random.default_rng(0))
+
+
+def _of_chains(found: Unembedded) -> dict[str, Array]:
+    """A sample set's vectors on each read's chains and gauge."""
+    chains = {"chain_break_fraction": found.broken, "broken_chains": found.broken_chains}
+    return chains | {"gauge": found.gauges}
 
 
 def job_sampleset(journal: Journal, name: str) -> "dimod.SampleSet":
@@ -116,7 +128,7 @@ def job_sampleset(journal: Journal, name: str) -> "dimod.SampleSet":
         reads.info.update(info)
         return reads
     if sent.get("format") == "qp" or "embeddings" in job["terms"]:
-        return _on_qubits(jobs, info)
+        return _on_qubits(jobs, info, 0)
     if "sizes" in job["terms"]:
         from qburn.backends.dwave.nonlinear import choices_in
 
@@ -173,7 +185,7 @@ def _job_facts(jobs: Jobs, part: int) -> dict[str, Any]:
     if not jobs:
         return {}
     first, terms = jobs[0], jobs[0]["terms"]
-    facts = {"problem_label": first["label"], "timing": first.get("timing", {})}
+    facts = {"problem_label": first.get("label"), "timing": first.get("timing", {})}
     facts |= terms.get("facts", {})
     own = {"embedding": "embeddings", "chain_strength": "chain_strengths", "circuit": "circuits"}
     facts |= {name: terms[key][part] for name, key in own.items() if part < len(terms.get(key, ()))}
@@ -193,7 +205,8 @@ def _sub_model(folder: Path, model: dict[str, Any], part: int) -> _Stored:
             unpacked(reads[part], variables),
             np.array(reads[part]["counts"], np.int64),
         )
-        answer = Answer(samples, counts, details=reads[0]["details"] | reads[part]["details"])
+        shared = reads[0]["details"] | {"dropped_reads": 0}  # The first speaks for the whole job.
+        answer = Answer(samples, counts, details=shared | reads[part]["details"])
     return _Stored(answer, lambda samples: bqm.energies((samples, variables)), bqm)
 
 
@@ -248,20 +261,44 @@ def _as_returned(job: dict[str, Any], part: int, qubo: Qubo | None) -> Answer:
     )
 
 
-def _on_qubits(jobs: Jobs, info: dict[str, Any]) -> "dimod.SampleSet":
+def _on_qubits(jobs: Jobs, info: dict[str, Any], part: int) -> "dimod.SampleSet":
     import dimod
 
     if not jobs or any(job.get("variables") != jobs[0].get("variables", 0) for job in jobs):
         raise InputError(
-            "these reads are not from one set of qubits in Leap: pass job= for those of one job"
+            "these reads are not from one set of an annealer's qubits: pass job= for one job's"
         )
     qubits = jobs[0]["variables"]
     flips = [np.isin(qubits, job["terms"].get("flipped", [])) for job in jobs]
     bits = np.vstack([unpacked(job, qubits) ^ flip for job, flip in zip(jobs, flips, strict=True)])
+    vectors = {"gauge": np.repeat(np.arange(len(jobs)), [len(job["counts"]) for job in jobs])}
+    if chains := info.get("embedding"):
+        found = _unembedded(jobs, part, dimod.BQM(len(chains), "BINARY"), "majority_vote")
+        vectors = _of_chains(found) if len(found.broken) == len(bits) else vectors
+    if "problem" in jobs[0]["terms"]:
+        info = info | {"physical_problems": [_ising(job["terms"]["problem"]) for job in jobs]}
     return dimod.SampleSet.from_samples(
         (2 * bits - 1, qubits),
         "SPIN",
-        np.full(len(bits), np.nan),
+        np.concatenate([_physical_energies(job) for job in jobs]),
         info=info,
         num_occurrences=np.concatenate([job["counts"] for job in jobs]),
+        **vectors,
     )
+
+
+def _ising(problem: dict[str, Any]) -> "dimod.BinaryQuadraticModel":
+    import dimod
+
+    pairs = zip(problem["tails"], problem["heads"], strict=True)
+    fields = dict(zip(problem["qubits"], problem["h"], strict=True))
+    return dimod.BQM.from_ising(fields, dict(zip(pairs, problem["J"], strict=True)))
+
+
+def _physical_energies(job: dict[str, Any]) -> Array:
+    """Of a job's reads in the problem that it was sent with; NaN if that was not stored."""
+    if "problem" not in job["terms"]:
+        return np.full(len(job["counts"]), np.nan)
+    problem = job["terms"]["problem"]
+    spins = 2 * unpacked(job, problem["qubits"]) - 1
+    return np.asarray(_ising(problem).energies((spins, problem["qubits"])))

@@ -1,6 +1,7 @@
 """Decoding a backend's reads, and judging each on the whole graph."""
 
 from dataclasses import dataclass, field, replace
+from typing import Any
 
 import numpy as np
 
@@ -8,6 +9,7 @@ from qburn._runtime.clock import Clock
 from qburn._runtime.machine import Array
 from qburn.backends.protocol import Answer
 from qburn.cover import Cover
+from qburn.cover.chance import exact_chance
 from qburn.cover.lift import lift
 from qburn.formulations.model import Model
 from qburn.formulations.qubo import Qubo
@@ -19,6 +21,9 @@ __all__ = ["Verdict", "affordable", "decoded_rows", "energy_bins", "judge", "uni
 _BINS = 40
 # A uniform chance is from as many draws as so many rows × sources allow, within these limits.
 _DRAW_CELLS, _FEWEST_DRAWS, _MOST_DRAWS = 2**23, 64, 4096
+# The work allowed for counting it instead: some 20 ms for a whole model, which serves a whole
+# length, and 2 ms for any other.
+_WHOLE_COUNT_WORK, _COUNT_WORK = 2**22, 2**18
 # Reads × variables that can be judged in a second, and the seconds allowed beyond the limit.
 _CELLS_A_SECOND, _GRACE = 10**7, 0.2
 
@@ -116,11 +121,19 @@ def _distinct_sources(model: Model, samples: Array) -> list[tuple[Array, Array]]
     ]
 
 
-def uniform_chance(cover: Cover, clock: Clock | None = None) -> dict[str, float | bool]:
+def uniform_chance(cover: Cover, clock: Clock | None = None) -> dict[str, Any]:
     """A probe's fields on how often a uniform choice solves the cover.
 
-    Once the clock has run out, the sample ends with the draws that have been judged.
+    It is counted if that is cheap, and otherwise taken from a sample. Once the clock has run out,
+    the sample ends with the draws that have been judged.
     """
+    counted = exact_chance(cover, _WHOLE_COUNT_WORK if cover.whole else _COUNT_WORK)
+    if counted is not None:
+        return {
+            "uniform_chance": counted,
+            "uniform_chance_estimated": False,
+            "uniform_draws": cover.num_choices if cover.num_choices < 2**53 else None,
+        }
     affordable = _DRAW_CELLS // (1 + len(cover.rows) * len(cover.groups))
     draws = int(np.clip(affordable, _FEWEST_DRAWS, _MOST_DRAWS))
     estimated = cover.num_choices > draws

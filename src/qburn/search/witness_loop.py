@@ -1,5 +1,6 @@
 """Asking a backend about one length: solve a cover, check its reads, and add what they miss."""
 
+import math
 from dataclasses import dataclass, field
 from functools import partial
 from typing import Any, Literal
@@ -86,6 +87,8 @@ class WitnessLoop:
         usual = backend.patience or (_DEVICE_PATIENCE if backend.hardware else _PATIENCE)
         if self._adapts and not backend.paid:
             usual *= PATIENCE_FACTOR
+        if self.role != "local" and self._bounds.lower > (self._settings.length or math.inf):
+            usual = 1  # No effort can help, but the reads may be of interest.
         return self._settings.patience or usual
 
     def ask(self, length: int, most_variables: int | None = None) -> Outcome:
@@ -311,10 +314,12 @@ class WitnessLoop:
         return self._chance[1]
 
     def _describe(self, model: Model, answer: Answer, verdict: Verdict) -> dict[str, Any]:
-        record: dict[str, Any] = {"reads": int(answer.counts.sum())} | {
+        record: dict[str, Any] = {"reads": answer.reads} | {
             f"{kind}_reads": int(answer.counts[getattr(verdict, kind)].sum())
             for kind in ("covering", "valid", "strict")
         }
+        if answer.dropped:
+            record["dropped_reads"] = answer.dropped
         if isinstance(model, Qubo):
             record["choices"] = model.cover.num_choices if model.cover.num_choices < 2**53 else None
             if "couplers" not in answer.details:

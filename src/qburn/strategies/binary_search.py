@@ -26,7 +26,7 @@ from qburn.search.witness_loop import WitnessLoop
 from qburn.strategies.pricing import price_search
 from qburn.strategies.routing import decomposes, idle_settings, most_variables, sends_whole
 
-__all__ = ["BinarySearch"]
+__all__ = ["BinarySearch", "ruled_out"]
 
 Role = Literal["backend", "fallback"]
 # Of the time that is left, a decomposition may take this much while longer lengths are waiting.
@@ -198,6 +198,8 @@ class BinarySearch(Strategy):
         length = min(wanted, _ample_length(search))
         if length < wanted:
             search.note(f"{self.name} is asked about length {length:,}, which is ample")
+        if impossible := ruled_out(search):
+            search.warn(impossible)
         hopeless = self.backend and self.backend.paid and search.bounds.lower > length
         return Cursor(low=length, high=0 if hopeless else length, longest=length)
 
@@ -263,6 +265,14 @@ class BinarySearch(Strategy):
         if unfit:
             cursor.low = unfit[1]
             raise unfit[0]
+
+
+def ruled_out(search: Search) -> str | None:
+    """A notice, if one length was asked for and it is proved to be too short."""
+    wanted, lower = search.settings.length, search.bounds.lower
+    if not wanted or wanted >= lower:
+        return None
+    return f"length {wanted:,} is impossible: it is proved that a sequence needs at least {lower:,}"
 
 
 def _ample_length(search: Search) -> int:

@@ -75,7 +75,7 @@ def test_the_hosts_own_jobs_are_neither_refused_nor_booked(leap, qpu, paid):
         result = solve(lambda: shared.submit(wait).result(), max_jobs=int(paid))
         theirs.result()
     assert (result.found_by, result.jobs, len(leap.jobs)) == ("Doing", paid, 2 + paid)
-    assert bool(result.run_dir) == paid and not result.notices
+    assert bool(result.run_dir) == paid and all("no seed" in each for each in result.notices)
 
 
 def test_a_progress_callback_posts_as_the_host(leap, qpu):

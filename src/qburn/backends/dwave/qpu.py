@@ -44,7 +44,7 @@ class _NoPlace(NoEmbeddingError):
 class Qpu(Backend):
     """A whole model gets an embedding of its own. A step's sub-models share a job, on cliques."""
 
-    hardware = sparse = True
+    hardware = sparse = keeps_steps = True
     max_variables: int = 48
 
     def __init__(self, options: Mapping[str, Any]) -> None:
@@ -177,7 +177,10 @@ class Qpu(Backend):
         """Each job's raw reads, with its terms."""
         if not self.paid:
             rng = np.random.default_rng([request.seed, 1])
-            return [self._emulate(job, rng, request) for job in lay_out(self._connect(request))]
+            jobs = [self._emulate(job, rng, request) for job in lay_out(self._connect(request))]
+            if request.notes.durable:
+                request.notes.put("emulated", jobs)
+            return jobs
         title = self._options.title(model.formulation, model.length)
 
         def prepare() -> list[Job]:
@@ -236,10 +239,7 @@ class Qpu(Backend):
             details["waited_seconds"] = sum(job["waited_seconds"] for job in jobs)
         found = [unembedded(jobs, part, m.bqm, method, rng) for part, m in enumerate(models)]
         rates = [each.break_rate for each in found]
-        answers = [
-            Answer(each.samples, each.counts, details={"chain_break_rate": each.break_rate})
-            for each in found
-        ]
+        answers = [Answer(each.samples, each.counts, details=each.details) for each in found]
         if len(models) > 1:  # A probe shows the first's details, which must speak for them all.
             placed = [
                 rate for rate, at in zip(rates, jobs[0]["terms"]["embeddings"], strict=False) if at

@@ -15,12 +15,32 @@ __all__ = ["Unembedded", "unembedded"]
 
 @dataclass(frozen=True)
 class Unembedded:
-    """`broken` is each sample's share of broken chains. `break_rate` counts discarded reads too."""
+    """The reads that the method for broken chains has kept.
+
+    Attributes:
+        broken_chains: samples × variables: whether that chain was broken.
+        gauges: the number of each sample's job, each of which has its own spin reversal.
+        dropped: how many more reads were taken.
+        break_rate: the share of broken chains among all the reads that came back.
+    """
 
     samples: Array
     counts: Array
-    broken: Array
+    broken_chains: Array
+    gauges: Array
+    dropped: int
     break_rate: float
+
+    @property
+    def broken(self) -> Array:
+        """Each sample's share of broken chains."""
+        return np.asarray(self.broken_chains.mean(axis=1))
+
+    @property
+    def details(self) -> dict[str, Any]:
+        """The facts for a probe's record."""
+        dropped = {"dropped_reads": self.dropped} if self.dropped else {}
+        return {"chain_break_rate": self.break_rate} | dropped
 
 
 def unembedded(
@@ -32,9 +52,10 @@ def unembedded(
 ) -> Unembedded:
     """The reads of the `part`-th model of some jobs, each job by the chains in its own terms."""
     size = bqm.num_variables
-    found = [(np.zeros((0, size), np.int8), np.zeros(0, np.int64), np.zeros(0))]
-    breaks = reads = 0.0
-    for answer in answers:
+    none = np.zeros(0, np.int64)
+    found = [(np.zeros((0, size), np.int8), none, np.zeros((0, size), bool), none)]
+    breaks, reads, taken = 0.0, 0, 0
+    for gauge, answer in enumerate(answers):
         chains = dict(enumerate(answer["terms"]["embeddings"])).get(part) or []
         if len(chains) != size:
             continue
@@ -42,9 +63,11 @@ def unembedded(
         bits = unpacked(answer, qubits.tolist()) ^ np.isin(qubits, answer["terms"]["flipped"])
         firsts, counts = np.cumsum(lengths) - lengths, np.array(answer["counts"], np.int64)
         ups = np.add.reduceat(bits, firsts, axis=1, dtype=np.int64)
-        broken = (ups % lengths > 0).mean(axis=1)
-        breaks, reads = breaks + broken @ counts, reads + counts.sum()
-        kept = np.flatnonzero(broken == 0) if method == "discard" else np.arange(len(bits))
+        broken = ups % lengths > 0
+        breaks, reads = breaks + broken.mean(axis=1) @ counts, reads + counts.sum()
+        # With `max_answers`, Leap itself returns only the best reads.
+        taken += max(counts.sum(), answer["terms"].get("parameters", {}).get("num_reads", 0))
+        kept = np.flatnonzero(~broken.any(axis=1)) if method == "discard" else np.arange(len(bits))
         if method in ("majority_vote", "discard"):
             samples = (2 * ups >= lengths)[kept]
         elif method == "weighted_random":
@@ -53,9 +76,12 @@ def unembedded(
             samples, kept = _by_ocean(
                 bits, np.split(np.arange(len(qubits)), firsts[1:]), bqm, method
             )
-        found.append((samples.astype(np.int8), counts[kept], broken[kept]))
-    samples, counts, broken = map(np.concatenate, zip(*found, strict=True))
-    return Unembedded(samples, counts, broken, float(breaks / (reads or 1)))
+        found.append(
+            (samples.astype(np.int8), counts[kept], broken[kept], np.full(len(kept), gauge))
+        )
+    samples, counts, broken, gauges = map(np.concatenate, zip(*found, strict=True))
+    dropped = int(max(0, taken - counts.sum()))
+    return Unembedded(samples, counts, broken, gauges, dropped, float(breaks / (reads or 1)))
 
 
 def _by_ocean(bits: Array, places: list[Array], bqm: Any, method: Any) -> tuple[Array, Array]:

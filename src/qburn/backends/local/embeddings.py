@@ -62,5 +62,7 @@ def chains_in(info: Mapping[str, Any]) -> dict[str, Any]:
     strength = context.get("chain_strength")
     return {
         "embedding": chains,
+        "physical_qubits": sum(map(len, chains)),
+        "longest_chain": max(map(len, chains), default=0),
         "chain_strength": float(strength) if isinstance(strength, Real) else None,
     }

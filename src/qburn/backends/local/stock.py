@@ -30,8 +30,9 @@ class Annealing(Sampler):
             effort = {"num_reads": 10, "num_sweeps": 100}
         return effort | {"beta_range": [0.7 / barrier, 6 / gap]}
 
-    def work(self, size: int, options: Mapping[str, Any]) -> float:
+    def work(self, model: Qubo, options: Mapping[str, Any]) -> float:
         """One read: it can be stopped between two."""
+        size = model.num_variables
         sweeps = (
             len(options["beta_schedule"]) if "beta_schedule" in options else options["num_sweeps"]
         )
@@ -60,7 +61,8 @@ class Tabu(Sampler):
             "coefficient_z_restart": moves,
         }
 
-    def work(self, size: int, options: Mapping[str, Any]) -> float:
+    def work(self, model: Qubo, options: Mapping[str, Any]) -> float:
+        size = model.num_variables
         if self._options.keys() - {"num_reads", "seed"}:
             return math.inf
         moves = options["coefficient_z_first"] * size * (1 + options["num_restarts"])

@@ -9,7 +9,7 @@ from qburn._runtime.clock import OutOfTime
 from qburn.backends.dwave.hybrid_limits import choose_models, quadratic_sizes
 from qburn.backends.local import embeddings
 from qburn.backends.local.composites import accepted_options, explain_failure, layers, properties_of
-from qburn.backends.local.samplers import Sampler, answer_from
+from qburn.backends.local.samplers import Sampler, sampled
 from qburn.backends.metering.foreign import gates_for
 from qburn.backends.metering.meter import Meter
 from qburn.backends.protocol import Answer, Backend, Request
@@ -105,9 +105,7 @@ class Metered(Sampler):
 
         def sample() -> Any:
             try:
-                sampleset = sampler.sample(bqm, **options)
-                sampleset.resolve()
-                return sampleset
+                return sampled(sampler, bqm, options)
             except (QburnError, OutOfTime):
                 raise
             except Exception as error:
@@ -118,8 +116,8 @@ class Metered(Sampler):
         finally:
             if self._meter.paid:
                 self.hardware = self.paid = True
-        found = answer_from(sampleset, model.num_variables, self.name)
-        details = {"couplers": bqm.num_interactions} | embeddings.chains_in(sampleset.info)
+        found = self.answer(sampleset, model, options, request)
+        details = found.details | embeddings.chains_in(sampleset.info)
         return Answer(found.samples, found.counts, details=details | self._meter.details)
 
     def _failure(self, error: Exception) -> QburnError:
