@@ -120,7 +120,7 @@ def test_a_saved_result_verifies_and_a_tampered_one_does_not(cli, names_file):
         ("solve karate --dry-run", 2, "name a backend"),
         ("solve karate -o nowhere/r.json", 2, "cannot write"),
         ("solve grid:300x300 --backend sa --no-reduce", 2, "GiB"),
-        ("build karate -o m.lp", 2, "bqm or coo"),
+        ("build karate -o m.cqm", 2, "bqm, coo, lp"),
         ("resume .", 2, "not a run folder"),
         ("solve karate --profile advantage", 3, "no D-Wave token"),
         ("backends", 0, "dwave-hybrid"),
@@ -264,3 +264,7 @@ def test_kernels_compile_where_no_cache_can_be_written():
         "import qburn; print(qburn.is_burning_sequence('star:9000', [0, 3]))"
     )
     assert subprocess.check_output([sys.executable, "-c", script], text=True) == "True\n"
+
+
+def test_a_result_can_be_saved_in_its_own_run_folder(cli):
+    assert cli("solve", "path:9", "--run-dir", "run", "-o", "run/x.json")[0] == 0

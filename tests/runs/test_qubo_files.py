@@ -90,3 +90,60 @@ def test_a_written_qubo_has_the_same_energies(kind):
             assert energies == pytest.approx(
                 [bqm.energy(dict(enumerate(x)))] * len(energies), 1e-12
             )
+
+
+@pytest.mark.parametrize("kind", QUBO_WRITERS)
+def test_build_writes_what_the_suffix_says(cli, kind):
+    code, _, said = cli("build", "path:4", "--length", 2, "--no-reduce", "-o", f"m.{kind}")
+    x = np.array([0, 0, 0, 1, 0, 1, 1, 0.0])
+    energy = qburn.uqubo("path:4", 2).bqm.energy(dict(enumerate(x)))
+    assert (code, said) == (0, "") and READERS[kind][0](f"m.{kind}", x) == pytest.approx(energy)
+
+
+@pytest.mark.parametrize(
+    ("words", "written"),
+    [
+        ("-o m.dat", "dimod's binary format"),
+        ("-o m.json --to coo", "the format coo"),
+        ("-o m.json --formulation cov-ilp", "the format lp"),
+    ],
+)
+def test_a_file_that_is_not_what_its_name_says_gets_a_notice(cli, words, written):
+    code, _, said = cli("build", "path:4", *words.split())
+    assert code == 0 and f"is written in {written}" in said
+
+
+@pytest.mark.parametrize("encoding", ["one-hot", "tree"])
+def test_another_solvers_solution_of_an_lp_file_is_verified(cli, encoding):
+    cli("build", "path:9", "--length", 3, "--no-reduce", "--qubo-encoding", encoding, "-o", "m.lp")
+    with gurobipy.Env(params={"OutputFlag": 0}) as env, gurobipy.read("m.lp", env) as model:
+        model.optimize()
+        model.write("m.sol")
+    code, out, _ = cli("verify", "path:9", "m.sol", "--model", "m.lp", "--json")
+    assert code == 0 and (json.loads(out)["strict_samples"], json.loads(out)["filled"]) == (1, [])
+
+
+def test_verify_keeps_the_decoders_work_apart(cli):
+    cli("build", "grid:4x4", "--length", 4, "--no-reduce", "-o", "m.coo")
+    Path("one.txt").write_text("0" * 53 + "1" + "0" * 10)
+    out = cli("verify", "grid:4x4", "one.txt", "--model", "m.coo")[1]
+    assert out.index("strict samples") < out.index("valid samples") and "decoder's help" in out
+    facts = json.loads(cli("verify", "grid:4x4", "one.txt", "--model", "m.coo", "--json")[1])
+    assert (facts["strict_samples"], facts["valid_samples"]) == (0, 1)
+    assert [(each["round"], each["vertex"]) for each in facts["filled"]] == [
+        (round_, facts["sequence"][round_ - 1]) for round_ in (2, 3, 4)
+    ]
+
+
+@pytest.mark.parametrize("encoding", ["one-hot", "tree"])
+def test_verify_counts_reads_as_the_model_does(cli, encoding):
+    model = qburn.uqubo("path:3", 2, qubo_encoding=encoding)
+    qburn.save_model(model, "m.coo")
+    reads = dimod.RandomSampler().sample(model.bqm, num_reads=200, seed=1).aggregate()
+    reads.to_pandas_dataframe().to_csv("reads.csv")
+    reads.info["dropped_reads"] = 50
+    Path("reads.json").write_text(json.dumps(reads.to_serializable()))
+    for name, taken in (("reads.csv", 200), ("reads.json", 250)):
+        facts = json.loads(cli("verify", "path:3", name, "--model", "m.coo", "--json")[1])
+        assert facts["samples"] == taken
+        assert facts["strict_samples"] == round(250 * model.success_rate(reads)) > 0

@@ -169,8 +169,9 @@ def _show_report(
         emit_json(head | facts | {"valid": bool(report), "problems": report.problems})
     else:
         facts["sequence"] = sequence and written_labels(facts["sequence"])
-        emit_facts(described | problem_row(problem.variant) | facts)
-        emit(*report.problems or ["verified"])
+        emit_facts(described | problem_row(problem.variant) | _in_words(facts))
+        helped = ", but only with the decoder's help" * (facts.get("strict_samples") == 0)
+        emit(*report.problems or [f"verified{helped}"])
 
 
 def _bound_rows(report: "qburn.Verification") -> dict[str, Any]:
@@ -181,14 +182,42 @@ def _bound_rows(report: "qburn.Verification") -> dict[str, Any]:
 
 
 def _check_samples(problem: "Problem", mapping: Path | str, paths: list[str]) -> "Checked":
+    """Check the best sample's sequence, and keep the sampler's work apart from the decoder's."""
     from qburn.checker.verifier import check_sequence
     from qburn.runs.samples import decode_samples
 
-    sequences = [s for path in paths for s in decode_samples(problem, mapping, path)]
-    valid = [sequence for sequence in sequences if problem.burns(sequence)]
-    shortest = min(valid or sequences, key=len)
-    report = check_sequence(problem, problem.graph.labels_of(shortest))
-    return report, {"samples": len(sequences), "valid_samples": len(valid)}
+    files = [decode_samples(problem, mapping, path) for path in paths]
+    samples = [sample for each, _ in files for sample in each]
+    valid = [sample for sample in samples if problem.burns(sample.sequence)]
+    strict = [sample for sample in valid if sample.well_formed and problem.burns(sample.own)]
+    best = min(strict or valid or samples, key=lambda s: (len(s.sequence), (s.own < 0).sum()))
+    filled = (best.own != best.sequence).nonzero()[0].tolist()
+    labels = problem.graph.plain_labels(best.sequence)
+    facts = {
+        "samples": sum(sample.count for sample in samples) + sum(dropped for _, dropped in files),
+        "strict_samples": sum(sample.count for sample in strict),
+        "valid_samples": sum(sample.count for sample in valid),
+        "filled": [{"round": problem.length_of(i + 1), "vertex": labels[i]} for i in filled],
+        "surplus_sources": best.surplus,
+    }
+    return check_sequence(problem, problem.graph.labels_of(best.sequence)), facts
+
+
+def _in_words(facts: dict[str, Any]) -> dict[str, Any]:
+    """A summary's rows, with what the decoder did to a sample spelled out."""
+    from qburn.graph.labels import written_labels
+
+    if "filled" not in facts:
+        return facts
+    filled = [f"{written_labels([s['vertex']])} in round {s['round']}" for s in facts["filled"]]
+    words = {
+        "strict_samples": f"{facts['strict_samples']:,} (burn the graph as they stand)",
+        "valid_samples": f"{facts['valid_samples']:,} (burn it once decoded)",
+        "filled": filled and f"{', '.join(filled)} (by the decoder, not the sample)",
+        "surplus_sources": facts["surplus_sources"]
+        and f"{facts['surplus_sources']:,} (dropped by the decoder)",
+    }
+    return {key: value for key, value in (facts | words).items() if value or key not in words}
 
 
 def _check_written(

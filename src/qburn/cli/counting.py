@@ -71,6 +71,8 @@ def census(
     finally:
         if output:
             tally.save(output)
+            if output.suffix.lower() not in ("", ".json"):
+                complain(f"{output} holds the tally as JSON", "notice")
     if failure:
         raise failure
     if tally.interrupted:

@@ -36,7 +36,10 @@ def build(
     settings: dict[str, Any],
     reading: dict[str, Any],
     to: Annotated[
-        str | None, typer.Option(help="bqm, coo, lp, mps or cqm; by default the suffix.")
+        str | None,
+        typer.Option(
+            help="bqm, coo, lp, mps, qplib, qubo, json, npz or cqm; by default the suffix."
+        ),
     ] = None,
     as_json: Json = False,
 ) -> None:
@@ -47,7 +50,7 @@ def build(
     loaded = load(graph, reading, settings)
     with warnings.catch_warnings(record=True, action="always", category=UserWarning) as caught:
         model = qburn.build(loaded, **settings)
-    files = {"file": str(output), "map": str(qburn.save_model(model, output, to))}
+        files = {"file": str(output), "map": str(qburn.save_model(model, output, to))}
     report = {"format_version": 1, "graph": GraphFacts.of(loaded).model_dump()}
     report["notices"] = [str(warning.message) for warning in caught]
     show_report(report | {"model": model.summary() | files}, as_json)

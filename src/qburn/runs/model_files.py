@@ -2,10 +2,10 @@
 
 import shutil
 import tempfile
+import warnings
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-import numpy as np
 from pydantic import Field
 
 from qburn._runtime.files import PathLike, replacing, write_json
@@ -16,6 +16,7 @@ from qburn.formulations.model import CoverModel, Model
 from qburn.formulations.program import ProgramModel
 from qburn.formulations.qubo import Qubo
 from qburn.problem.variant import Variant
+from qburn.runs.qubo_files import QUBO_WRITERS
 
 if TYPE_CHECKING:
     import dimod
@@ -24,6 +25,7 @@ if TYPE_CHECKING:
 __all__ = ["MAP_VERSION", "VariableMap", "save_model", "to_cqm", "to_nl", "write_model_file"]
 
 MAP_VERSION = 3
+_PROGRAM_KINDS = ("lp", "mps", "cqm")
 
 
 class VariableMap(Record):
@@ -56,8 +58,9 @@ def save_model(model: Model, path: PathLike, kind: str | None = None) -> Path:
     Args:
         model: from `build`, `squbo` or `uqubo`.
         path: the model's file.
-        kind: for a QUBO `bqm` (dimod's file) or `coo` (text); for a program `lp`, `mps` or `cqm`.
-            By default the path's suffix decides, and failing that it is the first of those.
+        kind: for a QUBO `bqm` (dimod's file), `coo` (text), `lp`, `mps`, `qplib`, `qubo` (qbsolv),
+            `json` (dimod) or `npz` (SciPy); for a program `lp`, `mps` or `cqm`. By default the
+            path's suffix decides. Failing that it is the first of those, with a warning.
 
     Returns:
         The map's path, which `qburn verify --model` reads.
@@ -69,11 +72,7 @@ def save_model(model: Model, path: PathLike, kind: str | None = None) -> Path:
     >>> save_model(qburn.squbo("path:4", 2), tempfile.mkdtemp() + "/model.coo").name
     'model.coo.map.json'
     """
-    kinds = ("bqm", "coo") if isinstance(model, Qubo) else ("lp", "mps", "cqm")
-    suffix = Path(path).suffix[1:].lower().replace("txt", "coo")
-    kind = kind or (suffix if suffix in ("bqm", "coo", "lp", "mps", "cqm") else kinds[0])
-    if kind not in kinds:
-        raise InputError(f"{model.formulation} can be written as {' or '.join(kinds)}, not {kind}")
+    kind = _kind_for(model, Path(path), kind)
     graph, variables = model.graph, model.variables()
     extra: dict[str, Any] = {}
     if isinstance(model, CoverModel):
@@ -101,18 +100,30 @@ def save_model(model: Model, path: PathLike, kind: str | None = None) -> Path:
     return map_path
 
 
+def _kind_for(model: Model, path: Path, asked: str | None) -> str:
+    """The format to write, with a warning if the file's name suggests another."""
+    kinds = list(QUBO_WRITERS if isinstance(model, Qubo) else _PROGRAM_KINDS)
+    suffix = path.suffix[1:].lower().replace("txt", "coo")
+    kind = asked or (suffix if suffix in (*kinds, "bqm", "coo", "cqm") else kinds[0])
+    if kind not in kinds:
+        listed = f"{', '.join(kinds[:-1])} or {kinds[-1]}"
+        raise InputError(f"{model.formulation} can be written as {listed}, not {kind}")
+    if kind != suffix and (not asked or suffix in (*QUBO_WRITERS, *_PROGRAM_KINDS)):
+        written = "dimod's binary format, bqm" if kind == "bqm" else f"the format {kind}"
+        advice = "" if asked else f": the suffixes for {model.formulation} are {', '.join(kinds)}"
+        warnings.warn(f"{path} is written in {written}{advice}", stacklevel=3)
+    return kind
+
+
 def write_model_file(model: Any, path: Path, kind: str) -> None:
     with replacing(path) as scratch:
-        if kind in ("lp", "mps"):
-            _write_with_highs(model, scratch, kind)
-        elif kind == "coo":
-            _write_coo(model.bqm, scratch)
-        else:
-            with (
-                (model.bqm if kind == "bqm" else to_cqm(model)).to_file() as source,
-                scratch.open("wb") as out,
-            ):
+        if isinstance(model, Qubo):
+            QUBO_WRITERS[kind](model.bqm, scratch)
+        elif kind == "cqm":
+            with to_cqm(model).to_file() as source, scratch.open("wb") as out:
                 shutil.copyfileobj(source, out)
+        else:
+            _write_with_highs(model, scratch, kind)
 
 
 def to_cqm(model: ProgramModel) -> "dimod.ConstrainedQuadraticModel":
@@ -168,17 +179,6 @@ def to_nl(model: Model) -> "dwave.optimization.Model":
     except ImportError:
         raise BackendError(needs_extra("to_nl", "dwave")) from None
     return nonlinear_model(model.cover)
-
-
-def _write_coo(bqm: Any, path: Path) -> None:
-    # dimod's own writer rounds to six decimals, and its reader takes no exponents.
-    linear, (u, v, biases), offset = bqm.to_numpy_vectors()
-    with path.open("w", encoding="ascii") as out:
-        out.write(f"# vartype=BINARY\n# offset={float(offset)!r}\n")
-        diagonal = np.arange(len(linear))
-        for part in ((diagonal, diagonal, linear), (np.minimum(u, v), np.maximum(u, v), biases)):
-            text = {b: np.format_float_positional(b, trim="0") for b in np.unique(part[2]).tolist()}
-            out.writelines(f"{i} {j} {text[b]}\n" for i, j, b in zip(*part, strict=True))
 
 
 def _write_with_highs(model: ProgramModel, path: Path, kind: str) -> None:
