@@ -180,3 +180,22 @@ def test_a_sampler_that_hides_its_qpu_shares_the_sweeps_budget(leap):
     assert len(leap.jobs) == 2 and "budget" in rows[2]["error"] and not Path("qburn-runs").exists()
     rows = qburn.sweep(plan | {"max_jobs": 3}, "t.csv", workers=1, retry_failed=True)
     assert [row["jobs"] for row in rows] == [1, 1, 1] and len(leap.jobs) == 3
+
+
+def test_an_encoding_is_an_axis_for_whatever_sees_bits():
+    backends = [Mine(), "auto", "highs"]
+    plan = {"graphs": ["path:4"], "backends": backends, "formulations": ["uqubo"]}
+    plan["parameters"] = WHOLE["parameters"] | {"qubo_encoding": ["one-hot", "tree"]}
+    rows = qburn.sweep(plan, "t.csv", workers=1)
+    sizes = {(row["qubo_encoding"], row["variables"]) for row in rows[:4]}
+    assert sizes == {("one-hot", 8), ("tree", 6)} and not any(row["error"] for row in rows)
+    assert [row["backend"] for row in rows[4:]] == ["auto", "random", "highs", "highs"]
+
+
+def test_a_control_gets_the_encoding_that_its_sampler_prefers():
+    class Arboreal(Last):
+        def encoding_for(self, formulation):
+            return "tree"
+
+    rows = qburn.sweep({"graphs": ["path:9"], "backends": [Arboreal()]}, "t.csv", workers=1)
+    assert [row["qubo_encoding"] for row in rows] == ["tree", "tree"]

@@ -222,3 +222,12 @@ def test_a_table_of_version_3_gains_its_encoding_and_a_warning_on_discarded_read
 def test_a_name_with_a_line_end_is_read_back_as_it_was():
     rows = qburn.sweep({"graphs": {"a\rb\r\nc": "path:3"}}, "t.csv", workers=1)
     assert load_rows(Path("t.csv")) == rows
+
+
+def test_a_table_of_version_4_opens_and_is_not_run_again():
+    shutil.copy(STORED / "v4/sweep.csv", "t.csv")
+    rows = qburn.sweep(STORED / "v4/sweep.toml", "t.csv", workers=1)
+    assert Path("t.csv").read_bytes() == (STORED / "v4/sweep.csv").read_bytes()
+    own = {row["backend"]: row for row in rows}
+    assert own["chip"]["physical_qubits"] >= 6 and own["chip"]["qubo_encoding"] == "tree"
+    assert own["descent"]["sampler_class"] == "SteepestDescentSolver"

@@ -57,7 +57,7 @@ def _first_reached(result: Result) -> dict[str, Any]:
 def _model(probe: Probe) -> dict[str, Any]:
     row = {key: getattr(probe, key, None) for key in _MODEL}
     row["couplers"] = probe.couplers or None  # A probe has 0 if its backend builds none.
-    row["qubo_encoding"] = getattr(probe, "qubo_encoding", None)
+    row["qubo_encoding"] = probe.qubo_encoding
     row["device"] = getattr(probe, "device", None) or getattr(probe, "solver", None)
     return row
 

@@ -37,9 +37,9 @@ def caveats(rows: Rows) -> list[str]:
 
 
 def _encoding(row: Line) -> dict[str, Any]:
-    """Before version 4, sQUBO and uQUBO had no other encoding."""
-    model = row["sub_model"] or row["formulation"]
-    return {"qubo_encoding": "one-hot"} if row["reads"] and model in ("squbo", "uqubo") else {}
+    """Before version 4, a QUBO had no other encoding."""
+    sampled = row["reads"] and row["formulation"] in ("squbo", "uqubo", "moves")
+    return {"qubo_encoding": "one-hot"} if sampled else {}
 
 
 def _per_read(row: Line) -> dict[str, Any]:

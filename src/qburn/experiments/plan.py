@@ -22,6 +22,7 @@ from qburn.backends.protocol import Backend
 from qburn.errors import BackendError, InputError, unknown
 from qburn.experiments.axes import as_json, grid, written
 from qburn.experiments.contenders import Contender, contenders_of, instance_of
+from qburn.formulations import FORMULATIONS, formulation
 from qburn.graph import Graph
 from qburn.graph.generators import is_built_in
 from qburn.graph.ranges import names_in_range
@@ -52,11 +53,21 @@ class Plan(Record):
     max_qpu_seconds: float = Field(30.0, ge=0)
 
 
+class _Control(Uniform):
+    """`trees` names the formulations that its sampler gets in the tree encoding unasked."""
+
+    trees = ""
+
+    def encoding_for(self, formulation: str) -> str:
+        return "tree" if formulation in self.trees.split(",") else "one-hot"
+
+
 @dataclass(frozen=True)
 class Setup:
     """A backend with its settings. A control has the `traits` of the sampler that it mimics.
 
-    `own` is the user's sampler, as an object or as a class to build for each cell.
+    `own` is the user's sampler, as an object or as a class to build for each cell. `notices` are
+    the backend's, which hold for all its cells.
     """
 
     settings: Settings
@@ -65,6 +76,7 @@ class Setup:
     traits: dict[str, Any] = field(default_factory=dict)
     whole_by_default: bool = False
     own: Any = None
+    notices: tuple[str, ...] = ()
 
     def arguments(self) -> dict[str, Any]:
         """The keywords for `solve`."""
@@ -72,7 +84,7 @@ class Setup:
             return dict(self.settings) | {"backend": instance_of(self.own)}
         if not self.traits:
             return dict(self.settings)
-        control = Uniform(self.settings.options)
+        control = _Control(self.settings.options)
         vars(control).update(self.traits)
         return dict(self.settings) | {"backend": control, "options": {}}
 
@@ -205,16 +217,24 @@ def problem_name(settings: Variant) -> str | None:
 def _setups(plan: Plan, contenders: list[Contender]) -> Iterator[tuple[Setup, list[Setup]]]:
     """Each combination that can go together, with its controls."""
     kinds: list[Any] = plan.formulations or [None]
-    for contender, kind, parameters in product(contenders, kinds, grid(plan.parameters)):
+    for contender, kind, point in product(contenders, kinds, grid(plan.parameters)):
+        parameters = dict(point)
         if parameters.get("directed") is True and parameters.get("burn") in ("edges", "total"):
             continue
         for options in grid(plan.options.get(contender.name, {})):
             given = parameters | {"formulation": kind, "options": options}
             given["backend"] = contender.backend
             pieces = {key: given.pop(key) for key in _DECOMPOSITION if key in given}
+            given.pop("qubo_encoding", None)
+            encoding = point.get("qubo_encoding")
             if not _compatible(*settings_of(contender.profile, given), pieces):
                 continue
-            settings, sampler = settings_of(contender.profile, given | pieces)
+            given |= pieces
+            if encoding and _sees_bits(*settings_of(contender.profile, given)):
+                given["qubo_encoding"] = encoding
+            else:  # It is run once, whatever encodings the others get.
+                parameters.pop("qubo_encoding", None)
+            settings, sampler = settings_of(contender.profile, given)
             if kind is None and settings.model.qubo:  # The plan decides, and not the profile.
                 settings = settings.model_copy(update={"formulation": None})
             backend = choose_strategy(settings, sampler).backend
@@ -227,7 +247,8 @@ def _setups(plan: Plan, contenders: list[Contender]) -> Iterator[tuple[Setup, li
             if backend and not backend.exact and settings.backend != "random":
                 controls = _controls(plan, backend, settings, parameters)
             paid, whole = (backend.paid, backend.prefers_whole) if backend else (False, False)
-            yield Setup(settings, paid, columns, {}, whole, contender.own), controls
+            notices = (*backend.notices, *backend.caveats) if backend else ()
+            yield Setup(settings, paid, columns, {}, whole, contender.own, notices), controls
 
 
 def _compatible(settings: Settings, sampler: object, pieces: dict[str, Any]) -> bool:
@@ -249,6 +270,13 @@ def _compatible(settings: Settings, sampler: object, pieces: dict[str, Any]) -> 
     return not decomposed if backend.programs else settings.model.qubo
 
 
+def _sees_bits(settings: Settings, sampler: object) -> bool:
+    """Whether the backend is given a QUBO with its penalties, so that an encoding applies."""
+    backend = choose_strategy(settings, sampler).backend
+    named = settings.backend not in ("auto", "greedy")
+    return named and settings.model.qubo and (backend is None or backend.penalties)
+
+
 def _controls(
     plan: Plan, sampler: Backend, settings: Settings, parameters: dict[str, Any]
 ) -> list[Setup]:
@@ -267,6 +295,11 @@ def _controls(
     if type(sampler).takes_whole is not Backend.takes_whole and not sampler.max_variables:
         # It is a hybrid solver.
         traits["prefers_whole"] = True
+    trees = [k for k in FORMULATIONS if sampler.encoding_for(k) == "tree" and formulation(k).qubo]
+    if trees and settings.qubo_encoding is None:
+        traits["trees"] = ",".join(trees)
+    if sampler.sparse and ("trees" in traits or settings.qubo_encoding == "tree"):
+        traits["sparse"] = True
     if not sampler.whole_models:
         local |= {"decompose": "always"}
     controls, kind = [], settings.formulation or "uqubo"

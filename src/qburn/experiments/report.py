@@ -100,6 +100,7 @@ def _of_run(result: Result) -> list[str]:
         "lower bound": f"{result.lower_bound} ({proof.method} certificate, by {proof.proved_by})",
         "proved optimal": result.optimal,
         "found by": result.found_by,
+        "encoding": result.qubo_encoding,
         "sampler": credit,
         "status": result.status,
         "error": result.error,

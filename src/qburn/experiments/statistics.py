@@ -157,10 +157,10 @@ def _pooled(kind: str, runs: Rows, length: int | None) -> dict[str, float | None
     """A run that stopped at a greater length had an easier model, so its reads count as misses."""
     runs = [run for run in runs if run.get(f"{kind}_reads") is not None]
     good = sum(run[f"{kind}_reads"] for run in runs if run["length"] == length)
-    exact = _exact_rate(runs, length) if kind == "strict" and _draw_uniformly(runs) else None
+    exact = _exact_rate(runs, length) if _draw_uniformly(runs) else None
     if exact is None:
         return share(kind, good, sum(run["reads"] for run in runs))
-    return _exactly("strict_rate", exact)
+    return _exactly(f"{kind}_rate", exact)  # A choice leaves nothing for decoding to fill in.
 
 
 def _draw_uniformly(runs: Rows) -> bool:

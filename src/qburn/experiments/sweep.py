@@ -19,6 +19,8 @@ from qburn.tables import Table
 
 __all__ = ["sweep"]
 
+_log = logging.getLogger("qburn")
+
 
 def sweep(
     plan: PathLike | Mapping[str, Any],
@@ -67,6 +69,8 @@ def sweep(
             require_writable(output)
             table = _Table(output, cells, progress)
             todo = table.missing(retry_failed)
+            for notice in dict.fromkeys(each for cell in todo for each in cell.setup.notices):
+                _log.warning("%s", notice)
             runnable = [cell for cell in todo if isinstance(cell.graph, Graph)]
             free = [cell for cell in runnable if not cell.setup.paid]
             paid = {cell.key for cell in runnable if cell.setup.paid}
@@ -102,7 +106,7 @@ class _Table:
         done = {key for key, row in self.rows.items() if not (retry_failed and row["error"])}
         own = (cell for cell in self._cells if cell.key in done and cell.setup.own is not None)
         for name, count in Counter(cell.setup.columns["backend"] for cell in own).items():
-            logging.getLogger("qburn").warning(
+            _log.warning(
                 "%s already has %d of the rows of %s, which stand: if you have changed that "
                 "sampler, give it another name",
                 *(self._path, count, name),
