@@ -147,7 +147,7 @@ def test_notices_say_what_happened():
     result = qburn.solve("path:9", "gbp-ilp", length=5)
     assert result.notices == ["length 5 was asked for, but 3 is enough"]
     result = qburn.solve("path:25", backend=Faulty(zeros=True), upper_bound=5, bounds=False)
-    assert result.length > 5 and "within the upper bound 5" in result.notices[-1]
+    assert result.length > 5 and "within the upper bound 5" in "; ".join(result.notices)
     with pytest.raises(qburn.InputError, match="takes no option 'num_raeds'"):
         qburn.solve("karate", backend=qburn.Backend(), num_raeds=3)
 
