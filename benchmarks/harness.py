@@ -138,9 +138,9 @@ def warm_up() -> None:
     qburn.solve("grid:12x12", "moves", "sa", seed=0)
 
 
-def memory(field: str) -> float:
-    """MiB, from Linux's account of this process."""
-    lines = Path("/proc/self/status").read_text().splitlines()
+def memory(field: str, process: int | str = "self") -> float:
+    """MiB, from Linux's account of a process."""
+    lines = Path(f"/proc/{process}/status").read_text().splitlines()
     return next(int(line.split()[1]) for line in lines if line.startswith(field)) / 1024
 
 

@@ -4,14 +4,14 @@ import warnings
 from collections.abc import Hashable, Iterable, Mapping
 from typing import Any, Literal, Unpack, cast
 
-from qburn._runtime.clock import Clock, OutOfTime
+from qburn._runtime.clock import Clock
 from qburn.api.arguments import SYMBOLS, BackendLike, problem_of, settings_of
 from qburn.api.graphs import GraphLike
 from qburn.api.signatures import Keywords, VariantKeywords, takes_settings_of
 from qburn.api.solving import solve
 from qburn.backends import open_backend
 from qburn.backends.protocol import Backend
-from qburn.errors import BackendError, InputError, TooLargeError
+from qburn.errors import InputError, TooLargeError
 from qburn.formulations.model import Model
 from qburn.formulations.program import ProgramModel
 from qburn.formulations.qubo import Qubo
@@ -236,14 +236,14 @@ def inspect(
     if checked.backend in ("auto", "greedy"):
         checked = _local(checked, checked.decomposes == "always")
     run = Run(problem, checked, sampler)
-    sent = reduced = _compared(run) if checked.reduced else None
+    sent = reduced = run.preview(first=False, compare=True) if checked.reduced else None
     whole_sent = sent and isinstance(sent.model, Qubo) and sent.model.cover.whole
     if reduced is None or reduced.facts["decomposed"] or whole_sent:
         plain = _local(checked, False).model_copy(update={"reduce": True})
         reduced = Run(problem, plain).preview(first=False)
     try:
         at_length = checked.model_copy(update={"length": reduced.length, "upper_bound": None})
-        sent = sent or _compared(Run(problem, at_length, sampler))
+        sent = sent or Run(problem, at_length, sampler).preview(first=False, compare=True)
     except TooLargeError as error:
         device = {"fits": False, "reason": str(error)}
         sent = Preview(reduced.length, None, reduced.facts | {"device": device})
@@ -296,13 +296,6 @@ def dry_run(
         run.search.state.notices.append(warning)
     model = sent.model.summary() if sent.model else {"length": sent.length, "variables": 0}
     return _report(run, sent.facts | {"model": model, "budget": budget})
-
-
-def _compared(run: Run) -> Preview:
-    try:
-        return run.strategy.preview(run.search, first=False, compare=True)
-    except OutOfTime:
-        raise BackendError("the time limit ran out before the model was built") from None
 
 
 def _settings(given: dict[str, Any]) -> tuple[Settings, object]:

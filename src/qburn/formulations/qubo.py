@@ -17,8 +17,9 @@ if TYPE_CHECKING:
 __all__ = ["Qubo"]
 
 # A chain's strength is a share of the root of the sum of its squared Ising couplings, plus a share
-# of the least energy that matters.
-_TORQUE_SHARE, _FLOOR_SHARE = 0.6, 0.3
+# of the least energy that matters. Where a good state is all but zeros, a negative coupler, as of
+# a slack bit, lifts one end of a chain alone. So a share of the most negative is added.
+_TORQUE_SHARE, _FLOOR_SHARE, _LIFT_SHARE = 0.6, 0.4, 0.3
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -70,12 +71,16 @@ class Qubo(CoverModel):
     def chain_strength(self) -> float | Array:
         """What holds each variable's chain of qubits together, relative to the Ising biases.
 
-        This is for any embedding. Given one, the backend `dwave-qpu` does better link by link.
+        This is for any embedding. For a tree, the backend `dwave-qpu` does better link by link.
         """
         count = self.num_variables
         _, (u, v, biases), _ = self.bqm.to_numpy_vectors(range(count))
-        squares = np.bincount(u, biases**2, count) + np.bincount(v, biases**2, count)
-        return _TORQUE_SHARE * np.sqrt(squares) / 4 + _FLOOR_SHARE * self.energy_scales[1]
+        squares, lifts = np.zeros((2, count))
+        for ends in (u, v):
+            squares += np.bincount(ends, (biases / 4) ** 2, count)
+            np.maximum.at(lifts, ends, -biases * (not self.encoding.connected))
+        floor = _FLOOR_SHARE * self.energy_scales[1]
+        return _TORQUE_SHARE * np.sqrt(squares) + _LIFT_SHARE * lifts + floor
 
     @property
     def stay(self) -> Array | None:

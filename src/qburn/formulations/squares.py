@@ -80,7 +80,7 @@ class QuboModel(Qubo):
 
         For another encoding, its P is so large that its ground states are the best choices.
         """
-        if self.one_hot:
+        if isinstance(self.encoding, OneHot):
             return self
         return replace(self, encoding=OneHot(self.cover.sizes), penalty=self._deciding_penalty())
 
@@ -106,7 +106,8 @@ class QuboModel(Qubo):
 
         In one-hot the barrier is P. Where one flip leads from a choice to another, it is that flip.
         """
-        barrier = self.penalty if self.one_hot else float(self._stiffness.max(initial=1))
+        connected = self.encoding.connected
+        barrier = float(self._stiffness.max(initial=1)) if connected else self.penalty
         return max(barrier, self._row_cost), min(barrier, self._row_cost)
 
     def proves(self, bound: float) -> int:
@@ -119,7 +120,7 @@ class QuboModel(Qubo):
 
     @cached_property
     def bqm(self) -> "dimod.BinaryQuadraticModel":
-        if self.cover.whole and self.one_hot:
+        if self._countable:
             require_couplers(self.problem, self.length, self.formulation, self._counted)
         encoding, (rows, values) = self.encoding, self._slack
         penalty = encoding.penalty.times(self.penalty).substituted(
@@ -160,13 +161,18 @@ class QuboModel(Qubo):
 
     def summary(self) -> dict[str, Any]:
         """A large whole model's couplers are counted and not built, so it has no coefficients."""
-        if self.cover.whole and self.cover.size > SMALL_QUBO and "bqm" not in vars(self):
+        if self._countable and self.cover.size > SMALL_QUBO and "bqm" not in vars(self):
             size = self._counted(self.length)
-            if self.one_hot and size["couplers"] > _BUILT_FOR_SUMMARY:
+            if size["couplers"] > _BUILT_FOR_SUMMARY:
                 head = {"formulation": self.formulation, "qubo_encoding": self.encoding.name}
                 shape = {"length": self.length, "rows": len(self.rows)}
                 return head | shape | size | {"penalty": self.penalty}
         return super().summary()
+
+    @property
+    def _countable(self) -> bool:
+        """Whether it is the paper's own model, whose couplers follow from the graph."""
+        return self.cover.whole and isinstance(self.encoding, OneHot)
 
     def _counted(self, length: int) -> dict[str, Any]:
         return qubo_size(self.problem, length, slack=bool(self.slack_bits.any()))

@@ -58,9 +58,9 @@ class Run:
     def paid(self) -> bool:
         return self.strategy.backend is not None and self.strategy.backend.paid
 
-    def preview(self, *, first: bool) -> Preview:
+    def preview(self, *, first: bool, compare: bool = False) -> Preview:
         try:
-            return self.strategy.preview(self.search, first=first)
+            return self.strategy.preview(self.search, first=first, compare=compare)
         except OutOfTime:
             raise BackendError("the time limit ran out before the model was built") from None
 

@@ -300,12 +300,13 @@ class WitnessLoop:
         assert isinstance(model, QuboModel)
         labels, guide, raised = model.graph.plain_labels, self.cursor.guide, model.slopes != 1
         pairs = zip(labels(model.rows[raised]), model.slopes[raised].tolist(), strict=True)
-        return {
+        keywords = {
             "guide": "greedy" if guide is None else labels(guide),
             "lambda1": list(map(list, pairs)),
-        } | (
-            {"penalty": model.penalty} if model.one_hot else {"qubo_encoding": model.encoding.name}
-        )
+        }
+        if model.encoding.name == "one-hot":
+            return keywords | {"penalty": model.penalty}
+        return keywords | {"qubo_encoding": model.encoding.name}  # Its P varies by candidate.
 
     def _uniform_chance(self, cover: Cover) -> dict[str, Any]:
         """It is worked out once for a cover that is asked about again."""

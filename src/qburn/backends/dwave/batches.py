@@ -95,15 +95,16 @@ def _embedded(
 ) -> tuple[Ising, Array]:
     """A model on its chains, and their strengths.
 
-    A sub-model's good states lie near the one in which every source stays, and not among uniform
-    choices. So its chains are balanced for that one, and get the model's own strengths.
+    Where the anneal can move from choice to choice, the chains are tuned for uniform choices.
+    Otherwise it spends its time near one state: all zeros, or in a sub-model the one in which every
+    source stays. Then the chains are balanced for that, and get the model's own strengths.
     """
     strengths, stay = _given_strengths(model, place, options, chip), model.stay
-    if stay is None:
+    if stay is None and model.encoding.connected:
         sizes, rng = model.cover.sizes, np.random.default_rng(0)
         typical = model.samples(rng.integers(sizes, size=(_TYPICAL_STATES, len(sizes))))
     else:
-        typical = stay[None]
+        typical = np.zeros((1, model.num_variables)) if stay is None else stay[None]
         if strengths is None:
             strengths = np.broadcast_to(model.chain_strength, model.num_variables)
     start = stay if reverse else None

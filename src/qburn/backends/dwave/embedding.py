@@ -143,7 +143,7 @@ class Embedder:
 def _advice(model: Qubo, searched: bool) -> str:
     """Only what could make this model smaller, or its embedding likelier."""
     ways = ["the reduced model (leave out --no-reduce)"] if model.cover.whole else []
-    if model.one_hot:
+    if model.encoding.name != "tree":
         ways.append("--qubo-encoding tree, which has fewer couplers")
     if model.formulation == "squbo":
         ways.append("uqubo, which has no slack bits")

@@ -8,6 +8,7 @@ import numpy as np
 from pydantic import Field, field_validator, model_validator
 
 from qburn._runtime.validation import Record, validated
+from qburn.backends.dwave.parameters import BY_QUBIT
 from qburn.errors import InputError, unknown
 
 __all__ = ["QPU_PARAMETERS", "HybridOptions", "QpuOptions", "plain"]
@@ -103,6 +104,12 @@ class QpuOptions(LeapOptions):
     size: int | None = Field(None, ge=2, le=32)
     num_sweeps: int = Field(1000, ge=1, le=10**7)
     control_error: float = Field(0.01, ge=0, le=1)
+
+    @property
+    def speak_of_bits(self) -> bool:
+        """Whether any is tied to a model's variables or qubits, and so to its encoding."""
+        by_qubit = not self.parameters.keys().isdisjoint(BY_QUBIT)
+        return by_qubit or self.embedding != "auto" or self.chain_strength is not None
 
     @field_validator("embedding", mode="before")
     @classmethod

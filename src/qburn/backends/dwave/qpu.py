@@ -94,6 +94,10 @@ class Qpu(Backend):
     def plan_many(self, models: Sequence[Qubo], request: Request) -> dict[str, Any]:
         return self._plan(partial(self._step, models, request), request)
 
+    def encoding_for(self, formulation: str) -> str:
+        suits = formulation != "moves" and not self._options.speak_of_bits
+        return "tree" if suits else "one-hot"
+
     def fit(self, request: Request, max_variables: int | None = None) -> int:
         """The size of the chip's cliques. `sub_models` is lowered to their number."""
         self._size, self._fitted = max_variables or Qpu.max_variables, True
@@ -251,7 +255,8 @@ class Qpu(Backend):
 
     def _warn_of_breaks(self, rate: float, model: Qubo, request: Request) -> None:
         if rate > _MANY_BREAKS and not self._warned:
-            self._warned, tree = True, "--qubo-encoding tree, " * model.one_hot
+            self._warned = True
+            tree = "--qubo-encoding tree, " * (not model.encoding.connected)
             request.warn(
                 f"{rate:.0%} of the chains broke, so the reads say little about the model: try "
                 f"{tree}a greater chain_strength, or a smaller model"

@@ -11,7 +11,27 @@ from qburn.formulations.qubo import Qubo
 __all__ = ["Annealing", "Tabu"]
 
 
-class Annealing(Sampler):
+# The sweeps of a first probe, which double after each that misses, at most so many times.
+_SWEEPS, _MOST_DOUBLINGS = 300, 6
+# A whole tree model has no witnesses to fall back on, and its reads gain from a longer anneal more
+# than in proportion. So its sweeps treble.
+_TREE_SWEEPS, _MOST_TREBLINGS = 400, 5
+# The reads and sweeps of a decomposition's step, which needs only one good move.
+_STEP_READS, _STEP_SWEEPS = 10, 100
+# β times the highest barrier at the start, and β times the least gap at the end.
+_HOT, _COLD = 0.7, 6.0
+# Options whose right values depend on the bits or on P.
+_ABOUT_BITS = {"initial_states", "beta_range", "beta_schedule", "tenure"}
+
+
+class _Stock(Sampler):
+    def encoding_for(self, formulation: str) -> str:
+        """The QUBO of moves has no barrier for a tree to remove."""
+        suits = formulation != "moves" and _ABOUT_BITS.isdisjoint(self._options)
+        return "tree" if suits else "one-hot"
+
+
+class Annealing(_Stock):
     """dwave-samplers' simulated annealing."""
 
     name = "sa"
@@ -25,10 +45,13 @@ class Annealing(Sampler):
         if "beta_schedule" in self._options:
             return {}
         barrier, gap = model.energy_scales
-        effort = {"num_sweeps": 300 << min(request.effort, 6)}
         if model.stay is not None:
-            effort = {"num_reads": 10, "num_sweeps": 100}
-        return effort | {"beta_range": [0.7 / barrier, 6 / gap]}
+            effort = {"num_reads": _STEP_READS, "num_sweeps": _STEP_SWEEPS}
+        elif model.cover.whole and model.encoding.connected:
+            effort = {"num_sweeps": _TREE_SWEEPS * 3 ** min(request.effort, _MOST_TREBLINGS)}
+        else:
+            effort = {"num_sweeps": _SWEEPS << min(request.effort, _MOST_DOUBLINGS)}
+        return effort | {"beta_range": [_HOT / barrier, _COLD / gap]}
 
     def work(self, model: Qubo, options: Mapping[str, Any]) -> float:
         """One read: it can be stopped between two."""
@@ -36,10 +59,12 @@ class Annealing(Sampler):
         sweeps = (
             len(options["beta_schedule"]) if "beta_schedule" in options else options["num_sweeps"]
         )
+        if model.encoding.connected:  # Few of its bits ever flip, so most work is in loading it.
+            return 10.0 * sweeps * size + 4.0 * size**2
         return float(sweeps) * size * (size + 30)
 
 
-class Tabu(Sampler):
+class Tabu(_Stock):
     """dwave-samplers' tabu search."""
 
     name = "tabu"

@@ -24,11 +24,13 @@ class Encoding:
     Attributes:
         name: the value of the setting `qubo_encoding` that gives it.
         kind: its name when it is stored.
+        connected: single flips lead from any codeword to any other, through codewords alone.
         sizes: the number of candidates in each group.
     """
 
     name: ClassVar[str]
     kind: ClassVar[str]
+    connected: ClassVar[bool]
     sizes: Array
 
     @property

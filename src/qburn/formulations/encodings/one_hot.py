@@ -20,6 +20,7 @@ class OneHot(Encoding):
     """
 
     name = kind = "one-hot"
+    connected = False
 
     @property
     def widths(self) -> Array:

@@ -45,6 +45,7 @@ class Tree(Encoding):
     """
 
     name = kind = "tree"
+    connected = True
     nodes: Array
     parents: Array
     shares: Array

@@ -1,9 +1,11 @@
-"""Time to a strict read at 99% confidence on one whole model: the heat bath and three peers.
+"""Time to a strict read at 99% confidence on one whole model: the heat bath, and three peers in
+each encoding.
 
 Every sampler has one thread, and is tuned for each graph and model: each setting gets a short
-trial, and the best is then measured on new reads. A peer may also lower P, which changes no one-hot
-state's energy. Peers are charged only for sampling, and not for loading the couplers. The heat bath
-is charged for all of `qburn.anneal`. It needs `pip install openjij`.
+trial, and the best is then measured on new reads. In one-hot a peer may also lower P, which changes
+no valid state's energy. A tree keeps its default P. Peers are charged only for sampling, and not
+for loading the couplers. The heat bath is charged for all of `qburn.anneal`. It needs
+`pip install openjij`.
 """
 
 import itertools
@@ -22,7 +24,8 @@ import qburn
 from qburn.formulations.squares import heaviest_candidate
 
 # Tabu search copies the couplers for every read, uncharged. On a larger graph that takes hours.
-args = arguments(__doc__, trial=0.15, final=2.0, most_vertices=380)
+args = arguments(__doc__, trial=0.15, final=2.0, most_vertices=380, models=["uqubo", "squbo"])
+ENCODINGS = ("one-hot", "tree")
 MOST_READS = 2000
 # Gives reads × variables, and the seconds that they took.
 Sampler = Callable[[int], tuple[np.ndarray, float]]
@@ -79,6 +82,9 @@ def heat_bath(model: Any) -> Iterator[tuple[str, Sampler, float]]:
 
 def penalised(model: Any) -> Iterator[tuple[str, Any]]:
     """The paper's P, and others around the most that one ball can gain."""
+    if model.encoding.name == "tree":
+        yield "its own P", model
+        return
     gain = heaviest_candidate(model.cover, np.ones(len(model.rows)))
     for penalty in dict.fromkeys(
         [model.penalty, 2 + gain / 16, 2 + gain / 4, 2 + gain, 2 + 4 * gain]
@@ -91,6 +97,11 @@ def schedules(model: Any) -> Iterator[tuple[str, int, tuple[float, float] | None
     yield "100 sweeps, its own β", 100, None
     for sweeps in (3, 20, 150, 1000):
         yield f"{sweeps} sweeps", sweeps, (0.7 / barrier, 6 / gap)
+    if (
+        model.encoding.name == "tree"
+    ):  # It has one P where one-hot has five, and gets more of these.
+        for sweeps in (6, 20, 80, 400):
+            yield f"{sweeps} sweeps, from colder", sweeps, (4 / barrier, 6 / gap)
 
 
 def in_order(found: Any) -> np.ndarray:
@@ -154,24 +165,37 @@ class Task:
 
 def row(task: Task) -> Row:
     case = task.case
-    model = qburn.build(case.shuffled(0), case.optimum, formulation=task.formulation, reduce=False)
-    found = case.row | {"model": task.formulation, "variables": model.num_variables}
-    for name, settings in ({"heat bath": heat_bath} | PEERS).items():
-        seconds, setting = tuned(model, settings(model))
-        found |= {name: seconds if seconds < math.inf else None, f"{name} setting": setting}
+    graph, found = case.shuffled(0), case.row | {"model": task.formulation}
+    for encoding in ENCODINGS:
+        how = {"formulation": task.formulation, "reduce": False, "qubo_encoding": encoding}
+        model = qburn.build(graph, case.optimum, **how)
+        samplers = {f"{name}, {encoding}": settings for name, settings in PEERS.items()}
+        if encoding == "one-hot":
+            found["variables"], samplers["heat bath"] = model.num_variables, heat_bath
+        for name, settings in samplers.items():
+            seconds, setting = tuned(model, settings(model))
+            found |= {name: seconds if seconds < math.inf else None, f"{name} setting": setting}
     return found
+
+
+def compare(rows: list[Row], first: str, seconds: list[str]) -> None:
+    """How much sooner the one column is than the best of the others."""
+    best = {r["graph"]: min((r[name] for name in seconds if r[name]), default=None) for r in rows}
+    ratios = [best[r["graph"]] / r[first] for r in rows if r[first] and best[r["graph"]]]
+    span = f"{min(ratios, default=0):,.1f} to {max(ratios, default=0):,.0f}"
+    print(f"  {first} is sooner than {' or '.join(seconds)} by {geometric_mean(ratios)} ({span})")
+    print("    only it:", *(r["graph"] for r in rows if r[first] and not best[r["graph"]]))
+    print("    not it:", *(r["graph"] for r in rows if best[r["graph"]] and not r[first]))
+    print("    neither:", *(r["graph"] for r in rows if not (best[r["graph"]] or r[first])))
 
 
 qburn.anneal(qburn.uqubo("grid:9x9", 6))
 small = [case for case in cases(args) if case.vertices <= args.most_vertices]
-rows = measure(args, [Task(case, name) for case in small for name in ("uqubo", "squbo")], row)
-for formulation in ("uqubo", "squbo"):
+rows = measure(args, [Task(case, name) for case in small[::-1] for name in args.models], row)
+for formulation in args.models:
+    print(formulation)
     ours = [r for r in rows if r["model"] == formulation]
-    best = {r["graph"]: min((r[p] for p in PEERS if r[p]), default=None) for r in ours}
-    # Where only a peer succeeds, the heat bath is counted as if its next read would have.
-    ratios = [
-        best[r["graph"]] / (r["heat bath"] or 4.6 * args.final) for r in ours if best[r["graph"]]
-    ]
-    print(f"{formulation}: sooner than the best peer by {geometric_mean(ratios)}")
-    print("  graphs burned:", {p: sum(bool(r[p]) for r in ours) for p in ("heat bath", *PEERS)})
-    print("  no peer:", *(name for name, seconds in best.items() if not seconds))
+    for peer in PEERS:
+        compare(ours, f"{peer}, tree", [f"{peer}, one-hot"])
+    for encoding in ENCODINGS:
+        compare(ours, "heat bath", [f"{peer}, {encoding}" for peer in PEERS])
