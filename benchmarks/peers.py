@@ -27,6 +27,8 @@ from qburn.formulations.squares import heaviest_candidate
 args = arguments(__doc__, trial=0.15, final=2.0, most_vertices=380, models=["uqubo", "squbo"])
 ENCODINGS = ("one-hot", "tree")
 MOST_READS = 2000
+# With a smaller share of all possible couplers, OpenJij's sparse form is the quicker.
+SPARSE_SHARE = 0.05
 # Gives reads × variables, and the seconds that they took.
 Sampler = Callable[[int], tuple[np.ndarray, float]]
 
@@ -136,15 +138,19 @@ def jij(model: Any) -> Iterator[tuple[str, Sampler, float]]:
     def sample(bqm: Any, sweeps: int, betas: Any, reads: int) -> tuple[np.ndarray, float]:
         hot, cold = betas or (None, None)
         found = openjij.SASampler().sample(
-            bqm, beta_min=hot, beta_max=cold, num_sweeps=sweeps, num_reads=reads, sparse=False
+            bqm, beta_min=hot, beta_max=cold, num_sweeps=sweeps, num_reads=reads, sparse=bqm.sparse
         )
         return in_order(found), found.info["list_exec_times"].sum() / 1e6
 
     for penalty, changed in penalised(model):
         linear, (tails, heads, biases), _ = changed.bqm.to_numpy_vectors()
-        matrix = np.diag(linear)
-        matrix[np.minimum(tails, heads), np.maximum(tails, heads)] = biases
-        bqm = openjij.BinaryQuadraticModel.from_numpy_matrix(matrix, sparse=False)
+        if len(biases) < SPARSE_SHARE * len(linear) ** 2 / 2:
+            terms = dict(changed.bqm.linear), dict(changed.bqm.quadratic)
+            bqm = openjij.BinaryQuadraticModel(*terms, 0, "BINARY", sparse=True)
+        else:
+            matrix = np.diag(linear)
+            matrix[np.minimum(tails, heads), np.maximum(tails, heads)] = biases
+            bqm = openjij.BinaryQuadraticModel.from_numpy_matrix(matrix, sparse=False)
         for name, sweeps, betas in schedules(changed):
             each = (sweeps * 5e-8 + model.num_variables * 2e-9) * model.num_variables
             yield f"{penalty}, {name}", partial(sample, bqm, sweeps, betas), each

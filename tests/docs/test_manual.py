@@ -94,9 +94,8 @@ def test_a_notebook_runs_with_no_account(path):
 
 @pytest.mark.parametrize(("profile", "calls"), [("emulated", 1), ("advantage", 2)])
 def test_the_submission_script(profile, calls, leap, monkeypatch, capsys):
-    monkeypatch.setattr("sys.argv", ["submit.py", "path:16", "run", profile])
+    monkeypatch.setattr("sys.argv", ["submit.py", "path:4", "run", profile])
     for _ in range(calls):
         runpy.run_path(str(ROOT / "examples" / "submit_to_annealer.py"), run_name="__main__")
-    assert "found by dwave-qpu" in capsys.readouterr().out and bool(leap.jobs) == (
-        profile == "advantage"
-    )
+    assert capsys.readouterr().out.count("found by dwave-qpu") == 4
+    assert len(leap.jobs) == 7 * (profile == "advantage")

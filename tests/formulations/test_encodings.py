@@ -321,3 +321,24 @@ def test_a_solver_of_choices_says_that_the_tree_only_spells_its_reads():
     result = qburn.solve("path:9", backend="highs", qubo_encoding="tree", penalty=0.01)
     assert result.found_by == "highs" and len(result.notices) == 2
     assert "penalty has no effect" in result.notices[0] and "choices" in result.notices[1]
+
+
+@pytest.mark.parametrize(
+    ("how", "encoding"),
+    [
+        ({"backend": "sa"}, "tree"),
+        ({"backend": "tabu", "formulation": "squbo"}, "tree"),
+        ({"profile": "advantage", "device": "emulated", "size": 3}, "tree"),
+        ({"backend": "sa", "reduce": False}, "one-hot"),
+        ({"backend": "sa", "penalty": 4}, "one-hot"),
+        ({"backend": "sa", "beta_range": (0.1, 4)}, "one-hot"),
+        ({"backend": "sa", "formulation": "moves"}, "one-hot"),
+        ({"profile": "emulated", "size": 3, "embedding": "clique"}, "one-hot"),
+        ({"profile": "emulated", "size": 3, "chain_strength": 4}, "one-hot"),
+        ({"backend": "heat-bath"}, "one-hot"),
+        ({"backend": dimod.RandomSampler()}, "one-hot"),
+    ],
+)
+def test_the_default_encoding(how, encoding):
+    assert qburn.dry_run("path:16", length=4, seed=1, **how)["model"]["qubo_encoding"] == encoding
+    assert qburn.build("path:16", 4, profile=how.get("profile")).encoding.name == "one-hot"

@@ -4,6 +4,7 @@ import itertools
 import random
 import time
 from collections import Counter
+from functools import partial
 from types import SimpleNamespace
 
 import dimod
@@ -12,6 +13,7 @@ import networkx as nx
 import numpy as np
 import pytest
 from dwave.embedding import chain_breaks, embed_bqm, unembed_sampleset, verify_embedding
+from dwave.embedding.chain_strength import scaled, uniform_torque_compensation
 from dwave.system.coupling_groups import coupling_groups
 
 import qburn
@@ -230,3 +232,79 @@ def test_the_advice_on_a_model_that_does_not_fit_is_not_what_was_done(reduce):
     backend = open_backend("dwave-qpu", {"device": "emulated", "size": 2, "embedding": "clique"})
     reason = backend.plan(qburn.build("grid:8x8", length=6, reduce=reduce), Request())["reason"]
     assert ("reduced" in reason) != reduce and "embedding_timeout" not in reason
+
+
+WHOLE = {"profile": "emulated", "size": 4, "reduce": False, "patience": 1, "seed": 1}
+
+
+def strengths_sent(**options):
+    """The strength of each chain as the run folder has it, with the model and its chains."""
+    how = WHOLE | {"length": 2, "num_reads": 5, "num_sweeps": 5, "run_dir": "run"}
+    qburn.solve("path:4", embedding="clique", **how, **options)
+    info = qburn.load_sampleset("run").info
+    return info["chain_strength"], qburn.uqubo("path:4", 2).bqm.spin, info["embedding"]
+
+
+@pytest.mark.parametrize(
+    "given",
+    [uniform_torque_compensation, "scaled", partial(uniform_torque_compensation, prefactor=3)],
+)
+def test_oceans_chain_strengths_give_what_they_give_ocean(given):
+    sent, bqm, _ = strengths_sent(chain_strength=given)
+    assert sent == pytest.approx([(scaled if given == "scaled" else given)(bqm)] * 8)
+
+
+@pytest.mark.parametrize("kind", [list, np.array, lambda values: dict(enumerate(values))])
+def test_each_variable_can_have_its_chain_strength(kind):
+    assert strengths_sent(chain_strength=kind(range(1, 9)))[0] == list(range(1, 9))
+
+
+def test_a_chain_strength_function_is_given_the_embedding():
+    sent, _, chains = strengths_sent(
+        chain_strength=lambda bqm, embedding: {v: len(embedding[v]) for v in bqm.variables}
+    )
+    assert sent == [len(chain) for chain in chains]
+
+
+@pytest.mark.parametrize(
+    "given", [0, -1, "strong", [1, 2], [[1]], float("nan"), lambda *_: "x", lambda *_: 1 / 0]
+)
+def test_a_bad_chain_strength_is_named(given):
+    with pytest.raises(qburn.QburnError, match="chain_strength"):
+        strengths_sent(chain_strength=given)
+
+
+def test_many_broken_chains_get_a_warning_and_a_line_in_the_summary(cli):
+    flags = ["path:6", "--no-reduce", "--length", 3, "--profile", "emulated", "-O", "size=4"]
+    flags += ["--qubo-encoding", "tree", "--reads", 50, "--patience", 1, "--seed", 1]
+    _, out, said = cli("solve", *flags)
+    assert "broken chains: " in out and "broke" not in said
+    assert "of the chains broke" in cli("solve", *flags, "-O", "chain_strength=0.05")[2]
+
+
+def test_the_tree_beats_one_hot_and_uniform_draws_on_the_chip():
+    paper, tree = (
+        qburn.solve("path:9", length=3, num_reads=200, qubo_encoding=name, **WHOLE).probes[0]
+        for name in ("one-hot", "tree")
+    )
+    assert tree.strict_reads > 100 > 20 > paper.strict_reads and tree.uniform_chance < 0.01
+    assert tree.physical_qubits < paper.physical_qubits
+
+
+def test_a_model_of_middling_density_gets_fewer_qubits_than_a_clique():
+    how = {"formulation": "squbo", "length": 3, **WHOLE, "size": 5}
+    chosen, dense = (
+        qburn.dry_run("path:6", embedding=name, **how)["device"] for name in ("auto", "clique")
+    )
+    assert chosen["physical_qubits"] < 0.8 * dense["physical_qubits"]
+
+
+def test_inspect_compares_the_encodings_and_counts_faint_biases():
+    report = qburn.inspect("path:4", 2, lambda1={0: 1000}, **WHOLE)["encodings"]
+    for name, needs in report.items():
+        how = {"lambda1": {0: 1000}, "qubo_encoding": name, "length": 2, **WHOLE}
+        [probe] = qburn.solve("path:4", num_reads=1, **how).probes
+        assert all(probe[key] == value for key, value in needs.items() if key != "fits")
+        assert 0.1 < needs["share_below_control_error"] < 1 and len(needs) == 6
+    plain = qburn.inspect("path:4", 2, **WHOLE)["encodings"]
+    assert [needs["share_below_control_error"] for needs in plain.values()] == [0, 0]

@@ -17,9 +17,11 @@ from qburn.formulations.qubo import Qubo
 
 __all__ = ["Embedder"]
 
-# A model with more variables, and a greater share of all possible couplers, gets longer chains from
-# minorminer than from a clique.
-_MINORMINER_BEST_UP_TO, _DENSE_SHARE = 20, 0.8
+# A model with at most so many variables gets shorter chains from minorminer than from a clique.
+_SMALL_MODEL = 20
+# So does a larger one with up to the first share of all possible couplers. From the second share
+# on, the clique's are shorter. In between, both are tried.
+_SPARSE_SHARE, _DENSE_SHARE = 0.4, 0.8
 
 
 class Embedder:
@@ -60,16 +62,20 @@ class Embedder:
         source.add_edges_from(bqm.quadratic)
         if callable(method):
             return {"given": self._call(method, source, request)}
+        share = bqm.num_interactions / (size * (size - 1) / 2) if size > _SMALL_MODEL else 0
+        seconds = min(self._seconds, request.clock.left)
+        searches: dict[str, Any] = {
+            "minorminer": (minor, source, graph, request.seed, seconds),
+            "clique": (clique, size, graph),
+        }
+        names = [str(method)]
+        if method == "auto":
+            names = ["clique", "minorminer"] if share > _DENSE_SHARE else ["minorminer", "clique"]
         found = {}
-        if method in ("auto", "clique"):
-            found["clique"] = call_in_process(clique, size, graph, clock=request.clock)
-        dense = bqm.num_interactions > _DENSE_SHARE * size * (size - 1) / 2
-        sparse = size <= _MINORMINER_BEST_UP_TO or not dense
-        if method == "minorminer" or (method == "auto" and (sparse or not found["clique"])):
-            seconds = min(self._seconds, request.clock.left)
-            found["minorminer"] = call_in_process(
-                minor, source, graph, request.seed, seconds, clock=request.clock
-            )
+        for name in names:
+            found[name] = call_in_process(*searches[name], clock=request.clock)
+            if found[name] and not _SPARSE_SHARE < share <= _DENSE_SHARE:
+                break
         return found
 
     def cliques(self, size: int, count: int, request: Request) -> list[Chains]:
