@@ -80,9 +80,9 @@ def save_model(model: Model, path: PathLike, kind: str | None = None) -> Path:
         extra["fixed"] = [model.cover.described(s, graph.plain_labels([v])[0]) for s, v in fixed]
     if isinstance(model, Qubo):
         extra |= {"offset": float(model.bqm.offset), "qubo_encoding": model.encoding.name}
-        if not model.one_hot:
-            extra["encoding"] = model.encoding.stored()
-            extra["candidates"] = model.cover.candidates(graph)
+        candidates = model.cover.candidates(graph)
+        if candidates != variables[: len(candidates)]:
+            extra |= {"encoding": model.encoding.stored(), "candidates": candidates}
     elif isinstance(model, ProgramModel):
         variables = [{"name": name} | v for name, v in zip(model.names(), variables, strict=True)]
     mapping = VariableMap(

@@ -275,7 +275,7 @@ def test_a_bad_chain_strength_is_named(given):
 
 
 def test_many_broken_chains_get_a_warning_and_a_line_in_the_summary(cli):
-    flags = ["path:6", "--no-reduce", "--length", 3, "--profile", "emulated", "-O", "size=4"]
+    flags = ["path:9", "--no-reduce", "--length", 3, "--profile", "emulated", "-O", "size=4"]
     flags += ["--qubo-encoding", "tree", "--reads", 50, "--patience", 1, "--seed", 1]
     _, out, said = cli("solve", *flags)
     assert "broken chains: " in out and "broke" not in said
