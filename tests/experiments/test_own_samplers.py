@@ -197,5 +197,7 @@ def test_a_control_gets_the_encoding_that_its_sampler_prefers():
         def encoding_for(self, formulation):
             return "tree"
 
-    rows = qburn.sweep({"graphs": ["path:9"], "backends": [Arboreal()]}, "t.csv", workers=1)
-    assert [row["qubo_encoding"] for row in rows] == ["tree", "tree"]
+    plan = {"graphs": ["path:9"], "backends": [Arboreal()], "control": "bits"}
+    rows = qburn.sweep(plan, "t.csv", workers=1)
+    # Uniform choices are the same in any encoding, and tossed coins are not.
+    assert [row["qubo_encoding"] for row in rows] == ["tree", "one-hot", "tree"]

@@ -1,5 +1,6 @@
 import json
 import shutil
+from contextlib import suppress
 from pathlib import Path
 
 import dimod
@@ -161,6 +162,27 @@ def test_a_version_1_state_keeps_who_found_what(fell_back, by, backend_length):
         state = journal.state(Problem(qburn.load_graph("path:16")))
     assert (state.answered.provenance.name, state.backend_length) == (by, backend_length)
     assert state.best.provenance.name == "greedy" and state.answered.sequence == sequence
+
+
+def test_what_format_version_4_stored_still_opens(cli):
+    shutil.copytree(STORED / "v4", "old")
+    stored = json.loads(Path("old/result.json").read_text())
+    assert qburn.verify("path:16", stored).optimal and stored["qubo_encoding"] == "tree"
+    assert qburn.load_result("old/result.json").to_dict().items() >= stored.items()
+    code, out, _ = cli("verify", "path:9", "old/samples.txt", "--model", "old/model.coo", "--json")
+    assert code == 0 and json.loads(out)["sequence"] == [2, 6, 8]
+    [probe] = qburn.resume("old/run").probes
+    assert (probe.qubo_encoding, probe.reads) == ("tree", 10) and probe.strict_reads > 2
+    assert qburn.load_sampleset("old/run", physical=True).info["physical_problems"]
+
+
+def test_a_paid_step_of_format_version_3_is_rebuilt_in_one_hot(leap):
+    shutil.copytree(STORED / "v3/paid", "old")
+    sent, *_ = json.loads(Path("old/probes/0000/step-2/models.json").read_text())["value"]
+    with suppress(qburn.BudgetError):
+        qburn.resume("old", max_jobs=3)
+    assert qburn.load_sampleset("old", 0, step=2).info["variables"] == sent["variables"]
+    assert len(leap.jobs) == 1
 
 
 def test_what_format_version_3_stored_still_opens(cli):

@@ -295,11 +295,6 @@ def _controls(
     if type(sampler).takes_whole is not Backend.takes_whole and not sampler.max_variables:
         # It is a hybrid solver.
         traits["prefers_whole"] = True
-    trees = [k for k in FORMULATIONS if sampler.encoding_for(k) == "tree" and formulation(k).qubo]
-    if trees and settings.qubo_encoding is None:
-        traits["trees"] = ",".join(trees)
-    if sampler.sparse and ("trees" in traits or settings.qubo_encoding == "tree"):
-        traits["sparse"] = True
     if not sampler.whole_models:
         local |= {"decompose": "always"}
     controls, kind = [], settings.formulation or "uqubo"
@@ -309,10 +304,23 @@ def _controls(
     for drawn in spaces:
         options = {"num_reads": sampler.reads} | drawn
         changes = {"backend": "random", "options": options, "fallback": None} | local
+        if drawn:  # Only coins depend on the encoding.
+            traits = traits | _encoding_traits(sampler, settings)
         columns = setting_columns(kind, "random", traits | parameters | options | local)
         own = settings.model_copy(update=changes)
         controls.append(Setup(own, False, columns, traits, sampler.prefers_whole))
     return controls
+
+
+def _encoding_traits(sampler: Backend, settings: Settings) -> dict[str, Any]:
+    """What gives a control the very bits that its sampler gets."""
+    traits: dict[str, Any] = {}
+    trees = [k for k in FORMULATIONS if sampler.encoding_for(k) == "tree" and formulation(k).qubo]
+    if trees and settings.qubo_encoding is None:
+        traits["trees"] = ",".join(trees)
+    if sampler.sparse and (traits or settings.qubo_encoding == "tree"):
+        traits["sparse"] = True
+    return traits
 
 
 def setting_columns(kind: str, backend: str, varied: dict[str, Any]) -> dict[str, Any]:

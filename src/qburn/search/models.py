@@ -88,6 +88,7 @@ class Modeller:
         self._problem, backend = problem, backend or Backend()
         self.formulation = settings.sub_model if steps else settings.model
         self.encoding: str | None = settings.qubo_encoding
+        self._asked = self.encoding is not None
         if self.encoding is None and self.formulation.qubo:
             free = not whole and settings.reduced and settings.penalty is None
             self.encoding = backend.encoding_for(self.formulation.name) if free else "one-hot"
@@ -149,7 +150,9 @@ class Modeller:
         if guide is not None:
             penalties = replace(penalties, guide=np.array(guide, np.int32))
         model = self.formulation.build(cover, penalties, clock)
-        if self.encoding == "tree" and isinstance(model, Qubo):
+        # With only one choice a tree has no bits, so it must have been asked for.
+        suits = self._asked or cover.num_choices > 1
+        if self.encoding == "tree" and suits and isinstance(model, Qubo):
             return model.encoded(encoding or self._trees(cover, clock), penalties)
         return model
 

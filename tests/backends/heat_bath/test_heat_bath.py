@@ -135,7 +135,7 @@ def test_many_components_each_get_a_source():
 
 def test_the_default_is_the_whole_model_and_the_summary_says_so(cli):
     _, out, _ = cli("solve", "grid:10x10", "--backend", "heat-bath", "--formulation", "squbo")
-    assert "the whole squbo, variables: 900, rows: 100" in out
+    assert "the whole squbo, one-hot, variables: 900, rows: 100" in out
     assert "of 64 burned the graph as they stood" in out
     _, out, _ = cli("solve", "grid:10x10", "--backend", "heat-bath", "--reduce")
     assert "the reduced uqubo" in out

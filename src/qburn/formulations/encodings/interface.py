@@ -99,9 +99,10 @@ class Encoding:
     def decode(self, samples: Array) -> tuple[Array, Array]:
         """Two arrays of samples × groups: the first candidate whose indicator is 1, or −1 if there
         is none; and how many there are. The bits are a codeword exactly if there is one."""
-        chosen = np.split(self.indicators(samples) == 1, np.cumsum(self.sizes)[:-1], axis=1)
-        counts = np.stack([group.sum(axis=1) for group in chosen], axis=1)
-        firsts = np.stack([group.argmax(axis=1) for group in chosen], axis=1)
+        chosen, starts = self.indicators(samples) == 1, np.cumsum(self.sizes) - self.sizes
+        counts = np.add.reduceat(chosen, starts, axis=1, dtype=np.int64)
+        numbers = np.where(chosen, np.arange(chosen.shape[1], dtype=np.int32), chosen.shape[1])
+        firsts = np.minimum.reduceat(numbers, starts, axis=1) - starts
         return np.where(counts > 0, firsts, -1), counts
 
     def stored(self) -> dict[str, Any]:

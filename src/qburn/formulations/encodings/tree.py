@@ -131,16 +131,33 @@ class Tree(Encoding):
 class Stay(Tree):
     """The star around each group's first candidate, which is where the source stands.
 
-    Every other candidate has a bit of its own, as in one-hot, and all zeros means stay.
+    Every other candidate has a bit of its own, as in one-hot, and all zeros means stay. Each group
+    has at least one such move.
     """
 
     name, kind = "one-hot", "stay"
+
+    def check(self) -> None:
+        super().check()
+        if (self.sizes < 2).any():
+            raise ValueError
 
     @classmethod
     def of(cls, sizes: Array) -> "Stay":
         firsts, candidates = np.cumsum(sizes) - sizes, np.arange(sizes.sum())
         moves = np.delete(candidates, firsts)
         return cls(sizes, moves, firsts.repeat(sizes - 1), np.ones(len(candidates)))
+
+    def indicators(self, samples: Array) -> Array:
+        """The same without the matrix, which a decomposition would build at every step."""
+        moves, indicators = (
+            samples[:, : len(self.nodes)],
+            np.empty((len(samples), len(self.shares)), np.int32),
+        )
+        indicators[:, self.nodes] = moves
+        taken = np.add.reduceat(moves, self.offsets[:-1], axis=1, dtype=np.int32)
+        indicators[:, self.constant > 0] = 1 - taken
+        return indicators
 
     def meanings(self, candidates: list[dict[str, Any]]) -> list[dict[str, Any]]:
         return [candidates[node] for node in self.nodes.tolist()]
