@@ -14,8 +14,11 @@ settings.register_profile(
 settings.load_profile("seeded")
 
 
-def pytest_configure():
-    """A shell's background job ignores Ctrl-C, and so would the processes that tests interrupt."""
+def pytest_configure(config):
+    if config.getoption("numprocesses", None):
+        # Each worker has one core, on which BLAS's idle threads would spin.
+        os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # A shell's background job ignores Ctrl-C, and so would the processes that tests interrupt.
     signal.signal(signal.SIGINT, signal.default_int_handler)
 
 

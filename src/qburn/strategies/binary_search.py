@@ -96,7 +96,7 @@ class BinarySearch(Strategy):
             cursor, bounds = self._prepare(search), search.bounds
             shortest = min(bounds.upper, self._settings.upper_bound or bounds.upper)
             length = self._settings.length or (self._next_length(cursor) if first else shortest)
-            fresh, loop = cursor.model_copy(), self._loop(search, cursor, backend, "backend")
+            loop = self._loop(search, cursor, backend, "backend")
             model, device, decomposed = self._first_job(loop, length)
             facts = {"lower_bound": bounds.lower, "upper_bound": bounds.upper, "device": device}
             facts |= {"decomposed": decomposed, "grown_locally": cursor.grown_locally}
@@ -106,7 +106,7 @@ class BinarySearch(Strategy):
                 facts["encodings"] = {
                     name: _needs(model, device)
                     if name == model.encoding.name
-                    else self._needs_in(name, search, fresh.model_copy(), length, decomposed)
+                    else self._needs_in(name, loop, length, decomposed)
                     for name in ENCODINGS
                 }
         return Preview(length, model, facts)
@@ -134,11 +134,11 @@ class BinarySearch(Strategy):
         return step, device if step else _no_job("the start"), True
 
     def _needs_in(
-        self, encoding: str, search: Search, cursor: Cursor, length: int, decomposed: bool
+        self, encoding: str, loop: WitnessLoop, length: int, decomposed: bool
     ) -> dict[str, Any]:
         """What the same model would need in another encoding."""
         settings = self._settings.model_copy(update={"qubo_encoding": encoding})
-        loop = self._loop(replace(search, settings=settings), cursor, self._opened(), "backend")
+        loop = replace(loop, search=replace(loop.search, settings=settings))  # With its witnesses.
         try:
             model, device, _ = self._first_job(loop, length, decomposed)
             assert model is not None
