@@ -4,6 +4,8 @@ import math
 from collections.abc import Mapping
 from typing import Any
 
+import numpy as np
+
 from qburn.backends.local.samplers import Sampler
 from qburn.backends.protocol import Request
 from qburn.formulations.qubo import Qubo
@@ -13,9 +15,11 @@ __all__ = ["Annealing", "Tabu"]
 
 # The sweeps of a first probe, which double after each that misses, at most so many times.
 _SWEEPS, _MOST_DOUBLINGS = 300, 6
-# A whole tree model has no witnesses to fall back on, and its reads gain from a longer anneal more
-# than in proportion. So its sweeps treble.
-_TREE_SWEEPS, _MOST_TREBLINGS = 400, 5
+# A whole tree model has no witnesses to fall back on, and gains more from longer anneals than from
+# more of them. It starts with a sweep for each variable, within these limits, which then treble.
+_TREE_SWEEPS, _MOST_TREBLINGS = (400, 5000), 5
+# It gets as many reads as so many offers of a flip allow, but no fewer than the second number.
+_TREE_FLIPS, _FEWEST_TREE_READS = 5 * 10**7, 8
 # The reads and sweeps of a decomposition's step, which needs only one good move.
 _STEP_READS, _STEP_SWEEPS = 10, 100
 # β times the highest barrier at the start, and β times the least gap at the end.
@@ -48,7 +52,10 @@ class Annealing(_Stock):
         if model.stay is not None:
             effort = {"num_reads": _STEP_READS, "num_sweeps": _STEP_SWEEPS}
         elif model.cover.whole and model.encoding.connected:
-            effort = {"num_sweeps": _TREE_SWEEPS * 3 ** min(request.effort, _MOST_TREBLINGS)}
+            size, growth = model.num_variables, 3 ** min(request.effort, _MOST_TREBLINGS)
+            sweeps = int(np.clip(size, *_TREE_SWEEPS)) * growth
+            reads = int(np.clip(_TREE_FLIPS // (size * sweeps), _FEWEST_TREE_READS, Sampler.reads))
+            effort = {"num_reads": reads, "num_sweeps": sweeps}
         else:
             effort = {"num_sweeps": _SWEEPS << min(request.effort, _MOST_DOUBLINGS)}
         return effort | {"beta_range": [_HOT / barrier, _COLD / gap]}
