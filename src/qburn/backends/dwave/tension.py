@@ -17,12 +17,12 @@ from qburn._runtime.machine import Array
 __all__ = ["balanced_fields", "link_sides", "link_strengths"]
 
 # A neighbour's mean spin is raised to this power, so that only one that seldom flips is balanced.
-_SETTLED_POWER = 6
+_SETTLED_POWER = 5
 # A link gets this share of its greatest tension, as a rare break costs less than an early freeze.
-_TENSION_SHARE = 0.9
+_TENSION_SHARE = 0.8
 # Against thermal breaks it also gets a share of the least energy that matters, and more for each
 # qubit of its chain, since a long chain has more ways to break.
-_FLOOR_SHARE, _SHARE_PER_QUBIT = 0.1, 0.09
+_FLOOR_SHARE, _SHARE_PER_QUBIT = 0.05, 0.11
 
 
 def balanced_fields(fields: Array, pulls: sparse.csr_array, owners: Array, spins: Array) -> Array:

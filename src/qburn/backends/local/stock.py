@@ -17,7 +17,7 @@ __all__ = ["Annealing", "Tabu"]
 _SWEEPS, _MOST_DOUBLINGS = 300, 6
 # A whole tree model has no witnesses to fall back on, and gains more from longer anneals than from
 # more of them. It starts with a sweep for each variable, within these limits, which then treble.
-_TREE_SWEEPS, _MOST_TREBLINGS = (400, 5000), 5
+_TREE_SWEEPS, _MOST_TREBLINGS = (1500, 5000), 5
 # It gets as many reads as so many offers of a flip allow, but no fewer than the second number.
 _TREE_FLIPS, _FEWEST_TREE_READS = 5 * 10**7, 8
 # The reads and sweeps of a decomposition's step, which needs only one good move.
