@@ -6,14 +6,16 @@ deviation of the energy in the initial state.
 
 import warnings
 from collections.abc import Callable, Mapping, Sequence
+from numbers import Real
 from typing import TYPE_CHECKING, Literal, TypeAlias
 
 import numpy as np
 
-from qburn.errors import BackendError, InputError, TooLargeError, needs_extra
+from qburn.errors import BackendError, InputError, needs_extra
 
 try:
     from qiskit import QuantumCircuit
+    from qiskit.providers import BackendV2
     from qiskit.quantum_info import SparsePauliOp
 except ImportError:
     raise BackendError(needs_extra("qburn.qaoa", "qiskit")) from None
@@ -22,16 +24,17 @@ from qburn._runtime.clock import Clock
 from qburn._runtime.machine import Array
 from qburn._runtime.validation import validated
 from qburn.backends.protocol import Request
-from qburn.backends.qaoa import measures, training
+from qburn.backends.qaoa import measures, schedules, training
 from qburn.backends.qaoa.ansatz import Ansatz, require_qubo
 from qburn.backends.qaoa.backend import open_device
 from qburn.backends.qaoa.circuits import pauli_operator
 from qburn.backends.qaoa.device_training import measure_on
-from qburn.backends.qaoa.devices import samples_of
+from qburn.backends.qaoa.devices import fake_device, samples_of
 from qburn.backends.qaoa.measures import Measures
 from qburn.backends.qaoa.optimizers import Optimizer
 from qburn.backends.qaoa.options import QaoaOptions
-from qburn.backends.qaoa.own_ansatz import ansatz_of, build_circuit
+from qburn.backends.qaoa.own_ansatz import BEST_SLACK, ansatz_of, build_circuit
+from qburn.backends.qaoa.resources import Resources, resources_of
 from qburn.backends.qaoa.training import Training
 from qburn.formulations.qubo import Qubo
 from qburn.jobs.paid import NeedsRunFolder
@@ -43,6 +46,7 @@ if TYPE_CHECKING:
 
 __all__ = [
     "Measures",
+    "Resources",
     "Training",
     "circuit",
     "decode_counts",
@@ -52,6 +56,8 @@ __all__ = [
     "from_qiskit_angles",
     "ising",
     "quadratic_program",
+    "ramp",
+    "resources",
     "to_qiskit_angles",
     "train",
 ]
@@ -60,11 +66,13 @@ Angles = Sequence[float] | Array | Training
 Kind = Literal["xy", "x"]
 InitialState: TypeAlias = QuantumCircuit | Callable[[Qubo], QuantumCircuit] | None
 Mixer: TypeAlias = (
-    QuantumCircuit | SparsePauliOp | Callable[[Qubo], QuantumCircuit | SparsePauliOp] | None
+    str | QuantumCircuit | SparsePauliOp | Callable[[Qubo], QuantumCircuit | SparsePauliOp] | None
 )
+Slack = Literal["qubits", "best"] | None
 
 _LOCAL_OPTIONS = {"train", "optimizer", "max_evaluations", "objective", "alpha", "angles", "depth"}
 _LOCAL_OPTIONS |= {"restarts", "grow", "ansatz", "expected_moves", "initial_state", "mixer"}
+_LOCAL_OPTIONS |= {"schedule", "slack"}
 
 
 def ising(model: Qubo) -> tuple[SparsePauliOp, float]:
@@ -105,7 +113,8 @@ def circuit(
         expected_moves: for a model of moves, how many the initial state makes on average. By
             default it is uniform over the choices.
         initial_state: a circuit in place of the ansatz's, or a function of the model to give one.
-        mixer: likewise: a circuit with one parameter, β, or an operator M for exp(−iβM).
+        mixer: "complete" (the default), "walk" or "ring". Or your own, or a function of the model
+            to give it: a circuit with one parameter, β, or an operator M for exp(−iβM).
 
     Returns:
         A circuit whose parameters are all β, then all γ.
@@ -122,17 +131,88 @@ def circuit(
     return build_circuit(built, options.depth)
 
 
+def resources(
+    model: Qubo,
+    *,
+    depth: int = 3,
+    device: BackendV2 | str | None = None,
+    ansatz: Kind = "xy",
+    expected_moves: float | None = None,
+    initial_state: InitialState = None,
+    mixer: Mixer = None,
+    optimization_level: int = 2,
+    seed: int = 0,
+) -> Resources:
+    """What `circuit` would take on a device, for a model of any size. Nothing is simulated.
+
+    Args:
+        model, depth, ansatz, expected_moves, initial_state, mixer: as for `circuit`.
+        device: a Qiskit backend, the name of a fake one such as "FakeFez", or None for all pairs
+            coupled. If it has too few qubits there is a warning, and the gates are not routed.
+        optimization_level, seed: for Qiskit's transpiler.
+
+    Returns:
+        The `qubits`, `two_qubit_gates`, `two_qubit_depth` and `estimated_fidelity`.
+
+    Raises:
+        InputError: a bad option or device.
+
+    >>> import qburn
+    >>> found = resources(qburn.uqubo("karate", 3), depth=1)
+    >>> found.qubits, found.two_qubit_gates
+    (102, 4402)
+    """
+    target = fake_device(device) if isinstance(device, str) else device
+    if not isinstance(target, BackendV2 | None):
+        raise InputError("device must be a Qiskit backend, the name of a fake one, or None")
+    given = _shape(ansatz, expected_moves, initial_state, mixer)
+    given |= {"depth": depth, "optimization_level": optimization_level}
+    found = resources_of(*_ansatz(model, given), target, Request(_seed(seed)))
+    if target is not None and not found.routed:
+        warnings.warn(
+            f"the model needs {found.qubits:,} qubits and {target.name} has {target.num_qubits}: "
+            "these figures are for all pairs coupled, at its median errors",
+            stacklevel=2,
+        )
+    return found
+
+
+def ramp(depth: int, beta: float, gamma: float) -> list[float]:
+    """Angles that imitate an anneal: β falls as γ rises.
+
+    Args:
+        depth: the number of layers, p.
+        beta, gamma: the slopes. For k = 0 … p − 1, βₖ = (1 − k/p) beta and γₖ = (k + 1)/p · gamma.
+
+    Returns:
+        All β, then all γ.
+
+    Raises:
+        InputError: the depth is not a positive whole number, or a slope is not a finite number.
+
+    >>> ramp(2, 1, 4)
+    [1.0, 0.5, 2.0, 4.0]
+    """
+    if isinstance(depth, bool) or not isinstance(depth, int | np.integer) or depth < 1:
+        raise InputError(f"the depth must be a positive whole number, not {depth!r}")
+    if not all(isinstance(slope, Real) and np.isfinite(slope) for slope in (beta, gamma)):
+        raise InputError(f"the slopes must be finite numbers, not {beta!r} and {gamma!r}")
+    return schedules.ramp(depth, beta, gamma).tolist()
+
+
 def train(
     model: Qubo,
     *,
     ansatz: Kind = "xy",
-    depth: int = 3,
+    depth: int | None = None,
     expected_moves: float | None = None,
     initial_state: InitialState = None,
     mixer: Mixer = None,
     train: Literal["local", "device", "none"] = "local",
-    optimizer: Optimizer = "COBYLA",
-    max_evaluations: int = 150,
+    slack: Slack = None,
+    schedule: Literal["free", "ramp"] = "free",
+    optimizer: Optimizer | None = None,
+    max_evaluations: int | None = None,
     objective: Literal["mean", "cvar"] = "mean",
     alpha: float | None = None,
     angles: Angles | None = None,
@@ -144,22 +224,27 @@ def train(
     """Angles for `circuit`.
 
     Args:
-        model, ansatz, depth, expected_moves, initial_state, mixer: as for `circuit`.
+        model, ansatz, expected_moves, initial_state, mixer: as for `circuit`.
+        depth: by default that of `angles`, unless they are to be grown, or else 3.
         train: "local" uses the exact distribution, "device" a simulator's shots, and "none" keeps
             the first angles. To train on paid hardware, use `qburn.solve`, which has a budget.
-        optimizer: "COBYLA", "Nelder-Mead", "Powell", "SPSA", one of Qiskit's optimisers, or a
-            function of the objective and the first angles. The best point that it tries is kept.
-        max_evaluations: for each descent.
+        slack: as for `evaluate`.
+        schedule: what is varied: every angle if "free", or the two slopes of a "ramp".
+        optimizer: "L-BFGS", "COBYLA", "Nelder-Mead", "Powell", "SPSA", one of Qiskit's optimisers,
+            or a function of the objective and the first parameters. The best point that it tries is
+            kept. The default is L-BFGS where there is an exact gradient, and otherwise COBYLA.
+        max_evaluations: for each descent. By default 150, or fewer with millions of amplitudes.
         objective: the "mean" energy, or "cvar", the mean of the lowest `alpha` (0.5) of them.
         alpha: that share.
-        angles: where to start. By default, at the best of eight linear ramps.
+        angles: where to start. By default, at the best of four linear ramps.
         restarts: further descents, each from random angles.
         grow: train depth 1 (or that of `angles`), and start each depth from the one before.
         seed: decides the restarts, SPSA's directions and the shots.
         device_options: the qaoa backend's, such as `shots` or `noise_model`, for train="device".
 
     Returns:
-        The angles, with the objective at each evaluation.
+        The angles, with the objective at each evaluation. If training cannot have worked, there is
+        a `UserWarning`, which its `warning` repeats.
 
     Raises:
         InputError: a bad option. One with no effect gives a `UserWarning`.
@@ -171,13 +256,16 @@ def train(
     (4, True)
     """
     given = _shape(ansatz, expected_moves, initial_state, mixer) | device_options
-    given |= {"depth": depth, "train": train, "optimizer": optimizer, "objective": objective}
-    given |= {"max_evaluations": max_evaluations, "alpha": alpha, "restarts": restarts}
-    given |= {"grow": grow, "angles": None if angles is None else _angles(angles).tolist()}
-    if not isinstance(seed, int | np.integer) or not 0 <= seed < 2**31:
-        raise InputError(f"the seed must be a whole number from 0 to 2³¹ − 1, not {seed!r}")
-    built, options = _ansatz(model, given)
-    request, measure = Request(int(seed), warn=lambda text: warnings.warn(text, stacklevel=4)), None
+    given |= {"train": train, "optimizer": optimizer, "objective": objective, "alpha": alpha}
+    given |= {"schedule": schedule, "restarts": restarts, "grow": grow}
+    given |= {"angles": None if angles is None else _angles(angles).tolist()}
+    open_ended = {"depth": depth, "max_evaluations": max_evaluations, "slack": slack}
+    given |= {key: value for key, value in open_ended.items() if value is not None}
+    built, options = _ansatz(model, given, exact=train != "device")
+    request, measure = (
+        Request(_seed(seed), warn=lambda text: warnings.warn(text, stacklevel=4)),
+        None,
+    )
     device, notices = open_device(options) if train == "device" else (None, [])
     if device is None or device.paid:
         if device:
@@ -193,9 +281,12 @@ def train(
     for notice in notices:
         warnings.warn(notice, stacklevel=2)
     try:
-        return training.train(built, options, seed=int(seed), measure=measure)
+        found = training.train(built, options, seed=request.seed, measure=measure)
     except NeedsRunFolder as error:
         raise InputError(str(error)) from None
+    if found.warning:
+        warnings.warn(found.warning, stacklevel=2)
+    return found
 
 
 def deepen(angles: Angles) -> list[float]:
@@ -213,7 +304,7 @@ def deepen(angles: Angles) -> list[float]:
     >>> deepen([1.0, 0.0, 2.0, 4.0])
     [1.0, 0.5, 0.0, 2.0, 3.0, 4.0]
     """
-    return training.deepen(_angles(angles)).tolist()
+    return schedules.deepen(_angles(angles)).tolist()
 
 
 def evaluate(
@@ -224,6 +315,7 @@ def evaluate(
     expected_moves: float | None = None,
     initial_state: InitialState = None,
     mixer: Mixer = None,
+    slack: Slack = None,
 ) -> Measures:
     """The exact figures of a noiseless circuit, with no shots taken.
 
@@ -231,7 +323,10 @@ def evaluate(
         model: a QUBO.
         angles: all β, then all γ, or a `Training`. No angles give the initial state: the control.
         ansatz: as for `circuit`; by default the training's, or "xy".
-        expected_moves, initial_state, mixer: as for `circuit`.
+        expected_moves, initial_state, mixer: as for `circuit`. By default a training's named mixer.
+        slack: for sQUBO. "qubits" simulates the slack bits, as the circuit has them. "best" leaves
+            them out, and gives each choice the energy of its best slack, which no circuit here
+            does. By default it is "qubits" up to 2²⁴ amplitudes, and then "best" with a warning.
 
     Returns:
         The mean energy, the approximation ratio, and the chance of a ground state, of a feasible
@@ -239,27 +334,31 @@ def evaluate(
 
     Raises:
         InputError: bad angles or options.
-        TooLargeError: there are over 2²⁴ amplitudes, or 2²⁰ with a circuit of your own.
+        TooLargeError: the amplitudes do not fit in memory. A circuit of your own that does not keep
+            the constraint may have only 20 qubits.
 
     >>> import qburn
     >>> model = qburn.uqubo("path:4", 2)
     >>> evaluate(model, []).burning_chance, evaluate(model, train(model)).burning_chance > 0.5
     (0.125, True)
     """
-    trained = angles.ansatz if isinstance(angles, Training) else None
-    kind = ansatz or ("x" if trained == "x" else "xy")
-    built, _ = _ansatz(model, _shape(kind, expected_moves, initial_state, mixer))
-    if trained not in (None, built.kind):
+    trained = angles if isinstance(angles, Training) and angles.ansatz else None
+    if trained and trained.mixer != "complete" and mixer is None:
+        mixer = trained.mixer
+    kind = ansatz or ("x" if trained and trained.ansatz == "x" else "xy")
+    given = _shape(kind, expected_moves, initial_state, mixer)
+    if slack := slack or ("best" if trained and trained.slack == "best" else None):
+        given["slack"] = slack
+    built, _ = _ansatz(model, given, exact=True)
+    if trained and (trained.ansatz, trained.mixer) != (built.name, built.mixer):
         raise InputError(
-            f"these angles were trained for the ansatz {trained!r}, and this is {built.kind!r}: "
-            "give the same ansatz, initial_state and mixer"
+            f"these angles were trained for the ansatz {trained.ansatz!r} with the mixer "
+            f"{trained.mixer!r}, and this is {built.name!r} with {built.mixer!r}: give the same "
+            "ansatz, initial_state and mixer, or only the training's angles"
         )
-    if not built.simulable:
-        raise TooLargeError(
-            f"{model.num_variables:,} qubits have too many amplitudes to simulate with the ansatz "
-            f"{built.kind!r}: take shots on a device, and use evaluate_counts"
-        )
-    return measures.of_angles(built, _angles(angles, empty=True))
+    values = _angles(angles, empty=True)
+    built.require_room(len(values) // 2, "take shots on a device, and use evaluate_counts")
+    return measures.of_angles(built, values)
 
 
 def evaluate_counts(model: Qubo, counts: Mapping[str, int]) -> Measures:
@@ -270,7 +369,7 @@ def evaluate_counts(model: Qubo, counts: Mapping[str, int]) -> Measures:
         counts: as Qiskit gives them, with variable 0 rightmost.
 
     Returns:
-        The figures. With over 2²² feasible states, the ratio and `ground_chance` are None.
+        The figures. With over 2²⁸ feasible states, the ratio and `ground_chance` are None.
 
     Raises:
         InputError: there are no shots, or a key is not one bit for each variable.
@@ -385,12 +484,27 @@ def _shape(
     return {"ansatz": ansatz} | {key: value for key, value in given.items() if value is not None}
 
 
-def _ansatz(model: Qubo, given: Mapping[str, object]) -> tuple[Ansatz, QaoaOptions]:
+def _seed(seed: int) -> int:
+    if not isinstance(seed, int | np.integer) or not 0 <= seed < 2**31:
+        raise InputError(f"the seed must be a whole number from 0 to 2³¹ − 1, not {seed!r}")
+    return int(seed)
+
+
+def _ansatz(
+    model: Qubo, given: Mapping[str, object], *, exact: bool = False
+) -> tuple[Ansatz, QaoaOptions]:
     options = validated(QaoaOptions, given, "qaoa option")
     of_moves = require_qubo(model).formulation == "moves"
     if "expected_moves" in given and not (of_moves and options.ansatz == "xy"):
         raise InputError("expected_moves has no effect except with ansatz='xy' on a model of moves")
-    return ansatz_of(require_qubo(model), options, Clock()), options
+    if options.slack and model.formulation != "squbo":
+        raise InputError("slack has no effect except on sQUBO")
+    if options.slack == "best" and not exact:
+        raise InputError("slack='best' has no circuit, so it needs train='local'")
+    built = ansatz_of(model, options, Clock(), exact=exact)
+    if built.best_slack and not options.slack:
+        warnings.warn(BEST_SLACK, stacklevel=3)
+    return built, options
 
 
 def _angles(given: Angles, *, empty: bool = False) -> Array:

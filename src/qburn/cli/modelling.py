@@ -25,11 +25,10 @@ from qburn.tables import columns_of
 
 __all__ = ["build", "inspect", "show_plan", "show_report"]
 
-_FOR_BACKENDS = ("options", "reads")
 _ONLY_IN_JSON = ("topology", "parameters", "sizes", "gate_counts")
 
 
-@with_flags(settings={k: v for k, v in MODEL.items() if k not in _FOR_BACKENDS}, reading=READING)
+@with_flags(settings={k: v for k, v in MODEL.items() if k != "reads"}, reading=READING)
 def build(
     graph: GraphName,
     output: Annotated[Path, typer.Option("--output", "-o", help="The model's file.")],
@@ -38,19 +37,24 @@ def build(
     to: Annotated[
         str | None,
         typer.Option(
-            help="bqm, coo, lp, mps, qplib, qubo, json, npz or cqm; by default the suffix."
+            help="bqm, coo, lp, mps, qplib, qubo, json, npz, cqm, qasm or qpy; "
+            "by default the suffix."
         ),
     ] = None,
     as_json: Json = False,
 ) -> None:
-    """Write a model for another tool, with a map from its variables to vertices and radii."""
+    """Write a model for another tool, with a map from its variables to vertices and radii.
+
+    A qasm or qpy file is a QUBO's QAOA circuit. -O sets its depth, mixer, ansatz or angles.
+    """
     from qburn.graph.facts import GraphFacts
 
     check_output(output)
+    options = settings.pop("options", {})
     loaded = load(graph, reading, settings)
     with warnings.catch_warnings(record=True, action="always", category=UserWarning) as caught:
         model = qburn.build(loaded, **settings)
-        files = {"file": str(output), "map": str(qburn.save_model(model, output, to))}
+        files = {"file": str(output), "map": str(qburn.save_model(model, output, to, **options))}
     report = {"format_version": 1, "graph": GraphFacts.of(loaded).model_dump()}
     report["notices"] = [str(warning.message) for warning in caught]
     show_report(report | {"model": model.summary() | files}, as_json)

@@ -19,6 +19,8 @@ _LEGEND = {
     "uniform": "Uniform: the exact share of uniform choices that are strict.",
     "read tts": "Read tts: seconds of reads for 99% confidence in a strict one at the best length. "
     "Run tts: the same for whole runs.",
+    "layers": "Shots and layers: what a strict read at the best length takes, with 99% confidence, "
+    "leaving out training. A simulator's clock says nothing of a device, so it gives no tts.",
 }
 
 
@@ -64,11 +66,12 @@ def filled(lines: Rows) -> list[dict[str, Any]]:
 
 
 def readable(summary: Rows) -> list[dict[str, Any]]:
-    """A summary for printing."""
-    return filled([_readable(line) for line in summary])
+    """A summary for printing. Beside QAOA, every line also counts its cost in shots."""
+    layered = any(line["layers_to_solution_low"] for line in summary)
+    return filled([_readable(line, layered) for line in summary])
 
 
-def _readable(line: Line) -> dict[str, Any]:
+def _readable(line: Line, layered: bool) -> dict[str, Any]:
     def interval(name: str) -> str | None:
         stem = name.removesuffix("_rate")
         value, low, high = line[name], line[f"{stem}_low"], line[f"{stem}_high"]
@@ -95,6 +98,8 @@ def _readable(line: Line) -> dict[str, Any]:
         "qubits": line["physical_qubits"],
         "longest chain": line["longest_chain"],
         "chain breaks": line["chain_break_rate"],
+        "shots": interval("reads_to_solution") if layered else None,
+        "layers": interval("layers_to_solution"),
         "read tts": interval("read_tts"),
         "run tts": line["run_tts"],
     }

@@ -3,7 +3,7 @@
 import json
 from typing import Any
 
-from qburn.experiments.statistics import rates, share
+from qburn.experiments.statistics import rates, share, simulated
 from qburn.records.result import Probe, Result
 
 __all__ = ["measures"]
@@ -42,7 +42,8 @@ def measures(result: Result) -> dict[str, Any]:
     if own:
         row |= _model((at_length or own)[-1])
     if any(probe.reads for probe in at_length):
-        row |= _reads(at_length) | _sampling([probe for probe in at_length if probe.reads])
+        timed = not simulated({"backend": result.backend, "jobs": result.jobs})
+        row |= _reads(at_length, timed) | _sampling([probe for probe in at_length if probe.reads])
     return row
 
 
@@ -62,13 +63,14 @@ def _model(probe: Probe) -> dict[str, Any]:
     return row
 
 
-def _reads(probes: list[Probe]) -> dict[str, Any]:
+def _reads(probes: list[Probe], timed: bool) -> dict[str, Any]:
     reads, seconds = sum(p.reads for p in probes), sum(map(_unqueued_seconds, probes))
     valid, strict = sum(p.valid_reads for p in probes), sum(p.strict_reads or 0 for p in probes)
     row = {"reads": reads, "valid_reads": valid, "strict_reads": strict, "read_seconds": seconds}
     row["dropped_reads"] = sum(getattr(probe, "dropped_reads", None) or 0 for probe in probes)
-    shares = share("strict", strict, reads) | rates(valid, reads, seconds)
-    return row | shares | rates(strict, reads, seconds, "read_")
+    cost = seconds if timed else None
+    shares = share("strict", strict, reads) | rates(valid, reads, cost)
+    return row | shares | rates(strict, reads, cost, "read_")
 
 
 def _unqueued_seconds(probe: Probe) -> float:

@@ -3,6 +3,7 @@
 A trial is either one read or one whole run, and a measure's name says which: `read_tts`, `run_tts`.
 """
 
+import json
 import math
 import re
 import statistics
@@ -24,6 +25,7 @@ __all__ = [
     "in_numeric_order",
     "rates",
     "share",
+    "simulated",
     "summarise",
     "time_to_solution",
     "wilson",
@@ -63,17 +65,26 @@ def share(name: str, successes: int, trials: int) -> dict[str, float | None]:
     return dict(zip((f"{name}_rate", f"{name}_low", f"{name}_high"), values, strict=True))
 
 
-def rates(successes: int, trials: int, seconds: float, prefix: str = "") -> dict[str, float | None]:
+def rates(
+    successes: int, trials: int, seconds: float | None, prefix: str = ""
+) -> dict[str, float | None]:
     """The success rate and time to solution of trials that took `seconds` in all.
 
     The columns are success_rate, success_low, success_high, tts, tts_low and tts_high, each after
-    the `prefix`. They are empty if there was no trial.
+    the `prefix`. They are empty if there was no trial, and the times are if there are no `seconds`.
     """
     columns = share(f"{prefix}success", successes, trials)
     chance, low, high = columns.values()
     for name, value in (("tts", chance), ("tts_low", high), ("tts_high", low)):
-        columns[prefix + name] = time_to_solution(seconds / trials, value) if value else None
+        columns[prefix + name] = (
+            time_to_solution(seconds / trials, value) if value and seconds is not None else None
+        )
     return columns
+
+
+def simulated(row: Line) -> bool:
+    """Whether a run was QAOA on a simulator, whose clock says nothing of what a device takes."""
+    return row["backend"] == "qaoa" and not row.get("jobs")
 
 
 def in_numeric_order(names: Iterable[object]) -> list[list[str | float]]:
@@ -113,7 +124,7 @@ def _line(runs: Rows, controls: Rows, lower: int | None, best: int | None) -> di
     line: dict[str, Any] = {"format_version": _VERSION} | {key: runs[0].get(key) for key in NAMES}
     line |= {"best": best, "runs": len(runs)}
     wins = sum(best is not None and run["backend_length"] == best for run in runs)
-    seconds = sum(run["seconds"] or 0 for run in runs)
+    seconds = None if simulated(runs[0]) else sum(run["seconds"] or 0 for run in runs)
     line |= rates(wins, len(runs), seconds)  # The plain names of the `run_` columns.
     length = line["length"] = min((run["length"] for run in runs if run["length"]), default=None)
     line |= {"lower_bound": lower, "optimal": None if length is None else length == lower}
@@ -138,6 +149,7 @@ def _line(runs: Rows, controls: Rows, lower: int | None, best: int | None) -> di
     for size in SIZES:
         known = [run[size] for run in runs if run.get(size) is not None]
         line[size] = statistics.median_low(known) if known else None
+    line |= _counted_costs(line, runs)
     return line | {key: value for key, value in runs[0].items() if key.startswith("set_")}
 
 
@@ -148,9 +160,24 @@ def _per_read(runs: Rows, best: int | None) -> dict[str, float | None]:
     reads, seconds = (sum(run[key] for run in runs) for key in ("reads", "read_seconds"))
     exact = _exact_rate(runs, best) if _draw_uniformly(runs) else None
     if exact is None:
-        return rates(good, reads, seconds, "read_")
+        timed = None if any(map(simulated, runs)) else seconds
+        return rates(good, reads, timed, "read_")
     time = time_to_solution(seconds / reads, exact)
     return _exactly("read_success_rate", exact) | _exactly("read_tts", time)
+
+
+def _counted_costs(line: Line, runs: Rows) -> dict[str, float | None]:
+    """The reads that a solution takes, and for QAOA their layers. No clock has a part in them."""
+    depths = [len(json.loads(run["angles"])) // 2 for run in runs if run.get("angles")]
+    units = {"reads": 1.0, "layers": statistics.fmean(depths) if depths else None}
+    ends = {"": "rate", "_low": "high", "_high": "low"}
+    return {
+        f"{name}_to_solution{end}": time_to_solution(unit, line[f"read_success_{of}"] or 0)
+        if unit
+        else None
+        for name, unit in units.items()
+        for end, of in ends.items()
+    }
 
 
 def _pooled(kind: str, runs: Rows, length: int | None) -> dict[str, float | None]:

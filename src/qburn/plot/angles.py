@@ -10,6 +10,8 @@ from matplotlib.ticker import MaxNLocator
 
 from qburn._runtime.machine import Array
 from qburn.backends.qaoa.ansatz import Ansatz, require_qubo
+from qburn.backends.qaoa.mixers import MIXERS
+from qburn.backends.qaoa.objectives import exact_cvar
 from qburn.backends.qaoa.training import Training
 from qburn.errors import InputError, TooLargeError, unknown
 from qburn.formulations.qubo import Qubo
@@ -18,26 +20,28 @@ from qburn.records.result import Probe, Result
 
 __all__ = ["landscape", "training"]
 
-# Amplitudes times points. That many take under a minute.
-_MOST_WORK = 2**28
+# Amplitudes times simulations. That many take about a minute.
+_MOST_WORK = 2**32
 
 
 def landscape(
     model: Qubo,
     *,
     ansatz: Literal["xy", "x"] | None = None,
+    mixer: str | None = None,
     mark: Training | Sequence[float] | None = None,
     max_gamma: float = 6.0,
     points: int = 61,
 ) -> Picture:
     """The exact mean energy of QAOA at depth 1, over β and γ.
 
-    White is the energy of the initial state, and blue is better. β repeats after 2π, and negative
-    γ mirror the picture.
+    White is the energy of the initial state, and blue is better. Negative γ mirror the picture,
+    and with the complete mixer β repeats after 2π.
 
     Args:
         model: a QUBO.
         ansatz: "xy" or "x"; by default that of `mark`, or "xy".
+        mixer: "complete", "walk" or "ring"; by default that of `mark`, or "complete".
         mark: a depth-1 `Training`, or β and γ, to show with a cross.
         max_gamma: where the γ axis ends. γ is in units of the energy's spread.
         points: how many values each angle takes.
@@ -56,13 +60,21 @@ def landscape(
     kind = ansatz or getattr(mark, "ansatz", None) or "xy"
     if kind not in ("xy", "x"):
         raise unknown("ansatz", kind, ("xy", "x"))
+    mixer = mixer or getattr(mark, "mixer", None) or "complete"
+    if mixer not in (mixers := list(MIXERS) if kind == "xy" else ["complete"]):
+        raise unknown(f"mixer for the ansatz {kind}", mixer, mixers)
     if not (isinstance(points, int) and points > 1 and 0 < max_gamma < np.inf):
         raise InputError("points must be a whole number above 1, and max_gamma positive")
     marked = mark.angles if isinstance(mark, Training) else mark
     if marked is not None and len(marked) != 2:
         raise InputError(f"the landscape is of depth 1, so mark needs 2 angles, not {len(marked)}")
-    built = Ansatz(require_qubo(model), kind)
-    if not built.simulable or built.states * points > _MOST_WORK:
+    built = Ansatz(
+        require_qubo(model), kind, mixer=mixer, best_slack=getattr(mark, "slack", "") == "best"
+    )
+    if (
+        built.states * points * (5 if mixer == "complete" and not built.best_slack else points)
+        > _MOST_WORK
+    ):
         raise TooLargeError(
             f"{model.num_variables:,} qubits have too many amplitudes for {points} × {points} "
             "points: take fewer points, or a smaller model"
@@ -76,11 +88,11 @@ def landscape(
     figure, axes = chart(f"{name}: the {kind} ansatz at depth 1", "γ", "β", (6.4, 4.6))
     mesh = axes.pcolormesh(gammas, betas, energies, cmap="RdBu_r", norm=norm, rasterized=True)
     figure.colorbar(mesh, label=f"mean energy (a uniform draw has {start:.3g})")
-    lowest = f"lowest point: {energies.min():.3g} (the optimum is {built.spectrum.min():.3g})"
+    lowest = f"lowest point: {energies.min():.3g} (the optimum is {built.extremes[0]:.3g})"
     axes.plot(gammas[column], betas[row], "o", mfc="white", mec="black", ms=12, label=lowest)
     if marked is not None:
         beta, gamma = np.array(marked) * (-1 if marked[1] < 0 else 1)
-        beta = (beta + np.pi) % (2 * np.pi) - np.pi
+        beta = beta if mixer == "walk" else (beta + np.pi) % (2 * np.pi) - np.pi
         axes.plot(gamma, beta, "X", mfc="#F0E442", mec="black", ms=8, label="trained angles")
     axes.set_yticks(np.pi * np.linspace(-1, 1, 5), ["−π", "−π/2", "0", "π/2", "π"])
     figure.legend(frameon=False, loc="outside lower center", ncols=2)
@@ -88,16 +100,19 @@ def landscape(
 
 
 def _energies(ansatz: Ansatz, betas: Array, gammas: Array) -> Array:
-    """Each term of the energy spans at most two registers. So at depth 1 the mean is a
-    trigonometric polynomial of degree 2 in β, and five values of β give it exactly.
+    """Each term of the energy spans at most two registers. So with the complete mixer, the mean at
+    depth 1 is a trigonometric polynomial of degree 2 in β, and five values of β give it exactly.
     """
+
+    def means(values: Array) -> Array:
+        states = (ansatz.state(np.array([b, g])) for b in values for g in gammas)
+        return np.reshape([exact_cvar(ansatz, state, 1) for state in states], (len(values), -1))
+
+    if ansatz.mixer != "complete" or ansatz.best_slack:
+        return means(betas)
     nodes = 2 * np.pi * np.arange(5) / 5
-    known = [
-        [ansatz.probabilities(np.array([b, g]), quick=True) @ ansatz.spectrum for g in gammas]
-        for b in nodes
-    ]
     apart = betas[:, None] - nodes
-    return (1 + 2 * np.cos(apart) + 2 * np.cos(2 * apart)) / 5 @ np.array(known)
+    return (1 + 2 * np.cos(apart) + 2 * np.cos(2 * apart)) / 5 @ means(nodes)
 
 
 def training(source: Result | Probe | Training) -> Picture:

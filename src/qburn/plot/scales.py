@@ -101,7 +101,8 @@ def _measures(summary: list[dict[str, Any]], x: str, wanted: str | None) -> list
     """What to draw, from the top down. Weak chains break, and strong ones drown the problem."""
     if x == "chain_strength" and not wanted and any(s[_BREAKS] is not None for s in summary):
         return [measure_of(summary, None, "strict_rate"), _BREAKS]
-    return [measure_of(summary, wanted, "read_tts")]
+    layered = any(line["layers_to_solution_low"] for line in summary)
+    return [measure_of(summary, wanted, "reads_to_solution" if layered else "read_tts")]
 
 
 def _draw(

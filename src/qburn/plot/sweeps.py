@@ -61,7 +61,7 @@ def sweep(table: PathLike | Iterable[Line], *, measure: Measure | None = None) -
     for axes, ((graph, problem), part) in zip(panels, graphs.items(), strict=True):
         title(axes, names[graph] + (f": {problem}" if problem else ""))
         _panel(axes, sorted(part, key=lambda line: line["backend"] == "random"), key)
-    if key.endswith("tts") and any(line[key] for line in lines):
+    if key.endswith(("tts", "to_solution")) and any(line[key] for line in lines):
         panels[-1].set_xscale("log")
     elif key.endswith(("rate", "ratio")):
         panels[-1].set_xlim(-0.02, 1.02)

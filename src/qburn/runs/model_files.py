@@ -26,6 +26,7 @@ __all__ = ["MAP_VERSION", "VariableMap", "save_model", "to_cqm", "to_nl", "write
 
 MAP_VERSION = 3
 _PROGRAM_KINDS = ("lp", "mps", "cqm")
+_CIRCUIT_KINDS = ("qasm", "qpy")
 
 
 class VariableMap(Record):
@@ -52,15 +53,17 @@ class VariableMap(Record):
     candidates: list[dict[str, Any]] | None = None
 
 
-def save_model(model: Model, path: PathLike, kind: str | None = None) -> Path:
+def save_model(model: Model, path: PathLike, kind: str | None = None, **options: Any) -> Path:
     """Write a model for another tool, and beside it a map from its variables to vertices.
 
     Args:
         model: from `build`, `squbo` or `uqubo`.
         path: the model's file.
         kind: for a QUBO `bqm` (dimod's file), `coo` (text), `lp`, `mps`, `qplib`, `qubo` (qbsolv),
-            `json` (dimod) or `npz` (SciPy); for a program `lp`, `mps` or `cqm`. By default the
-            path's suffix decides. Failing that it is the first of those, with a warning.
+            `json` (dimod) or `npz` (SciPy), or for its QAOA circuit `qasm` (OpenQASM 3) or `qpy`;
+            for a program `lp`, `mps` or `cqm`. By default the path's suffix decides. Failing that
+            it is the first of those, with a warning.
+        options: for a circuit, those of `qburn.qaoa.circuit`, and `angles` to bind it.
 
     Returns:
         The map's path, which `qburn verify --model` reads.
@@ -73,6 +76,8 @@ def save_model(model: Model, path: PathLike, kind: str | None = None) -> Path:
     'model.coo.map.json'
     """
     kind = _kind_for(model, Path(path), kind)
+    if options and kind not in _CIRCUIT_KINDS:
+        raise InputError(f"{', '.join(options)} has no effect on a {kind} file, only on a circuit")
     graph, variables = model.graph, model.variables()
     extra: dict[str, Any] = {}
     if isinstance(model, CoverModel):
@@ -94,7 +99,7 @@ def save_model(model: Model, path: PathLike, kind: str | None = None) -> Path:
         variables=variables,
         **extra,
     )
-    write_model_file(model, Path(path), kind)
+    write_model_file(model, Path(path), kind, **options)
     map_path = Path(f"{path}.map.json")
     write_json(map_path, mapping.model_dump())
     return map_path
@@ -102,22 +107,31 @@ def save_model(model: Model, path: PathLike, kind: str | None = None) -> Path:
 
 def _kind_for(model: Model, path: Path, asked: str | None) -> str:
     """The format to write, with a warning if the file's name suggests another."""
-    kinds = list(QUBO_WRITERS if isinstance(model, Qubo) else _PROGRAM_KINDS)
+    kinds = [*QUBO_WRITERS, *_CIRCUIT_KINDS] if isinstance(model, Qubo) else list(_PROGRAM_KINDS)
+    named = (*QUBO_WRITERS, *_PROGRAM_KINDS, *_CIRCUIT_KINDS)
     suffix = path.suffix[1:].lower().replace("txt", "coo")
-    kind = asked or (suffix if suffix in (*kinds, "bqm", "coo", "cqm") else kinds[0])
+    kind = asked or (
+        suffix if suffix in (*kinds, "bqm", "coo", "cqm", *_CIRCUIT_KINDS) else kinds[0]
+    )
     if kind not in kinds:
         listed = f"{', '.join(kinds[:-1])} or {kinds[-1]}"
         raise InputError(f"{model.formulation} can be written as {listed}, not {kind}")
-    if kind != suffix and (not asked or suffix in (*QUBO_WRITERS, *_PROGRAM_KINDS)):
+    if kind != suffix and (not asked or suffix in named):
         written = "dimod's binary format, bqm" if kind == "bqm" else f"the format {kind}"
         advice = "" if asked else f": the suffixes for {model.formulation} are {', '.join(kinds)}"
         warnings.warn(f"{path} is written in {written}{advice}", stacklevel=3)
     return kind
 
 
-def write_model_file(model: Any, path: Path, kind: str) -> None:
+def write_model_file(model: Any, path: Path, kind: str, **options: Any) -> None:
     with replacing(path) as scratch:
-        if isinstance(model, Qubo):
+        if kind in _CIRCUIT_KINDS:
+            try:
+                from qburn.backends.qaoa.circuit_files import write_circuit
+            except ImportError:
+                raise BackendError(needs_extra(f"a {kind} file", "qiskit")) from None
+            write_circuit(model, scratch, kind, options)
+        elif isinstance(model, Qubo):
             QUBO_WRITERS[kind](model.bqm, scratch)
         elif kind == "cqm":
             with to_cqm(model).to_file() as source, scratch.open("wb") as out:

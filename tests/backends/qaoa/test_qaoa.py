@@ -13,8 +13,8 @@ import qburn
 from qburn.backends.protocol import Request
 from qburn.backends.qaoa.ansatz import Ansatz
 from qburn.backends.qaoa.devices import Device, Task, samples_of
+from qburn.backends.qaoa.objectives import cvar
 from qburn.backends.qaoa.options import QaoaOptions
-from qburn.backends.qaoa.training import cvar
 
 LOPSIDED = oracle.spider(2, 1)
 LOPSIDED.add_edge(1, 3)
@@ -51,7 +51,7 @@ def test_the_fast_simulation_is_aers_and_xy_never_leaks(model, kind):
     assert np.allclose(
         inside, ansatz.probabilities(ANGLES), atol=1e-6
     ) and inside.sum() == pytest.approx(1)
-    assert np.allclose(ansatz.levels[0][ansatz.levels[1]], model.energies(samples))
+    assert np.allclose(ansatz.diagonal.values(slice(0, ansatz.states)), model.energies(samples))
     assert kind == "x" or (samples[:, :8].reshape(-1, 2, 4).sum(axis=2) == 1).all()
 
 
@@ -145,8 +145,9 @@ def test_other_devices_and_ways_to_train(options):
 
 def test_too_wide_is_refused_or_gets_fixed_angles():
     with pytest.raises(qburn.TooLargeError, match="102 qubits and aer takes 28"):
-        qburn.solve("karate", backend="qaoa", reduce=False)
-    assert "too wide" in qburn.qaoa.train(qburn.uqubo("karate", 3), ansatz="x").how
+        qburn.solve("karate", backend="qaoa", device="aer", reduce=False)
+    with pytest.warns(UserWarning, match="not trained"):
+        assert "too wide" in qburn.qaoa.train(qburn.uqubo("karate", 3), ansatz="x").how
 
 
 def test_a_length_that_does_not_fit_does_not_keep_longer_ones_from_being_asked():

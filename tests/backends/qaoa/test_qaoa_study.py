@@ -51,6 +51,9 @@ def by_definition(model, chances):
         "ground_chance": chances @ (feasible & np.isclose(energies, low)),
         "feasible_chance": chances @ feasible,
         "burning_chance": chances @ burning,
+        "burning_if_feasible": chances @ burning / (chances @ feasible)
+        if chances @ feasible
+        else None,
     }
 
 
@@ -71,6 +74,8 @@ def test_the_measures_are_their_definitions(formulation, ansatz):
 
     fixed = {"ansatz": ansatz, "depth": 2, "angles": ANGLES, "train": "none", "shots": 20_000}
     found = qburn.solve(GRAPH, formulation, "qaoa", **ONE | fixed).probes[0]
+    assert found.burning_if_feasible == pytest.approx(found.burning_chance / found.feasible_chance)
+    del exact["burning_if_feasible"]  # With `x` it rests on few shots.
     assert {key: found[key] for key in exact} == pytest.approx(exact, abs=0.015, rel=0.03)
     assert found.burning_chance == pytest.approx(found.strict_reads / found.reads)
     start = Statevector(circuit.assign_parameters([0] * 4)).probabilities()
@@ -174,9 +179,11 @@ def test_spsa_finds_a_bowls_bottom_through_noise():
 
 def test_restarts_are_seeded_and_leave_a_bad_start():
     model, stuck = qburn.uqubo("path:4", 2), {"depth": 1, "angles": [0, 0], "max_evaluations": 4}
+    stuck["optimizer"] = "COBYLA"
     runs = [qaoa.train(model, restarts=6, seed=seed, **stuck) for seed in (1, 1, 2)]
     assert runs[0] == runs[1] != runs[2] and len(runs[0].history) == 7 * 4
-    assert min(runs[0].history) < min(qaoa.train(model, **stuck).history)
+    with pytest.warns(UserWarning, match="gained nothing"):
+        assert min(runs[0].history) < min(qaoa.train(model, **stuck).history)
 
 
 def test_a_grown_depth_is_never_worse_than_the_one_before():
@@ -241,6 +248,7 @@ def test_aer_stops_and_leaves_nothing_running(how):
     slow = {"length": 3, "reduce": False, "train": "none", "depth": 30, "seed": 1}
     timer = threading.Timer(2, os.kill, (os.getpid(), signal.SIGINT))
     if how == "interrupted":
+        slow["device"] = "aer"
         timer.start()
     else:
         slow |= {"time_limit": 2, "sampler": SamplerV2()}
@@ -286,7 +294,7 @@ def test_a_new_option_with_no_effect_is_an_error(options):
 
 
 def test_train_uses_a_device_or_says_why_not():
-    model, short = qburn.uqubo("path:4", 2), {"depth": 1, "max_evaluations": 3}
+    model, short = qburn.uqubo("path:4", 2), {"depth": 1, "max_evaluations": 4}
     found = qaoa.train(model, train="device", shots=1, **short)
     assert found.how == "on the device"
     assert np.isin(

@@ -21,19 +21,26 @@ from qburn.backends.qaoa.devices import (
 from qburn.backends.qaoa.options import QaoaOptions, Where
 from qburn.backends.qaoa.own_ansatz import ansatz_of
 from qburn.backends.qaoa.providers import MeteredSampler
+from qburn.backends.qaoa.resources import resources_of
 from qburn.backends.qaoa.samplers import site_of
 from qburn.backends.qaoa.simulators import Aer, ExactSimulation, OwnSampler
 from qburn.backends.qaoa.training import Training, train
 from qburn.backends.stored_reads import recorded_step
-from qburn.errors import BudgetError, InputError
+from qburn.errors import BudgetError, InputError, TooLargeError
 from qburn.formulations.qubo import Qubo
 
 __all__ = ["Qaoa", "open_device"]
 
 # The qubits in a model that is not cut down further, and in a sub-model.
 _IDEAL, _NOISY, _HARDWARE = (20, 20), (8, 10), (8, 12)
-# The user's own mixer is simulated gate by gate, on all 2ⁿ states.
+# The user's own mixer may have to be simulated gate by gate, on all 2ⁿ states.
 _OWN_ANSATZ_QUBITS = 14
+# Aer takes seconds on so many qubits, and twice as long for each one more. A wider model goes to
+# the exact simulation if the device is left open.
+_AER_QUBITS = 20
+# There a layer costs little, so it gets these options, unless any of the next were given.
+_DEEP = {"depth": 30, "schedule": "ramp"}
+_SHALLOW_IF_GIVEN = {"depth", "angles", "grow", "optimizer", "initial_state"}
 
 
 def open_device(options: QaoaOptions) -> tuple[Device, list[str]]:
@@ -66,14 +73,14 @@ class Qaoa(Backend):
         self._options = checked = validated(QaoaOptions, options, "qaoa option")
         self._device, self.notices = open_device(checked)
         self._stepper = device = self._device
+        self._deep: Device | None = None
         # Thousands of steps are too slow on Aer, and without noise its shots would be the same.
-        plain = (checked.sampler, checked.noise_model, checked.pass_manager) == (None, None, None)
-        if checked.device == "auto" and plain:
+        if checked.device == "auto" and checked.plain:
             self._stepper = ExactSimulation(checked)
         self.reads, self.paid, self.metered = checked.shots, device.paid, device.metered
         ideal = device.target is None and device.noise is None
         preferred, most = _HARDWARE if self.paid else _IDEAL if ideal else _NOISY
-        if checked.changed(["initial_state", "mixer"]):
+        if checked.own_circuits:
             most = min(most, _OWN_ANSATZ_QUBITS)
         self.preferred_variables = min(preferred, most, device.width)
         self.max_variables = min(most, device.width)
@@ -81,26 +88,62 @@ class Qaoa(Backend):
     @property
     def space(self) -> str:
         """What a control must draw from to be fair: "choices" or "bits"."""
-        return "choices" if self._options.ansatz == "xy" and self._options.mixer is None else "bits"
+        named = isinstance(self._options.mixer, str | None)
+        return "choices" if self._options.ansatz == "xy" and named else "bits"
+
+    def encoding_for(self, formulation: str) -> str:
+        """Without noise, `xy` gives a choice the same chance in both, and a tree takes fewer gates.
+
+        The QUBO of moves is a star already, and gains too little to pay for growing trees.
+        """
+        options = self._options
+        of_bits = options.own_circuits or options.changed(["ansatz", "angles", "pass_manager"])
+        return "one-hot" if of_bits or formulation == "moves" else "tree"
 
     def solve(self, model: Qubo, request: Request) -> Answer:
-        ansatz = ansatz_of(model, self._options, request.clock)
+        device, ansatz = self._placed(model, request)
 
         def prepare() -> list[Task]:
-            [program] = self._compile(self._device, [ansatz], request)
-            training = self._train(self._device, program, request)
+            [program] = self._compile(device, [ansatz], request)
+            training = self._train(device, program, request)
             terms = program.facts | {"angles": training.angles, "training": asdict(training)}
             return [Task(program, training.angles, terms)]
 
-        [shots] = self._run(self._device, prepare, request)
-        details = asdict(measures.of_shots(ansatz, shots.samples, shots.counts))
-        return _answer(shots, details | {"control": asdict(measures.of_start(ansatz))})
+        [shots] = self._run(device, prepare, request)
+        found = measures.of_shots(ansatz, shots.samples, shots.counts)
+        depth = shots.terms.get("depth", device.options.depth)
+        details = asdict(found) | measures.costs(found.burning_chance, depth)
+        return _answer(shots, depth, details | {"control": asdict(measures.of_start(ansatz))})
+
+    def _placed(self, model: Qubo, request: Request) -> tuple[Device, Ansatz]:
+        """The device and the ansatz for a model that is not a decomposition's."""
+        options, wide = self._options, model.num_variables > _AER_QUBITS
+        exact = isinstance(self._stepper, ExactSimulation)
+        ansatz = ansatz_of(model, options, request.clock, exact=exact)
+        only_aer = not ansatz.differentiable and options.device == "auto"
+        if not exact or only_aer or not (wide or ansatz.best_slack):
+            return self._device, ansatz
+        given = options.model_fields_set
+        if (
+            wide
+            and ansatz.name == "xy"
+            and options.train != "device"
+            and not given & _SHALLOW_IF_GIVEN
+        ):
+            deep = {key: value for key, value in _DEEP.items() if key not in given}
+            self._deep = self._deep or ExactSimulation(options.model_copy(update=deep))
+            return self._deep, ansatz
+        return self._stepper, ansatz
+
+    def _steps(self, models: Sequence[Qubo], request: Request) -> list[Ansatz]:
+        exact = isinstance(self._stepper, ExactSimulation)
+        return [ansatz_of(model, self._options, request.clock, exact=exact) for model in models]
 
     def solve_many(self, models: Sequence[Qubo], request: Request) -> list[Answer]:
         return recorded_step(self, models, request, partial(self._solve_step, models, request))
 
     def _solve_step(self, models: Sequence[Qubo], request: Request) -> list[Answer]:
-        ansatze = [ansatz_of(model, self._options, request.clock) for model in models]
+        ansatze = self._steps(models, request)
 
         def prepare() -> list[Task]:
             programs = self._compile(self._stepper, ansatze, request)
@@ -110,14 +153,16 @@ class Qaoa(Backend):
         answers = []
         for ansatz, shots in zip(ansatze, self._run(self._stepper, prepare, request), strict=True):
             found = measures.of_shots(ansatz, shots.samples, shots.counts, burning=False)
-            answers.append(_answer(shots, {k: v for k, v in vars(found).items() if v is not None}))
+            known = {key: value for key, value in vars(found).items() if value is not None}
+            answers.append(_answer(shots, self._options.depth, known))
         return answers
 
     def plan(self, model: Qubo, request: Request) -> dict[str, Any]:
-        return self._plan(self._device, [model], request)
+        device, ansatz = self._placed(model, request)
+        return self._plan(device, [ansatz], request)
 
     def plan_many(self, models: Sequence[Qubo], request: Request) -> dict[str, Any]:
-        return self._plan(self._stepper, models, request)
+        return self._plan(self._stepper, self._steps(models, request), request)
 
     def close(self) -> None:
         self._device.close()
@@ -143,6 +188,7 @@ class Qaoa(Backend):
         idle = ["expected_moves"] * (model.formulation != "moves") + ["retrain"] * (
             model.stay is None
         )
+        idle += ["slack"] * (model.formulation != "squbo")
         for name in self._options.changed(idle):
             kind = "whole" if model.stay is None else model.formulation
             device.warn(f"the qaoa option {name} has no effect on a {kind} model", request)
@@ -163,17 +209,14 @@ class Qaoa(Backend):
         request: Request,
         carried: list[float] | None = None,
     ) -> Training:
-        options = self._options
-        stepping = program.ansatz.model.stay is not None
-        if stepping and options.train == "local" and "optimizer" not in options.model_fields_set:
-            # COBYLA's own work takes ten times as long as simulating a sub-model.
-            options = options.model_copy(update={"optimizer": "Nelder-Mead"})
+        options = device.options
         measure = measure_on(device, program, request) if options.train == "device" else None
         training = train(
             program.ansatz, options, seed=request.seed, measure=measure, carried=carried
         )
-        if options.train != "none" and not training.history:
-            device.warn(f"qaoa was not trained, and has {training.how}", request)
+        # In a decomposition, one sub-model with nothing to gain says little of the next.
+        if training.warning and (program.ansatz.model.stay is None or not training.history):
+            device.warn(training.warning, request)
         return training
 
     def _carried(
@@ -186,7 +229,9 @@ class Qaoa(Backend):
         """
         options, model = self._options, program.ansatz.model
         shaping = {"depth", "expected_moves", "train", "objective", "alpha", "angles"}
-        setting = [program.ansatz.kind, model.formulation, options.model_dump(include=shaping)]
+        shaping |= {*options.changed(["schedule", "slack"])}
+        shaping |= {"mixer"} if options.mixer_name != "complete" else set()
+        setting = [program.ansatz.name, model.formulation, options.model_dump(include=shaping)]
         kept = request.memory.get("angles")
         if not kept or kept["setting"] != setting:
             kept = {"format_version": 1, "setting": setting, "steps": 0, "angles": None}
@@ -199,9 +244,10 @@ class Qaoa(Backend):
         terms = {"angles_from": kept["how"], "trained_at_step": kept["trained_at"]}
         return kept["angles"], {"angles": kept["angles"]} | terms
 
-    def _plan(self, device: Device, models: Sequence[Qubo], request: Request) -> dict[str, Any]:
-        options, facts = self._options, dict[str, Any](fits=True)
-        facts["qubits"] = qubits = max(model.num_variables for model in models)
+    def _plan(self, device: Device, ansatze: list[Ansatz], request: Request) -> dict[str, Any]:
+        options, facts = device.options, dict[str, Any](fits=True)
+        widest = max(ansatze, key=lambda ansatz: ansatz.model.num_variables)
+        facts["qubits"] = qubits = widest.model.num_variables
         if options.device == "ibm" and options.sampler is None:
             from qburn.backends.qaoa.runtime import NoAccount
 
@@ -214,7 +260,6 @@ class Qaoa(Backend):
                 facts["notice"] = (
                     f"no IBM Quantum account, so this is for {target.name}, a snapshot"
                 )
-        ansatze = [ansatz_of(model, options, request.clock) for model in models]
         try:
             programs = [device.compile(ansatz, request) for ansatz in ansatze]
             facts |= max(programs, key=lambda p: p.facts.get("two_qubit_gates", 0)).facts
@@ -226,6 +271,10 @@ class Qaoa(Backend):
         except AllowanceSpent as error:
             return facts | {"fits": False, "cause": "allowance", "reason": str(error)}
         except (InputError, BudgetError) as error:
+            if isinstance(error, TooLargeError) and "two_qubit_gates" not in facts:
+                circuit = ansatz_of(widest.model, options, request.clock)
+                sizes = resources_of(circuit, options, device.target, request)
+                facts |= device.heading(circuit) | sizes.model_dump(exclude_none=True)
             return facts | {"fits": False, "reason": str(error)}
         return facts
 
@@ -241,5 +290,7 @@ class Qaoa(Backend):
         return cost
 
 
-def _answer(shots: Shots, measured: dict[str, Any]) -> Answer:
-    return Answer(shots.samples, shots.counts, details=shots.terms | measured)
+def _answer(shots: Shots, depth: int, measured: dict[str, Any]) -> Answer:
+    """A simulator's seconds say nothing of a device's, so the cost is counted in layers."""
+    layers = int(shots.counts.sum()) * depth
+    return Answer(shots.samples, shots.counts, details=shots.terms | {"layers": layers} | measured)

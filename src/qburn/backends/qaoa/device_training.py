@@ -46,7 +46,7 @@ def measure_on(device: Device, program: CompiledAnsatz, request: Request) -> Mea
         request = replace(request, budget=replace(budget, max_jobs=jobs, max_seconds=time))
 
     def measure(angles: Array) -> tuple[Array, Array]:
-        asked = [ansatz.kind, ansatz.expected_moves, *angles.round(9).tolist()]
+        asked = [ansatz.name, ansatz.expected_moves, *angles.round(9).tolist()]
         task = Task(program, angles.tolist(), {"asked": asked})
         while True:
             try:

@@ -12,10 +12,10 @@ from qiskit.providers import BackendV2
 from qburn._runtime.blocking import call_in_process
 from qburn._runtime.machine import Array
 from qburn.backends.protocol import Request
-from qburn.backends.qaoa import transpiling
+from qburn.backends.qaoa import swap_network, transpiling
 from qburn.backends.qaoa.ansatz import Ansatz
 from qburn.backends.qaoa.options import QaoaOptions
-from qburn.backends.qaoa.own_ansatz import build_circuit
+from qburn.backends.qaoa.own_ansatz import build_circuit, pieces
 from qburn.errors import BudgetError, InputError, TooLargeError, unknown
 from qburn.formulations.qubo import Qubo
 
@@ -170,7 +170,7 @@ class Device:
                 f"the model needs {size:,} qubits and {self.name} takes {self.width}: "
                 + self.advice(ansatz.model, "raise max_qubits" if limit else "try a wider device")
             )
-        circuit = self._transpiled(build_circuit(ansatz, self.options.depth), request)
+        circuit = self._transpiled(ansatz, request)
         facts = self.heading(ansatz) | transpiling.sizes(circuit)
         if self.target is not None or self.paid:
             facts["estimated_qpu_seconds"] = self.seconds([circuit])
@@ -190,7 +190,8 @@ class Device:
 
     def heading(self, ansatz: Ansatz) -> dict[str, Any]:
         facts = {"device": self.name, "qubits": ansatz.model.num_variables}
-        return facts | {"ansatz": ansatz.kind, "depth": self.options.depth}
+        mixer = ansatz.mixer if isinstance(self.options.mixer, str | None) else "own"
+        return facts | {"ansatz": ansatz.name, "mixer": mixer, "depth": self.options.depth}
 
     def admit(self, program: CompiledAnsatz) -> None:
         """Refuse a program that would waste a job."""
@@ -240,14 +241,35 @@ class Device:
         advice = self.advice(ansatz.model, *shallower)
         return f"the share of shots that run without an error is about {share:.2g}; {advice}"
 
-    def _transpiled(self, circuit: QuantumCircuit, request: Request) -> QuantumCircuit:
-        circuit, passes = circuit.measure_all(inplace=False), self.options.pass_manager
-        target = self.target and self.target.target
-        if passes is None:
-            work = circuit, target, self.noise, self.options.optimization_level, request.seed
+    def _routed(self, ansatz: Ansatz, circuit: QuantumCircuit, request: Request) -> QuantumCircuit:
+        """Gate by gate, or by the swap network on a line if that takes fewer two-qubit gates."""
+        target, depth = self.target and self.target.target, self.options.depth
+
+        def fitted(circuit: QuantumCircuit, line: list[int] | None) -> QuantumCircuit:
+            work = circuit, target, self.noise, self.options.optimization_level, request.seed, line
             if circuit.size() <= _QUICK_GATES:
                 return transpiling.fitted(*work)
             return call_in_process(transpiling.fitted, *work, clock=request.clock)
+
+        def gates(circuit: QuantumCircuit) -> int:
+            return transpiling.sizes(circuit)["two_qubit_gates"]
+
+        line = None if target is None else swap_network.best_line(target, circuit.num_qubits)
+        if line is None:
+            return fitted(circuit, None)
+        large = circuit.size() > _QUICK_GATES * depth
+        found = (
+            [] if large and swap_network.surely_better(ansatz, target) else [fitted(circuit, None)]
+        )
+        if not found or gates(found[0]) > swap_network.fewest_gates(ansatz, depth):
+            found.append(fitted(swap_network.on_line(ansatz, *pieces(ansatz), depth), line))
+        return min(found, key=gates)
+
+    def _transpiled(self, ansatz: Ansatz, request: Request) -> QuantumCircuit:
+        circuit = build_circuit(ansatz, self.options.depth).measure_all(inplace=False)
+        target, passes = self.target and self.target.target, self.options.pass_manager
+        if passes is None:
+            return self._routed(ansatz, circuit, request)
         try:
             done = (passes if hasattr(passes, "run") else passes(self.target)).run(circuit)
         except (QiskitError, AttributeError, TypeError) as error:

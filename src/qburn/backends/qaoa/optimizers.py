@@ -8,9 +8,23 @@ from scipy.optimize import minimize
 
 from qburn._runtime.machine import Array
 
-__all__ = ["Minimizer", "Objective", "Optimizer", "descend", "spsa"]
+__all__ = [
+    "NAMES",
+    "WITH_GRADIENT",
+    "Minimizer",
+    "Objective",
+    "Optimizer",
+    "descend",
+    "descend_gradient",
+    "fewest_evaluations",
+    "spsa",
+]
 
 Objective = Callable[[Array], float]
+WITH_GRADIENT = "L-BFGS"
+NAMES = (WITH_GRADIENT, "COBYLA", "Nelder-Mead", "Powell", "SPSA")
+# L-BFGS stops when a step gains less than this share of the objective, or of the energy's spread.
+_LEAST_GAIN = 1e-5
 # An optimiser's first step in the angles, which are of order 1.
 _FIRST_STEP = 0.4
 
@@ -35,6 +49,8 @@ def descend(
     """Call `objective` wherever the optimiser wants to, which has about `evaluations` calls."""
     if optimizer == "SPSA":
         spsa(objective, start, evaluations, rng)
+    elif optimizer == WITH_GRADIENT:  # By finite differences.
+        minimize(objective, start, method="L-BFGS-B", options={"ftol": _LEAST_GAIN})
     elif isinstance(optimizer, str):
         first_step = {"rhobeg": _FIRST_STEP} if optimizer == "COBYLA" else {}
         minimize(objective, start, method=optimizer, tol=1e-3, options=first_step)
@@ -42,6 +58,18 @@ def descend(
         optimizer.minimize(objective, start)
     else:
         optimizer(objective, start)
+
+
+def descend_gradient(objective: Callable[[Array], tuple[float, Array]], start: Array) -> None:
+    """L-BFGS, on an objective that gives its gradient too."""
+    minimize(objective, start, method="L-BFGS-B", jac=True, options={"ftol": _LEAST_GAIN})
+
+
+def fewest_evaluations(optimizer: Optimizer, parameters: int, gradient: bool) -> int:
+    """What one step takes. With no gradient, most optimisers first try each parameter in turn."""
+    if gradient or not isinstance(optimizer, str):
+        return 2
+    return 4 if optimizer == "SPSA" else parameters + 2
 
 
 def spsa(objective: Objective, start: Array, evaluations: int, rng: np.random.Generator) -> Array:

@@ -1,12 +1,15 @@
 """The qaoa backend's options, and which of them have an effect. docs/qaoa.md describes each."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from typing import Any, Literal
 
+import numpy as np
 from pydantic import Field, field_validator, model_validator
 
 from qburn._runtime.validation import Record
-from qburn.backends.qaoa.optimizers import Minimizer
+from qburn.backends.qaoa.mixers import MIXERS
+from qburn.backends.qaoa.optimizers import NAMES, WITH_GRADIENT, Minimizer
+from qburn.backends.qaoa.schedules import SCHEDULES
 from qburn.errors import InputError
 
 __all__ = ["QaoaOptions", "Where"]
@@ -15,7 +18,6 @@ Where = Literal["exact", "aer", "aer-noisy", "ibm", "own", "own-ibm", "wrapped-i
 """What runs the circuits. The last four are the user's sampler: free as far as is known, Runtime's
 own, a wrapper of that, or another provider's."""
 
-_OPTIMIZERS = ("COBYLA", "Nelder-Mead", "Powell", "SPSA")
 # Programs in use set these where they do nothing, so they get a notice and not an error.
 _TOLERATED = {"optimizer", "max_evaluations", "objective", "alpha", "optimization_level", "mode"}
 _TOLERATED |= {"device", "fake_device", "ibm_backend", "ibm_account", "timeout", "shots"}
@@ -31,13 +33,15 @@ class QaoaOptions(Record):
     max_qubits: int | None = Field(None, ge=1)
 
     ansatz: Literal["xy", "x"] = "xy"
-    depth: int = Field(3, ge=1, le=100)
+    depth: int = Field(3, ge=1, le=1000)
     expected_moves: float | None = Field(None, gt=0)
     initial_state: Any = None
     mixer: Any = None
+    slack: Literal["qubits", "best"] | None = None
 
     train: Literal["local", "device", "none"] = "local"
-    optimizer: Any = "COBYLA"
+    schedule: str = "free"
+    optimizer: Any = None
     max_evaluations: int = Field(150, ge=1)
     objective: Literal["cvar", "mean"] = "mean"
     alpha: float | None = Field(None, gt=0, le=1)
@@ -74,15 +78,49 @@ class QaoaOptions(Record):
         first = len(self.angles) // 2 if self.angles else 1 if self.grow else self.depth
         return self.max_evaluations * (1 + self.restarts + self.depth - first)
 
+    @property
+    def plain(self) -> bool:
+        """Whether no object of the user's asks for a circuit to be run."""
+        return all(each is None for each in (self.sampler, self.noise_model, self.pass_manager))
+
+    @property
+    def mixer_name(self) -> str:
+        """The named mixer, or the one that a circuit takes the place of."""
+        return self.mixer if isinstance(self.mixer, str) else "complete"
+
+    @property
+    def own_circuits(self) -> bool:
+        """Whether the user gave an initial state or a mixer of their own."""
+        return self.initial_state is not None or not isinstance(self.mixer, str | None)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _depth_of_angles(cls, given: Any) -> Any:
+        """Angles that come without a depth give it, unless they are to be grown."""
+        angles = given.get("angles") if isinstance(given, Mapping) else None
+        if isinstance(angles, list | tuple | np.ndarray):
+            given = {**given, "angles": list(angles)}
+            return given if given.get("grow") else {"depth": max(1, len(angles) // 2)} | given
+        return given
+
+    @field_validator("schedule")
+    @classmethod
+    def _is_schedule(cls, schedule: str) -> str:
+        if schedule not in SCHEDULES:
+            raise ValueError(f"it must be one of {', '.join(SCHEDULES)}")
+        return schedule
+
     @field_validator("optimizer")
     @classmethod
     def _can_minimise(cls, optimizer: object) -> object:
         if isinstance(optimizer, type):
             raise ValueError("it must be an optimiser, and not its class")
-        named = isinstance(optimizer, str) and optimizer in _OPTIMIZERS
-        if not (named or isinstance(optimizer, Minimizer) or callable(optimizer)):
+        named = isinstance(optimizer, str) and optimizer in NAMES
+        if not (
+            named or optimizer is None or isinstance(optimizer, Minimizer) or callable(optimizer)
+        ):
             raise ValueError(
-                f"it must be one of {', '.join(_OPTIMIZERS)}, a Qiskit optimiser, or a function of "
+                f"it must be one of {', '.join(NAMES)}, a Qiskit optimiser, or a function of "
                 "the objective and the first angles"
             )
         return optimizer
@@ -106,23 +144,37 @@ class QaoaOptions(Record):
             ("initial_state", isinstance(self.initial_state, QuantumCircuit), "a QuantumCircuit"),
             (
                 "mixer",
-                isinstance(self.mixer, QuantumCircuit | SparsePauliOp),
-                "a QuantumCircuit or a SparsePauliOp",
+                isinstance(self.mixer, QuantumCircuit | SparsePauliOp)
+                or (isinstance(self.mixer, str) and self.mixer in MIXERS),
+                f"{', '.join(MIXERS)}, a QuantumCircuit or a SparsePauliOp",
             ),
             ("pass_manager", hasattr(self.pass_manager, "run"), "a PassManager"),
         ):
             value = getattr(self, name)
             if not (fits or value is None or callable(value)):
                 raise ValueError(f"{name} must be {kinds}, or a function that gives one")
+        if self.ansatz == "x" and self.mixer_name != "complete":
+            raise ValueError(f"the mixer {self.mixer!r} moves a source, so it needs ansatz='xy'")
+        if self.slack == "best" and (self.ansatz == "x" or self.own_circuits):
+            raise ValueError("slack='best' needs ansatz='xy', and no circuit of your own")
+        if self.train == "device" and self.optimizer == WITH_GRADIENT:
+            raise ValueError(f"{WITH_GRADIENT} needs a gradient, which shots do not give: use SPSA")
         return self
 
     def notices(self, where: Where, *, modelled: bool) -> list[str]:
         """A line for each option that has no effect there. `modelled`: the device has a target."""
         ibm, own = where in ("ibm", "own-ibm"), self.sampler is not None
         metered, trained = where == "ibm" or own, self.train != "none"
+        simulated = self.plain and self.device == "auto"
         needs = (
             ("device", not own, "with your own sampler"),
             ("optimizer max_evaluations objective restarts", trained, "with train='none'"),
+            ("grow", self.schedule == "free", "unless schedule='free'"),
+            (
+                "slack",
+                where == "exact" or simulated or self.slack != "best",
+                "on a circuit, which has the slack bits: use device='exact'",
+            ),
             ("retrain", self.train == "local", "unless train='local'"),
             ("grow", trained or bool(self.angles), "with train='none' and no angles"),
             ("alpha", trained and self.objective == "cvar", "unless objective='cvar' is trained"),

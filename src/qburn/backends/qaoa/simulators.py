@@ -14,6 +14,8 @@ from qburn.backends.protocol import Request
 from qburn.backends.qaoa.ansatz import Ansatz
 from qburn.backends.qaoa.devices import CompiledAnsatz, Device, Shots, Task, counts_of, fake_device
 from qburn.backends.qaoa.options import QaoaOptions
+from qburn.backends.qaoa.own_ansatz import BEST_SLACK
+from qburn.backends.qaoa.resources import counted
 from qburn.backends.qaoa.samplers import SamplerSite
 from qburn.errors import BackendError, TooLargeError
 
@@ -39,18 +41,18 @@ class ExactSimulation(Device):
         super().__init__("exact simulation", options)
 
     def compile(self, ansatz: Ansatz, request: Request) -> CompiledAnsatz:
-        size = ansatz.model.num_variables
-        if size > self.width:
+        model, facts = ansatz.model, self.heading(ansatz)
+        if model.num_variables > self.width:
             raise TooLargeError(
-                f"the model needs {size:,} qubits and max_qubits is {self.width}: "
-                + self.advice(ansatz.model, "raise max_qubits")
+                f"the model needs {model.num_variables:,} qubits and max_qubits is {self.width}: "
+                + self.advice(model, "raise max_qubits")
             )
-        if not ansatz.simulable:
-            raise TooLargeError(
-                f"the model's {size:,} qubits have too many amplitudes for the exact simulation: "
-                + self.advice(ansatz.model)
-            )
-        return CompiledAnsatz(ansatz, None, self.heading(ansatz))
+        ansatz.require_room(self.options.depth, self.advice(model))
+        if ansatz.best_slack:
+            facts |= {"slack": "best"} | ({} if self.options.slack else {"warning": BEST_SLACK})
+        elif model.stay is None:  # Counting would take longer than a decomposition's whole step.
+            facts |= counted(ansatz, self.options.depth)
+        return CompiledAnsatz(ansatz, None, facts)
 
     def run(self, prepare: Callable[[], list[Task]], request: Request, name: str) -> list[Shots]:
         rng, shots = np.random.default_rng(_seed(request, name)), self.options.shots

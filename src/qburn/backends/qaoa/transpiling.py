@@ -24,10 +24,20 @@ def fitted(
     noise: "NoiseModel | None",
     level: int,
     seed: int,
+    layout: list[int] | None = None,
 ) -> QuantumCircuit:
-    """In the target's gates, or else in those that the noise acts on, or else in CX."""
+    """In the target's gates, or else in those that the noise acts on, or else in CX.
+
+    A `layout` says where on the target the circuit's qubits start.
+    """
     if target is not None:
-        return transpile(circuit, target=target, optimization_level=level, seed_transpiler=seed)
+        return transpile(
+            circuit,
+            target=target,
+            initial_layout=layout,
+            optimization_level=level,
+            seed_transpiler=seed,
+        )
     if noise is None:
         return transpile(circuit, basis_gates=_PLAIN_GATES, optimization_level=1)
     # An error acts only on the gates that it names, so the others are used as little as can be.
