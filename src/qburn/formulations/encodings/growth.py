@@ -72,49 +72,41 @@ def _prim(balls: Array, root: int, clock: Clock) -> tuple[Array, Array]:
     """The candidates in the order in which they join the tree, and the parent of each."""
     count = len(balls)
     order, parent = np.full(count, root), np.full(count, -1)
-    charges, depths = np.full(count, np.inf), np.zeros(count)
-    keys, step = np.full(count, np.inf), 1 + _WORDS_PER_CALL // (1 + balls.size)
+    work, step = np.full((4, count), np.inf), 1 + _WORDS_PER_CALL // (1 + balls.size)
     for first in range(0, count, step):
         clock.check()
-        _join(balls, first, min(first + step, count), order, parent, charges, depths, keys)
+        _join(balls, first, min(first + step, count), order, parent, work)
     return order, parent
 
 
 @light_kernel
-def _join(
-    balls: Array,
-    first: int,
-    last: int,
-    order: Array,
-    parent: Array,
-    charges: Array,
-    depths: Array,
-    keys: Array,
-) -> None:
+def _join(balls: Array, first: int, last: int, order: Array, parent: Array, work: Array) -> None:
     """Add the candidates `order[first:last]` to the tree, choosing each next one on the way.
 
-    `charges` has what a candidate in the tree asks of a new child, and is infinite for the others.
-    `keys` has, for those others, the least cost of joining that they have been offered.
+    `work` is 4 × candidates, and begins infinite. For a candidate in the tree it holds the depth,
+    and the charge for a new child. For the others it holds the least cost of joining that they have
+    been offered. Its last row has each ball's difference from that of the newest candidate.
     """
+    depths, charges, offers, differences = work[0], work[1], work[2], work[3]
     for place in range(first, last):
-        v, least, span, nearest = order[place], np.inf, 0, np.inf
+        v, least, nearest = order[place], np.inf, np.inf
         for u in range(len(balls)):
             difference = 1  # Equal balls count as one apart, or they would form a long path.
             for w in range(balls.shape[1]):
                 difference += popcount(balls[u, w] ^ balls[v, w])
+            differences[u] = difference
             if difference + charges[u] < least:
-                least, span, parent[v] = difference + charges[u], difference, u
-            depths[u] = difference if charges[u] == np.inf else depths[u]
+                least, parent[v] = difference + charges[u], u
         depths[v] = 0.0
         if place:
-            depths[v] = depths[parent[v]] + span
+            depths[v] = depths[parent[v]] + differences[parent[v]]
             charges[parent[v]] += _CHILD_COST
         charges[v] = _DEPTH_WEIGHT * depths[v]
         for u in range(len(balls)):
-            if charges[u] == np.inf:  # Its depth is its difference from v until it joins.
-                keys[u] = min(keys[u], depths[u] + charges[v])
-                if keys[u] < nearest:
-                    nearest, order[place + 1] = keys[u], u
+            if charges[u] == np.inf:
+                offers[u] = min(offers[u], differences[u] + charges[v])
+                if offers[u] < nearest:
+                    nearest, order[place + 1] = offers[u], u
 
 
 def thinned(tree: Tree, cover: Cover, clock: Clock) -> Tree:

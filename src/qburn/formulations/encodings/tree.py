@@ -94,9 +94,8 @@ class Tree(Encoding):
 
     def tuned(self, stiffness: Array, gap: float, *, chip: bool) -> tuple[Self, float]:
         heights, stiffest = np.zeros((2, len(self.shares)))
-        for node, parent in zip(
-            self.nodes[::-1].tolist(), self.parents[::-1].tolist(), strict=True
-        ):
+        edges = list(zip(self.nodes.tolist(), self.parents.tolist(), strict=True))
+        for node, parent in reversed(edges):
             heights[parent] = max(heights[parent], heights[node] + 1)
         if chip:
             np.maximum.at(stiffest, self.nodes, stiffness)
@@ -115,10 +114,8 @@ class Tree(Encoding):
     def check(self) -> None:
         super().check()
         groups = np.repeat(np.arange(len(self.sizes)), self.sizes)
-        bits, of_bits = (
-            np.arange(len(self.nodes)),
-            np.repeat(np.arange(len(self.sizes)), self.widths),
-        )
+        of_bits = np.repeat(np.arange(len(self.sizes)), self.widths)
+        bits = np.arange(len(self.nodes))
         in_place = all(
             np.array_equal(groups[ends], of_bits) and (ends >= 0).all()
             for ends in (self.nodes, self.parents)
@@ -150,10 +147,8 @@ class Stay(Tree):
 
     def indicators(self, samples: Array) -> Array:
         """The same without the matrix, which a decomposition would build at every step."""
-        moves, indicators = (
-            samples[:, : len(self.nodes)],
-            np.empty((len(samples), len(self.shares)), np.int32),
-        )
+        moves = samples[:, : len(self.nodes)]
+        indicators = np.empty((len(samples), len(self.shares)), np.int32)
         indicators[:, self.nodes] = moves
         taken = np.add.reduceat(moves, self.offsets[:-1], axis=1, dtype=np.int32)
         indicators[:, self.constant > 0] = 1 - taken
