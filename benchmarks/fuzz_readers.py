@@ -35,7 +35,7 @@ SPLINTERS += [text.encode() for text in ("é", "²", "\xa0", "\u2003", "\ufeff",
 OPTIONS = {
     "format": FORMATS,
     "header": HEADERS,
-    "columns": ("2,1", "1,3", "from,to", '"', "²,1"),
+    "columns": ("2,1", "1,3", "1,2,3", "from,to", '"', "²,1"),
     "encoding": ("utf-16", "latin-1", "utf-7", "idna", "hex", ""),
     "footer": ("0", "1", "9", "x"),
     "directed": (True,),
@@ -64,6 +64,11 @@ def samples() -> list[bytes]:
         "```\nid,a,b\n,,m\n0,x,y\n1,y,z\nTotal,,2\n```",
     ]
     texts += ['digraph { a:p -> {b "c"} [dir=both, label=<<b>x</b>>]; subgraph s { d } }']
+    texts += ["{0: [1, 2], 1: {0}, 2: ()}", "Graph[{1, 2, 3}, {1 <-> 2, 2 -> 3}]", "010\n101\n010"]
+    texts += ["[0 1 0]\n[1 0 1]\n[0 1 0]", "2×2 sparse\n(1,2) 1\n", "3 5\n1 2 3\n3 4\n2 4 5\n"]
+    texts += ["DIMENSION : 5\nEDGE_DATA_SECTION\n" + body + "-1\n", "a,b\n1e+05,2.0\n2,3\n"]
+    texts += [",a,b,c,All\na,0,1,0,1\nb,1,0,1,2\nc,0,1,0,1\nAll,1,2,1,4\n"]
+    texts += ["".join(f"{u} {v} {u * v % 2}\n" for u, v in nx.complete_graph(4).edges)]
     binaries, book = [io.BytesIO() for _ in range(4)], openpyxl.Workbook()
     np.save(binaries[0], np.array(graph.edges))
     np.savez(binaries[1], nx.to_numpy_array(graph))

@@ -23,6 +23,7 @@ __all__ = ["SYMBOLS", "BackendLike", "problem_of", "settings_of", "variant_of"]
 BackendLike: TypeAlias = "str | Backend | dimod.Sampler"
 SYMBOLS = {"P": "penalty", "g": "length"}
 """The paper's names for settings."""
+_READING = {"format", "header", "columns", "footer", "encoding", "member", "strict"}
 
 
 def settings_of(profile: PathLike | None, keywords: Mapping[str, Any]) -> tuple[Settings, object]:
@@ -32,6 +33,7 @@ def settings_of(profile: PathLike | None, keywords: Mapping[str, Any]) -> tuple[
     if not isinstance(given.get("options", {}), Mapping):
         raise InputError("options must be a mapping")
     extra = {k: v for k, v in keywords.items() if k not in fields}
+    _refuse_reading(extra.keys() - set(getattr(given.get("backend"), "parameters", ())))
     for key in extra:
         if near := difflib.get_close_matches(key, fields, 1, 0.85):
             raise unknown("setting", key, near)
@@ -44,6 +46,12 @@ def settings_of(profile: PathLike | None, keywords: Mapping[str, Any]) -> tuple[
         sampler = given["backend"]
         given["backend"] = f"object:{type(sampler).__name__}"
     return settings_from(profile, given), sampler
+
+
+def _refuse_reading(keywords: Iterable[str]) -> None:
+    for key in sorted(_READING.intersection(keywords)):
+        advice = f"pass qburn.load_graph(graph, {key}=…) as the graph"
+        raise InputError(f"{key} is no setting, but says how a graph is read: {advice}")
 
 
 def _spelt_out(keywords: Mapping[str, Any]) -> dict[str, Any]:
@@ -59,6 +67,7 @@ def _spelt_out(keywords: Mapping[str, Any]) -> dict[str, Any]:
 
 
 def variant_of(keywords: Mapping[str, Any]) -> Variant:
+    _refuse_reading(keywords)
     return validated(
         Variant, _listed({k: v for k, v in keywords.items() if v is not None}), "setting"
     )

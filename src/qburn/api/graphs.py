@@ -55,7 +55,7 @@ def load_graph(
     *,
     format: str | None = None,
     header: str | None = None,
-    columns: str | tuple[Hashable, Hashable] | None = None,
+    columns: str | tuple[Hashable, ...] | None = None,
     footer: int | str | None = None,
     encoding: str | None = None,
     member: str | None = None,
@@ -73,10 +73,10 @@ def load_graph(
             rustworkx; a scipy sparse matrix; a NumPy array of edges or adjacencies; a data frame;
             a list of edges; a dict of neighbours.
         format: a file's format. For an array or list that fits two readings, "edges",
-            "adjacency-matrix" or "neighbours".
+            "adjacency-matrix" or "neighbours". "bipartite" keeps a table's two columns apart.
         header: what an edge list's first row is: "none", "names" or "counts".
         columns: the endpoints' columns in a table, by name or by number from 1: "from,to", "2,3"
-            or a pair of names.
+            or a pair of names. A third column holds 0 in the rows that are no edges.
         footer: how many of an edge list's last rows are no edges.
         encoding: a file's text encoding.
         member: one graph of an archive, a workbook or a file of several, by name or number from 1.
@@ -117,8 +117,8 @@ def load_graph(
 def reread(path: PathLike, reading: Mapping[str, Any], fingerprint: str) -> Graph:
     """The graph that a run began with, from its file.
 
-    An earlier release took for edges some rows that are now skipped or refused. Its runs may hold
-    paid jobs, so they go on with that reading, under a notice.
+    An earlier release took for edges some rows that are now skipped or refused, and knew vertices
+    by their ids. Its runs may hold paid jobs, so they go on with that reading.
     """
     failure = None
     try:
@@ -126,14 +126,20 @@ def reread(path: PathLike, reading: Mapping[str, Any], fingerprint: str) -> Grap
             return graph
     except InputError as error:
         failure = error
-    tables: list[dict[str, Any]] = [{"format": "edges"}, {"columns": "1,2"}, {"columns": "2,3"}, {}]
+    tables: list[dict[str, Any]] = [{"format": "edges"}, {"columns": "1,2"}, {"columns": "2,3"}]
     tables.append({"format": "adjacency-list"})
-    for table, header, encoding in product(tables, (None, *formats.HEADERS), (None, "cp1252")):
-        footer = 0 if (table or header) and table != tables[-1] else None
+    stored = {key: str(value) for key, value in reading.items() if key != "directed"}
+    encodings, directed = (None, "cp1252"), bool(reading.get("directed"))
+    for table, header, encoding, verbatim in product(
+        [{}, *tables], (None, *formats.HEADERS), encodings, (True, False)
+    ):
+        footer = "0" if (table or header) and table != tables[-1] else None
         literal = table | {"header": header, "encoding": encoding, "footer": footer}
+        given = {key: value for key, value in literal.items() if value} | stored
         with suppress(InputError):
-            if (earlier := load_graph(path, **literal | dict(reading))).fingerprint == fingerprint:
-                return with_notices(earlier, [_EARLIER], [_EARLIER])
+            if (earlier := _from_file(path, given, directed, verbatim)).fingerprint == fingerprint:
+                # With no other option, only the labels differ.
+                return with_notices(earlier, [_EARLIER], [_EARLIER]) if given != stored else earlier
     if failure:
         raise failure
     return graph
@@ -162,9 +168,11 @@ def _load(graph: object, given: dict[str, str], directed: bool) -> Graph:
     )
 
 
-def _from_file(path: PathLike, given: dict[str, str], directed: bool) -> Graph:
+def _from_file(
+    path: PathLike, given: dict[str, str], directed: bool, verbatim: bool = False
+) -> Graph:
     """The graph, whose origin says how to read it again, unless it came through a pipe."""
-    loaded = formats.read_graph(path, directed=directed, strict=False, **given)
+    loaded = formats.read_graph(path, directed=directed, strict=False, verbatim=verbatim, **given)
     if str(path) == "-" or not Path(path).is_file():
         return loaded
     reading = (*given.items(), *[("directed", "true")] * directed)

@@ -11,7 +11,11 @@ __all__ = ["READING", "graph_rows"]
 READING: Flags = {
     "format": (str, "--format", "The graph file's format, if it is misread."),
     "header": (str, "--header", "What an edge list's first row is: none, names or counts."),
-    "columns": (str, "--columns", "The two endpoint columns, by name or number: 2,3."),
+    "columns": (
+        str,
+        "--columns",
+        "The endpoints' columns, as 2,3. A third has 0 for no edge.",
+    ),
     "footer": (int, "--footer", "How many of an edge list's last rows are no edges."),
     "encoding": (str, "--encoding", "The graph file's text encoding."),
     "member": (str, "--member", "Which graph of an archive, a workbook or a file of several."),

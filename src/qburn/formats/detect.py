@@ -5,30 +5,33 @@ from itertools import islice
 
 from qburn.formats.decoding.document import TOP, Document
 from qburn.formats.decoding.edges import Edges
-from qburn.formats.parsers import showg, ucinet
-from qburn.formats.parsers.adjacency import NETWORKX, find_adjacency_list, is_lgl, is_sif
-from qburn.formats.parsers.graph6 import graph6_format
-from qburn.formats.parsers.neighbours import find_neighbours
-from qburn.formats.parsers.numbered import BANNER, problem_line
+from qburn.formats.parsers import adjacency, graph6, neighbours, numbered, printed, showg, ucinet
 from qburn.formats.tabular.counts import has_counts
 from qburn.formats.tabular.matrix import find_matrix
-from qburn.formats.tabular.notation import rewrite_pairs
+from qburn.formats.tabular.notation import rewrite_rows
 
 __all__ = ["JSON", "detect"]
 
-# graph6 of 28 or 60 vertices starts with a bracket too.
-JSON = rb'(?:\s++|//[^\r\n]*+)*+(?![?-~]{20})(?:\{\s*["}]|\[\s*(?:[{\]]|\[(?!\x27)))'
+# graph6 of 28 or 60 vertices starts with a bracket too, and so do NumPy and Mathematica.
+JSON = (
+    rb"(?:\s++|//[^\r\n]*+)*+(?![?-~]{20}|\[\s*\[\s*[-\w.]+ +[-\w])"
+    rb'(?:\{\s*(?:\}|"(?![^"\\]*+"\s*+[^\s:]))|\[\s*(?:[{\]]|\[(?!\x27)))'
+)
 # These are matched on bytes, because a whole file of them may be one very long line.
 _OPENINGS = {
     "gexf": rb"\s*<(?=[?!]|(?:\w+:)?gexf)(?s:.{0,4096}?)(?<=[<:])gexf[\s>]",
     "graphml": rb"\s*<(?:\?xml|!--|!DOCTYPE|(?:\w+:)?(?:graphml|html|table|svg|gxl)[\s>])",
     "json": JSON,
+    "dict": printed.DICT,
+    "mathematica": printed.MATHEMATICA,
     "gml": rb'(?:\s++|#[^\r\n]*+|(?!graph\b)\w++[ \t]++(?:"[^"]*+"|[0-9.]++)){0,200}+graph\s*\[',
     "dot": rb"(?:\s++|(?://|#)[^\r\n]*+|/\*(?s:.*?)\*/)*+(?:strict\s++)?(?:di)?graph\b"
     rb"""\s*+(?:[\w.\x80-\xff]++|"(?:[^"\\]|\\.)*+")?\s*+\{(?!'|\}[ \t]*+\s++\S++ \S++ \{)""",
     "tntp": rb"(?:\s++|~[^\r\n]*+)*+<(?:NUMBER OF|FIRST THRU) ",
+    "tsplib": rb"(?:\s*+[A-Z_]++ *+:[^\r\n]*+){1,30}?\s*+EDGE_DATA_(?:FORMAT|SECTION)",
     "showg": showg.OPENING.pattern,
     "dl": ucinet.OPENING.pattern,
+    "sparse": printed.SPARSE,
 }
 # Formats that are not read. Naming them makes a better message than their first odd row would.
 _FOREIGN = {
@@ -57,40 +60,40 @@ def detect(document: Document) -> tuple[str, Edges | None]:
     if format := _declared_format(document):
         return format, None
     told = document.header or document.columns or document.footer is not None
-    if not told and is_lgl(document):
+    if not told and adjacency.is_lgl(document):
         return "lgl", None
-    if format := graph6_format(document):
+    if format := graph6.graph6_format(document):
         return format, None
-    _refuse_foreign(document)
-    rewrite_pairs(document)
+    if what := _opening(document, _FOREIGN):
+        advice = "save it as an edge list, GraphML or Pajek, or name its --format"
+        cause = f"{what}, which qburn does not read; {advice}"
+        raise document.error(document.first_line().start, cause)
+    rewrite_rows(document)
     if document.header or document.columns:
         return "edges", None
     found = None if told else _find_unmarked(document)
     if found:
         return found
+    if not told:
+        neighbours.refuse_hypergraph(document)
     if has_counts(document):
         return "counts", None
-    return "sif" if not told and is_sif(document) else "edges", None
+    return "sif" if not told and adjacency.is_sif(document) else "edges", None
 
 
-def _refuse_foreign(document: Document) -> None:
-    for what, opening in _FOREIGN.items():
-        if re.match(opening, document.data, re.IGNORECASE):
-            cause = f"{what}, which qburn does not read"
-            advice = "save it as an edge list, GraphML or Pajek, or name its --format"
-            raise document.error(document.first_line().start, f"{cause}; {advice}")
+def _opening(document: Document, openings: dict[str, bytes]) -> str | None:
+    return next((k for k, v in openings.items() if re.match(v, document.data, re.IGNORECASE)), None)
 
 
 def _declared_format(document: Document) -> str | None:
     """The format that a file's opening announces."""
-    for name, opening in _OPENINGS.items():
-        if re.match(opening, document.data, re.IGNORECASE):
-            return name
-    if BANNER.search(document.data, 0, document.first_line().start):
+    if name := _opening(document, _OPENINGS):
+        return name
+    if numbered.BANNER.search(document.data, 0, document.first_line().start):
         return "matrix-market"
     if any(_PAJEK.match(line.text) for line in islice(document.lines(), TOP)):
         return "pajek"
-    if problem := problem_line(document):
+    if problem := numbered.problem_line(document):
         below = next(document.lines(problem.end), problem)
         return "pace" if below.text.lstrip()[0].isdecimal() else "dimacs"
     return None
@@ -98,11 +101,11 @@ def _declared_format(document: Document) -> str | None:
 
 def _find_unmarked(document: Document) -> tuple[str, Edges] | None:
     """Matrices and lists of neighbours, from those that a file is least likely to fit by chance."""
-    if not NETWORKX.match(document.data):
+    if not adjacency.NETWORKX.match(document.data):
         if edges := find_matrix(document):
             return "adjacency-matrix", edges
-        if found := find_neighbours(document, counted=True):
+        if found := neighbours.find_neighbours(document, counted=True):
             return found
-    if edges := find_adjacency_list(document):
+    if edges := adjacency.find_adjacency_list(document):
         return "adjacency-list", edges
-    return find_neighbours(document, counted=False)
+    return neighbours.find_neighbours(document, counted=False)

@@ -11,50 +11,57 @@ from qburn.formats.decoding.source import container, load
 from qburn.formats.decoding.text import to_utf8
 from qburn.formats.detect import JSON, detect
 from qburn.formats.objects.containers import SHAPES, Held
-from qburn.formats.parsers.adjacency import read_adjacency_list, read_lgl, read_sif
-from qburn.formats.parsers.binary import read_arrays, read_sheet
-from qburn.formats.parsers.dot import read_dot
-from qburn.formats.parsers.gml import read_gml
-from qburn.formats.parsers.graph6 import read_graph6
-from qburn.formats.parsers.json_graphs import read_json
-from qburn.formats.parsers.neighbours import read_metis, read_neighbours
-from qburn.formats.parsers.numbered import read_dimacs, read_matrix_market, read_tntp
-from qburn.formats.parsers.pajek import read_pajek
-from qburn.formats.parsers.showg import read_showg
-from qburn.formats.parsers.ucinet import read_dl
-from qburn.formats.parsers.xml_graphs import read_xml
+from qburn.formats.parsers import (
+    adjacency,
+    binary,
+    dot,
+    gml,
+    graph6,
+    json_graphs,
+    neighbours,
+    numbered,
+    pajek,
+    printed,
+    showg,
+    ucinet,
+    xml_graphs,
+)
 from qburn.formats.tabular.cells import DELIMITERS
 from qburn.formats.tabular.counts import read_counts
 from qburn.formats.tabular.edge_list import read_edge_list
 from qburn.formats.tabular.matrix import read_matrix
-from qburn.formats.tabular.notation import rewrite_pairs
+from qburn.formats.tabular.notation import rewrite_rows
 from qburn.graph import Graph
 
 __all__ = ["FORMATS", "HEADERS", "decode", "format_named", "read_graph", "refuse_guesses"]
 
-_TABLES = ("edges", *DELIMITERS)
+_TABLES = ("edges", "bipartite", *DELIMITERS)
 _READERS: dict[str, Callable[[Document], Edges]] = dict.fromkeys(_TABLES, read_edge_list) | {
     "counts": read_counts,
-    "matrix-market": read_matrix_market,
-    "dimacs": read_dimacs,
-    "pace": read_dimacs,
-    "tntp": read_tntp,
-    "metis": read_metis,
-    "neighbours": read_neighbours,
-    "graphml": read_xml,
-    "gexf": read_xml,
-    "gml": read_gml,
-    "dot": read_dot,
-    "pajek": read_pajek,
-    "graph6": read_graph6,
-    "sparse6": read_graph6,
-    "digraph6": read_graph6,
-    "showg": read_showg,
-    "dl": read_dl,
-    "json": read_json,
-    "sif": read_sif,
-    "lgl": read_lgl,
-    "adjacency-list": read_adjacency_list,
+    "matrix-market": numbered.read_matrix_market,
+    "dimacs": numbered.read_dimacs,
+    "pace": numbered.read_dimacs,
+    "tntp": numbered.read_tntp,
+    "tsplib": numbered.read_tsplib,
+    "sparse": printed.read_sparse,
+    "dict": printed.read_dict,
+    "mathematica": printed.read_mathematica,
+    "metis": neighbours.read_metis,
+    "neighbours": neighbours.read_neighbours,
+    "graphml": xml_graphs.read_xml,
+    "gexf": xml_graphs.read_xml,
+    "gml": gml.read_gml,
+    "dot": dot.read_dot,
+    "pajek": pajek.read_pajek,
+    "graph6": graph6.read_graph6,
+    "sparse6": graph6.read_graph6,
+    "digraph6": graph6.read_graph6,
+    "showg": showg.read_showg,
+    "dl": ucinet.read_dl,
+    "json": json_graphs.read_json,
+    "sif": adjacency.read_sif,
+    "lgl": adjacency.read_lgl,
+    "adjacency-list": adjacency.read_adjacency_list,
     "adjacency-matrix": read_matrix,
 }
 _CONTAINERS = ("xlsx", "npy", "npz")
@@ -72,7 +79,7 @@ _ALIASES = {
 _ORDERED = (*_TABLES, "counts", "dl", "sif", "lgl", "adjacency-list")
 # The formats on which each option has an effect.
 _HEEDED = {
-    "columns": (*_TABLES, "json"),
+    "columns": (*_TABLES, "json", "dict"),
     "header": (*_TABLES, "adjacency-list", "neighbours"),
     "footer": (*_TABLES, "counts"),
 }
@@ -93,6 +100,7 @@ def read_graph(
     member: str | None = None,
     directed: bool = False,
     strict: bool = False,
+    verbatim: bool = False,
 ) -> Graph:
     """The graph in a file. Each keyword overrides what is otherwise worked out from the content.
 
@@ -106,6 +114,7 @@ def read_graph(
         member: one graph of an archive, a workbook or a file of several, by name or number from 1.
         directed: keep the edges' direction, if they have one.
         strict: make any guess an error.
+        verbatim: know each vertex by the text of its id, and not by its name or its value.
 
     Returns:
         The graph, whose `origin` tells how it was read.
@@ -125,6 +134,7 @@ def read_graph(
     if footer is not None and not re.fullmatch("[0-9]{1,9}", str(footer)):
         raise InputError(f"--footer is {footer!r}: give the number of rows to skip, or 0")
     document = Document(format=format, header=header, columns=columns, directed=directed)
+    document.verbatim = verbatim
     document.footer = None if footer is None else int(footer)
     try:
         document.name, document.data, member_taken = load(source, member)
@@ -147,7 +157,7 @@ def _graph_in(document: Document, encoding: str | None) -> Graph:
     if option := next((key for key, value in idle.items() if value is not None), None):
         raise InputError(f"{name}: --{option} has no effect on an {kind} file")
     if kind in ("npy", "npz"):
-        return read_arrays(document.data, kind, Held.of(document), document.member)
+        return binary.read_arrays(document.data, kind, Held.of(document), document.member)
     decode(document, kind, encoding)
     format, edges = _read(document)
     document.data = b""  # The text of a large file outweighs its graph.
@@ -183,7 +193,7 @@ def decode(document: Document, kind: str | None, encoding: str | None = None) ->
     """Leave the document holding UTF-8 text with nothing around it. `kind` is its `container`."""
     document.delimiter = DELIMITERS.get(document.format or "")
     if kind == "xlsx":
-        read_sheet(document)
+        binary.read_sheet(document)
     else:
         document.data, guesses = to_utf8(document.name, document.data, encoding)
         for guess in guesses:
@@ -196,6 +206,8 @@ def decode(document: Document, kind: str | None, encoding: str | None = None) ->
 def _unfence(document: Document) -> None:
     """Keep one fenced block of Markdown, on the lines where it stood."""
     data, fences = document.data, list(_FENCE.finditer(document.data))
+    if not fences:  # What looked like one goes on beyond the head.
+        return
     if len(fences) % 2:
         if data[fences[-1].end() :].strip() or len(fences) > 1:
             raise document.error(
@@ -215,8 +227,14 @@ def _read(document: Document) -> tuple[str, Edges]:
     format, edges = (document.format, None) if document.format else detect(document)
     if document.format in SHAPES and re.match(JSON, document.data):
         format = "json"
-    elif document.format == "edges":
-        rewrite_pairs(document)
+    elif (
+        document.format in SHAPES
+        and not document.verbatim
+        and re.match(printed.DICT, document.data)
+    ):
+        format = "dict"
+    elif document.format in SHAPES:
+        rewrite_rows(document)
     if format in _TABLES and document.header == "counts":
         format = "counts"
     for option, formats in _HEEDED.items():

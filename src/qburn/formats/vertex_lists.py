@@ -1,22 +1,19 @@
 """Lists of vertices, such as targets: typed out, or saved as a list or as a column of a table."""
 
-import ast
-import json
 import os
 import re
 from collections.abc import Callable
-from contextlib import suppress
-from decimal import Decimal
 from itertools import chain, takewhile, zip_longest
 from typing import Any
 
 from qburn.errors import InputError
 from qburn.formats.decoding.document import TOP, Document, is_number, shown
 from qburn.formats.decoding.source import container, load
+from qburn.formats.parsers.printed import literal
 from qburn.formats.reader import decode
 from qburn.formats.tabular.cells import counts_rows, delimiter_in, split
-from qburn.formats.tabular.columns import INDEX, NOUN, folded
-from qburn.graph.labels import as_printed
+from qburn.formats.tabular.headings import INDEX, NOUN, folded
+from qburn.graph.labels import as_integer, as_printed
 from qburn.graph.reading import Reading
 
 __all__ = ["read_vertices"]
@@ -71,24 +68,19 @@ def _printed(text: str, is_label: IsLabel) -> list[Any]:
 
 def _literal(text: str) -> list[Any] | None:
     """A list in JSON or Python, perhaps under one key; or a series, with a key for each row."""
-    for parse in (json.loads, ast.literal_eval):
-        with suppress(ValueError, SyntaxError, TypeError, RecursionError, MemoryError):
-            value = parse(text.strip())
-            if isinstance(value, dict) and len(value) == 1 and "0" not in value:
-                (value,) = value.values()
-            elif isinstance(value, dict) and value and counts_rows(list(map(str, value))):
-                value = list(value.values())
-            return list(value) if isinstance(value, list | tuple) else None
-    return None
+    value = literal(text)
+    if isinstance(value, dict) and len(value) == 1 and "0" not in value:
+        (value,) = value.values()
+    elif isinstance(value, dict) and value and counts_rows(list(map(str, value))):
+        value = list(value.values())
+    return list(value) if isinstance(value, list | tuple) else None
 
 
 def _rows(text: str, is_label: IsLabel) -> Grid:
     """Each line's cells, without comments, brackets, quotes or the ".0" of a whole number."""
 
     def bare(cell: str) -> str:
-        whole = is_number(cell) and re.search("[.eE]", cell) and float(cell).is_integer()
-        forms = [cell, cell.strip("'"), str(int(Decimal(cell))) if whole else cell]
-        return next(filter(is_label, forms), cell)
+        return next(filter(is_label, [cell, cell.strip("'"), as_integer(cell)]), cell)
 
     def cells(line: str) -> list[str]:
         if is_label(line.strip()):

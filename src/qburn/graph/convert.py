@@ -19,6 +19,8 @@ __all__ = [
     "to_networkx",
 ]
 
+_NEARLY_ALL = 0.95  # Of the pairs. Some points of a table of distances may coincide.
+
 
 def from_networkx(graph: Any, reading: Reading | None = None) -> Graph:
     """Any networkx graph. Its nodes are the labels, and come back as the same objects."""
@@ -71,17 +73,38 @@ def from_scipy(matrix: Any, reading: Reading) -> Graph:
     return reading.graph(range(matrix.shape[0]), tails, heads, format="scipy")
 
 
-def matrix_edges(matrix: Any, reading: Reading) -> tuple[Array, Array]:
-    """The rows and columns of a dense or compressed (n, n) matrix's nonzeros, as two arrays."""
+def matrix_edges(matrix: Any, reading: Reading, *, sure: bool = True) -> tuple[Array, Array]:
+    """The rows and columns of a dense or compressed (n, n) matrix's nonzeros, as two arrays.
+
+    Distances and similarities make nearly every pair an edge. That is a guess, unless the matrix
+    is `sure` to hold adjacencies.
+    """
     pattern = matrix != 0
     if pattern.sum() != (matrix == 1).sum():
         reading.note(WEIGHTS)
     tails, heads = pattern.nonzero()
+    if not sure and _joins_all(matrix, pattern):
+        reading.guess(
+            "the matrix may hold distances or similarities, and every nonzero was read as an edge, "
+            "so the graph is complete or nearly so (--format adjacency-matrix confirms; otherwise "
+            "write 0 where there is no edge)"
+        )
     if (pattern != pattern.T).sum():
         reading.note(DIRECTED)
         return tails, heads
     # A symmetric matrix holds each edge twice by nature, which is not a repeat.
     return tails[tails <= heads], heads[tails <= heads]
+
+
+def _joins_all(matrix: Array, pattern: Array) -> bool:
+    """Whether a dense matrix has various values off its diagonal, for nearly every pair."""
+    n = len(matrix)
+    if n < 4 or 2 * np.count_nonzero(pattern) < _NEARLY_ALL * n * (n - 1):
+        return False
+    apart = pattern & ~np.eye(n, dtype=np.bool_)
+    values = matrix[apart]
+    joined = np.count_nonzero(apart | apart.T) >= _NEARLY_ALL * n * (n - 1)
+    return bool(joined and (values != values[0]).any())
 
 
 def to_networkx(graph: Graph) -> Any:

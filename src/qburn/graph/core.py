@@ -1,7 +1,7 @@
 """An immutable graph in compressed sparse rows, with the user's labels."""
 
 import hashlib
-from collections.abc import Hashable, Iterable, Sequence
+from collections.abc import Hashable, Iterable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -33,6 +33,8 @@ class Origin:
     `guesses` are those of the `notices` that report a choice between two readings. `lost_direction`
     is true if the input could have been read as directed, and was not.
     If it can be read again, `path` is its file and `reading` the keywords to read it with.
+    `aliases` gives the label for other text by which the file knows a vertex, such as its id.
+    `nodes` gives for a label the id, name and layout that it has in a GEXF or GraphML file.
     """
 
     name: str = "graph"
@@ -44,6 +46,10 @@ class Origin:
     reading: tuple[tuple[str, str], ...] = ()
     guesses: tuple[str, ...] = ()
     lost_direction: bool = False
+    aliases: Mapping[str, Hashable] = field(default_factory=dict, compare=False, repr=False)
+    nodes: Mapping[Hashable, Mapping[str, str]] = field(
+        default_factory=dict, compare=False, repr=False
+    )
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -227,7 +233,8 @@ class Graph:
         """The vertices with these labels.
 
         Args:
-            labels: each is a label, or else its JSON form, or else the text of either.
+            labels: each is a label, or else its JSON form, or else the text of either, or
+                else an alias that the graph's file gave it.
 
         Returns:
             An array of vertex numbers.
@@ -264,6 +271,8 @@ class Graph:
         if found:
             forms = " or ".join(map(repr, self.plain_labels(found[:3])))
             raise InputError(f"{label!r} could be {len(found)} vertices: write {forms}")
+        with suppress(KeyError):
+            return self._by_label[self.origin.aliases[str(form)]]
         raise InputError(f"{label!r} is not a vertex of {self.origin.name}")
 
     @cached_property

@@ -1,9 +1,10 @@
-"""Vertex labels as JSON holds them, with one form for each vertex, and as people see them."""
+"""Vertex labels as files spell them, as JSON holds them, and as people see them."""
 
 import json
 import re
 from collections import Counter
 from collections.abc import Hashable, Iterable, Sequence
+from decimal import Decimal
 from typing import Any
 
 import numpy as np
@@ -13,9 +14,12 @@ from qburn.errors import InputError
 
 __all__ = [
     "Labels",
+    "as_integer",
     "as_printed",
     "checked_labels",
     "frozen",
+    "is_integer",
+    "labels_from",
     "labels_from_json",
     "marked_forms",
     "plain_label",
@@ -26,10 +30,31 @@ __all__ = [
 
 Labels = Sequence[Hashable] | Array
 
+# Python refuses to convert very long digit strings, so those stay text.
+_INTEGER = re.compile(r"0|-?[1-9][0-9]{0,99}")
+_FLOAT = re.compile(r"-?(?:0|[1-9][0-9]{0,29})(?:\.0+|(?:\.[0-9]{1,30})?[eE]\+[0-9]{2,3})")
 _MARK = re.compile(r', "<vertex [0-9]+>"| <vertex [0-9]+>')
 _NUMBER = re.compile(r"-?(?:0|[1-9][0-9]{0,99})(?:\.[0-9]+)?(?:e[-+][0-9]+)?")
 # A name in quotes, a bracket or a comma, or else a bare name.
 _TOKEN = re.compile(r'"(?:[^"\\]|\\.)*"|[(),]|[^\s"(),][^"(),\n]*')
+
+
+def is_integer(text: str) -> bool:
+    """Whether the text is an integer as Python would write it: 7, but not 007, +7 or 7.0."""
+    return _INTEGER.fullmatch(text) is not None
+
+
+def as_integer(text: str) -> str:
+    """The integer that pandas writes as 7.0, R as 1e+05 or MATLAB as 7.0e+00; else the text."""
+    if _FLOAT.fullmatch(text) and (number := Decimal(text)) == int(number):
+        return str(int(number))
+    return text
+
+
+def labels_from(names: Iterable[str]) -> tuple[int, ...] | tuple[str, ...]:
+    """Integers if that loses nothing of any name, else the names themselves."""
+    names = tuple(names)
+    return tuple(map(int, names)) if all(map(is_integer, names)) else names
 
 
 def plain_label(label: Any) -> Any:

@@ -3,16 +3,17 @@
 import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 import numpy as np
 
 from qburn._runtime.machine import require_memory
 from qburn.errors import InputError, TooLargeError
 from qburn.formats.decoding import limits
-from qburn.formats.decoding.edges import Edges
+from qburn.formats.decoding.edges import Edges, from_names
 from qburn.formats.decoding.source import Bytes, choose
 from qburn.formats.decoding.text import line_at
+from qburn.graph.labels import as_integer, is_integer
 from qburn.graph.reading import Reading
 
 __all__ = [
@@ -117,6 +118,20 @@ class Document(Reading):
         """Which of the file's graphs to read. This uses up --member."""
         member, self.member = self.member, None
         return choose(self.name, titles, member)
+
+    def as_numbers(self, edges: Edges) -> Edges:
+        """The edges on integer labels, if all are whole numbers, however they were written."""
+        names = cast(Sequence[str], edges.labels)
+        text = not self.verbatim and len(names) and isinstance(names[0], str)
+        if not (text and all(is_integer(as_integer(name)) for name in names)):
+            return edges
+        whole = {name: as_integer(name) for name in names}
+        spelt = [name for name in names if whole[name] != name]
+        self.aliases.update({name: int(whole[name]) for name in spelt})
+        self.note(f"numbers such as {shown(spelt[0])} were read as integers")
+        position = {number: v for v, number in enumerate(dict.fromkeys(whole.values()))}
+        merged = np.array([position[number] for number in whole.values()])
+        return from_names(position, merged[np.column_stack(edges[1:])], sort=True)
 
     def check_size(self, offset: int, vertices: int, edges: int | None = None) -> None:
         """Refuse a declared size before anything is allocated for it."""

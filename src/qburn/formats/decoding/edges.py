@@ -1,6 +1,5 @@
-"""What every reader returns, and the rule that turns written names into labels."""
+"""What every reader returns."""
 
-import re
 from collections.abc import Iterable, Sequence, Set
 from typing import NamedTuple
 
@@ -8,20 +7,12 @@ import numpy as np
 
 from qburn._runtime.machine import Array, cores, in_threads
 from qburn.graph.core import Labels
+from qburn.graph.labels import labels_from
 from qburn.graph.reading import Reading
 
-__all__ = [
-    "Edges",
-    "are_mutual",
-    "each_once",
-    "from_integers",
-    "from_names",
-    "is_integer",
-    "labels_from",
-]
+__all__ = ["HYPEREDGES", "Edges", "are_mutual", "each_once", "from_integers", "from_names"]
 
-# Python refuses to convert very long digit strings, so those stay text.
-_INTEGER = re.compile(r"0|-?[1-9][0-9]{0,99}")
+HYPEREDGES = "a hypergraph, which is not read; list the pairs of vertices that share a hyperedge"
 
 
 class Edges(NamedTuple):
@@ -30,17 +21,6 @@ class Edges(NamedTuple):
     labels: Labels
     tails: Array
     heads: Array
-
-
-def is_integer(text: str) -> bool:
-    """Whether the text is an integer as Python would write it: 7, but not 007, +7 or 7.0."""
-    return _INTEGER.fullmatch(text) is not None
-
-
-def labels_from(names: Iterable[str]) -> tuple[int, ...] | tuple[str, ...]:
-    """Integers if that loses nothing of any name, else the names themselves."""
-    names = tuple(names)
-    return tuple(map(int, names)) if all(map(is_integer, names)) else names
 
 
 def from_names(names: Iterable[str], ends: Sequence[int] | Array, *, sort: bool = False) -> Edges:

@@ -1,6 +1,5 @@
-"""NumPy arrays and data frames, as edges or as matrices. A frame is known by what it offers."""
+"""NumPy arrays and tables of columns, as edges or as matrices."""
 
-import math
 import re
 from collections.abc import Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
@@ -13,31 +12,25 @@ from qburn._runtime.machine import Array
 from qburn.errors import InputError
 from qburn.formats.decoding.document import SAMPLE, Document
 from qburn.formats.decoding.edges import Edges, from_integers
-from qburn.formats.tabular.columns import (
-    INDEX,
-    by_content,
-    by_heading,
-    by_name,
-    describes_vertices,
-    forwards,
-    wanted_columns,
-)
+from qburn.formats.tabular import headings
+from qburn.formats.tabular.cells import Columns, flag_for
+from qburn.formats.tabular.likeness import Choice, Pair, choose_columns
+from qburn.formats.tabular.matrix import TOTALS, totals_in
+from qburn.formats.tabular.meaning import Table
 from qburn.graph.convert import matrix_edges
-from qburn.graph.core import Labels
 from qburn.graph.reading import EXTRAS, Reading
 
-__all__ = ["Held", "from_array", "from_frame", "from_pairs", "from_table", "is_plain_matrix"]
+__all__ = ["Held", "from_array", "from_columns", "from_pairs", "from_table", "is_plain_matrix"]
 
-_KEYWORD = re.compile(r"(load_graph\(\w*…?, )?(format|columns)='([^']*)'(?(1)\))")
-_ZEROS = {"0", "0.0", "False"}
-_BITS = {*_ZEROS, "1", "1.0", "True"}
+_MISSING = ("NoneType", "NAType", "NaTType")
+_FLAG = re.compile(r"--(format|columns) ([\w,-]*\w)")
 
 
 @dataclass
 class Held(Reading):
     """The reading of an object in memory. `columns` becomes None once it has been used.
 
-    If the object came `from_file`, messages name flags in place of keywords.
+    Messages are written with flags, which become keywords unless the object came `from_file`.
     """
 
     format: str | None = None
@@ -47,7 +40,7 @@ class Held(Reading):
     @classmethod
     def of(cls, document: Document) -> "Held":
         held = cls(document.name, None, document.columns, True, directed=document.directed)
-        held.format = None if document.format == "json" else document.format
+        held.format = None if document.format in ("json", "dict") else document.format
         held.notices, held.guesses = document.notices, document.guesses
         return held
 
@@ -56,6 +49,9 @@ class Held(Reading):
         """Whether the user has said how to read it."""
         return bool(self.format or self.columns)
 
+    def note(self, notice: str) -> None:
+        super().note(self._worded(notice))
+
     def guess(self, notice: str) -> None:
         super().guess(self._worded(notice))
 
@@ -63,111 +59,74 @@ class Held(Reading):
         return InputError(f"{self.name}: {self._worded(cause)}")
 
     def _worded(self, text: str) -> str:
-        return _KEYWORD.sub(r"--\2 \3", text) if self.from_file else text
+        return text if self.from_file else _FLAG.sub(r"\1='\2'", text)
 
     def ambiguous(self, cause: str, other: str) -> InputError:
-        return self.error(
-            f"{cause}; say which with load_graph(…, format='edges') or format={other!r}"
-        )
+        how = "" if self.from_file else "load_graph and "
+        return self.error(f"{cause}; say which with {how}--format edges or --format {other}")
 
 
-def from_frame(held: Held, frame: Any) -> Edges:
-    """The edges or the matrix in a data frame."""
-    titles = list(frame.columns)
-    if len(set(titles)) < len(titles):
-        raise held.error("two columns have one name")
-    index = list(getattr(frame, "index", ())) if len(frame) == len(titles) else []
-    square = _is_framed(titles, index) or held.format == "adjacency-matrix"
-    edges = _labelled_matrix(held, frame.to_numpy(), titles, index) if square else None
-    return edges or from_table(held, {title: frame[title].to_list() for title in titles})
-
-
-def _is_framed(titles: Iterable[Any], index: Iterable[Any]) -> bool:
-    return sorted(map(str, titles)) == sorted(map(str, index))
-
-
-def _labelled_matrix(
-    held: Held, values: Array, titles: list[Any], index: Sequence[Any]
-) -> Edges | None:
-    """The matrix with its rows in the order of its columns, unless the user says otherwise."""
-    if _is_framed(titles, index):
-        row_of = {str(name): i for i, name in enumerate(index)}
-        values = values[[row_of[str(title)] for title in titles]]
-        if titles == list(range(len(titles))):  # These are no names.
-            return from_array(held, values)
-    if held.format == "adjacency-matrix" or not held.told:
-        return _matrix(held, values, tuple(titles))
-    return None
-
-
-def from_table(held: Held, table: Mapping[Any, list[Any]], index: Sequence[Any] = ()) -> Edges:
+def from_table(held: Held, table: Mapping[Any, Any], index: Sequence[Any] = ()) -> Edges:
     """Columns by their titles: edges, or a matrix if the rows' `index` has the same names."""
     titles, cells = [str(title) for title in table], list(table.values())
-    if len(titles) < 2 or len(set(map(len, cells))) > 1:
+    framed = len(index) == len(titles) and sorted(titles) == sorted(map(str, index))
+    if len(titles) + framed < 2 or len(set(map(len, cells))) > 1:
         raise held.error("a table of edges has two or more columns of one length")
-    framed = len(index) == len(cells[0]) and _is_framed(titles, index)
-    if framed or held.format == "adjacency-matrix":
-        numbers = [[x if isinstance(x, Number) else np.nan for x in column] for column in cells]
-        edges = _labelled_matrix(held, np.array(numbers).T, list(table), index if framed else ())
-        if edges:
-            return edges
-    columns = _named_columns(held, titles)
-    tail, head = columns or _likely_columns(held, titles, [column[:SAMPLE] for column in cells])
-    if len(titles) > 2:
+    unnamed = framed and list(table) == list(range(len(titles)))
+    if not (unnamed or held.format == "adjacency-matrix" or (framed and not held.told)):
+        return from_columns(held, cells, titles)
+    values = np.array(cells).T
+    if values.dtype.kind not in "biufc" and not unnamed:  # The diagonal may hold marks.
+        values = np.array([[x if isinstance(x, Number) else np.nan for x in c] for c in cells]).T
+    if framed:  # Put the rows in the order of the columns.
+        row_of = {str(name): i for i, name in enumerate(index)}
+        values = values[[row_of[title] for title in titles]]
+    return from_array(held, values) if unnamed else _matrix(held, values, tuple(table))
+
+
+def from_columns(held: Held, cells: Sequence[Any] | Array, titles: Sequence[str] = ()) -> Edges:
+    """The edges in two of these lists or arrays, which are chosen as a file's columns are."""
+    wanted, held.columns = headings.wanted_columns(held.columns), None
+    # A frame's titles may be numbers, and then those come before the columns' places.
+    named = headings.by_name(titles, wanted)
+    chosen = headings.column_numbers(held.name, titles, wanted, max(len(cells), 2) + bool(named))
+    grid = [list(map(str, row)) for row in zip(*(c[:SAMPLE] for c in cells), strict=True)]
+    tail, head = named or chosen[:2] or _likely_columns(held, titles, grid, len(cells))
+    pair, told = Pair(grid, (tail, head)), bool(held.format or chosen)
+    table = Table(held, titles, grid, pair, lambda c: map(str, cells[c]), chosen, told)
+    if titles and grid and not (named or told) and (objection := table.objection()):
+        raise held.error(f"{objection}; {flag_for(pair.columns)} names the endpoints")
+    if len(cells) > 2:
         held.note(EXTRAS)
-    return from_pairs(held, zip(cells[tail], cells[head], strict=True))
+    if isinstance(cells, np.ndarray) and cells.dtype.kind in "biuf" and grid:
+        edges = _numbered_edges(held, cells[[tail, head]])
+    else:
+        ends = (c.to_list() if hasattr(c, "to_list") else c for c in (cells[tail], cells[head]))
+        edges = from_pairs(held, zip(*ends, strict=True))
+    return table.as_meant(edges, bipartite=held.format == "bipartite") if grid else edges
 
 
-def _named_columns(held: Held, titles: list[str]) -> tuple[int, int] | None:
-    """The columns that the user chose, or else those with the usual names of endpoints."""
-    wanted, held.columns = wanted_columns(held.columns), None
-    columns = by_name(titles, wanted)
-    if columns or not wanted:
-        return columns
-    if not all(c.isdecimal() and 1 <= int(c) <= len(titles) for c in wanted):
-        raise held.error(f"the columns are {titles}, and not {wanted}")
-    return int(wanted[0]) - 1, int(wanted[1]) - 1
-
-
-def _likely_columns(held: Held, titles: list[str], cells: list[list[Any]]) -> tuple[int, int]:
-    used = _beside_index(titles)
-    if held.format:
-        return by_heading(titles) or (used[0], used[1])
-    grid = [list(map(str, row)) for row in zip(*cells, strict=True)]
-    choice, named = by_content(grid, used), by_heading(titles)
-    columns = forwards(titles, named or choice.columns)
-    names = f"{titles[columns[0]]},{titles[columns[1]]}"
-    doubt = ""
-    if describes_vertices(titles, columns) and len({row[0] for row in grid}) == len(grid):
-        doubt = "this looks like a table of vertices"
-    elif len(used) > 2 and _resembles_matrix(grid, cells, used):
-        doubt = "this looks like a matrix, which format='adjacency-matrix' reads"
-    elif any(map(_is_fraction, cells[columns[0]] + cells[columns[1]])):
-        doubt = f"the columns {names} hold fractions"
-    elif choice.rival and not named:
-        doubt = choice.reason
-    if doubt:
-        raise held.error(f"{doubt}; load_graph(table, columns={names!r}) names the endpoints")
-    if len(used) > 2:
-        held.guess(f"the columns {names} were read as the endpoints (columns={names!r} confirms)")
+def _likely_columns(
+    held: Held, titles: Sequence[str], grid: list[list[str]], width: int
+) -> Columns:
+    """Without titles, the first two columns are the ends by custom, so doubt is no refusal."""
+    used = [c for c, title in enumerate(titles) if not headings.INDEX.fullmatch(title)]
+    used = used if len(used) > 1 else list(range(width))
+    named = headings.by_heading(titles)
+    if held.format or not grid:
+        return named or (used[0], used[1])
+    choice = Choice(named) if named else choose_columns(grid, used)
+    columns = headings.forwards(titles, choice.columns)
+    flag, notice = flag_for(columns), choice.notice
+    if titles and not choice.clear:
+        raise held.error(notice)
+    if titles and len(used) > 2:
+        names = ",".join(titles[c] for c in columns)
+        flag = f"--columns {names}" if re.fullmatch(r"[^\W\d]\w*,\w+", names) else flag
+        notice = f"the columns {names} were read as the endpoints"
+    if notice:
+        held.guess(f"{notice} ({flag} confirms)")
     return columns
-
-
-def _beside_index(titles: list[str]) -> list[int]:
-    """The columns that are no saved index, or all if that leaves fewer than two."""
-    used = [c for c, title in enumerate(titles) if not INDEX.fullmatch(title)]
-    return used if len(used) > 1 else list(range(len(titles)))
-
-
-def _resembles_matrix(grid: list[list[str]], cells: list[list[Any]], used: list[int]) -> bool:
-    """`grid` is a table's rows as text, and `cells` its columns."""
-    hollow = len(grid) == len(cells) and all(row[v] in _ZEROS for v, row in enumerate(grid))
-    mirrored = grid == [list(map(str, column)) for column in cells]
-    return hollow or mirrored or _BITS.issuperset(row[c] for row in grid for c in used)
-
-
-def _is_fraction(cell: object) -> bool:
-    return isinstance(cell, float) and math.isfinite(cell) and not cell.is_integer()
 
 
 def from_array(held: Held, values: Array) -> Edges:
@@ -185,38 +144,24 @@ def from_array(held: Held, values: Array) -> Edges:
                 f"a {width} × {width} array may be edges or a matrix", "adjacency-matrix"
             )
         return _matrix(held, values)
-    return _edge_array(held, values)
-
-
-def _edge_array(held: Held, values: Array) -> Edges:
-    (height, width), numeric = values.shape, values.dtype.kind in "biuf"
+    # Three columns are edges with weights, unless they are two rows of ends or a piece of a matrix.
+    weighted = width == 3 and height != 2 and not np.isin(values[:SAMPLE], (0, 1)).all()
     if height == 2 and width > 3 and not held.columns:
         values = values.T
         held.note("the array's two rows were read as the two ends of the edges")
-    elif not (held.told or width == 2 or _has_weights(values)):
+    elif width < 2 or not (held.told or width == 2 or weighted):
         raise held.error(
             f"an array of shape {values.shape} is neither a square matrix nor plainly edges; "
-            "load_graph(array, format='edges') reads its first two columns"
+            "--columns 1,2 or the like names its endpoints"
         )
-    if held.columns or not numeric or width < 2 or not values.size:
-        held.format = "edges"
-        return from_table(
-            held, {f"column {c}": cells for c, cells in enumerate(values.T.tolist(), 1)}
-        )
-    return _numbered_edges(held, values)
+    # Chosen columns keep their own numbers, in the order in which they come.
+    numeric = values.dtype.kind in "biuf" and not held.columns
+    return from_columns(held, values.T if numeric else values.T.tolist())
 
 
-def _has_weights(values: Array) -> bool:
-    """Whether three columns are neither two rows of ends nor a piece of a matrix."""
-    if values.shape[1] != 3 or len(values) == 2:
-        return False
-    return not (values.dtype.kind in "biuf" and np.isin(values, (0, 1)).all())
-
-
-def _numbered_edges(held: Held, values: Array) -> Edges:
-    ends, held.ordered = values[:, :2].T, True
-    if values.shape[1] > 2:
-        held.note(EXTRAS)
+def _numbered_edges(held: Held, ends: Array) -> Edges:
+    """`ends` is 2 × m."""
+    held.ordered = True
     broken = ends.dtype.kind == "f" and ~(np.isfinite(ends) & (ends == np.floor(ends))).all(axis=0)
     if np.any(broken):
         i = int(np.argmax(broken))
@@ -226,7 +171,7 @@ def _numbered_edges(held: Held, values: Array) -> Edges:
     return from_pairs(held, ((int(u), int(v)) for u, v in ends.T.tolist()))
 
 
-def _matrix(held: Held, values: Array, labels: Labels | None = None) -> Edges:
+def _matrix(held: Held, values: Array, labels: tuple[Any, ...] = ()) -> Edges:
     if values.shape[0] != values.shape[1]:
         raise held.error(f"an adjacency matrix is square, and this one has shape {values.shape}")
     try:
@@ -237,7 +182,10 @@ def _matrix(held: Held, values: Array, labels: Labels | None = None) -> Edges:
         values = np.where(np.eye(len(values), dtype=bool), 0, values)
     if not np.isfinite(values).all():
         raise held.error("the matrix holds NaN or infinity; write 0 where there is no edge")
-    return Edges(labels or range(len(values)), *matrix_edges(values, held))
+    if len(values) > 3 and all(totals_in(values)):
+        held.note(TOTALS)
+        values, labels = values[:-1, :-1], labels[:-1]
+    return Edges(labels or range(len(values)), *matrix_edges(values, held, sure=bool(held.format)))
 
 
 def is_plain_matrix(values: Array) -> bool:
@@ -256,14 +204,10 @@ def from_pairs(
     except TypeError as error:
         raise held.error(f"a vertex must be hashable, as a tuple is ({error})") from None
     for label, v in position.items():
-        if type(label) not in (int, str) and _is_missing(label):
+        if type(label).__name__ in _MISSING or label != label:
             where = (
                 f"edge {ends.index(v) // 2} lacks an end" if v in ends else "a vertex is missing"
             )
             raise held.error(f"{where}: it is {label!r}")
     tails, heads = np.array(ends, np.int32).reshape(-1, 2).T
     return Edges(tuple(position), tails, heads)
-
-
-def _is_missing(label: object) -> bool:
-    return label is None or type(label).__name__ in ("NAType", "NaTType") or label != label

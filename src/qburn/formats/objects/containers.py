@@ -8,23 +8,24 @@ from typing import Any
 import numpy as np
 
 from qburn.errors import InputError
-from qburn.formats.decoding.edges import Edges, are_mutual, each_once
+from qburn.formats.decoding.edges import HYPEREDGES, Edges, are_mutual, each_once
 from qburn.formats.objects.arrays import (
     Held,
     from_array,
-    from_frame,
+    from_columns,
     from_pairs,
     from_table,
     is_plain_matrix,
 )
 from qburn.formats.tabular.cells import counts_rows
-from qburn.formats.tabular.columns import by_name
+from qburn.formats.tabular.headings import by_name
 from qburn.graph import Graph
 from qburn.graph.reading import EXTRAS, WEIGHTS
 
-__all__ = ["SHAPES", "Held", "edges_in", "from_object"]
+__all__ = ["INCIDENCES", "SHAPES", "Held", "edges_in", "from_object"]
 
-SHAPES = ("edges", "adjacency-matrix", "neighbours")
+INCIDENCES = {"incidences", "edge-dict"}  # Keys of the hypergraphs that HIF and XGI hold.
+SHAPES = ("edges", "bipartite", "adjacency-matrix", "neighbours")
 
 
 def from_object(thing: object, held: Held) -> Graph:
@@ -38,7 +39,11 @@ def edges_in(thing: object, held: Held) -> tuple[str, Edges]:
     if held.format not in (None, *SHAPES):
         raise held.error(f"the format of an array or list is one of {', '.join(SHAPES)}")
     if hasattr(thing, "columns") and hasattr(thing, "to_numpy"):
-        kind, edges = "data frame", from_frame(held, thing)
+        frame: Any = thing  # It is known by what it offers, so that pandas need not be imported.
+        if len(set(frame.columns)) < len(frame.columns):
+            raise held.error("two columns have one name")
+        table = {title: frame[title] for title in frame.columns}
+        kind, edges = "data frame", from_table(held, table, getattr(frame, "index", ()))
     elif isinstance(thing, Mapping) and not isinstance(thing, Set):  # networkx's edges are both.
         kind, edges = "dict", _from_mapping(held, thing)
     elif isinstance(thing, np.ndarray):
@@ -61,7 +66,9 @@ def edges_in(thing: object, held: Held) -> tuple[str, Edges]:
 
 
 def _from_mapping(held: Held, lists: Mapping[Any, Any]) -> Edges:
-    table = None if held.format == "neighbours" else _from_columns(held, lists)
+    if INCIDENCES & lists.keys() and not held.format:
+        raise held.error(HYPEREDGES)
+    table = None if held.format == "neighbours" else _from_dict_table(held, lists)
     if table:
         return table
     if held.format == "adjacency-matrix":
@@ -75,12 +82,12 @@ def _from_mapping(held: Held, lists: Mapping[Any, Any]) -> Edges:
         if len({len(listed) for listed in lists.values()}) == 1 < len(arcs) // len(lists):
             raise held.ambiguous("the keys may be columns, or vertices", "neighbours")
         held.guess(
-            "each key was read as a vertex with its neighbours (format='neighbours' confirms)"
+            "each key was read as a vertex with its neighbours (--format neighbours confirms)"
         )
     return each_once(held, edges)
 
 
-def _from_columns(held: Held, parts: Mapping[Any, Any]) -> Edges | None:
+def _from_dict_table(held: Held, parts: Mapping[Any, Any]) -> Edges | None:
     """The table in a dict, if it is one that `DataFrame.to_dict` could have made."""
     first = next(iter(parts.values()), None)
     if split := _from_split(held, parts):
@@ -149,17 +156,17 @@ def _neighbours(
             unlisted = _is_row(owner) != _is_row(neighbour) and neighbour not in lists
             if (unlisted or isinstance(weight, str | bytes)) and not held.format:
                 cause = f"{neighbour!r} looks like an attribute of {owner!r}"
-                raise held.error(f"{cause}; format='neighbours' reads it as a neighbour")
+                raise held.error(f"{cause}; --format neighbours reads it as a neighbour")
         elif _is_weighted(owner, neighbour, lists):
             neighbour, weight = neighbour
             if not held.format:
                 held.guess(
-                    "pairs were read as a neighbour and a weight (format='neighbours' confirms)"
+                    "pairs were read as a neighbour and a weight (--format neighbours confirms)"
                 )
         if isinstance(weight, Number) and weight != 1:
             if weight == 0 and not held.format:
                 cause = f"the weight 0 from {owner!r} to {neighbour!r} may mean no edge"
-                raise held.error(f"{cause}; leave it out, or pass format='neighbours' to keep it")
+                raise held.error(f"{cause}; leave it out, or pass --format neighbours to keep it")
             held.note(WEIGHTS)
         yield neighbour
 
@@ -220,15 +227,18 @@ def _check_pairs(held: Held, rows: list[Any], widths: set[int], *, sure: bool) -
     if ragged or min(widths, default=2) < 2:
         raise held.error(
             f"the rows hold from {min(widths)} to {max(widths)} items, and an edge is a pair; "
-            "load_graph(rows, format='neighbours') reads row i as the neighbours of vertex i"
+            "--format neighbours reads row i as the neighbours of vertex i"
         )
 
 
 def _from_edge_rows(held: Held, rows: list[Any], widths: set[int]) -> Edges:
-    if len(widths) == 1 and (held.columns or (held.from_file and max(widths) > 2)):
-        return from_table(held, dict(enumerate(map(list, zip(*rows, strict=True)), 1)))
-    thirds = (item for row in rows for item in [*row][2:3])
-    if any(not isinstance(item, dict) or item for item in thirds):
+    extras = any(not isinstance(item, dict) or item for row in rows for item in [*row][2:3])
+    even = len(widths) == 1
+    if even and held.from_file and max(widths) > 2:
+        return from_table(held, dict(enumerate(zip(*rows, strict=True), 1)))
+    if (even and (held.columns or extras)) or (rows and held.format == "bipartite"):
+        return from_columns(held, list(zip(*rows, strict=False)))
+    if extras:
         held.note(EXTRAS)
     held.two_way = [isinstance(row, Set) for row in rows]
     return from_pairs(held, ([*row][:2] for row in rows))

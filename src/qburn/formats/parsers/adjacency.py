@@ -8,9 +8,18 @@ from itertools import groupby, islice
 from qburn.errors import InputError
 from qburn.formats.decoding.document import SAMPLE, TOP, Document, is_number, shown
 from qburn.formats.decoding.edges import Edges, are_mutual, from_names
-from qburn.formats.tabular.cells import TableLayout, counts_rows, delimiter_in, kind, rows, split
-from qburn.formats.tabular.columns import Pair, by_name, is_heading
+from qburn.formats.tabular.cells import (
+    TableLayout,
+    counts_rows,
+    delimiter_in,
+    is_open,
+    kind,
+    rows,
+    split,
+)
 from qburn.formats.tabular.delimiter import find_delimiter
+from qburn.formats.tabular.headings import by_name
+from qburn.formats.tabular.likeness import Pair
 from qburn.graph.reading import WEIGHTS
 
 __all__ = [
@@ -39,16 +48,18 @@ def read_adjacency_list(document: Document) -> Edges:
     networkx's other form is read too: a vertex and its degree, then a row for each neighbour.
     """
     lists = _multiline(document) or _lists(document)
-    return _joined(_one_graph(document, lists) if document.member else lists)
+    return _joined(document, _one_graph(document, lists) if document.member else lists)
 
 
 def find_adjacency_list(document: Document) -> Edges | None:
     """The graph, if the rows are marked as such lists, or if nothing else explains them."""
     if lists := _multiline(document):
-        return _joined(lists)
+        return _joined(document, lists)
     signed = bool(NETWORKX.match(document.data))
     marked = all(_OWNER.match(line.text) for line in islice(document.lines(), TOP))
     declared = signed or marked
+    if is_open(document.first_line().text.split()[0].lstrip("(")):  # It is other text.
+        return None
     if not declared:
         glance = _lists(document.aside(), SAMPLE)
         if not (_looks_listed(glance) or _starts_again(glance)):
@@ -64,7 +75,7 @@ def find_adjacency_list(document: Document) -> Edges | None:
     if not (whole and declared):
         flags = "--format adjacency-list confirms; --format edges overrides"
         document.guess(f"each row was read as a vertex and its neighbours ({flags})")
-    return _joined(lists)
+    return _joined(document, lists)
 
 
 def _is_whole(document: Document, lists: Lists, *, signed: bool, marked: bool) -> bool:
@@ -125,23 +136,14 @@ def is_sif(document: Document) -> bool:
         return False
     if all(map(_RELATIONS.fullmatch, relations)):
         return True
-    if not _may_be_relations(linked, relations, pair):
+    # Rows of one length are a table, whose endpoints are found like any other's.
+    few = 2 * len(relations) <= len(linked) and relations[linked[0][1]] > 1
+    named = len(set(map(kind, vertices))) == 1 and pair.overlap and 10 * pair.loops <= len(linked)
+    if not (few and named and len(set(map(len, grid))) > 1):
         return False
     flags = "--format sif confirms; --columns 1,2 overrides"
     document.guess(f"the second column was read as the relation between the others ({flags})")
     return True
-
-
-def _may_be_relations(linked: list[list[str]], relations: Counter[str], pair: Pair) -> bool:
-    """Whether a few words that SIF does not know stand between the vertices of `pair`."""
-    first, vertices = linked[0], {*pair.tails, *pair.heads}
-    headed = is_heading(first, vertices - set(first)) or relations[first[1]] == 1
-    steady = len(set(map(len, linked))) == 1 and len(first) > 3  # Then more is in the row.
-    rated = pair.kinds[0] != "word" and len(relations) > 3  # Users, their items and their ratings.
-    if headed or steady or rated:
-        return False
-    few = 2 * len(relations) <= len(linked) and len(set(map(kind, pair.heads))) == 1
-    return few and pair.alike and pair.overlap > 0 and 10 * pair.loops <= len(linked)
 
 
 def read_sif(document: Document) -> Edges:
@@ -153,7 +155,7 @@ def read_sif(document: Document) -> Edges:
                 line.start, f"a relation with nothing after it: {shown(line.text)}"
             )
         lists.append((cells[0], cells[2:]))
-    return _joined(lists)
+    return _joined(document, lists)
 
 
 def is_lgl(document: Document) -> bool:
@@ -161,19 +163,11 @@ def is_lgl(document: Document) -> bool:
     lines = [line.text for line in islice(document.lines(0, ()), SAMPLE)]
     headings = [_HEADING.fullmatch(text) for text in lines if text.startswith("#")]
     grid = [text.split() for text in lines if not text.startswith("#")]
-    if not _HEADING.fullmatch(lines[0]) or not all(headings) or not grid:
+    listed = all(len(cells) == 1 or (len(cells) == 2 and is_number(cells[1])) for cells in grid)
+    if not (_HEADING.fullmatch(lines[0]) and all(headings) and grid and listed):
         return False
-    if not all(map(_is_lgl_neighbour, grid)):
-        return False
-    return _head_lists(document, lines[0], [match[1] for match in headings if match], grid)
-
-
-def _is_lgl_neighbour(cells: list[str]) -> bool:
-    return len(cells) == 1 or (len(cells) == 2 and is_number(cells[1]))
-
-
-def _head_lists(document: Document, top: str, names: list[str], grid: list[list[str]]) -> bool:
-    """Whether the `names` after "#" are vertices. A single one may be a comment above edges."""
+    # The names after "#" must be vertices. A single one may be a comment above edges.
+    top, names = lines[0], [match[1] for match in headings if match]
     firsts = [cells[0] for cells in grid]
     if any(re.search("[,;|]", name) for name in firsts) or len(set(map(kind, names + firsts))) > 1:
         return False
@@ -200,17 +194,17 @@ def read_lgl(document: Document) -> Edges:
         else:
             cause = f"expected '# vertex' or 'neighbour weight' and found {shown(line.text)}"
             raise document.error(line.start, cause)
-    return _joined(lists)
+    return _joined(document, lists)
 
 
-def _joined(lists: Iterable[tuple[str, list[str]]]) -> Edges:
+def _joined(document: Document, lists: Iterable[tuple[str, list[str]]]) -> Edges:
     position: dict[str, int] = {}
     ends: list[int] = []
     for owner, neighbours in lists:
         tail = position.setdefault(owner, len(position))
         for neighbour in neighbours:
             ends += tail, position.setdefault(neighbour, len(position))
-    return from_names(position, ends, sort=True)
+    return document.as_numbers(from_names(position, ends, sort=True))
 
 
 def _lists(document: Document, most: int | None = None) -> Lists:

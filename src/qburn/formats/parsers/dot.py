@@ -32,7 +32,7 @@ class _Token(NamedTuple):
 
 
 def read_dot(document: Document) -> Edges:
-    """Vertices are named by their ids. An edge to a subgraph goes to each of its vertices."""
+    """An edge to a subgraph goes to each of its vertices."""
     tokens, graphs = _Tokens(document), []
     while tokens.next.kind:
         graphs.append(_Graph(tokens))
@@ -40,7 +40,8 @@ def read_dot(document: Document) -> Edges:
     for notice in graph.notices:
         document.note(notice)
     document.two_way = graph.two_way
-    return from_names(graph.position, graph.ends)
+    names = [graph.names.get(v, "") for v in graph.position.values()]
+    return from_names((), graph.ends)._replace(labels=document.named(list(graph.position), names))
 
 
 class _Tokens:
@@ -92,6 +93,7 @@ class _Graph:
     def __init__(self, tokens: _Tokens) -> None:
         self.tokens = tokens
         self.position: dict[str, int] = {}
+        self.names: dict[int, str] = {}
         self.ends: list[int] = []
         self.two_way: list[bool] = []
         self.subgraphs: dict[str, dict[int, None]] = {}
@@ -128,7 +130,11 @@ class _Graph:
             members |= heads
             tails = heads
         self.ends += ends
-        arrows = self._attributes().get("dir", self.arrows)
+        attributes = self._attributes()
+        name = attributes.get("name") or attributes.get("label", "")
+        if not ends and name and "\\N" not in name:  # Graphviz writes \N for the id.
+            self.names.update(dict.fromkeys(tails, name))
+        arrows = attributes.get("dir", self.arrows)
         self.two_way += [arrows in ("both", "none")] * (len(ends) // 2)
 
     def _operand(self, depth: int) -> dict[int, None]:

@@ -8,14 +8,14 @@ import numpy as np
 
 from qburn.errors import InputError
 from qburn.formats.decoding.document import Document, shown
-from qburn.formats.decoding.edges import Edges, from_names, is_integer
-from qburn.formats.objects.containers import Held, edges_in
+from qburn.formats.decoding.edges import HYPEREDGES, Edges, from_names
+from qburn.formats.objects.containers import INCIDENCES, Held, edges_in
 from qburn.formats.parsers.roster import Roster
+from qburn.graph.labels import as_integer, is_integer
 
-__all__ = ["read_json"]
+__all__ = ["read_json", "read_value"]
 
 _STRING = re.compile(rb'"(?:[^"\\]++|\\.)*+"?', re.DOTALL)
-_WHOLE = re.compile(r"-?[0-9]{1,30}\.0+")
 _SPACE = re.compile(r"(?:[\s\x1a]++|//[^\r\n]*+)*+")
 
 
@@ -25,8 +25,14 @@ class _Number(str):
 
 def read_json(document: Document) -> Edges:
     """The graph that has "nodes", or else the one in a list or dict, read as in Python."""
-    value = _parse(document)
+    return read_value(document, _parse(document))
+
+
+def read_value(document: Document, value: Any) -> Edges:
+    """The graph in lists and dicts that were parsed from a file."""
     graphs = value if isinstance(value, list) else [value]
+    if isinstance(value, dict) and INCIDENCES & value.keys():
+        raise InputError(f"{document.name}: {HYPEREDGES}")
     if all(map(_is_node_link, graphs)):
         if document.columns:
             document.note("--columns has no effect on node-link JSON")
@@ -49,14 +55,17 @@ def read_json(document: Document) -> Edges:
 
 def _typed(value: Any) -> Any:
     """Numbers as numbers. A key is always text, so there, and elsewhere, "7" is 7."""
-    if isinstance(value, list):
-        return list(map(_typed, value))
+    if isinstance(value, set):
+        value = sorted(value, key=repr)
+    if isinstance(value, list | tuple):
+        return (list if isinstance(value, list) else tuple)(map(_typed, value))
     if isinstance(value, dict):
         return {_typed(key): _typed(item) for key, item in value.items()}
     if isinstance(value, str) and is_integer(value):
         return int(value)
     if isinstance(value, _Number):
-        return int(value.partition(".")[0]) if _WHOLE.fullmatch(value) else float(value)
+        whole = as_integer(value)
+        return int(whole) if is_integer(whole) else float(value)
     return value
 
 
@@ -150,6 +159,8 @@ def _text(document: Document, value: Any) -> str | None:
 
 
 def _json(value: Any) -> str:
-    if isinstance(value, list):
+    if isinstance(value, list | tuple):
         return f"[{', '.join(map(_json, value))}]"
-    return value if isinstance(value, _Number) else json.dumps(value, ensure_ascii=False)
+    return (
+        value if isinstance(value, _Number) else json.dumps(value, ensure_ascii=False, default=str)
+    )

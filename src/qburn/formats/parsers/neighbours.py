@@ -13,10 +13,10 @@ import numpy as np
 
 from qburn._runtime.machine import Array
 from qburn.formats.decoding.document import NUMBER, SAMPLE, Document, Line, shown
-from qburn.formats.decoding.edges import Edges
+from qburn.formats.decoding.edges import HYPEREDGES, Edges
 from qburn.graph.reading import DIRECTED, WEIGHTS
 
-__all__ = ["find_neighbours", "read_metis", "read_neighbours"]
+__all__ = ["find_neighbours", "read_metis", "read_neighbours", "refuse_hypergraph"]
 
 _SIZES = re.compile(
     rf"\s*({NUMBER})(?:\s+({NUMBER})(?:\s+([01]{{1,3}})(?:\s+([0-9]{{1,2}}))?)?)?\s*"
@@ -96,6 +96,26 @@ def _find(document: Document, sizes: _Sizes) -> tuple[str, Edges] | None:
             )
             return name, edges
     return None
+
+
+def refuse_hypergraph(document: Document) -> None:
+    """hMETIS gives the numbers of hyperedges and of vertices, and then each hyperedge's members."""
+    if not ((sizes := _sizes(first := document.first_line())) and sizes.m):
+        return
+    count, n, code = sizes.n, sizes.m, "".join(first.text.split()[2:3]).zfill(2)
+    table = map(_values, islice(document.lines(first.end), min(count, SAMPLE)))
+    sets = [row[code[-1] == "1" :] for row in table if row]  # Its weight may open a row.
+    ends, more = ({v for row in sets for v in row[part]} for part in (slice(2), slice(2, None)))
+    if len(sets) < 2 or not more or not all(1 <= v <= n and v % 1 == 0 for v in ends | more):
+        return
+    # Edges with weights look the same, unless the further cells vary as much as the vertices do.
+    unlike = more - ends if count == n < SAMPLE else 3 * len(more) > len(ends) + 2
+    if (unlike or max(map(len, sets)) > 3) and all(len(set(row)) == len(row) for row in sets):
+        below = np.frombuffer(document.data, np.uint8)[first.end : next(document.last_lines(0)).end]
+        rows = np.count_nonzero(below == ord("\n"))
+        if rows == count + n * int(code[-2]):  # A row for each vertex's weight may follow.
+            cause = f"{shown(first.text)} counts hyperedges and vertices, as in hMETIS"
+            raise document.error(first.start, f"{cause}: {HYPEREDGES}")
 
 
 def read_metis(document: Document) -> Edges:

@@ -1,15 +1,24 @@
-"""Formats that declare the vertices 1 … n, then list edges: Matrix Market, DIMACS, PACE, TNTP."""
+"""Formats that declare the vertices 1 … n, then list edges: Matrix Market, DIMACS and the like."""
 
 import re
 
+import numpy as np
+
 from qburn.errors import InputError
 from qburn.formats.decoding.document import COMMENTS, NUMBER, Document, Line, shown
-from qburn.formats.decoding.edges import Edges
+from qburn.formats.decoding.edges import Edges, each_once
 from qburn.formats.tabular.cells import TableLayout
-from qburn.formats.tabular.rows import read_body
+from qburn.formats.tabular.rows import read_body, vertex_number
 from qburn.graph.reading import DIRECTED, EXTRAS
 
-__all__ = ["BANNER", "problem_line", "read_dimacs", "read_matrix_market", "read_tntp"]
+__all__ = [
+    "BANNER",
+    "problem_line",
+    "read_dimacs",
+    "read_matrix_market",
+    "read_tntp",
+    "read_tsplib",
+]
 
 # Network Repository writes the banner with one percent sign.
 BANNER = re.compile(rb"(?im)(?:^|\r)[ \t]*%+[ \t]*MatrixMarket\b([^\r\n]*)")
@@ -17,6 +26,7 @@ BANNER = re.compile(rb"(?im)(?:^|\r)[ \t]*%+[ \t]*MatrixMarket\b([^\r\n]*)")
 _SIZES = re.compile(rf"[%\s]*({NUMBER})\s+({NUMBER})\s+({NUMBER})\s*")
 _PROBLEM = re.compile(rf"\s*p\s+([A-Za-z][\w-]*)\s+({NUMBER})\s+({NUMBER})\s*")
 _DIMACS_COMMENTS = (*COMMENTS, "c")
+_VALUES = "the matrix's values were ignored: each stored entry is an edge"
 _ARCS = ("sp", "max", "min", "asn")
 _METADATA = re.compile(rf"(?i)\s*<NUMBER OF (NODES|LINKS)>\s*({NUMBER})")
 
@@ -57,8 +67,7 @@ def _matrix_under(document: Document, line: Line) -> Edges:
     if n != columns:
         cause = f"an adjacency matrix is square, and this one is {n:,} × {columns:,}"
         raise document.error(line.start, cause)
-    values = "the matrix's values were ignored: each stored entry is an edge"
-    return _edges(document, "matrix-market", line, TableLayout(line.end), n, entries, values)
+    return _edges(document, "matrix-market", line, TableLayout(line.end), n, entries)
 
 
 def problem_line(document: Document) -> Line | None:
@@ -100,18 +109,31 @@ def read_tntp(document: Document) -> Edges:
     return _edges(document, "tntp", line, TableLayout(start, comments=(*comments, ";")), n, m)
 
 
-def _edges(
-    document: Document,
-    format: str,
-    line: Line,
-    table: TableLayout,
-    n: int,
-    m: int,
-    extras: str = EXTRAS,
-) -> Edges:
+def read_tsplib(document: Document) -> Edges:
+    """TSPLIB's edge section: pairs, or each vertex and its neighbours. Every list ends with −1."""
+    size = re.search(rb"DIMENSION\s*:?\s*(\d{1,30})", document.data)
+    section = re.search(rb"EDGE_DATA_SECTION\s*:?([-\d\s]*)", document.data)
+    if not (size and section):
+        raise document.error(0, "expected TSPLIB's DIMENSION and EDGE_DATA_SECTION")
+    document.check_size(size.start(), n := int(size[1]))
+    vertices, end = range(1, n + 1), document.data.rfind(b"-1", *section.span())
+    if end < 0:
+        raise document.error(section.end(), "no -1 ends the edges; the file may be cut short")
+    if not re.search(rb"EDGE_DATA_FORMAT\s*:?\s*ADJ_LIST", document.data):
+        return read_body(document, TableLayout(section.start(1), stop=end), vertices).edges
+    arcs = []
+    for listed in re.compile(rb"(?<![-\d])\d[\d\s]*").finditer(document.data, *section.span(1)):
+        words = listed[0].decode().split()
+        owner, *others = (vertex_number(document, listed.start(), v, vertices) for v in words)
+        arcs += [(owner, other) for other in others]
+    return each_once(document, Edges(vertices, *np.array(arcs, np.int32).reshape(-1, 2).T))
+
+
+def _edges(document: Document, name: str, line: Line, table: TableLayout, n: int, m: int) -> Edges:
+    """The edges of the format with this `name`, whose `line` declares n and m."""
     document.check_size(line.start, n, m)
     body = read_body(document, table, range(1, n + 1))
-    document.check_count(line.start, m, body.edges, surplus=f"--format {format}")
+    document.check_count(line.start, m, body.edges, surplus=f"--format {name}")
     if max(body.widths, default=0) > 2:
-        document.note(extras)
+        document.note(_VALUES if name == "matrix-market" else EXTRAS)
     return body.edges

@@ -63,10 +63,8 @@ def read_pajek(document: Document) -> Edges:
         what = f"{document.place(listing.offset)}: naming {len(vertices):,} vertices"
         require_memory(_NAME_BYTES * len(vertices), what, "check the declared size")
         names = [labels.get(v, str(v + 1)) for v in range(len(vertices))]
-        if len(set(names)) == len(names):
-            return from_names(names, ends)
-        document.note("some vertices share a label, so all are named by their numbers")
-    return from_names((), ends)._replace(labels=vertices)
+        named = document.named(list(map(str, vertices)), names, always=True)
+    return from_names((), ends)._replace(labels=named if labels else vertices)
 
 
 def _networks(document: Document) -> list[tuple[str, list[_Section]]]:

@@ -44,12 +44,10 @@ class Roster:
             if key not in position:
                 raise self.document.error(place, f"an edge ends at {shown(key)}, which is no node")
         names = [key if label is None else label for key, label in self._labels.items()]
-        if len(set(names)) < len(names):
-            self.document.note("some nodes share a label, so vertices are named by their ids")
-            names = list(position)
+        labels = self.document.named(list(position), names, always=True)
         if any(self._one_way) or (self.directed and not self._one_way):
             self.document.note(DIRECTED)
             self.document.two_way = [not one_way for one_way in self._one_way]
         if self.weighted:
             self.document.note(WEIGHTS)
-        return from_names(names, [position[key] for _, key in self._ends])
+        return from_names((), [position[key] for _, key in self._ends])._replace(labels=labels)

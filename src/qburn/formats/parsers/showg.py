@@ -14,7 +14,7 @@ __all__ = ["OPENING", "read_showg"]
 OPENING = re.compile(
     rb"\s*+(?:Graph \d+, order (\d{1,30})\.|(?:!Graph \d+\.\s+)?n=(\d{1,30}) \$=\d+ d? ?g"
     rb"|;n(\d{1,30})d?g|(\d{1,30})(?=\s*[\r\n] *[01] :[\d\s]*;)"
-    rb"|\A(\d{1,30})(?=[\r\n]+[01]{3}[01\s]*\Z)"
+    rb"|\A(?!0|[01]{5})(\d{1,30})(?=[\r\n]+[01]{3}[01\s]*\Z)"
     rb"|\A(?=(\d{1,30}) \d+[\r\n]+\d+ \d+(?:  \d+ \d+)+[\r\n]))"
 )
 _NEXT = re.compile(rb"(?:\A|[\r\n])(?=[^\r\n])" + OPENING.pattern)

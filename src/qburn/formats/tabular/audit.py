@@ -1,11 +1,11 @@
 """A table that was read as an edge list, held for the checks of whether it is one.
 
-The checks are in `shapes` and `endpoints`. Each looks at the first rows, and at the whole graph
+The checks are in `leftovers` and `endpoints`. Each looks at the first rows, and at the whole graph
 only where that is cheap or those rows are odd.
 """
 
 import re
-from dataclasses import replace
+from collections.abc import Iterator
 from functools import cached_property
 from itertools import islice
 
@@ -13,8 +13,10 @@ import numpy as np
 
 from qburn._runtime.machine import Array
 from qburn.formats.decoding.document import Document, shown
-from qburn.formats.tabular.cells import Row, TableLayout, rows, sample_of, split
-from qburn.formats.tabular.columns import Pair, flag_for
+from qburn.formats.tabular.cells import Row, TableLayout, flag_for, rows, sample_of, split
+from qburn.formats.tabular.headings import column_numbers, wanted_columns
+from qburn.formats.tabular.likeness import Pair
+from qburn.formats.tabular.meaning import Table
 from qburn.formats.tabular.rows import Body
 
 __all__ = ["LISTS", "Audit"]
@@ -25,20 +27,20 @@ LISTS = (
 )
 
 
-class Audit:
-    """`sample` is the first rows, `grid` their cells and `pair` their endpoints.
+class Audit(Table):
+    """`sample` is the first rows, and `widths` is as in `Body`.
 
     `names` holds the labels if they are text, and is empty if they are integers.
     """
 
     def __init__(self, document: Document, table: TableLayout, body: Body) -> None:
         self.document, self.edges, self.widths = document, body.edges, body.widths
-        self.table, self.heading, self.located = table, table.heading, table.located
-        self.sample = sample_of(document, self.table)
-        self.grid = [cells for _, cells in self.sample]
-        self.pair = Pair(self.grid, self.table.columns)
-        told = document.format in ("edges", "counts") or document.header == "counts"
-        self._vouched = told or bool(document.columns)
+        self.table, self.located, self.sample = table, table.located, sample_of(document, table)
+        grid, wanted = [cells for _, cells in self.sample], wanted_columns(document.columns)
+        chosen = column_numbers(document.name, table.heading, wanted, max(map(len, grid)))
+        told = {"edges", "bipartite", "counts"} & {document.format, document.header} or chosen
+        pair = Pair(grid, table.columns)
+        super().__init__(document, table.heading, grid, pair, self.column, chosen, bool(told))
         labels = self.edges.labels
         self.names = list(map(str, labels)) if len(labels) and isinstance(labels[0], str) else []
 
@@ -47,8 +49,9 @@ class Audit:
         n, (_, tails, heads) = len(self.edges.labels), self.edges
         return np.bincount(tails, minlength=n) + np.bincount(heads, minlength=n)
 
-    def row_at(self, offset: int) -> Row:
-        return next(rows(self.document, replace(self.table, start=offset)))
+    def column(self, c: int) -> Iterator[str]:
+        body = (cells for _, cells in rows(self.document, self.table) if cells != self.table.header)
+        return ("".join(cells[c : c + 1]) for cells in body)
 
     def row_with(self, name: str) -> Row:
         """The first row with this endpoint. It is found by its bytes, which is quick."""
@@ -67,7 +70,7 @@ class Audit:
         """Refuse at this row or the first, unless the user has said that this is an edge list."""
         document, line = self.document, (row or self.sample[0])[0]
         flag = flag or flag_for(self.table.columns)
-        if self._vouched:
+        if self.told:
             return
         if not document.format:
             advice = f"{flag} reads it as an edge all the same"
@@ -75,9 +78,3 @@ class Audit:
         document.guess(
             f"{document.quote(line)} was read as an edge, though {cause} ({flag} confirms)"
         )
-
-    def guess(self, notice: str) -> None:
-        if self._vouched:
-            self.document.note(notice)
-        else:
-            self.document.guess(f"{notice} ({flag_for(self.table.columns)} confirms)")

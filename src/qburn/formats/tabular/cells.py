@@ -11,10 +11,13 @@ from qburn.formats.decoding.document import BLANKS, COMMENTS, SAMPLE, Document, 
 __all__ = [
     "DELIMITERS",
     "MISSING",
+    "Columns",
     "Row",
     "TableLayout",
     "counts_rows",
     "delimiter_in",
+    "flag_for",
+    "is_open",
     "kind",
     "rows",
     "sample_of",
@@ -22,6 +25,7 @@ __all__ = [
 ]
 
 Row = tuple[Line, list[str]]
+Columns = tuple[int, int]  # Those of the tail and the head, from 0.
 
 CELL_LINES = 100  # The lines that one row may span, by quoting line ends.
 
@@ -47,7 +51,7 @@ class TableLayout:
 
     start: int
     delimiter: str = " "
-    columns: tuple[int, int] = (0, 1)
+    columns: Columns = (0, 1)
     comments: tuple[str, ...] = COMMENTS
     stop: int | None = None
     header: list[str] | None = None  # Files that were joined end to end repeat it.
@@ -62,6 +66,10 @@ class TableLayout:
         if tail < len(cells) > head and cells[tail] and cells[head]:
             return [cells[tail], cells[head]]
         return [cells[c] for c in self.columns if c < len(cells) and cells[c]]
+
+
+def flag_for(columns: Sequence[int]) -> str:
+    return f"--columns {','.join(str(c + 1) for c in columns)}"
 
 
 def rows(document: Document, table: TableLayout) -> Iterator[Row]:
@@ -91,6 +99,11 @@ def kind(cell: str) -> str:
     if _INTEGER.fullmatch(cell):
         return "integer"
     return "decimal" if is_number(cell) else "figure" if _FIGURE.fullmatch(cell) else "word"
+
+
+def is_open(cell: str) -> bool:
+    """Whether it leaves a bracket open, as a piece of other text does and a name seldom."""
+    return sum(map(cell.count, "([{")) > sum(map(cell.count, ")]}"))
 
 
 def counts_rows(cells: Sequence[str]) -> bool:

@@ -10,11 +10,11 @@ from qburn.formats.decoding.document import NUMBER, Document, Line, shown
 from qburn.formats.decoding.edges import Edges
 from qburn.formats.tabular.audit import LISTS, Audit
 from qburn.formats.tabular.cells import TableLayout, kind, sample_of
-from qburn.formats.tabular.columns import by_content
 from qburn.formats.tabular.delimiter import find_delimiter
 from qburn.formats.tabular.footer import find_footer
+from qburn.formats.tabular.leftovers import check_leftovers
+from qburn.formats.tabular.likeness import choose_columns
 from qburn.formats.tabular.rows import read_body
-from qburn.formats.tabular.shapes import check_extras
 from qburn.graph.core import Labels
 
 __all__ = ["counts_in", "declare", "has_counts", "numbering", "read_counts"]
@@ -58,12 +58,13 @@ def read_counts(document: Document) -> Edges:
     body = read_body(document, table)
     edges, told = body.edges, document.format or document.header == "counts"
     if len(edges.tails):
-        check_extras(Audit(document, table, body), counted=m is not None)
+        check_leftovers(Audit(document, table, body), counted=m is not None)
     if m is None and not told and not _KEYED.match(first.text):
         if len(edges.tails) == n and len(body.widths) > 1:
             cause = f"{n:,} rows of unequal length look like lists of neighbours; {LISTS}"
             raise document.error(first.start, f"{cause} (--header counts reads them as edges)")
-        if len(edges.tails) == n != len(edges.labels) and not _reaches(edges.labels, n):
+        last = (numbering(edges.labels, n) or range(0))[-1:]  # Vertex n, if the labels fit.
+        if len(edges.tails) == n != len(edges.labels) and [*edges.labels[-1:]] != [*last]:
             document.guess(
                 f"{document.quote(first)} was read as the number of edges (--header names confirms)"
             )
@@ -99,23 +100,11 @@ def _locate(document: Document, table: TableLayout) -> TableLayout:
         document.note(f"{document.quote(sample[0][0])} was taken for column names")
         table, sample = replace(table, start=sample[0][0].end), sample[1:]
     grid = [cells for _, cells in sample]
-    choice = by_content(grid, range(max(2, min(map(len, grid), default=0))))
-    if not choice.reason or choice.rival:
-        return table
-    tail, head = choice.columns
-    notice = f"columns {tail + 1} and {head + 1} were read as the endpoints"
-    notice += f", because {choice.reason}"
-    if document.format or document.header == "counts":
-        document.note(notice)
-    else:
-        document.guess(f"{notice} (--header counts confirms)")
+    choice = choose_columns(grid, range(max(2, min(map(len, grid), default=0))))
+    if choice.notice and choice.clear:
+        told = document.format or document.header == "counts"
+        (document.note if told else document.guess)(f"{choice.notice} (--header counts confirms)")
     return replace(table, columns=choice.columns)
-
-
-def _reaches(labels: Labels, n: int) -> bool:
-    """Whether the labels are numbered up to the last of n vertices."""
-    vertices = numbering(labels, n)
-    return vertices is not None and labels[-1] == vertices[-1]
 
 
 def _header(document: Document, first: Line) -> tuple[int, int | None, int]:

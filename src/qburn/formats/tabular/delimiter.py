@@ -3,11 +3,10 @@
 import re
 from functools import lru_cache
 from itertools import islice
-from typing import NamedTuple
 
 from qburn.formats.decoding.document import SAMPLE, TOP, Document
 from qburn.formats.tabular.cells import DELIMITERS, kind, split
-from qburn.formats.tabular.columns import by_name
+from qburn.formats.tabular.headings import by_name
 
 __all__ = ["HINT", "both_numbers", "filled_cells", "find_delimiter"]
 
@@ -38,39 +37,27 @@ def _delimiters(lines: tuple[str, ...]) -> tuple[str, tuple[str, ...]]:
     present = [d for d in DELIMITERS.values() if any(d in text for text in bare)]
     if len(present) < 2:
         return (*present, " ")[0], ()
-    tried = {d: _fit(d, texts, bare) for d in dict.fromkeys([*present, " "])}
-    fits = {d: fit for d, fit in tried.items() if fit}
-    if not fits:
-        return present[0], ()
-    return _best(fits, texts, bare)
-
-
-class _Fit(NamedTuple):
-    pairs: int  # The rows that start with two numbers, or 0 if those are the minority.
-    titles: int  # The rows at the top that do not split, which do not count against a delimiter.
-
-
-def _fit(delimiter: str, texts: list[str], bare: list[str]) -> _Fit | None:
-    """None unless most rows split. `bare` is the `texts` without what quotes or brackets hold."""
-    splits = [len(filled_cells(text, delimiter)) > 1 for text in bare]
-    titles = splits.index(True) if True in splits[:TOP] else 0
-    if 2 * sum(splits) <= len(splits) - titles:
-        return None
-    pairs = sum(both_numbers(filled_cells(text, delimiter)[:2]) for text in texts)
-    return _Fit(pairs if 2 * pairs >= sum(splits) else 0, titles)
-
-
-def _best(fits: dict[str, _Fit], texts: list[str], bare: list[str]) -> tuple[str, tuple[str, ...]]:
-    """Spaces also split titles and names, so they win only by numbers or by a header."""
-    headed = [d for d in fits if any(by_name(filled_cells(text, d)) for text in texts[:TOP])]
-    best = max(fits, key=lambda d: (fits[d].pairs, headed == [d], d != " ", -fits[d].titles))
-    if fits[best].pairs or best == "\t" or headed == [best]:
-        return best, ()
-    others = fits.keys() - {best}
-    if all(best in text for text in bare):
-        others.discard(" ")
-    even = {d for d in others if len({len(filled_cells(text, d)) for text in bare}) == 1}
+    ranks = {d: rank for d in dict.fromkeys([*present, " "]) if (rank := _rank(d, texts, bare))}
+    best = max(ranks, key=ranks.__getitem__, default=present[0])
+    rivals = ranks.keys() - {best} - ({" "} if all(best in text for text in bare) else set())
+    # Numbers, or a header that only one delimiter yields, leave no doubt. Nor does a tab.
+    tied = [d for d in rivals if ranks[best][:2] == (0, ranks[d][1]) and best != "\t"]
+    even = {d for d in tied if len({len(filled_cells(text, d)) for text in bare}) == 1}
     return best, tuple(name for name, d in DELIMITERS.items() if d in even)
+
+
+def _rank(delimiter: str, texts: list[str], bare: list[str]) -> tuple[int, ...]:
+    """Nothing, unless most rows split. `bare` is the `texts` without what quotes or brackets hold.
+
+    Spaces also split titles and names, so they win only by pairs of numbers or by a header.
+    """
+    splits = [len(filled_cells(text, delimiter)) > 1 for text in bare]
+    titles = splits.index(True) if True in splits[:TOP] else 0  # These do not count against it.
+    if 2 * sum(splits) <= len(splits) - titles:
+        return ()
+    pairs = sum(both_numbers(filled_cells(text, delimiter)[:2]) for text in texts)
+    headed = any(by_name(filled_cells(text, delimiter)) for text in texts[:TOP])
+    return pairs if 2 * pairs >= sum(splits) else 0, headed, delimiter != " ", -titles
 
 
 def filled_cells(text: str, delimiter: str) -> list[str]:

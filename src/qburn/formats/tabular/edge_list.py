@@ -2,7 +2,7 @@
 
 import re
 from dataclasses import replace
-from itertools import islice
+from itertools import islice, zip_longest
 
 import numpy as np
 
@@ -10,12 +10,11 @@ from qburn.errors import InputError, TooLargeError
 from qburn.formats.decoding.document import SAMPLE, Document, Line
 from qburn.formats.decoding.edges import Edges
 from qburn.formats.tabular.audit import LISTS, Audit
-from qburn.formats.tabular.cells import rows
 from qburn.formats.tabular.counts import counts_in, declare, numbering, read_counts
-from qburn.formats.tabular.endpoints import check_names, check_sides, without_decimal_points
+from qburn.formats.tabular.endpoints import check_names, check_outer_rows, check_sides
 from qburn.formats.tabular.layout import find_layout
+from qburn.formats.tabular.leftovers import check_leftovers, check_shape
 from qburn.formats.tabular.rows import read_body
-from qburn.formats.tabular.shapes import check_extras, check_outer_rows, check_table
 from qburn.graph.reading import DIRECTED
 
 __all__ = ["read_edge_list"]
@@ -33,14 +32,15 @@ _DECLARATIONS = [
         rf"{_N} {_VERTICES}{_GAP}{_M} {_EDGES}",
     )
 ]
-_TWO_WAY = ("undirected", "mutual", "--", "<->")
+_TWO_WAY = {"undirected", "mutual", "--", "<->"}
 _BARE_SIZES = re.compile(rf"(?m)^[#%]+[ \t]*{_N}[ \t]+(?:(?P=n)[ \t]+)?{_M}[ \t]*\r?$".encode())
 
 
 def read_edge_list(document: Document) -> Edges:
     """Titles, a header and comments are optional, and a first line "n m" may be counts."""
     first = document.first_line()
-    counts = None if document.header or document.columns else counts_in(first)
+    told = document.header or document.columns or document.format == "bipartite"
+    counts = None if told else counts_in(first)
     counted = _under_counts(document, first, *counts) if counts else None
     if counted:
         return counted
@@ -55,26 +55,14 @@ def read_edge_list(document: Document) -> Edges:
 
 def _audited(audit: Audit) -> Edges:
     """The edges, if reading the table as an edge list explains all of it."""
-    check_table(audit)
-    if edges := without_decimal_points(audit):
-        audit.edges, audit.names = edges, []
-    for check in (check_extras, check_names, check_sides, check_outer_rows):
+    for check in (check_shape, check_leftovers, check_sides, check_names, check_outer_rows):
         check(audit)
-    if audit.document.directed:
-        _mark_two_way(audit)
-    return audit.edges
-
-
-def _mark_two_way(audit: Audit) -> None:
-    """Heed a column that gives each edge's type, as Gephi's does, or an arrow between the ends."""
-    document, table = audit.document, audit.table
-
-    def marks(cells: list[str]) -> set[str]:
-        return {cell.lower() for c, cell in enumerate(cells) if c not in table.columns}
-
-    if any(marks(cells) & {*_TWO_WAY, "directed", "->"} for cells in audit.grid):
-        body = (cells for _, cells in rows(document, table) if cells != table.header)
-        document.two_way = [not marks(cells).isdisjoint(_TWO_WAY) for cells in body]
+    document = audit.document
+    # Heed a column that gives each edge's type, as Gephi's does, or an arrow between the ends.
+    for c, cells in enumerate(zip_longest(*audit.grid, fillvalue="") if document.directed else ()):
+        if c not in audit.pair.columns and {*map(str.lower, cells)} & {*_TWO_WAY, "directed", "->"}:
+            document.two_way = [cell.lower() in _TWO_WAY for cell in audit.column(c)]
+    return audit.as_meant(audit.edges, bipartite=document.format == "bipartite")
 
 
 def _under_counts(document: Document, first: Line, n: int, m: int) -> Edges | None:
@@ -137,15 +125,15 @@ def _apply_declarations(document: Document, stop: int, edges: Edges) -> Edges:
     above = document.data[: min(stop, 2**16)]
     if re.search(rb"(?i)#\s*directed\b|%\s*asym\b", above):
         document.note(DIRECTED)
-    if document.header == "none":
+    if document.header == "none" or document.format == "bipartite":
         return edges
     if re.search(rb"(?i)#\s*undirected\b|%\s*sym\b", above):
         document.two_way = np.ones(len(edges.tails), np.bool_)
     if re.match(rb"%\s*bip\b", above):
         raise document.error(
             0,
-            "a bipartite graph whose two sides share their numbers; give one side other names, "
-            "or pass --header none to merge vertices of equal number",
+            "a bipartite graph whose two sides share their numbers; --format bipartite keeps "
+            "them apart, and --header none merges vertices of equal number",
         )
     return _with_declared_sizes(document, above, edges)
 

@@ -7,50 +7,43 @@ import numpy as np
 
 from qburn._runtime.machine import Array
 from qburn.errors import InputError
-from qburn.formats.decoding.document import TOP, Document, is_number, shown
-from qburn.formats.decoding.edges import Edges, labels_from
+from qburn.formats.decoding.document import TOP, Document, Line, is_number, shown
+from qburn.formats.decoding.edges import Edges
 from qburn.formats.tabular.cells import MISSING, Row, TableLayout, counts_rows, rows
-from qburn.formats.tabular.columns import by_name, folded
 from qburn.formats.tabular.delimiter import find_delimiter
+from qburn.formats.tabular.headings import by_name, folded
 from qburn.graph.convert import matrix_edges
 from qburn.graph.core import Labels
+from qburn.graph.labels import labels_from
 
-__all__ = ["find_matrix", "read_matrix"]
+__all__ = ["TOTALS", "find_matrix", "read_matrix", "totals_in"]
 
-_WORDS = {"true": "1", "false": "0"}
+TOTALS = "the matrix's totals were passed over"
+_WORDS = {"true": "1", "false": "0", ".": "0", "⋅": "0"}
 _ON_DIAGONAL = re.compile(rf"{MISSING.pattern}|[x*.–—]?|-+")  # A vertex's tie to itself is moot.
 
 
 def find_matrix(document: Document) -> Edges | None:
     """The graph, if the table is square and unlike an edge list, which a small one may resemble."""
     try:
-        labels, matrix, frame = _matrix(document)
+        labels, matrix, frame = _matrix(trial := document.aside())
     except InputError:
         return None
-    if frame == "both":
-        return _edges(document, labels, matrix) if _fills_frame(labels, matrix) else None
-    if not _is_unlike_edges(matrix, frame):
+    if not _is_unlike_edges(labels, matrix, frame):
         return None
-    flags = "--format adjacency-matrix confirms; --format edges overrides"
-    document.guess(f"the table is square, and was read as a matrix ({flags})")
-    return _edges(document, labels, matrix)
+    document.adopt(trial)
+    if frame != "both":
+        flags = "--format adjacency-matrix confirms; --format edges overrides"
+        document.guess(f"the table is square, and was read as a matrix ({flags})")
+    return Edges(labels, *matrix_edges(matrix, document, sure=False))
 
 
-def _traits(matrix: Array) -> tuple[bool, bool, bool]:
-    """Whether it has only 0 and 1, whether it is symmetric, and whether its diagonal is empty."""
-    bits = bool(np.isin(matrix, (0, 1)).all())
-    return bits, np.array_equal(matrix, matrix.T), not matrix.diagonal().any()
-
-
-def _fills_frame(labels: Labels, matrix: Array) -> bool:
-    """Under pandas's column numbers, two or three edges make a square with a full frame too."""
-    n, (bits, mirrored, hollow) = len(matrix), _traits(matrix)
-    sure = n > 3 or (n == 3 and (bits or mirrored or isinstance(labels[0], str)))
-    return sure or (hollow and n > 1)
-
-
-def _is_unlike_edges(matrix: Array, frame: str) -> bool:
-    n, (bits, mirrored, hollow) = len(matrix), _traits(matrix)
+def _is_unlike_edges(labels: Labels, matrix: Array, frame: str) -> bool:
+    """The less its frame says, the more the numbers must look like adjacencies."""
+    n, bits = len(matrix), bool(np.isin(matrix, (0, 1)).all())
+    mirrored, hollow = np.array_equal(matrix, matrix.T), not matrix.diagonal().any()
+    if frame == "both":  # Two or three edges under pandas's column numbers have such a frame too.
+        return n > (1 if hollow else 2 if bits or mirrored or isinstance(labels[0], str) else 3)
     if frame in ("numbered", "unlike"):  # The columns may be a second set of vertices.
         return n > 2 and (mirrored or hollow if frame == "numbered" else mirrored and hollow)
     if (bits and n > 2) or (mirrored and n > 3):
@@ -61,21 +54,32 @@ def _is_unlike_edges(matrix: Array, frame: str) -> bool:
 
 def read_matrix(document: Document) -> Edges:
     """Every nonzero is an edge. The vertices are 0 … n − 1, unless the table names them."""
-    return _edges(document, *_matrix(document)[:2])
-
-
-def _edges(document: Document, labels: Labels, matrix: Array) -> Edges:
+    labels, matrix, _ = _matrix(document)
     return Edges(labels, *matrix_edges(matrix, document))
 
 
 def _matrix(document: Document) -> tuple[Labels, Array, str]:
     """The labels, the numbers, and the frame of names around them, as `_unframed` tells it."""
     body = _square_rows(document)
+    below, beside = _totals(body)
+    try:
+        if not (below and beside):  # One margin may add up by chance, in a sound matrix.
+            return _parsed(document, body)
+    except InputError:
+        if not (below or beside):
+            raise
+    document.note(TOTALS)
+    inner = [(line, cells[: len(cells) - beside]) for line, cells in body[: len(body) - below]]
+    return _parsed(document, inner)
+
+
+def _parsed(document: Document, body: list[Row]) -> tuple[Labels, Array, str]:
     line, top = body[0]
     names, frame, body = _unframed(body)
     n = len(names or top)
     if len(body) != n:
-        raise document.error(line.start, f"a matrix of {n:,} columns needs exactly as many rows")
+        cause = f"a matrix of {n:,} columns needs as many rows; any totals must add up"
+        raise document.error(line.start, cause)
     words, grid = _WORDS | ({"": "0"} if frame == "both" else {}), []
     for v, (line, cells) in enumerate(body):
         numbers = [words.get(cell.lower(), cell.replace(",", ".")) for cell in cells]
@@ -90,6 +94,9 @@ def _matrix(document: Document) -> tuple[Labels, Array, str]:
 def _square_rows(document: Document) -> list[Row]:
     """The rows below any titles and size, as far as shows whether they make a square."""
     table = rows(document, TableLayout(0, find_delimiter(document.aside())))
+    if re.fullmatch("[01]{3,}", next(document.last_lines(0), Line(0, 0, "")).text.strip()):
+        # Its rows have no spaces, as in 0110.
+        table = ((line, c if c[1:] or c[0].strip("01") else list(c[0])) for line, c in table)
     body = list(islice(table, TOP + 3))
     if not body:
         raise document.error(0, "the matrix has no rows")
@@ -99,10 +106,31 @@ def _square_rows(document: Document) -> list[Row]:
         if not (title or filled in ([str(width)], [str(width)] * 2)):
             break
         del body[0]
-    body += islice(table, len(body[-1][1]) + 1)
+    body += islice(table, len(body[-1][1]) + 2)
     while not any(cells[-1] for _, cells in body) and len({len(cells) for _, cells in body}) == 1:
         body = [(line, cells[:-1]) for line, cells in body]  # Each row ends with a delimiter.
     return body
+
+
+def _totals(body: list[Row]) -> tuple[bool, bool]:
+    """Whether the last row is the sum of those above, and the last column of those beside it."""
+    width = len(body[-1][1])
+    if width < 4 or abs(len(body) - width) > 2 or any(abs(len(c) - width) > 1 for _, c in body):
+        return False, False
+    grid = [[""] * width + cells for _, cells in body]
+    values = np.array([[float(c) if is_number(c) else 0 for c in row[-width:]] for row in grid])
+    values[-1, -1] += not grid[-1][-1]  # The grand total may have been left out.
+    return totals_in(values)
+
+
+def totals_in(values: Array) -> tuple[bool, bool]:
+    """The same of an array. Its first row and column may be names, even if they are numbers."""
+    below, beside = (
+        lines[-1].any() and any(np.allclose(lines[i:-1].sum(axis=0), lines[-1]) for i in (0, 1))
+        for lines in (values[:, 1:-1], values[1:-1].T)
+    )
+    hub = below and beside and not values[-1, -1]  # A vertex that is joined to all others.
+    return bool(below and not hub), bool(beside and not hub)
 
 
 def _unframed(body: list[Row]) -> tuple[list[str], str, list[Row]]:
@@ -118,8 +146,12 @@ def _unframed(body: list[Row]) -> tuple[list[str], str, list[Row]]:
     if len(set(across)) == len(across) == len(set(down)) == len(down) == width - 1:
         if (order := _row_order(across, down)) is not None:
             return [left[i] for i in order], "both", [inner[i] for i in order]
-        if names := _unequal_sides(across, down):
-            return *names, inner[1:]
+        if _only_numbers(across):
+            return down, "numbered", inner[1:]
+        if _only_numbers(down) and not by_name(across):
+            return across, "numbered", inner[1:]
+        if all(name == down[i] or name not in down for i, name in enumerate(across)):
+            return down, "unlike", inner[1:]
     if width == len(body) - 1 and _may_name_columns(top, width):
         return ([], "", body) if by_name(top) else (top, "half", body[1:])
     if len(set(left)) == len(left) == width - 1 == len(top) - 1 and all(left):
@@ -133,17 +165,6 @@ def _row_order(across: list[str], down: list[str]) -> list[int] | None:
         row_of = {name: i for i, name in enumerate(spell(down), 1)}
         if len(row_of) == len(down) and row_of.keys() == set(spell(across)):
             return [row_of[name] for name in spell(across)]
-    return None
-
-
-def _unequal_sides(across: list[str], down: list[str]) -> tuple[list[str], str] | None:
-    """The vertices' names and the frame, if the columns have other names than the rows."""
-    if _only_numbers(across):
-        return down, "numbered"
-    if _only_numbers(down) and not by_name(across):
-        return across, "numbered"
-    if all(name == down[i] or name not in down for i, name in enumerate(across)):
-        return down, "unlike"
     return None
 
 

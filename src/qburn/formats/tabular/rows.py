@@ -17,6 +17,7 @@ from qburn.formats.decoding.edges import Edges, from_integers, from_names
 from qburn.formats.tabular import scan
 from qburn.formats.tabular.cells import Row, TableLayout, rows
 from qburn.formats.tabular.names import Names
+from qburn.graph.labels import as_integer
 
 __all__ = ["Body", "read_body", "vertex_number"]
 
@@ -44,7 +45,8 @@ def read_body(document: Document, table: TableLayout, vertices: range | None = N
         try:
             return _Scan(document, table, vertices, names=False).body(cuts)
         except _NotIntegers:
-            return _Scan(document, table, vertices, names=True).body(cuts)
+            edges, found = _Scan(document, table, vertices, names=True).body(cuts)
+            return Body(document.as_numbers(edges), found)
     position: dict[str, int] = {}
     widths: dict[int, tuple[int, int]] = {}
     ends = array("i")
@@ -56,14 +58,14 @@ def read_body(document: Document, table: TableLayout, vertices: range | None = N
                 ends.append(position.setdefault(end, len(position)))
             else:
                 ends.append(vertex_number(document, offset, end, vertices))
-    edges = from_names(position, ends, sort=True)
+    edges = document.as_numbers(from_names(position, ends, sort=True))
     return Body(edges if vertices is None else edges._replace(labels=vertices), widths)
 
 
 def vertex_number(document: Document, offset: int, text: str, vertices: range) -> int:
     """The position among `vertices` of the number written as `text`."""
-    if _NUMBER.fullmatch(text) and int(text) in vertices:
-        return int(text) - vertices.start
+    if _NUMBER.fullmatch(number := as_integer(text)) and int(number) in vertices:
+        return int(number) - vertices.start
     declared = f"{len(vertices):,} declared, numbered from {vertices.start}"
     raise document.error(offset, f"vertex {shown(text)} is not among the {declared}")
 
