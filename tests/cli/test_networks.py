@@ -58,6 +58,7 @@ def test_the_fire_is_written_onto_the_graph(cli, people, read):
     name = "fire." + read.__name__.removeprefix("read_")
     assert cli("spread", people, "=1+1", "007", "-o", name)[0] == 0
     graph = read(name)
+    graph = nx.relabel_nodes(graph, nx.get_node_attributes(graph, "name"))
     assert [graph.nodes[v].get("round") for v in NAMES] == [None, 2, 1, 2, *[None] * 4, 2]
     assert graph.nodes["O'Neil"]["source"] == "=1+1" and graph.number_of_edges() == 8
     assert cli("solve", people, "--burn", "edges", "-o", name)[0] == 0
@@ -116,3 +117,9 @@ def test_the_picture_can_name_its_sources():
     picture = qburn.plot.fire(graph, ["$\\x$", "Lee, Tom"], labels=True)
     assert [text.get_text() for text in picture.axes[0].texts] == ["1", "$\\x$", "2", "Lee, Tom"]
     assert picture.png()
+
+
+def test_an_empty_list_says_why_the_result_is_not_in_it(cli):
+    code, out, said = cli("solve", "path:5", "--exclude", "1,2,3,4", "--list", 5)
+    assert code == 0 and "0, 0, 0, 0, 0" in out
+    assert "none of this length is proper: the exclusions" in said and "complete: 0" not in said

@@ -11,7 +11,7 @@ import typer
 import qburn
 from qburn.cli.checking import AnswerWords, read_answer, written_sequence
 from qburn.cli.flags import VARIANT, GraphName, Json, with_flags
-from qburn.cli.output import complain, emit, emit_facts, emit_json
+from qburn.cli.output import check_output, complain, emit, emit_facts, emit_json
 from qburn.cli.problems import load, problem_row
 from qburn.cli.reading import READING, graph_rows
 from qburn.errors import InputError, QburnError
@@ -39,6 +39,7 @@ def spread(
     if output:
         suffix_of(output)
         keep_graph(graph, output)
+        check_output(output)
     given = read_answer(answer)
     result = given.result
     flags: Any = ({"directed": True} if result and result.problem.directed else {}) | settings
@@ -109,4 +110,14 @@ def add_sequences(
         result.status = "interrupted"
     else:
         if len(found) < most:
-            result.notices.append(f"the list is complete: {len(found):,} of this length in all")
+            result.notices.append(_end_of_list(len(found), bool(problem.variant.exclude)))
+
+
+def _end_of_list(count: int, exclusions: bool) -> str:
+    if count:
+        return f"the list is complete: {count:,} of this length in all are proper"
+    cause = "the exclusions leave" if exclusions else "so many rounds leave"
+    return (
+        f"the result's sequence burns the graph, but none of this length is proper: {cause} a "
+        "round with no vertex to light that is not already burning"
+    )

@@ -1,7 +1,8 @@
 """Who catches fire when and from whom, as a table and as files for other programs."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
 from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -24,6 +25,9 @@ __all__ = ["SUFFIXES", "Spread", "suffix_of"]
 SUFFIXES = (".csv", ".gexf", ".graphml")
 _COLUMNS = ("vertex", "round", "source")
 _NOT_IN_XML = re.compile("[\x00-\x08\x0b-\x1f\ud800-\udfff\ufffe\uffff]")
+# GraphML's schema allows only name tokens as ids. These letters are such in every edition of XML.
+_GRAPHML_ID = re.compile("[-.0-9:A-Z_a-zÀ-ÖØ-öø-ÿ]+")
+_LAYOUT = {"position": "xyz", "color": "rgb"}
 
 
 def suffix_of(path: PathLike) -> str:
@@ -32,6 +36,23 @@ def suffix_of(path: PathLike) -> str:
     if suffix not in SUFFIXES:
         raise InputError(f"cannot write the spread to {path}: name a .csv, .gexf or .graphml file")
     return suffix
+
+
+def _appearance(node: Mapping[str, str], name: str, key: str, suffix: str) -> dict[str, Any]:
+    """A vertex's name and layout as networkx writes them. `node` is what its own file said."""
+    numbers: dict[str, float] = {}
+    for part in (*"xyzrgb", "size"):
+        with suppress(KeyError, ValueError, OverflowError):
+            numbers[part] = int(float(node[part])) if part in "rgb" else float(node[part])
+    shown = node.get("label") or node.get("name") or name
+    if suffix == ".graphml":
+        named = {"name": name} if key != name else {}
+        return numbers | named | ({"label": shown} if shown != name else {})
+    viz: dict[str, Any] = {"size": numbers["size"]} if "size" in numbers else {}
+    for what, parts in _LAYOUT.items():
+        if numbers.keys() >= set(parts) - {"z"}:
+            viz[what] = {part: numbers.get(part, 0.0) for part in parts}
+    return {"label": shown if key == name else name} | ({"viz": viz} if viz else {})
 
 
 class Spread(Sequence[dict[str, Any]]):
@@ -110,7 +131,10 @@ class Spread(Sequence[dict[str, Any]]):
         return self._annotated(self._problem.original.labels_of(range(self._problem.original.n)))
 
     def save(self, path: PathLike) -> None:
-        """Write a .csv, .gexf or .graphml file. Raises InputError if it cannot."""
+        """Write a .csv, .gexf or .graphml file. Raises InputError if it cannot.
+
+        The ids, names and layout of a graph that came from GEXF or GraphML are kept.
+        """
         suffix = suffix_of(path)
         if suffix == ".csv":
             write_text(path, self.to_csv())
@@ -122,9 +146,16 @@ class Spread(Sequence[dict[str, Any]]):
         names = [_NOT_IN_XML.sub(lambda c: printable(c[0]), str(frozen(form))) for form in forms]
         if len(set(names)) < len(names):  # Such as 7 and "7".
             names = [written_labels([form]) for form in forms]
+        nodes = [given.origin.nodes.get(label, {}) for label in given.labels_of(range(given.n))]
+        ids = [node.get("id", name) for node, name in zip(nodes, names, strict=True)]
+        if suffix == ".graphml" and not all(map(_GRAPHML_ID.fullmatch, ids)):
+            ids = [f"n{v}" for v in range(given.n)]
+        graph = self._annotated(names, as_text=True)
+        for name, key, node in zip(names, ids, nodes, strict=True):
+            graph.nodes[name].update(_appearance(node, name, key, suffix))
         write = nx.write_gexf if suffix == ".gexf" else nx.write_graphml
         with replacing(path) as scratch:
-            write(self._annotated(names, as_text=True), scratch)
+            write(nx.relabel_nodes(graph, dict(zip(names, ids, strict=True))), scratch)
 
     def _annotated(self, names: list[Any], *, as_text: bool = False) -> "nx.Graph":
         """`names` are those of the given graph's vertices."""
