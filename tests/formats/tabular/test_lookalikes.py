@@ -221,6 +221,7 @@ HIF = {"nodes": [{"node": 1}], "edges": [], "incidences": [{"edge": "p", "node":
         ("3×4 sparse double matrix\n(1,4) 1\n", "square"),
         (TSPLIB.format("EDGE_LIST", "1 2\n").partition("-1")[0], "cut short"),
         (SAGE[:-26], "like a matrix"),
+        (with_totals(1, 0).assign(who=[*NAMED, "Sum"]).to_csv(index=False), "like a matrix"),
         ("Dict(1 => [2, 3], 2 => [1])", "brackets"),
         ("{a: 1, b: [2, 3]}", "brackets"),
     ],

@@ -34,9 +34,9 @@ _LIST = r'\{((?:"[^"]*+"|[^{}"])*+)\}'
 DICT = PREFIX + rf"\{{\s*+(?:{_NAME}|[\w.]*+\([^()]*+\))\s*+:\s*+(?:[\[{{(]|set\()".encode()
 # A bare list without spaces, such as {1->2, 2->3}, is one of the notations of a table.
 MATHEMATICA = rb"(?!\s*+\{[^\s{]+?->\S)" + PREFIX + rf"(?:{_LIST},\s*+)?\{{\s*+(?:{_LINK})".encode()
-_ENTRY = r"[ \t]*\((\d{1,9}), *(\d{1,9})\)\s+(?:-> *)?([-+]?[\d.]+(?:[eE][-+]?\d+)?|True)\s*"
-# Up to four lines of a title, and then an entry such as "(1,2) 1".
-SPARSE = rf"\s*+(?:[^\r\nA-Za-z]*+[A-Za-z][^\r\n]*+\s++){{0,4}}?{_ENTRY}?(?:[\r\n]|\Z)".encode()
+_ENTRY = r"\s*\( *(\d{1,9})[,;\t] *(\d{1,9}) *\)\s+(?:-> *)?(-?[\d.]+(?:[eE][-+]?\d+)?|True)\s*"
+# Up to six lines of a title, and then an entry such as "(1,2) 1".
+SPARSE = rf"\s*+(?:[^(\r\n][^\r\n]*+\s++){{0,6}}?{_ENTRY}?(?:[\r\n]|\Z)".encode()
 _SHAPE = re.compile(rb"(?:shape \(|rows = |\b)(\d{1,30})(?:, |, cols = |x|\xc3\x97)(\d{1,30})\b")
 
 

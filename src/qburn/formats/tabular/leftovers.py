@@ -85,8 +85,7 @@ def check_leftovers(audit: Audit, *, counted: bool = False) -> None:
     doubtful = most or (not audit.pair.overlap if audit.heading else varied)
     if doubtful and not any("--columns" in guess for guess in document.guesses):
         lists = "--format adjacency-list reads all as neighbours" * (len(widths) > 1)
-        others = "the others, such as weights, were ignored"
-        audit.doubt(f"{audit.pair} were read as the endpoints, and {others}", lists)
+        audit.doubt(f"{audit.pair} were read as the endpoints, and the others ignored", lists)
     else:
         document.note(f"{EXTRAS} (--columns chooses)")
 

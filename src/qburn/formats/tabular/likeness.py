@@ -197,7 +197,7 @@ def _could_replace(first: Pair, rival: Pair) -> bool:
         between = rival.columns[0] == first.columns[0] and len(set(first.heads)) == 1 < rows
         return between or (not first.alike and rival.overlap > 0)
     if not first.alike or first.measured > rival.measured:
-        return words or rival.overlap > 0 or first.measured
+        return words or first.measured or rival.common > (_COMMON / 3 if rival.loops else 0)
     if _is_idle(first) or _shares_instead(first, rival):
         return True
     # That the first column ascends is a weak sign, so the rival must plainly be one set.

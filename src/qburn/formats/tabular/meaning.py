@@ -58,7 +58,8 @@ class Table:
         named = kind(grid[0][0]) == "word" and len(names) == len(grid)
         skip = int(named or (0 not in self.pair.columns and len(names) == len(grid)))
         titles = {title.casefold() for title in heading or grid[0][1:] if kind(title) == "word"}
-        if len(titles & names) > max(1 if heading else 2, len(grid) / 2) and len(grid[-1]) > 2:
+        sides = titles & (names | {cells[-1].casefold() for cells in grid})
+        if len(sides) > max(1 if heading else 2, len(grid) / 2) and len(grid[-1]) > 2:
             return sum(kind(cell) == "word" for cell in grid[-1] if cell) < 3
         numbers = [[_BITS.get(cell, cell) for cell in cells[skip:]] for cells in grid]
         if any(len(row) != len(numbers[0]) or not all(map(is_number, row)) for row in numbers):
@@ -113,8 +114,8 @@ class Table:
                 notice = f"every pair is listed, so 0 in column {c + 1} was read as no edge"
                 self.reading.guess(f"{notice} ({flags})")
                 return self._without_zeros(edges, c)
-            complete = self._lists_all(edges)
-            if complete or (marks and "1" in values and 2 * zeros >= rows):
+            complete, dense = self._lists_all(edges), 4 * len(edges.tails) > len(edges.labels) ** 2
+            if complete or (2 * zeros >= rows and (dense or (marks and "1" in values))):
                 outcome = ", which makes the graph complete" * complete
                 notice = f"each row was read as an edge, whatever column {c + 1} holds{outcome}"
                 self.doubt(notice, f"{flag} leaves out the rows with 0")
