@@ -290,6 +290,7 @@ def test_build_writes_the_circuit(suffix, tmp_path, cli):
 def test_a_sweep_costs_a_simulation_in_layers_and_not_in_seconds(tmp_path):
     plan = {"graphs": ["path:9"], "backends": ["qaoa"], "seeds": [1]}
     plan["parameters"] = {"reduce": [False], "length": [3]}
+    plan["options"] = {"qaoa": {"device": "exact"}}
     rows = qburn.sweep(plan, tmp_path / "study.csv")
     ours, control = sorted(summarise(rows), key=lambda line: line["backend"])
     assert ours["read_tts"] is ours["run_tts"] is None and control["read_tts"] > 0
