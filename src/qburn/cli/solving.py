@@ -248,6 +248,12 @@ def _model_rows(result: "Result") -> dict[str, str]:
             f"qubits: {last['physical_qubits']:,}, longest chain: {last['longest_chain']}, "
             f"broken chains: {last['chain_break_rate']:.1%}"
         )
+    if getattr(last, "burning_if_feasible", None) is not None and last["feasible_chance"] < 1:
+        control = dict(last).get("control", {}).get("burning_if_feasible")
+        rows["feasible"] = (
+            f"{last['feasible_chance']:.1%} of the shots, of which "
+            f"{last['burning_if_feasible']:.1%} burned the graph"
+        ) + ("" if control is None else f", against {control:.1%} of the control's")
     # A reduced model's spare sources are always filled in, so it may have no strict read to give.
     if answered and (last.repaired or last.decomposition or not (last.strict_reads or last.whole)):
         return rows

@@ -307,3 +307,9 @@ def test_a_reduced_model_is_a_tree_unless_an_option_speaks_of_bits():
 
     assert encoding() == encoding(mixer="walk") == "tree"
     assert encoding(angles=[1, 1]) == encoding(ansatz="x") == "one-hot"
+
+
+def test_the_summary_gives_the_chance_among_feasible_shots(cli):
+    how = ["--no-reduce", "--length", 2, "--seed", 1, "-O", "ansatz=x", "-O", "device=exact"]
+    printed = cli("solve", "path:4", "--backend", "qaoa", *how)[1]
+    assert "of the shots, of which" in printed and "against 12.5% of the control's" in printed
