@@ -147,6 +147,12 @@ def test_refusals(held, options, message):
         qburn.load_graph(held, **options)
 
 
+def test_a_frames_titles_may_be_numbers():
+    frame = pd.DataFrame([(9, "a", "b"), (8, "b", "c")])
+    assert qburn.load_graph(frame, columns=(1, 2)).labels == ("a", "b", "c")
+    assert qburn.load_graph(frame, columns=(0, 1)).labels == (9, "a", 8, "b")
+
+
 def test_what_is_dropped_is_reported():
     assert qburn.load_graph(nx.to_dict_of_lists(NAMED)).origin.repeats == 0
     assert len(qburn.load_graph(np.triu(np.full((4, 4), 2))).origin.notices) == 2

@@ -87,9 +87,8 @@ def from_table(held: Held, table: Mapping[Any, Any], index: Sequence[Any] = ()) 
 def from_columns(held: Held, cells: Sequence[Any] | Array, titles: Sequence[str] = ()) -> Edges:
     """The edges in two of these lists or arrays, which are chosen as a file's columns are."""
     wanted, held.columns = headings.wanted_columns(held.columns), None
-    # A frame's titles may be numbers, and then those come before the columns' places.
     named = headings.by_name(titles, wanted)
-    chosen = headings.column_numbers(held.name, titles, wanted, max(len(cells), 2) + bool(named))
+    chosen = headings.column_numbers(held.name, titles, wanted, len(cells))
     grid = [list(map(str, row)) for row in zip(*(c[:SAMPLE] for c in cells), strict=True)]
     tail, head = named or chosen[:2] or _likely_columns(held, titles, grid, len(cells))
     pair, told = Pair(grid, (tail, head)), bool(held.format or chosen)

@@ -25,13 +25,12 @@ _ENTITY = re.compile(rb"&(?!#|(?:amp|lt|gt|quot|apos);)")
 def read_xml(document: Document) -> Edges:
     """Graphs nested inside nodes are flattened. Each node's name and layout are kept."""
     walk = _Walk(document)
-    graphs = walk.graphs()
-    chosen = document.choose([graph.title for graph in graphs])
+    chosen = document.choose([graph.title for graph in walk.graphs()])
     nodes = walk.nodes[chosen]
     names = [node.get("name") or node.get("label", "") for node in nodes]
-    edges = graphs[chosen].edges()._replace(labels=document.named([n["id"] for n in nodes], names))
-    document.nodes.update(zip(edges.labels, nodes, strict=True))
-    return edges
+    labels = document.named([node["id"] for node in nodes], names)
+    document.nodes.update(zip(labels, nodes, strict=True))
+    return walk.found[chosen].edges()._replace(labels=labels)
 
 
 class _Walk:

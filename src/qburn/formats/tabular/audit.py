@@ -37,7 +37,8 @@ class Audit(Table):
         self.document, self.edges, self.widths = document, body.edges, body.widths
         self.table, self.located, self.sample = table, table.located, sample_of(document, table)
         grid, wanted = [cells for _, cells in self.sample], wanted_columns(document.columns)
-        chosen = column_numbers(document.name, table.heading, wanted, max(map(len, grid)))
+        titles = () if "".join(wanted).isdecimal() else table.heading
+        chosen = column_numbers(document.name, titles, wanted, max(map(len, grid)))
         told = {"edges", "bipartite", "counts"} & {document.format, document.header} or chosen
         pair = Pair(grid, table.columns)
         super().__init__(document, table.heading, grid, pair, self.column, chosen, bool(told))

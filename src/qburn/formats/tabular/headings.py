@@ -89,7 +89,8 @@ def column_numbers(name: str, header: Sequence[str], wanted: list[str], width: i
     """The places, from 0, of the `wanted` columns of a table so wide, by title or by number."""
     place = {title.casefold(): c for c, title in reversed(list(enumerate(header)))}
     numbers = {column: int(column) - 1 for column in wanted if re.fullmatch("[0-9]{1,6}", column)}
-    places = [(place | numbers).get(column.casefold(), -1) for column in wanted]
+    place |= {} if place.keys() >= set(wanted) else numbers  # A frame's titles may be numbers.
+    places = [place.get(column.casefold(), -1) for column in wanted]
     if not all(0 <= c < width for c in places):
         known = f"the columns are {list(header)}, and not" if header else "no header row has"
         raise InputError(f"{name}: {known} {wanted}; --columns also takes numbers, from 1")

@@ -83,12 +83,12 @@ class Table:
         titles = [self.heading[c] for c in self.pair.columns if c < len(self.heading)]
         if bipartite:
             return _two_sided(edges, titles if len({*titles} - {""}) == 2 else ["left", "right"])
-        names, shared = " and ".join(titles), set(self.pair.tails) & set(self.pair.heads)
         if set(folded(titles)) in _AXES and not self.chosen and "word" not in self.pair.kinds:
-            self.doubt(f"{names} were read as the ends of edges, though they may be points")
-        elif shared and self.pair.numbers and two_things(self.heading, self.pair.columns):
-            merged = " and ".join(f"{title} {min(shared, key=int)}" for title in titles)
-            self.doubt(f"{merged} were read as one vertex", "--format bipartite keeps them apart")
+            self.doubt(f"{','.join(titles)} were read as edges, though they may be points")
+        elif self.pair.numbers and two_things(self.heading, self.pair.columns):
+            for v in edges.tails[np.isin(edges.tails, edges.heads)][:1]:
+                merged = " and ".join(f"{title} {edges.labels[v]}" for title in titles)
+                self.doubt(f"{merged} were read as one vertex", "--format bipartite parts them")
         return edges
 
     def doubt(self, notice: str, other: str = "") -> None:
