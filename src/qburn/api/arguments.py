@@ -23,6 +23,7 @@ __all__ = ["SYMBOLS", "BackendLike", "problem_of", "settings_of", "variant_of"]
 BackendLike: TypeAlias = "str | Backend | dimod.Sampler"
 SYMBOLS = {"P": "penalty", "g": "length"}
 """The paper's names for settings."""
+_NO_MISSPELLINGS = {"schedule"}  # Backends' options whose names are close to a setting's.
 _READING = {"format", "header", "columns", "footer", "encoding", "member", "strict"}
 
 
@@ -34,7 +35,7 @@ def settings_of(profile: PathLike | None, keywords: Mapping[str, Any]) -> tuple[
         raise InputError("options must be a mapping")
     extra = {k: v for k, v in keywords.items() if k not in fields}
     _refuse_reading(extra.keys() - set(getattr(given.get("backend"), "parameters", ())))
-    for key in extra:
+    for key in sorted(extra.keys() - _NO_MISSPELLINGS):
         if near := difflib.get_close_matches(key, fields, 1, 0.85):
             raise unknown("setting", key, near)
     given["options"] = dict(given.get("options", {})) | extra

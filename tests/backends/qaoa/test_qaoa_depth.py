@@ -313,3 +313,8 @@ def test_the_summary_gives_the_chance_among_feasible_shots(cli):
     how = ["--no-reduce", "--length", 2, "--seed", 1, "-O", "ansatz=x", "-O", "device=exact"]
     printed = cli("solve", "path:4", "--backend", "qaoa", *how)[1]
     assert "of the shots, of which" in printed and "against 12.5% of the control's" in printed
+
+
+def test_schedule_is_a_keyword_of_solve_and_not_a_misspelt_scheduler():
+    [probe] = qburn.solve("path:9", length=3, depth=5, schedule="ramp", **WHOLE).probes
+    assert probe.angles == pytest.approx(qaoa.ramp(5, probe.angles[0], probe.angles[-1]))
