@@ -32,7 +32,7 @@ HERE = Path(__file__).parent
 class Case:
     """A row of graphs.csv. Its known bounds judge answers, and never guide a search."""
 
-    path: Path
+    path: Path | str
     vertices: int
     lower: int
     optimum: int
@@ -40,7 +40,7 @@ class Case:
 
     @property
     def name(self) -> str:
-        return self.path.stem
+        return Path(self.path).stem
 
     @property
     def row(self) -> Row:

@@ -2,7 +2,8 @@
 
 Each seed shuffles the vertices. A graph counts if two of three seeds succeed, so the third is run
 only if it decides. The time is that of `qburn.solve`, with the distances, the guide and the checks.
-`--most-couplers` leaves out the graphs whose model has more.
+`--most-couplers` leaves out the graphs whose model has more. Backends other than the heat bath get
+the built-in ieee300 too.
 """
 
 import math
@@ -76,7 +77,10 @@ if args.backend == "heat-bath":
 else:
     qburn.solve("grid:12x12", length=8, patience=1, **WHOLE)
 fewest, most = args.vertices
-rows = measure(args, [case for case in cases(args) if fewest <= case.vertices <= most], row)
+built_in = [Case("ieee300", 300, 8, 8, "sa")] * (args.backend != "heat-bath")
+rows = measure(
+    args, [case for case in [*cases(args), *built_in] if fewest <= case.vertices <= most], row
+)
 solved = [r["seconds"] for r in rows if r["seconds"]]
 print(f"{len(solved)} of {len(rows)} graphs, the slowest in {max(solved, default=0):.1f} s")
 print(f"peak {max(r['peak MiB'] for r in rows):,} MiB")
