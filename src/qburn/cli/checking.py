@@ -49,11 +49,18 @@ def verify(
     """
     from qburn.api.arguments import problem_of, variant_of
     from qburn.api.checking import unexpected
+    from qburn.api.graphs import reread
 
     given = read_answer(answer, model)
     recorded = dict(given.problem) if given.problem else {}
     flags = ({"directed": True} if recorded.get("directed") else {}) | settings
     loaded, facts = load(graph, reading, flags), dict[str, Any]()
+    if given.mapping and loaded.origin.path:  # The model may know the vertices by their ids.
+        from qburn.runs.samples import read_map
+
+        built = read_map(given.mapping).fingerprint
+        if built != loaded.fingerprint:
+            loaded = reread(loaded.origin.path, dict(loaded.origin.reading), built)
     problem = problem_of(loaded, variant_of(recorded or flags), solvable=False)
     if given.mapping:
         report, facts = _check_samples(problem, given.mapping, answer)

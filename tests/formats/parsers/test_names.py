@@ -87,3 +87,11 @@ def test_a_run_that_knew_vertices_by_their_ids_goes_on(tmp_path):
         begun = Graph.from_edges(labels, range(len(labels) - 1), range(1, len(labels)))
         assert reread(path, {}, begun.fingerprint).fingerprint == begun.fingerprint
         assert qburn.is_burning_sequence(path, labels)
+
+
+def test_a_model_that_knew_vertices_by_their_ids_takes_samples(cli, tmp_path):
+    assert cli("build", "path:5", "--length", 3, "--no-reduce", "-o", "m.coo")[0] == 0
+    (tmp_path / "reads.txt").write_text("0" * 15)
+    expected = cli("verify", "path:5", "reads.txt", "--model", "m.coo")
+    found = cli("verify", gephi(NAMES), "reads.txt", "--model", "m.coo")
+    assert found[0] == expected[0] != 2 and "different graph" not in found[2]

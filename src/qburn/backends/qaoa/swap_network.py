@@ -5,7 +5,7 @@ together. Here each register moves through all those after it, and keeps its own
 mixers' gates still join neighbours. A swap with a ZZ rotation would take three CX gates. Two are
 enough: they move a qubit on by one place and leave its *parity* with the other behind, where a Z
 rotation is the ZZ rotation. The next qubit to pass carries its parity with the last, which cancels
-that one. The idea is that of the Parity Twine (Dreier et al., 2025).
+that one. The idea is that of ParityQC's Parity Twine (arXiv:2501.14020).
 
 So a layer takes two CX gates for each pair of qubits in different registers, coupled or not. That
 beats routing gate by gate on dense models, and `transpiling` takes whichever has fewer gates.
