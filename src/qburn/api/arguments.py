@@ -34,7 +34,7 @@ def settings_of(profile: PathLike | None, keywords: Mapping[str, Any]) -> tuple[
     if not isinstance(given.get("options", {}), Mapping):
         raise InputError("options must be a mapping")
     extra = {k: v for k, v in keywords.items() if k not in fields}
-    _refuse_reading(extra.keys() - set(getattr(given.get("backend"), "parameters", ())))
+    _refuse_reading(extra.keys() - set(getattr(given.get("backend"), "parameters", None) or ()))
     for key in sorted(extra.keys() - _NO_MISSPELLINGS):
         if near := difflib.get_close_matches(key, fields, 1, 0.85):
             raise unknown("setting", key, near)

@@ -53,7 +53,7 @@ class VariableMap(Record):
     candidates: list[dict[str, Any]] | None = None
 
 
-def save_model(model: Model, path: PathLike, kind: str | None = None, **options: Any) -> Path:
+def save_model(model: Model, path: PathLike, kind: str | None = None, **options: object) -> Path:
     """Write a model for another tool, and beside it a map from its variables to vertices.
 
     Args:
