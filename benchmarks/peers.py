@@ -2,10 +2,9 @@
 each encoding.
 
 Every sampler has one thread, and is tuned for each graph and model: each setting gets a short
-trial, and the best is then measured on new reads. In one-hot a peer may also lower P, which changes
-no valid state's energy. A tree keeps its default P. Peers are charged only for sampling, and not
-for loading the couplers. The heat bath is charged for all of `qburn.anneal`. It needs
-`pip install openjij`.
+trial, and the best is then measured on new reads. A peer may also change P, which changes no valid
+state's energy. Peers are charged only for sampling, and not for loading the couplers. The heat bath
+is charged for all of `qburn.anneal`. It needs `pip install openjij`.
 """
 
 import itertools
@@ -83,9 +82,10 @@ def heat_bath(model: Any) -> Iterator[tuple[str, Sampler, float]]:
 
 
 def penalised(model: Any) -> Iterator[tuple[str, Any]]:
-    """The paper's P, and others around the most that one ball can gain."""
+    """For one-hot, the paper's P and others around the most that one ball can gain."""
     if model.encoding.name == "tree":
-        yield "its own P", model
+        for share in (1, 8, 32):
+            yield f"its own P / {share}", replace(model, penalty=model.penalty / share)
         return
     gain = heaviest_candidate(model.cover, np.ones(len(model.rows)))
     for penalty in dict.fromkeys(
@@ -99,9 +99,7 @@ def schedules(model: Any) -> Iterator[tuple[str, int, tuple[float, float] | None
     yield "100 sweeps, its own β", 100, None
     for sweeps in (3, 20, 150, 1000):
         yield f"{sweeps} sweeps", sweeps, (0.7 / barrier, 6 / gap)
-    if (
-        model.encoding.name == "tree"
-    ):  # It has one P where one-hot has five, and gets more of these.
+    if model.encoding.name == "tree":  # It has fewer values of P, and gets more of these.
         for sweeps in (6, 20, 80, 400):
             yield f"{sweeps} sweeps, from colder", sweeps, (4 / barrier, 6 / gap)
 
@@ -123,15 +121,19 @@ def annealing(model: Any) -> Iterator[tuple[str, Sampler, float]]:
 
 
 def tabu(model: Any) -> Iterator[tuple[str, Sampler, float]]:
-    def sample(bqm: Any, milliseconds: int, reads: int) -> tuple[np.ndarray, float]:
+    def sample(bqm: Any, milliseconds: int, tenure: int, reads: int) -> tuple[np.ndarray, float]:
         seconds, found = timed(
-            partial(TabuSampler().sample, bqm, num_reads=reads, timeout=milliseconds)
+            partial(TabuSampler().sample, bqm, num_reads=reads, timeout=milliseconds, tenure=tenure)
         )
         return in_order(found), min(seconds, reads * milliseconds / 1000)
 
-    for (penalty, changed), limit in itertools.product(penalised(model), (1, 10, 100)):
+    # 20 is its own default. A tree has only a few good flips at a time, which that would forbid.
+    for (penalty, changed), limit, tenure in itertools.product(
+        penalised(model), (1, 10, 100), (20, 3)
+    ):
         each = limit / 1000 + model.num_variables**2 * 2e-8
-        yield f"{penalty}, {limit} ms", partial(sample, changed.bqm, limit), each
+        name = f"{penalty}, {limit} ms, tenure {tenure}"
+        yield name, partial(sample, changed.bqm, limit, tenure), each
 
 
 def jij(model: Any) -> Iterator[tuple[str, Sampler, float]]:
