@@ -11,7 +11,7 @@ from harness import Row, arguments, measure
 from qiskit import QuantumCircuit, transpile
 from qiskit.circuit.library import PauliEvolutionGate
 from qiskit.quantum_info import SparsePauliOp
-from qiskit.transpiler import PassManager
+from qiskit.transpiler import CouplingMap, PassManager
 from qiskit.transpiler.passes.routing import commuting_2q_gate_routing as commuting
 
 import qburn
@@ -35,7 +35,9 @@ def by_swap_strategy(model: qburn.Qubo) -> int:
     colours = {(qubit, qubit + 1): (qubit + 1) % 2 for qubit in range(size - 1)}
     router = commuting.Commuting2qGateRouter(strategy, colours)
     routed = PassManager([commuting.FindCommutingPauliEvolutions(), router]).run(circuit)
-    plain = transpile(routed, basis_gates=["rz", "sx", "cz"], optimization_level=2)
+    # With routing switched on, the transpiler would take the swaps out again.
+    line = {"coupling_map": CouplingMap.from_line(size), "initial_layout": list(range(size))}
+    plain = transpile(routed, basis_gates=["rz", "sx", "cz"], routing_method="none", **line)
     return sizes(plain)["two_qubit_gates"]
 
 

@@ -2,8 +2,8 @@
 
 The peers hold all 2ⁿ amplitudes, so they get the largest whole model that QOKit's 24 bytes for each
 leave room for. There the ansatz `x` is the same work for all three, and each must give the same
-mean energy. QOKit needs an older Qiskit: give the Python of its own environment as --qokit. The
-faster of its C and Python simulators counts.
+mean energy. QOKit needs an older Qiskit: give the Python of its own environment as --qokit. It
+runs the first simulator that it lists, which should be the one in C: the other takes minutes.
 """
 
 import json
@@ -27,19 +27,22 @@ args = arguments(
 ONE_LAYER, DEPTH, save = np.array([0.8, 0.6]), 5, args.save
 QOKIT = """
 import json, sys, time
+import numpy as np
 from qokit.fur import get_available_simulators
 qubits, terms, (beta, gamma) = json.load(sys.stdin)
-given, runs = {"terms": [(c, tuple(on)) for c, on in terms]}, []
-for kind in get_available_simulators():
-    simulator = kind(qubits, **given)
-    given = {"costs": simulator.get_cost_diagonal()}
-    kind(2, costs=given["costs"][:4]).simulate_qaoa([gamma], [beta])  # It compiles.
-    start = time.perf_counter()
-    state = simulator.simulate_qaoa([gamma], [beta])
-    seconds = time.perf_counter() - start
-    runs.append((seconds, kind.__name__, float(simulator.get_expectation(state))))
-    del state
-print(json.dumps(min(runs)))
+bias, costs = {tuple(sorted(on)): c for c, on in terms}, np.zeros(1)
+for k in range(qubits):  # The diagonal, which is not timed.
+    field = np.full(1, bias.get((k,), 0.0))
+    for j in range(k):
+        field = np.concatenate([field + bias.get((j, k), 0.0), field - bias.get((j, k), 0.0)])
+    costs = np.concatenate([costs + field, costs - field])
+del field
+kind = get_available_simulators()[0]
+simulator = kind(qubits, costs=costs)
+start = time.perf_counter()
+state = simulator.simulate_qaoa([gamma], [beta])
+seconds = time.perf_counter() - start
+print(json.dumps([seconds, kind.__name__, float(simulator.get_expectation(state))]))
 """
 
 
