@@ -8,6 +8,7 @@ dropped once it has more rows than the sources to come could burn.
 import numpy as np
 
 from qburn._runtime.machine import Array
+from qburn.cover.bitsets import words_of
 from qburn.cover.core import Cover
 
 __all__ = ["exact_chance"]
@@ -21,13 +22,15 @@ def exact_chance(cover: Cover, most_work: int) -> float | None:
 
     A unit of work is one 64-bit word of one set of rows.
     """
+    if not len(cover.rows):
+        return 1.0
     work = len(cover.rows) * cover.size // 8
     if work > most_work:
         return None
-    groups = [_distinct(_words(cover.reach(source).T)) for source in reversed(cover.groups)]
+    groups = [_distinct(words_of(cover.reach(source).T)) for source in reversed(cover.groups)]
     widest = [int(_sizes(balls).max()) for balls, _ in groups]
     # Each of `sets` is a row of words, with a bit for each unburned row, and has a chance.
-    sets, chances = _words(np.ones((1, len(cover.rows)), bool)), np.ones(1)
+    sets, chances = words_of(np.ones((1, len(cover.rows)), bool)), np.ones(1)
     for placed, (balls, shares) in enumerate(groups, 1):
         work += sets.size * len(balls)
         if work > most_work:
@@ -41,13 +44,6 @@ def exact_chance(cover: Cover, most_work: int) -> float | None:
                 return None
             sets, chances = _distinct(sets, chances)
     return min(1.0, float(chances.sum()))
-
-
-def _words(marks: Array) -> Array:
-    """Each row of booleans as at least one 64-bit word."""
-    padded = np.zeros((len(marks), 64 * max(1, -(-marks.shape[1] // 64))), bool)
-    padded[:, : marks.shape[1]] = marks
-    return np.packbits(padded, axis=1).view(np.uint64)
 
 
 def _sizes(sets: Array) -> Array:

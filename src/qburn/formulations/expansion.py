@@ -11,7 +11,7 @@ from qburn._runtime.machine import Array
 if TYPE_CHECKING:
     import dimod
 
-__all__ = ["Squares", "expanded", "summed"]
+__all__ = ["Squares", "expanded", "significant", "summed"]
 
 # Variables whose couplers are worked out together.
 _BLOCK = 256
@@ -22,6 +22,8 @@ _DENSE_SHARE = 0.05
 _DENSE_BYTES = 2**30
 # Terms that cancel leave a rounding error, which is far less than this share of any one of them.
 _CANCELLED = 1e-9
+# In a finished model, they can leave this much of the largest coefficient.
+_ROUNDING = 1e-12
 
 
 class Squares(NamedTuple):
@@ -85,6 +87,12 @@ def expanded(
         reserve(count)
     quadratic = tuple(np.concatenate(part) for part in zip(*parts, strict=True))
     return dimod.BinaryQuadraticModel.from_numpy_vectors(linear, quadratic, offset, "BINARY")
+
+
+def significant(coefficients: Array) -> Array:
+    """Those that are neither zero nor a rounding error."""
+    sizes = np.abs(coefficients)
+    return coefficients[sizes > _ROUNDING * sizes.max(initial=0)]
 
 
 def _coupler_blocks(squares: Squares, dense: bool) -> Iterator[tuple[int, Array]]:

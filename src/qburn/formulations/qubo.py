@@ -9,6 +9,7 @@ import numpy as np
 from qburn._runtime.machine import Array
 from qburn.formulations.definition import Penalties
 from qburn.formulations.encodings import Encoding, OneHot
+from qburn.formulations.expansion import significant
 from qburn.formulations.model import CoverModel
 
 if TYPE_CHECKING:
@@ -131,7 +132,7 @@ class Qubo(CoverModel):
     def summary(self) -> dict[str, Any]:
         linear, (_, _, quadratic), _ = self.bqm.to_numpy_vectors()
         sizes = np.abs(np.concatenate([linear, quadratic]))
-        sizes = sizes[sizes > 1e-12 * sizes.max()] if sizes.any() else np.zeros(1)
+        sizes = significant(sizes) if sizes.any() else np.zeros(1)
         return {
             "formulation": self.formulation,
             "qubo_encoding": self.encoding.name,

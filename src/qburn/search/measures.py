@@ -5,12 +5,11 @@ from typing import Any
 import numpy as np
 
 from qburn.backends.protocol import Answer
+from qburn.formulations.expansion import significant
 from qburn.formulations.program import ProgramModel
 from qburn.formulations.qubo import Qubo
 
 __all__ = ["coefficients", "unaided_reads"]
-
-_ROUNDING = 1e-12  # Terms that cancel can leave this much of the largest coefficient.
 
 
 def unaided_reads(model: Qubo, answer: Answer) -> int:
@@ -35,8 +34,7 @@ def coefficients(model: Qubo | ProgramModel) -> dict[str, Any]:
     else:
         values = np.concatenate([model.program.cost, model.program.matrix.data])
         fields["continuous_variables"] = model.num_variables - model.program.binaries
-    sizes = np.abs(values)
-    values = values[sizes > _ROUNDING * sizes.max(initial=0)]
+    values = significant(values)
     fields["coefficients"] = len(values)
     if len(values):
         fields["lowest_coefficient"] = float(values.min())

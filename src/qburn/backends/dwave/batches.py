@@ -18,6 +18,7 @@ from qburn.backends.dwave.parameters import BY_QUBIT, OutOfRange, check_paramete
 from qburn.backends.dwave.physical import Ising, Placement, joined
 from qburn.backends.protocol import Request
 from qburn.errors import BackendError, InputError
+from qburn.formulations.expansion import significant
 from qburn.formulations.qubo import Qubo
 
 __all__ = ["Batch", "batches"]
@@ -28,7 +29,6 @@ Placed = list[tuple[Qubo, Placement]]
 _PIN = 0.005
 # The uniform choices over which the tension in a chain is taken.
 _TYPICAL_STATES = 256
-_ROUNDING = 1e-12  # Terms that cancel can leave this much of the largest bias.
 _UNUSED = 3  # What an initial state holds for a qubit that is not in the problem.
 
 
@@ -147,8 +147,7 @@ def _given_strengths(
 def _faint_share(model: Qubo, part: Ising, chip: Chip, options: QpuOptions) -> float:
     """The share of the model's Ising biases that are below the control error, once scaled."""
     fields, (_, _, couplings), _ = model.bqm.change_vartype("SPIN", False).to_numpy_vectors()
-    sizes = np.abs(np.concatenate([fields, couplings]))
-    sizes = sizes[sizes > _ROUNDING * sizes.max()]
+    sizes = np.abs(significant(np.concatenate([fields, couplings])))
     excess = part.excess(chip) if options.parameters.get("auto_scale", True) else 1
     return float((sizes < options.control_error * excess).sum() / max(len(sizes), 1))
 
